@@ -1,0 +1,2 @@
+.DEFAULT_GOAL := all
+include $(sort $(wildcard mk/*.mk))
