@@ -1,0 +1,27 @@
+# Building and testing. docs/install.md describes the variables.
+
+CARGO ?= cargo
+CARGO_TARGET_DIR ?= target
+SONAME ?= libbz2.so.1.0
+BUILDDIR = build
+
+MAKEFLAGS += --no-print-directory
+
+.PHONY: all test demo clean help
+
+all: ## Build the libraries, headers, bzip2.pc and quickbz2-run into build/
+	@CARGO='$(CARGO)' scripts/build '$(BUILDDIR)' '$(CARGO_TARGET_DIR)' '$(SONAME)'
+
+TEST_PACKAGES = gcc g++ libc6-dev binutils pkgconf bzip2 libbz2-dev valgrind
+
+test: ## Install what the tests need, then run them
+	@scripts/need $(TEST_PACKAGES)
+	@$(MAKE) all
+	$(CARGO) test --locked
+
+clean: ## Remove everything that was built
+	rm -rf '$(BUILDDIR)'
+	$(CARGO) clean
+
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "  %-20s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
