@@ -1,0 +1,12 @@
+/* Inputs that are hard on one stage or another. Each call fills `len` bytes, always alike. */
+#ifndef INPUTS_H
+#define INPUTS_H
+
+#include <stddef.h>
+
+typedef void input_fn(char *bytes, size_t len);
+
+input_fn zeros, period_2, period_7, period_100, byte_ramp, fibonacci_word, thue_morse_word,
+    random_twice, edited_repeats, two_letters, four_letters;
+
+#endif
