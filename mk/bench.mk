@@ -1,5 +1,28 @@
-# Benchmarks. docs/performance.md gives the method.
+# Benchmarks. docs/performance.md describes the parts and the variables.
 
-build/bench/corners: $(wildcard benches/corners/*)
+BENCH = race level1 corners stages threads range
+RUNS = 3
+CORPUS = build/bench/corpus
+
+.PHONY: bench bench-docs
+
+bench-docs: BENCH_OPTIONS = --docs
+bench-docs: ## Run the benchmarks and put their results in docs/performance.md
+bench: ## Race stock and the peers; BENCH="race corners" picks parts
+bench bench-docs: export PATH := $(CURDIR)/build/bench/peers/bin:$(PATH)
+bench bench-docs: all build/bench/corners build/bench/caller_share \
+  $(if $(filter range,$(BENCH)),build/examples/range_read) | $(CORPUS)
+	@scripts/need python3 bzip2 lbzip2 $(if $(filter stages,$(BENCH)),linux-perf)
+	@benches/get-peers build/bench/peers
+	@python3 benches/bench.py --library 'build/lib/$(SONAME)' --corpus '$(CORPUS)' --runs '$(RUNS)' \
+	  $(BENCH_OPTIONS) $(BENCH)
+
+$(CORPUS):
+	@scripts/need python3
+	@python3 benches/corpus.py '$@'
+
+build/bench/corners: benches/c/inputs.c
+build/bench/corners build/bench/caller_share: build/bench/%: benches/c/%.c benches/c/drivers.c \
+  $(wildcard benches/c/*.h)
 	@mkdir -p $(@D)
 	$(CC) -O2 -Wall -Wextra -Iinclude $(filter %.c,$^) -o $@ -ldl

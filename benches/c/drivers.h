@@ -3,8 +3,10 @@
 #define DRIVERS_H
 
 #include <bzlib.h>
+#include <limits.h>
 #include <stdbool.h>
 #include <stddef.h>
+#include <time.h>
 
 #define LIBRARY_FUNCTIONS(X)                                                                    \
     X(bzlibVersion) X(bzCompressInit) X(bzCompress) X(bzCompressEnd) X(bzDecompressInit)        \
@@ -28,6 +30,9 @@ struct habits {
     bool bzfile; /* decode with BZ2_bzRead */
 };
 
+#define AT_ONCE {UINT_MAX, UINT_MAX, false, false}
+#define LIKE_BZIP2 {5000, 5000, false, false}
+
 /* Returns the bytes written to `out`, or 0 if the library reported an error. */
 typedef size_t driver_fn(const struct library *, struct habits, struct span in, struct span out);
 
@@ -35,5 +40,7 @@ driver_fn encode, decode;
 
 /* Exits if `path` is not a libbz2. */
 struct library load_library(const char *path);
+
+double seconds_on(clockid_t clock);
 
 #endif

@@ -4,12 +4,10 @@
  * Usage: corners LIBRARY TEXT_FILE [encode|decode] [PART_OF_A_NAME...]
  */
 #include <err.h>
-#include <limits.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 #include "drivers.h"
 #include "inputs.h"
@@ -20,9 +18,6 @@ enum contender { STOCK, OURS, CONTENDERS };
 /* BLOCK nearly fills a level 9 block. It is a multiple of 2 and 100, but not of 7 or 256. */
 enum { BLOCK = 899000, MAX_LEN = 16000000, MAX_STREAMS = 200, MIN_RUNS = 3 };
 static const double SECONDS_PER_FIGURE = 0.3;
-
-#define AT_ONCE {UINT_MAX, UINT_MAX, false, false}
-#define LIKE_BZIP2 {5000, 5000, false, false}
 
 static const char *text_path;
 
@@ -67,11 +62,7 @@ static struct library libraries[CONTENDERS];
 static char plain_bytes[MAX_LEN], packed_bytes[MAX_LEN], result_bytes[MAX_LEN + 5000];
 static struct span plain[MAX_STREAMS], packed[MAX_STREAMS];
 
-static double cpu_seconds(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &now);
-    return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
-}
+static double cpu_seconds(void) { return seconds_on(CLOCK_PROCESS_CPUTIME_ID); }
 
 /* Fills `plain`, and `packed` with what stock makes of it. */
 static void prepare(const struct corner *corner) {

@@ -16,6 +16,12 @@ struct library load_library(const char *path) {
     return library;
 }
 
+double seconds_on(clockid_t clock) {
+    struct timespec now;
+    clock_gettime(clock, &now);
+    return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
+}
+
 /* The next step through `whole`, starting from `at`. */
 static unsigned step_from(const char *at, struct span whole, unsigned step) {
     size_t left = (size_t)(whole.bytes + whole.len - at);
@@ -36,7 +42,7 @@ size_t encode(const struct library *library, struct habits habits, struct span i
         offer(&stream, habits, in, out);
         bool last = stream.next_in + stream.avail_in == in.bytes + in.len;
         code = library->bzCompress(&stream, last ? BZ_FINISH : BZ_RUN);
-    } while (code == BZ_RUN_OK || code == BZ_FINISH_OK);
+    } while ((code == BZ_RUN_OK || code == BZ_FINISH_OK) && stream.total_out_lo32 < out.len);
     library->bzCompressEnd(&stream);
     return code == BZ_STREAM_END ? stream.total_out_lo32 : 0;
 }

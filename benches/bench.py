@@ -1,0 +1,109 @@
+"""Runs benchmarks and prints their results as Markdown. `make bench` prepares and starts it."""
+
+import argparse
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+from harness import Bench, Part, Result, on_cpus, run
+from race import race
+from range_read import range_read
+from stages import stages
+from threads import THREADS, threads
+
+PAGE = Path("docs/performance.md")
+
+
+def tables_from(command: list[str | Path]) -> Result:
+    """The Markdown table that `command` prints. All its output is shown if it fails."""
+    finished = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False)
+    if finished.returncode:
+        sys.exit(f"{finished.stdout}bench: {command[0]} failed")
+    return Result("".join(re.findall(r"^\|.*\n", finished.stdout, re.MULTILINE)))
+
+
+def corners(bench: Bench) -> Result:
+    return tables_from(["build/bench/corners", bench.library, bench.corpus / "english"])
+
+
+def spark(bench: Bench) -> Result:
+    return tables_from(["make", "test-spark", f"CORPUS={bench.corpus}"])
+
+
+# Each part, and the CPUs it runs on.
+PARTS: dict[str, tuple[Part, int]] = {
+    "race": (partial(race, level=9), 1),
+    "level1": (partial(race, level=1), 1),
+    "corners": (corners, 1),
+    "stages": (stages, 1),
+    "threads": (threads, THREADS),
+    "range": (range_read, 1),
+    "spark": (spark, 2),
+}
+
+
+def machine() -> Result:
+    cpu = subprocess.check_output(["lscpu"], text=True, env={**os.environ, "LC_ALL": "C"})
+    facts = dict(re.findall(r"^\s*(.+?):\s+(.*)$", cpu, re.MULTILINE))
+    model = f"{facts['Model name']} (family {facts.get('CPU family')}, model {facts.get('Model')})"
+    kind = "virtual CPUs" if "Hypervisor vendor" in facts else "CPUs"
+    system = re.findall(r'PRETTY_NAME="(.*)"', Path("/etc/os-release").read_text())[0]
+    rust = subprocess.check_output(["rustc", "--version"], text=True).split()[1]
+    return Result(f"Measured on {facts['CPU(s)']} {kind} of an {model},\n{system}, Rust {rust}.\n")
+
+
+def check_libraries(bench: Bench) -> None:
+    """Exits unless `bzip2` runs on stock by itself, and on ours when that is preloaded."""
+    banner = bench.scratch / "banner"
+    help_text = "sh -c 'bzip2 --help 2>&1'"
+    for command, ours in (help_text, False), (bench.on_ours(help_text), True):
+        run(command, Path(os.devnull), banner)
+        if ("quickbz2" in banner.read_text()) != ours:
+            sys.exit(f"bench: `{command}` does not run on {'quickbz2' if ours else 'stock'}")
+
+
+def write_to_page(name: str, result: Result) -> None:
+    opening, closing = f"<!-- {name} -->\n", f"<!-- /{name} -->\n"
+    before, rest = PAGE.read_text().split(opening)
+    _, after = rest.split(closing)
+    PAGE.write_text(f"{before}{opening}\n{result.markdown}\n{closing}{after}")
+    if result.chart:
+        PAGE.with_suffix(".svg").write_text(result.chart)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="+", choices=PARTS)
+    parser.add_argument("--library", type=Path, required=True)
+    parser.add_argument("--corpus", type=Path, required=True)
+    parser.add_argument("--runs", type=int, required=True)
+    parser.add_argument("--docs", action="store_true", help=f"also put the results in {PAGE}")
+    args = parser.parse_args()
+    if args.runs < 1:
+        parser.error("--runs must be at least 1")
+    for setting in ("QUICKBZ2_CPU", "QUICKBZ2_THREADS", "BZIP2", "BZIP"):
+        os.environ.pop(setting, None)
+
+    def report(name: str, result: Result) -> None:
+        print(f"## {name}\n\n{result.markdown}", flush=True)
+        if args.docs:
+            write_to_page(name, result)
+
+    with tempfile.TemporaryDirectory() as scratch:
+        bench = Bench(args.library.resolve(), args.corpus, args.runs, Path(scratch))
+        if not bench.files:
+            parser.error(f"{args.corpus} holds no files")
+        check_libraries(bench)
+        report("machine", machine())
+        for name in args.parts:
+            part, cpus = PARTS[name]
+            with on_cpus(cpus):
+                report(name, part(bench))
+
+
+if __name__ == "__main__":
+    main()

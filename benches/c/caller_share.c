@@ -1,0 +1,48 @@
+/* Prints the calling thread's share of the CPU time that a libbz2 spends on one stream, in calls
+ * of 5,000 bytes: one line for compressing, one for decompressing. Set QUICKBZ2_THREADS.
+ *
+ * Usage: caller_share LIBRARY FILE FILE.bz2
+ */
+#include <err.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "drivers.h"
+
+static struct span read_file(const char *path) {
+    FILE *file = fopen(path, "rb");
+    if (!file || fseek(file, 0, SEEK_END)) err(1, "%s", path);
+    size_t len = (size_t)ftell(file);
+    char *bytes = malloc(len);
+    rewind(file);
+    if (!bytes || fread(bytes, 1, len, file) != len) err(1, "%s", path);
+    fclose(file);
+    return (struct span){bytes, len};
+}
+
+static double share(const struct library *library, driver_fn *drive, struct span in,
+                    struct span wanted) {
+    struct span out = {malloc(wanted.len + 1), wanted.len + 1};
+    if (!out.bytes) err(1, "malloc");
+    memset(out.bytes, 0xff, out.len); /* takes the page faults now */
+
+    double process = seconds_on(CLOCK_PROCESS_CPUTIME_ID);
+    double thread = seconds_on(CLOCK_THREAD_CPUTIME_ID);
+    size_t len = drive(library, (struct habits)LIKE_BZIP2, in, out);
+    thread = seconds_on(CLOCK_THREAD_CPUTIME_ID) - thread;
+    process = seconds_on(CLOCK_PROCESS_CPUTIME_ID) - process;
+
+    if (len != wanted.len || memcmp(out.bytes, wanted.bytes, len)) errx(1, "wrong output");
+    free(out.bytes);
+    return thread / process;
+}
+
+int main(int argc, char **argv) {
+    if (argc != 4) errx(2, "usage: caller_share LIBRARY FILE FILE.bz2");
+    struct library library = load_library(argv[1]);
+    struct span plain = read_file(argv[2]), packed = read_file(argv[3]);
+    printf("%f\n", share(&library, encode, plain, packed));
+    printf("%f\n", share(&library, decode, packed, plain));
+    return 0;
+}
