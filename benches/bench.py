@@ -46,14 +46,17 @@ PARTS: dict[str, tuple[Part, int]] = {
 }
 
 
-def machine() -> Result:
+def machine(bench: Bench) -> Result:
     cpu = subprocess.check_output(["lscpu"], text=True, env={**os.environ, "LC_ALL": "C"})
     facts = dict(re.findall(r"^\s*(.+?):\s+(.*)$", cpu, re.MULTILINE))
     model = f"{facts['Model name']} (family {facts.get('CPU family')}, model {facts.get('Model')})"
     kind = "virtual CPUs" if "Hypervisor vendor" in facts else "CPUs"
     system = re.findall(r'PRETTY_NAME="(.*)"', Path("/etc/os-release").read_text())[0]
     rust = subprocess.check_output(["rustc", "--version"], text=True).split()[1]
-    return Result(f"Measured on {facts['CPU(s)']} {kind} of an {model},\n{system}, Rust {rust}.\n")
+    return Result(
+        f"Measured on {facts['CPU(s)']} {kind} of an {model},\n"
+        f"{system}, Rust {rust}, with `RUNS={bench.runs}`.\n"
+    )
 
 
 def check_libraries(bench: Bench) -> None:
@@ -85,6 +88,9 @@ def main() -> None:
     args = parser.parse_args()
     if args.runs < 1:
         parser.error("--runs must be at least 1")
+    for name in args.parts:
+        if PARTS[name][1] > len(os.sched_getaffinity(0)):
+            parser.error(f"{name} needs {PARTS[name][1]} CPUs; choose other parts with BENCH=")
     for setting in ("QUICKBZ2_CPU", "QUICKBZ2_THREADS", "BZIP2", "BZIP"):
         os.environ.pop(setting, None)
 
@@ -98,7 +104,7 @@ def main() -> None:
         if not bench.files:
             parser.error(f"{args.corpus} holds no files")
         check_libraries(bench)
-        report("machine", machine())
+        report("machine", machine(bench))
         for name in args.parts:
             part, cpus = PARTS[name]
             with on_cpus(cpus):

@@ -102,8 +102,6 @@ def decodes_to(packed: Path, plain: Path) -> bool:
 def on_cpus(count: int) -> Iterator[None]:
     """Confines this process and those it starts to the last `count` of its CPUs."""
     allowed = os.sched_getaffinity(0)
-    if len(allowed) < count:
-        sys.exit(f"bench: this part needs {count} CPUs; choose others with BENCH=")
     os.sched_setaffinity(0, sorted(allowed)[-count:])
     yield
     os.sched_setaffinity(0, allowed)

@@ -5,8 +5,9 @@ from statistics import geometric_mean
 import chart
 from harness import DIRECTIONS, OURS, STOCK, Bench, Result, flag, table
 
-BASELINE = f"{OURS}, baseline"
 PEERS = ("lbzip2", "pbz2", "mibz2")
+# Each cap on the CPU tier, and the rival that it has to beat.
+CAPS = {"avx2": chart.BEST_PEER, "baseline": STOCK}
 
 # MB/s of uncompressed data, by contender.
 Speeds = dict[str, float]
@@ -21,9 +22,9 @@ def field(bench: Bench, direction: str, level: int) -> dict[str, str]:
     }
     if direction == "decompress":
         commands["mibz2"] = "mibz2-cat"
-    if level == 9:
-        commands[BASELINE] = bench.on_ours(commands[STOCK], CPU="baseline")
     commands[OURS] = bench.on_ours(commands[STOCK])
+    if level == 9:
+        commands |= {f"{OURS} {cap}": bench.on_ours(commands[STOCK], CPU=cap) for cap in CAPS}
     return commands
 
 
@@ -41,7 +42,7 @@ def measure(bench: Bench, direction: str, level: int) -> dict[str, Speeds]:
 
 
 def speed_table(direction: str, rows: dict[str, Speeds]) -> str:
-    names = [name for name in next(iter(rows.values())) if name != chart.BEST_PEER]
+    names = [name for name in next(iter(rows.values())) if name in (STOCK, *PEERS, OURS)]
     rivals = [STOCK, chart.BEST_PEER]
     return table(
         [f"{direction.capitalize()}, MB/s", *names, *(f"Over {rival}" for rival in rivals)],
@@ -56,7 +57,21 @@ def speed_table(direction: str, rows: dict[str, Speeds]) -> str:
     )
 
 
+def caps_table(direction: str, rows: dict[str, Speeds]) -> str:
+    header = [f"{direction.capitalize()}, capped"]
+    lines = {label: [label] for label in rows}
+    for cap, rival in CAPS.items():
+        header += [f"`{cap}`, MB/s", f"Over {rival}"]
+        for label, speeds in rows.items():
+            speed = speeds[f"{OURS} {cap}"]
+            lines[label] += [f"{speed:.1f}", f"{speed / speeds[rival]:.2f}x"]
+    return table(header, list(lines.values()))
+
+
 def race(bench: Bench, level: int) -> Result:
     results = {direction: measure(bench, direction, level) for direction in DIRECTIONS}
-    tables = "\n".join(speed_table(direction, rows) for direction, rows in results.items())
-    return Result(tables, chart.draw(results) if level == 9 else None)
+    tables = [speed_table(*result) for result in results.items()]
+    if level != 9:
+        return Result("\n".join(tables))
+    tables += [caps_table(*result) for result in results.items()]
+    return Result("\n".join(tables), chart.draw(results))

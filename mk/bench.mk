@@ -1,13 +1,13 @@
 # Benchmarks. docs/performance.md describes the parts and the variables.
 
-BENCH = race level1 corners stages threads range
+BENCH = race level1 corners stages threads range $(if $(filter bench-docs,$(MAKECMDGOALS)),spark)
 RUNS = 3
 CORPUS = build/bench/corpus
 
 .PHONY: bench bench-docs
 
 bench-docs: BENCH_OPTIONS = --docs
-bench-docs: ## Run the benchmarks and put their results in docs/performance.md
+bench-docs: ## Refresh every figure and the chart of docs/performance.md
 bench: ## Race stock and the peers; BENCH="race corners" picks parts
 bench bench-docs: export PATH := $(CURDIR)/build/bench/peers/bin:$(PATH)
 bench bench-docs: all build/bench/corners build/bench/caller_share \
