@@ -7,7 +7,7 @@ BUILDDIR = build
 
 MAKEFLAGS += --no-print-directory
 
-.PHONY: all test demo clean help
+.PHONY: all test demo lint clean help
 
 all: ## Build the libraries, headers, bzip2.pc and quickbz2-run into build/
 	@CARGO='$(CARGO)' scripts/build '$(BUILDDIR)' '$(CARGO_TARGET_DIR)' '$(SONAME)'
@@ -18,6 +18,14 @@ test: ## Install what the tests need, then run them
 	@scripts/need $(TEST_PACKAGES)
 	@$(MAKE) all
 	$(CARGO) test --locked
+	@packaging-tests/launcher
+
+demo: all ## Time the system's bzip2 on stock and on quickbz2; FILE=path picks the input
+	@scripts/need bzip2
+	@scripts/demo "$$FILE"
+
+lint: ## Run rustfmt, clippy, shellcheck, ruff and mypy
+	@CARGO='$(CARGO)' scripts/lint
 
 clean: ## Remove everything that was built
 	rm -rf '$(BUILDDIR)'

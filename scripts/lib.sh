@@ -44,3 +44,26 @@ link_names() {
     [ "$name" = "$2" ] || [ "$(readlink "$1/$name")" = "$2" ] || ln -sf "$2" "$1/$name"
   done
 }
+
+# Sets $scratch to a new folder that goes when the script ends.
+make_scratch() {
+  scratch=$(mktemp -d)
+  trap 'rm -rf "$scratch"' EXIT
+  trap 'exit 1' HUP INT TERM
+}
+
+# Prints the path of a real file of some tens of megabytes that every user of Rust has.
+sample_file() {
+  echo "$(rustc --print sysroot)/bin/cargo"
+}
+
+# Lists the project's own files, each ended by a NUL. In a checkout, that includes new files.
+source_files() {
+  if [ -e .git ]; then
+    # shellcheck disable=SC2016 # the inner shell expands these
+    git ls-files -z --cached --others --exclude-standard |
+      xargs -0 sh -c 'for file; do [ ! -e "$file" ] || printf "%s\0" "$file"; done' sh
+  else
+    find . \( -path ./build -o -path ./vendor -o -name target \) -prune -o ! -type d -printf '%P\0'
+  fi
+}

@@ -1,0 +1,56 @@
+# shellcheck shell=sh
+# Shared by the tests in this folder, which run from the top of the source tree.
+. scripts/lib.sh
+
+# The tests choose these themselves, whatever the caller or an outer make has set.
+unset QUICKBZ2_THREADS QUICKBZ2_CPU LD_PRELOAD LD_LIBRARY_PATH MAKEFLAGS MAKELEVEL \
+  PREFIX DESTDIR LIBDIR INCLUDEDIR SONAME RUSTFLAGS CARGO_TARGET_DIR
+export LC_ALL=C
+
+# Patterns for what BZ2_bzlibVersion returns.
+# shellcheck disable=SC2034
+OURS="1.0.8, 13-Jul-2019, quickbz2 $(project_version)" STOCK='1.0.8, 13-Jul-2019'
+
+passed=0 failed=0
+make_scratch
+
+# expect CLAIM STATUS PATTERN COMMAND...: one test, of COMMAND's status and of all that it prints.
+expect() {
+  claim=$1 wanted_status=$2 pattern=$3
+  shift 3
+  status=0
+  output=$("$@" 2>&1 </dev/null) || status=$?
+  # shellcheck disable=SC2254 # a pattern is meant
+  case $status:$output in
+    "$wanted_status":$pattern) passed=$((passed + 1)) ;;
+    *)
+      failed=$((failed + 1))
+      printf 'FAILED: %s\n  ran: %s\n  wanted status %s and: %s\n  got status %s and: %s\n' \
+        "$claim" "$*" "$wanted_status" "$pattern" "$status" "$output"
+      ;;
+  esac
+}
+
+# check CLAIM COMMAND...: one test, that COMMAND succeeds.
+check() {
+  claim=$1
+  shift
+  expect "$claim" 0 '*' "$@"
+}
+
+# require CLAIM COMMAND...: a check without which the later ones make no sense.
+require() {
+  failed_before=$failed
+  check "$@"
+  [ "$failed" = "$failed_before" ] || finish
+}
+
+finish() {
+  echo "${0##*/}: $passed passed, $failed failed"
+  exit $((failed > 0))
+}
+
+# files_in FOLDER: lists every file and link below FOLDER.
+files_in() {
+  find "$1" ! -type d -printf '%P\n' | sort
+}
