@@ -1,0 +1,106 @@
+/* The calls work on a thread with a 64 kB stack, also on the inputs that recurse deepest. */
+#include "support/files.h"
+#include "support/job.h"
+#include "support/pages.h"
+#include <pthread.h>
+#if __has_include(<quickbz2.h>) /* absent when built against stock's header */
+#include <quickbz2.h>
+#endif
+
+#define STACK_SIZE 65536
+
+static void check_all_calls(Sample sample) {
+    for (Mode mode = COMPRESS; mode <= DECOMPRESS_SMALL; mode++) check_job(mode, sample);
+    check_one_shot(DECOMPRESS, sample);
+    check_file_write(sample);
+    check_file_read(sample, 0);
+}
+
+static void every_shape(void) {
+    for (Shape shape = TEXT; shape < SHAPE_COUNT; shape++) {
+        Sample sample = make_sample(shape, 35000, 1);
+        check_all_calls(sample);
+        free_sample(sample);
+    }
+}
+
+/* Each level of a recursive sort shrinks this word least. */
+static void fibonacci_word(void) {
+    Sample sample = {new_bytes(121393), new_bytes(1000), 2};
+    memcpy(sample.plain.data, "ab", 2);
+    for (size_t len = 2, previous = 1; len < sample.plain.len; len += previous, previous = len - previous)
+        memcpy(sample.plain.data + len, sample.plain.data, previous);
+    unsigned len = (unsigned)sample.packed.len;
+    CHECK_EQ(BZ2_bzBuffToBuffCompress(sample.packed.data, &len, sample.plain.data,
+                                      (unsigned)sample.plain.len, sample.level, 0, 0),
+             BZ_OK);
+    sample.packed.len = len;
+    check_job(DECOMPRESS, sample);
+    free_sample(sample);
+}
+
+/* Printing to an unbuffered stderr takes a large frame in libc. */
+static void verbose_and_zlib_style_calls(void) {
+    char packed[100], plain[10];
+    unsigned packed_len = sizeof packed, plain_len = sizeof plain;
+    CHECK_EQ(BZ2_bzBuffToBuffCompress(packed, &packed_len, "verbose", 7, 1, 4, 0), BZ_OK);
+    CHECK_EQ(BZ2_bzBuffToBuffDecompress(plain, &plain_len, packed, packed_len, 0, 4), BZ_OK);
+    BZFILE *writer = BZ2_bzopen("/dev/null", "w");
+    CHECK_EQ(BZ2_bzwrite(writer, plain, 7), 7);
+    BZ2_bzclose(writer);
+    BZFILE *reader = BZ2_bzdopen(dup(fileno(file_holding((Bytes){packed, packed_len}))), "r");
+    CHECK_EQ(BZ2_bzread(reader, plain, sizeof plain), 7);
+    BZ2_bzclose(reader);
+}
+
+static void extensions(Sample sample) {
+#ifdef QBZ2_NO_BLOCK
+    Bytes out = new_bytes(sample.plain.len);
+    size_t len = out.len;
+    uint64_t bit;
+    CHECK_EQ(qbz2_compress(out.data, &len, sample.plain.data, sample.plain.len, 1, 2), BZ_OK);
+    len = out.len;
+    CHECK_EQ(qbz2_decompress(out.data, &len, sample.packed.data, sample.packed.len, 2), BZ_OK);
+    CHECK_EQ(qbz2_find_block(sample.packed.data, sample.packed.len, 100, &bit), BZ_OK);
+    CHECK_EQ(qbz2_decode_block(out.data, &len, sample.packed.data, sample.packed.len, bit, &bit), BZ_OK);
+    free(out.data);
+#else
+    (void)sample;
+#endif
+}
+
+static void several_blocks(void) {
+    Sample sample = sample_of_blocks(4);
+    for (int threads = 1; threads <= 2; threads++) {
+        use_threads(threads);
+        check_all_calls(sample);
+    }
+    extensions(sample);
+    free_sample(sample);
+}
+
+static void *on_small_stack(void *unused) {
+    RUN(every_shape);
+    RUN(fibonacci_word);
+    RUN(verbose_and_zlib_style_calls);
+    RUN(several_blocks);
+    return unused;
+}
+
+int main(void) {
+    /* Some platforms refuse so small a stack, so give a large one with only its top accessible. */
+    size_t mapped = 16 * STACK_SIZE;
+    Pages stack = map_pages(mapped);
+    char *bottom = stack.end - STACK_SIZE, *deepest = bottom;
+    protect((Pages){stack.start, bottom}, PROT_NONE);
+
+    pthread_attr_t attributes;
+    pthread_t thread;
+    CHECK_EQ(pthread_attr_init(&attributes), 0);
+    CHECK_EQ(pthread_attr_setstack(&attributes, stack.start, mapped), 0);
+    CHECK_EQ(pthread_create(&thread, &attributes, on_small_stack, NULL), 0);
+    CHECK_EQ(pthread_join(thread, NULL), 0);
+
+    while (*deepest == 0) deepest++;
+    printf("stack used: %td of %d bytes\n", stack.end - deepest, STACK_SIZE);
+}

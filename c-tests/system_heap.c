@@ -1,0 +1,136 @@
+/* Replaces the process's heap, to see who takes from it and to make it fail. */
+#include "support/files.h"
+#include "support/job.h"
+#include <errno.h>
+
+#define ARENA_SIZE (256u << 20)
+#define HEADER 64
+
+/* Freed memory is never reused, which keeps calloc trivial. */
+static _Alignas(HEADER) char arena[ARENA_SIZE];
+static size_t arena_used;
+static volatile unsigned heap_calls, live_blocks, failing_call;
+
+static void *take(size_t size) {
+    char *block = arena + arena_used + HEADER;
+    arena_used += HEADER + (size + HEADER - 1) / HEADER * HEADER;
+    CHECK_LE(arena_used, ARENA_SIZE);
+    ((size_t *)block)[-1] = size;
+    return block;
+}
+
+static void *take_from_heap(size_t size) {
+    if (++heap_calls == failing_call) return NULL;
+    live_blocks++;
+    return take(size);
+}
+
+void *malloc(size_t size) { return take_from_heap(size); }
+void *calloc(size_t items, size_t size) { return take_from_heap(items * size); }
+void free(void *block) { live_blocks -= block != NULL; }
+
+void *realloc(void *old, size_t size) {
+    void *block = take_from_heap(size);
+    if (block && old) {
+        memcpy(block, old, smaller(size, ((size_t *)old)[-1]));
+        free(old);
+    }
+    return block;
+}
+
+void *aligned_alloc(size_t alignment, size_t size) {
+    CHECK_LE(alignment, HEADER);
+    return take_from_heap(size);
+}
+
+int posix_memalign(void **block, size_t alignment, size_t size) {
+    *block = aligned_alloc(alignment, size);
+    return *block ? 0 : ENOMEM;
+}
+
+/* libc does not call these names itself, so only the library could. */
+static void forbidden(void) { CHECK(!"the library maps memory of its own"); }
+void mmap(void) __attribute__((alias("forbidden")));
+void mmap64(void) __attribute__((alias("forbidden")));
+
+static Sample sample;
+
+static void *private_alloc(void *opaque, int items, int size) {
+    (void)opaque;
+    return take((size_t)items * (size_t)size);
+}
+
+static void private_free(void *opaque, void *block) { (void)opaque, (void)block; }
+
+static void a_custom_allocator_is_the_only_source(void) {
+    static char in[5000], out[5000];
+    for (Mode mode = COMPRESS; mode <= DECOMPRESS_SMALL; mode++) {
+        Job job = new_job(mode, sample);
+        bz_stream strm = {.bzalloc = private_alloc, .bzfree = private_free};
+        unsigned calls_before = heap_calls;
+        int code = job_init(&job, &strm);
+        while (is_under_way(code)) code = job_step(&job, &strm, in, out, sizeof in);
+        CHECK_EQ(code, BZ_STREAM_END);
+        CHECK_EQ(job_end(&job, &strm), BZ_OK);
+        CHECK_EQ(heap_calls, calls_before);
+    }
+}
+
+static char output[5000];
+static FILE *file;
+
+static int compress_at_once(void) { return run_one_shot(new_job(COMPRESS, sample), sample.plain.data, output); }
+
+static int decompress_at_once(void) {
+    return run_one_shot(new_job(DECOMPRESS, sample), sample.packed.data, output);
+}
+
+static int write_file(void) {
+    int error;
+    BZFILE *writer = BZ2_bzWriteOpen(&error, file, 1, 0, 0);
+    if (writer) BZ2_bzWrite(&error, writer, sample.plain.data, (int)sample.plain.len);
+    if (writer) BZ2_bzWriteClose(&error, writer, 0, NULL, NULL);
+    return error;
+}
+
+static int read_file(void) {
+    int error;
+    BZFILE *reader = BZ2_bzReadOpen(&error, file, 0, 0, NULL, 0);
+    int len = reader ? BZ2_bzRead(&error, reader, output, sizeof output) : 0;
+    BZ2_bzReadClose(NULL, reader);
+    if (error != BZ_STREAM_END) return error;
+    CHECK_BYTES(output, len, sample.plain);
+    return BZ_OK;
+}
+
+static int open_by_name(void) {
+    BZFILE *writer = BZ2_bzopen("/dev/null", "w1");
+    if (!writer) return BZ_MEM_ERROR;
+    BZ2_bzclose(writer);
+    return BZ_OK;
+}
+
+static void each_malloc_fails_in_turn(void) {
+    int (*const uses[])(void) = {compress_at_once, decompress_at_once, write_file, read_file, open_by_name};
+    file = file_holding(sample.packed);
+    for (size_t i = 0; i < COUNT(uses); i++) {
+        for (unsigned call = 1, failed = 1; failed; call++) {
+            DESCRIBE("use %zu, call %u", i, call);
+            rewind(file);
+            unsigned live_before = live_blocks;
+            failing_call = heap_calls + call;
+            int code = uses[i]();
+            failed = heap_calls >= failing_call;
+            failing_call = 0;
+            CHECK(code == BZ_MEM_ERROR ? failed : code == BZ_OK && call > 1);
+            CHECK_EQ(live_blocks, live_before);
+        }
+    }
+}
+
+int main(void) {
+    sample = sample_of_blocks(3);
+    RUN(a_custom_allocator_is_the_only_source);
+    sample = make_sample(TEXT, sizeof output, 1);
+    RUN(each_malloc_fails_in_turn);
+}
