@@ -1,0 +1,144 @@
+//! Loads the built library, and names and counts the cases of a test.
+
+use std::fmt::Display;
+use std::io::{Write, stderr};
+use std::path::Path;
+use std::process::{self, Command};
+use std::sync::LazyLock;
+use std::{env, fs, thread};
+
+use bzip2_sys::BZ_FINISH;
+
+use crate::harness::api::Library;
+use crate::harness::drive;
+use crate::harness::pace::Pace;
+use crate::harness::rng::Rng;
+use crate::harness::stock::{STOCK, SYSTEM};
+use crate::harness::stream::{Setup, Stream};
+
+/// Set in a process that `in_child` started, to the argument for it.
+const CHILD: &str = "COMPAT_CHILD";
+
+/// The library once for each CPU tier, from the lowest up.
+pub fn tiers() -> &'static [Library] {
+    static TIERS: LazyLock<[Library; 3]> = LazyLock::new(|| {
+        LazyLock::force(&SYSTEM);
+        if env::var_os(CHILD).is_none() {
+            // SAFETY: C code reads the environment only once this initialiser has returned.
+            unsafe { env::remove_var("QUICKBZ2_THREADS") };
+        }
+        ["baseline", "avx2", "avx512"].map(load)
+    });
+    &*TIERS
+}
+
+/// The highest tier alone, for what does not depend on the tier.
+pub fn best_tier() -> &'static Library {
+    tiers().last().unwrap()
+}
+
+/// The tier is read once for each loaded file, so each tier gets a copy.
+fn load(tier: &'static str) -> Library {
+    let built = Path::new(env!("CARGO_MANIFEST_DIR")).join("build/lib/libbz2.so.1.0");
+    let copy = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("{tier}-{}.so", process::id()));
+    fs::copy(&built, &copy)
+        .unwrap_or_else(|error| panic!("{}: {error}; run make", built.display()));
+    // SAFETY: no other thread can call into a copy of the library until all are loaded.
+    unsafe { env::set_var("QUICKBZ2_CPU", tier) };
+    let open = || Library::open(tier, &copy).unwrap();
+    let library = Box::leak(Box::new(open()));
+    assert_ne!(
+        library.version(),
+        STOCK.version(),
+        "stock would be compared with itself"
+    );
+    // Work in both directions makes it read the variable now.
+    let script = [(BZ_FINISH, &b"settle on a tier"[..])];
+    let packed = drive::encode(
+        Stream::encoder(library, Setup::DEFAULT),
+        &script,
+        Pace::AMPLE,
+    )
+    .output;
+    drive::decode(
+        Stream::decoder(library, Setup::DEFAULT),
+        &packed,
+        Pace::AMPLE,
+    );
+    let library = open();
+    fs::remove_file(&copy).unwrap();
+    library
+}
+
+fn test_name() -> String {
+    thread::current().name().unwrap().into()
+}
+
+/// Prints a line even when the test passes.
+pub fn report(message: impl Display) {
+    let line = format!("[{}: {message}]\n", test_name());
+    stderr().write_all(line.as_bytes()).unwrap();
+}
+
+/// Runs cases, names the one that fails, and reports how many ran.
+#[derive(Default)]
+pub struct Cases {
+    count: usize,
+    current: Option<String>,
+}
+
+impl Cases {
+    pub fn run<T>(&mut self, name: impl Display, case: impl FnOnce() -> T) -> T {
+        self.current = Some(name.to_string());
+        let result = case();
+        self.current = None;
+        self.count += 1;
+        result
+    }
+}
+
+impl Drop for Cases {
+    fn drop(&mut self) {
+        if let Some(name) = &self.current {
+            eprintln!("failed case: {name}");
+        } else if !thread::panicking() {
+            assert!(self.count > 0, "no case ran");
+            report(format_args!("{} cases", self.count));
+        }
+    }
+}
+
+pub fn for_seeds(count: u64, mut case: impl FnMut(&mut Rng)) {
+    let mut cases = Cases::default();
+    for seed in 0..count {
+        cases.run(format_args!("seed {seed}"), || case(&mut Rng::new(seed)));
+    }
+}
+
+/// The argument, if this process was started by `in_child`.
+pub fn child_argument() -> Option<String> {
+    env::var(CHILD).ok()
+}
+
+/// Runs the current test again, alone in a new process, and returns its stderr. That is the way to
+/// see the library's messages, count its threads, or give it another environment.
+pub fn in_child(argument: &str, threads: Option<&str>) -> String {
+    let mut command = Command::new(env::current_exe().unwrap());
+    command
+        .args(["--exact", &test_name()])
+        .env(CHILD, argument)
+        .env_remove("QUICKBZ2_THREADS");
+    let output = command
+        .envs(threads.map(|count| ("QUICKBZ2_THREADS", count)))
+        .output()
+        .unwrap();
+    let [stdout, stderr] =
+        [&output.stdout, &output.stderr].map(|text| String::from_utf8_lossy(text));
+    let has_passed = output.status.success() && stdout.contains(" 1 passed");
+    assert!(
+        has_passed,
+        "child {argument:?}, threads {threads:?}: {}\n{stdout}{stderr}",
+        output.status
+    );
+    stderr.into()
+}

@@ -1,0 +1,15 @@
+//! Drives libraries with libbz2's ABI and compares them with stock. Shared by the compatibility
+//! tests, which feed it seeds, and the fuzz targets, which feed it the fuzzer's bytes.
+
+pub mod api;
+pub mod bits;
+pub mod block;
+pub mod compare;
+pub mod data;
+pub mod drive;
+pub mod heap;
+pub mod lockstep;
+pub mod pace;
+pub mod rng;
+pub mod stock;
+pub mod stream;
