@@ -1,0 +1,15 @@
+# shellcheck shell=bash
+# CPython: its own test suite, whose inputs are small, then files of many blocks.
+
+python3 -m test -v test_bz2 >suite 2>&1 || { cat suite && false; }
+grep -E ' \.\.\. (ok|skipped)' suite
+
+filter() { python3 "$PROGRAMS/bz2_filter.py" "$@"; }
+gives "$DATA/large.bz2" from "$DATA/large" filter compress
+for way in one-shot file limited; do
+  gives "$DATA/joined" from "$DATA/joined.bz2" filter "$way"
+  fails from "$DATA/cut.bz2" filter "$way"
+done
+gives "$DATA/large" from "$DATA/junk.bz2" filter file
+fails from "$DATA/damaged.bz2" filter one-shot
+fails from "$DATA/damaged.bz2" filter file

@@ -1,0 +1,4 @@
+.PHONY: test-clients
+
+test-clients: all ## Run Debian's bzip2, Python, Perl, PHP, dpkg, apt and more on this library
+	@client-tests/run
