@@ -42,15 +42,20 @@ check() {
 require() {
   failed_before=$failed
   check "$@"
-  [ "$failed" = "$failed_before" ] || finish
+  [ "$failed" = "$failed_before" ] || finish || exit
 }
 
 finish() {
   echo "${0##*/}: $passed passed, $failed failed"
-  exit $((failed > 0))
+  [ "$failed" = 0 ]
 }
 
 # files_in FOLDER: lists every file and link below FOLDER.
 files_in() {
   find "$1" ! -type d -printf '%P\n' | sort
+}
+
+# dynamic_tag TAG FILE: prints the names that FILE's dynamic section holds under TAG.
+dynamic_tag() {
+  readelf --dynamic "$2" | sed -En "/\(($1)\)/s/.*\[(.*)\]/\1/p"
 }

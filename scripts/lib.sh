@@ -64,6 +64,12 @@ source_files() {
     git ls-files -z --cached --others --exclude-standard |
       xargs -0 sh -c 'for file; do [ ! -e "$file" ] || printf "%s\0" "$file"; done' sh
   else
-    find . \( -path ./build -o -path ./vendor -o -name target \) -prune -o ! -type d -printf '%P\0'
+    find . \( -path ./build -o -path ./target \) -prune -o ! -type d -printf '%P\0'
   fi
+}
+
+# copy_source FOLDER: copies the project's own files into FOLDER.
+copy_source() {
+  mkdir -p "$1"
+  source_files | xargs -0 cp -P --preserve=mode,timestamps --parents -t "$1"
 }

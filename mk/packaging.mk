@@ -1,0 +1,39 @@
+# Installing and packaging. docs/install.md describes the variables.
+
+PREFIX ?= /usr/local
+LIBDIR ?= $(PREFIX)/lib
+INCLUDEDIR ?= $(PREFIX)/include
+CHROOTS ?= $(BUILDDIR)/chroots
+
+VERSION := $(shell . scripts/lib.sh && project_version)
+TARBALL = $(BUILDDIR)/quickbz2-$(VERSION).tar.gz
+
+.PHONY: install uninstall dist deb test-packaging test-chroot test-cross
+
+# After a finished `make`, installing runs no Cargo, which root often lacks.
+BUILT = $(BUILDDIR)/obj/built-$(SONAME)
+$(BUILT): Cargo.toml Cargo.lock build.rs $(shell find src include -type f 2>/dev/null)
+	@$(MAKE) all
+
+install: $(if $(RUSTFLAGS)$(filter all,$(MAKECMDGOALS)),all,$(BUILT)) ## Install under PREFIX
+uninstall: ## Remove what install put there
+install uninstall:
+	@$(foreach name,BUILDDIR SONAME DESTDIR PREFIX LIBDIR INCLUDEDIR,$(name)="$($(name))") \
+	  scripts/install $@
+
+dist: ## Make a source tarball that builds offline
+	@CARGO='$(CARGO)' scripts/dist '$(TARBALL)'
+
+deb: dist ## Build the Debian packages into build/deb
+	@scripts/deb '$(TARBALL)' '$(BUILDDIR)/deb'
+
+test-packaging: all ## Test installing, linking, reproducibility and old CPUs
+	@scripts/need gcc g++ libc6-dev binutils pkgconf cmake git bzip2 libbz2-dev qemu-user
+	@packaging-tests/binaries
+	@packaging-tests/install
+
+test-chroot: dist ## Build the Debian and RPM packages in a chroot, and swap the library in and out
+	@packaging-tests/packages '$(TARBALL)' '$(CHROOTS)'
+
+test-cross: dist ## Run the C tests and the unit tests for i686 and aarch64, in a chroot
+	@packaging-tests/cross '$(TARBALL)' '$(CHROOTS)'

@@ -1,0 +1,74 @@
+%global private %{_libdir}/quickbz2
+%global settings CARGO_PROFILE_RELEASE_DEBUG=true SONAME=libbz2.so.1 \\\
+  PREFIX=%{_prefix} LIBDIR=%{private} INCLUDEDIR=%{_includedir}/quickbz2
+
+# The library is private: it must not satisfy another package's need for bzip2-libs.
+%global __provides_exclude_from ^%{private}/
+%global __requires_exclude ^libbz2\\.so
+
+Name:           quickbz2
+Version:        0.1.0
+Release:        1%{?dist}
+Summary:        Fast, memory-safe replacement for libbz2
+License:        MIT OR Apache-2.0
+Source0:        quickbz2-%{version}.tar.gz
+BuildRequires:  cargo >= 1.89, rust >= 1.89, make, gcc, binutils, util-linux, bzip2, bzip2-devel
+
+%description
+quickbz2 has the interface of libbz2 1.0.8 and writes the same bytes. This
+package holds the library, in a private folder, and quickbz2-run, which runs
+one program on it.
+
+%package devel
+Summary:        Development files for quickbz2
+Requires:       %{name}%{?_isa} = %{version}-%{release}
+
+%description devel
+The headers, the static library and the pkg-config file, in private folders.
+
+%package default
+Summary:        Makes quickbz2 the system's libbz2
+Requires:       %{name}%{?_isa} = %{version}-%{release}
+
+%description default
+While this package is installed, every program that links libbz2 runs on
+quickbz2. The system's libbz2 stays in place, and is used again as soon as this
+package is removed.
+
+%prep
+%setup -q
+
+%build
+make %{settings}
+
+%install
+make install DESTDIR=%{buildroot} %{settings}
+mkdir -p %{buildroot}%{_sysconfdir}/ld.so.conf.d
+echo %{private} >%{buildroot}%{_sysconfdir}/ld.so.conf.d/00-quickbz2-%{_arch}.conf
+
+%check
+packaging-tests/launcher
+
+%post default -p /sbin/ldconfig
+
+%postun default -p /sbin/ldconfig
+
+%files
+%license LICENSE-APACHE LICENSE-MIT
+%doc docs/*
+%{_bindir}/quickbz2-run
+%{_mandir}/man1/quickbz2-run.1*
+%dir %{private}
+%{private}/libbz2.so*
+
+%files devel
+%{_includedir}/quickbz2
+%{private}/libbz2.a
+%{private}/pkgconfig
+
+%files default
+%{_sysconfdir}/ld.so.conf.d/00-quickbz2-%{_arch}.conf
+
+%changelog
+* Mon Dec 21 2026 quickbz2 maintainers <maintainers@quickbz2.invalid> - 0.1.0-1
+- First release.
