@@ -6,12 +6,12 @@ use crate::harness::bits::flip;
 use crate::harness::block::{Block, stream};
 use crate::harness::compare::assert_same;
 use crate::harness::data::{self, SHAPES};
-use crate::harness::drive::{self, Decoded};
-use crate::harness::lockstep;
+use crate::harness::drive::Decoded;
 use crate::harness::pace::Pace;
 use crate::harness::rng::Rng;
-use crate::harness::stock::{self, STOCK};
+use crate::harness::stock;
 use crate::harness::stream::{Setup, Stream};
+use crate::harness::{crafted, lockstep};
 use crate::support::{Cases, for_seeds, tiers};
 
 /// Decodes in lockstep in both memory modes, and returns stock's result.
@@ -33,18 +33,6 @@ fn round_trip(data: &[u8], level: i32, pace: Pace) {
     let decoded = in_both_modes(&stock::compress(data, level), pace);
     assert_eq!(decoded.code, BZ_STREAM_END);
     assert_same("round trip", &decoded.output, data);
-}
-
-/// A level 1 stream with a block for each `block_len` bytes.
-pub fn in_blocks_of(block_len: usize, data: &[u8]) -> Vec<u8> {
-    let flushes = data.chunks(block_len).map(|block| (BZ_FLUSH, block));
-    let script: Vec<_> = flushes.chain([(BZ_FINISH, &[][..])]).collect();
-    drive::encode(
-        Stream::encoder(&STOCK, Setup::DEFAULT),
-        &script,
-        Pace::AMPLE,
-    )
-    .output
 }
 
 #[test]
@@ -90,7 +78,11 @@ fn tiny_buffers() {
         data::runs(&mut rng, 9000),
         data::noise(&mut rng, 2000),
     ];
-    let packed = [in_blocks_of(7000, &data.concat()), b"what follows".to_vec()].concat();
+    let packed = [
+        stock::compress_in_blocks(&data.concat(), 7000),
+        b"what follows".to_vec(),
+    ]
+    .concat();
     for input in [1, 2, 3, 7, 8, 9, 17, 1 << 20] {
         for room in [1, 3, 8, 33, 1 << 16] {
             let pace = Pace::fixed(input, room);
@@ -104,7 +96,8 @@ fn tiny_buffers() {
 fn an_exactly_sized_buffer_reaches_the_end() {
     for_seeds(200, |rng| {
         let len = 1 + rng.size(20_000);
-        let packed = in_blocks_of(rng.within(len.div_ceil(3)..=len), &data::sample(rng, len));
+        let packed =
+            stock::compress_in_blocks(&data::sample(rng, len), rng.within(len.div_ceil(3)..=len));
         for library in tiers() {
             let step = Stream::decoder(library, Setup::DEFAULT).decompress(&packed, len);
             assert_eq!(
@@ -124,7 +117,7 @@ fn random_buffer_sizes() {
             rng.size(40_000)
         };
         let block_len = 1 + len / rng.pick(&[1, 1, 2, 9]);
-        let mut packed = in_blocks_of(block_len, &data::sample(rng, len));
+        let mut packed = stock::compress_in_blocks(&data::sample(rng, len), block_len);
         let trailing = rng.size(40);
         packed.extend(data::noise(rng, trailing));
         let grant = rng.pick(&[None, Setup::UNLIMITED]);
@@ -175,7 +168,7 @@ pub fn small_streams() -> [(&'static str, Vec<u8>); 6] {
         ("runs", stock::compress(&data::runs(rng, 3000), 1)),
         (
             "three blocks",
-            in_blocks_of(30, &data::letters(rng, 90, b"aaab")),
+            stock::compress_in_blocks(&data::letters(rng, 90, b"aaab"), 30),
         ),
         ("randomised", stream(1, [&randomised.fields()])),
     ]
@@ -212,7 +205,7 @@ fn every_single_bit_flip() {
 
 #[test]
 fn random_damage_to_larger_streams() {
-    let packed = in_blocks_of(25_000, &data::text(&mut Rng::new(6), 50_000));
+    let packed = stock::compress_in_blocks(&data::text(&mut Rng::new(6), 50_000), 25_000);
     for_seeds(300, |rng| {
         let mut damaged = packed.clone();
         for _ in 0..rng.within(1..=3) {
@@ -223,5 +216,17 @@ fn random_damage_to_larger_streams() {
             ..Setup::DEFAULT
         };
         lockstep::decode(tiers(), setup, &damaged, Pace::random(rng));
+    });
+}
+
+#[test]
+fn random_crafted_streams() {
+    for_seeds(1500, |rng| {
+        let packed = crafted::stream(rng);
+        let setup = Setup {
+            small: rng.one_in(3),
+            ..Setup::DEFAULT
+        };
+        lockstep::decode(tiers(), setup, &packed, Pace::random(rng));
     });
 }

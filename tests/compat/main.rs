@@ -4,6 +4,16 @@
 mod harness;
 mod support;
 
+mod block_access;
+mod calls;
 mod decode;
 mod encode;
+mod hostile;
+mod identity;
+mod memory;
 mod oddities;
+mod periodic;
+mod threads;
+mod vectors;
+mod verbosity;
+mod whole_buffers;

@@ -7,14 +7,10 @@ use std::process::{self, Command};
 use std::sync::LazyLock;
 use std::{env, fs, thread};
 
-use bzip2_sys::BZ_FINISH;
-
 use crate::harness::api::Library;
-use crate::harness::drive;
-use crate::harness::pace::Pace;
 use crate::harness::rng::Rng;
 use crate::harness::stock::{STOCK, SYSTEM};
-use crate::harness::stream::{Setup, Stream};
+use crate::harness::stream::Setup;
 
 /// Set in a process that `in_child` started, to the argument for it.
 const CHILD: &str = "COMPAT_CHILD";
@@ -33,8 +29,8 @@ pub fn tiers() -> &'static [Library] {
 }
 
 /// The highest tier alone, for what does not depend on the tier.
-pub fn best_tier() -> &'static Library {
-    tiers().last().unwrap()
+pub fn best_tier() -> &'static [Library; 1] {
+    tiers().last_chunk().unwrap()
 }
 
 /// The tier is read once for each loaded file, so each tier gets a copy.
@@ -45,28 +41,15 @@ fn load(tier: &'static str) -> Library {
         .unwrap_or_else(|error| panic!("{}: {error}; run make", built.display()));
     // SAFETY: no other thread can call into a copy of the library until all are loaded.
     unsafe { env::set_var("QUICKBZ2_CPU", tier) };
-    let open = || Library::open(tier, &copy).unwrap();
-    let library = Box::leak(Box::new(open()));
+    let library = Library::open(tier, &copy).unwrap();
+    fs::remove_file(&copy).unwrap();
     assert_ne!(
         library.version(),
         STOCK.version(),
         "stock would be compared with itself"
     );
-    // Work in both directions makes it read the variable now.
-    let script = [(BZ_FINISH, &b"settle on a tier"[..])];
-    let packed = drive::encode(
-        Stream::encoder(library, Setup::DEFAULT),
-        &script,
-        Pace::AMPLE,
-    )
-    .output;
-    drive::decode(
-        Stream::decoder(library, Setup::DEFAULT),
-        &packed,
-        Pace::AMPLE,
-    );
-    let library = open();
-    fs::remove_file(&copy).unwrap();
+    // Some work makes it read the variable now.
+    library.compress_buffer(b"settle on a tier", 100, Setup::DEFAULT);
     library
 }
 

@@ -1,7 +1,5 @@
 //! Strings of bits, most significant first, as the format stores them.
 
-use std::ops::Range;
-
 #[derive(Clone, Default)]
 pub struct Bits {
     bytes: Vec<u8>,
@@ -32,10 +30,6 @@ impl Bits {
         bits
     }
 
-    pub fn of_range(bytes: &[u8], range: Range<usize>) -> Self {
-        range.map(|bit| bit_at(bytes, bit)).collect()
-    }
-
     pub fn of_bytes(bytes: &[u8]) -> Self {
         Self {
             bytes: bytes.to_vec(),
@@ -49,17 +43,30 @@ impl Bits {
         (start + width <= 8 * bytes.len()).then(|| (start..start + width).fold(0, append))
     }
 
-    pub fn push(&mut self, width: usize, value: u64) {
+    pub fn push(&mut self, mut width: usize, value: u64) {
         assert!(value >> width == 0, "{value} does not fit in {width} bits");
-        self.extend((0..width).rev().map(|bit| value >> bit & 1 == 1));
+        while width > 0 {
+            let free = 8 - self.len % 8;
+            if free == 8 {
+                self.bytes.push(0);
+            }
+            let moved = free.min(width);
+            width -= moved;
+            let piece = (value >> width) as u8 & (0xFF >> (8 - moved));
+            self.bytes[self.len / 8] |= piece << (free - moved);
+            self.len += moved;
+        }
     }
 
     pub fn append(&mut self, other: &Self) {
-        self.extend(other.iter());
+        for (index, &byte) in other.bytes.iter().enumerate() {
+            let width = (other.len - 8 * index).min(8);
+            self.push(width, u64::from(byte) >> (8 - width));
+        }
     }
 
     pub fn repeat(&self, times: usize) -> Self {
-        (0..times).flat_map(|_| self.iter()).collect()
+        std::iter::repeat_n(self, times).sum()
     }
 
     pub fn iter(&self) -> impl Iterator<Item = bool> {
@@ -84,22 +91,18 @@ pub fn flip(bytes: &mut [u8], bit: usize) {
     bytes[bit / 8] ^= 0x80 >> (bit % 8);
 }
 
-impl Extend<bool> for Bits {
-    fn extend<I: IntoIterator<Item = bool>>(&mut self, bits: I) {
-        for bit in bits {
-            if self.len.is_multiple_of(8) {
-                self.bytes.push(0);
-            }
-            self.bytes[self.len / 8] |= u8::from(bit) << (7 - self.len % 8);
-            self.len += 1;
-        }
-    }
-}
-
 impl FromIterator<bool> for Bits {
     fn from_iter<I: IntoIterator<Item = bool>>(source: I) -> Self {
         let mut bits = Self::default();
-        bits.extend(source);
+        source.into_iter().for_each(|bit| bits.push(1, bit.into()));
+        bits
+    }
+}
+
+impl<'a> std::iter::Sum<&'a Self> for Bits {
+    fn sum<I: Iterator<Item = &'a Self>>(parts: I) -> Self {
+        let mut bits = Self::default();
+        parts.for_each(|part| bits.append(part));
         bits
     }
 }

@@ -244,11 +244,7 @@ impl Fields {
         let head = [&self.magic, &crc, &self.randomised, &self.origin, &self.map];
         let counts = [&self.table_count, &self.selector_count];
         let body = [&self.selectors, &self.tables, &self.symbols];
-        head.into_iter()
-            .chain(counts)
-            .chain(body)
-            .flat_map(Bits::iter)
-            .collect()
+        head.into_iter().chain(counts).chain(body).sum()
     }
 
     /// Stock delivers a block before it checks the CRC, so it can be asked what the CRC should be.
@@ -263,7 +259,7 @@ impl Fields {
         stock::block_output(&self.bits().into_bytes(), 0)
     }
 
-    fn is_valid(&self) -> bool {
+    pub fn is_valid(&self) -> bool {
         stock::decompress(&stream(9, [self])).code == bzip2_sys::BZ_STREAM_END
     }
 }

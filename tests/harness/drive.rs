@@ -26,6 +26,22 @@ pub struct Decoded {
     pub usage: Usage,
 }
 
+/// All the input, and each action with its length.
+pub fn summary(script: &Script) -> (Vec<u8>, Vec<(c_int, usize)>) {
+    let data = script
+        .iter()
+        .flat_map(|(_, input)| *input)
+        .copied()
+        .collect();
+    (
+        data,
+        script
+            .iter()
+            .map(|&(action, input)| (action, input.len()))
+            .collect(),
+    )
+}
+
 /// Plays `script` through `call`, which takes an action, input and room.
 pub fn play(script: &Script, pace: Pace, mut call: impl FnMut(c_int, &[u8], usize) -> Step) {
     let mut sizes = pace.sizes();

@@ -12,15 +12,16 @@ use super::rng::Rng;
 use super::stock::STOCK;
 use super::stream::{Setup, Step, Stream};
 
-struct Lockstep {
+pub struct Lockstep {
     stock: Stream,
-    ours: Vec<Stream>,
+    pub ours: Vec<Stream>,
     calls: usize,
-    taken: usize,
+    /// The input taken so far.
+    pub taken: usize,
 }
 
 impl Lockstep {
-    fn new(
+    pub fn new(
         libraries: &'static [Library],
         setup: Setup,
         start: fn(&'static Library, Setup) -> Stream,
@@ -47,7 +48,7 @@ impl Lockstep {
         )
     }
 
-    fn compress(&mut self, action: c_int, input: &[u8], room: usize) -> Step {
+    pub fn compress(&mut self, action: c_int, input: &[u8], room: usize) -> Step {
         self.calls += 1;
         let expected = self.stock.compress(action, input, room);
         for index in 0..self.ours.len() {
@@ -65,14 +66,14 @@ impl Lockstep {
     }
 
     /// The bytes are compared last, because judging a periodic block takes all of it.
-    fn finish_encoding(mut self) -> Vec<u8> {
+    pub fn finish_encoding(mut self) -> Vec<u8> {
         for stream in &self.ours {
             assert_same_compressed(stream.library.name, stream.output(), self.stock.output());
         }
         self.stock.take_output()
     }
 
-    fn decompress(&mut self, input: &[u8], room: usize) -> Step {
+    pub fn decompress(&mut self, input: &[u8], room: usize) -> Step {
         self.calls += 1;
         let start = self.stock.output().len();
         let expected = self.stock.decompress(input, room);
@@ -103,15 +104,7 @@ impl Lockstep {
 
 /// Returns the compressed stream.
 pub fn encode(libraries: &'static [Library], setup: Setup, script: &Script, pace: Pace) -> Vec<u8> {
-    let data: Vec<u8> = script
-        .iter()
-        .flat_map(|(_, input)| *input)
-        .copied()
-        .collect();
-    let actions: Vec<_> = script
-        .iter()
-        .map(|(action, input)| (action, input.len()))
-        .collect();
+    let (data, actions) = drive::summary(script);
     let _evidence = Evidence::new(&data, (setup, pace, actions));
     let mut all = Lockstep::new(libraries, setup, Stream::encoder);
     drive::play(script, pace, |action, input, room| {

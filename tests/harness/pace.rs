@@ -44,6 +44,15 @@ impl Pace {
         }
     }
 
+    /// Mostly steady, because each call without input has a threaded decoder wait for its workers.
+    pub fn any(rng: &mut Rng) -> Self {
+        if rng.one_in(3) {
+            return Self::random(rng);
+        }
+        let input = rng.pick(&[1 << 30, 1 << 16, 5000, 5000, 613, 13, 1]);
+        Self::fixed(input, rng.pick(&[1 << 20, 1 << 16, 5000, 5000, 100]))
+    }
+
     /// Gives `(input, room)` for one call after another.
     pub fn sizes(self) -> impl FnMut() -> (usize, usize) {
         let mut rng = Rng::new(self.seed);

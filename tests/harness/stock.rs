@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use bzip2_sys::*;
 
 use super::api::Library;
-use super::bits::Bits;
+use super::compare::assert_same;
 use super::drive::{self, Decoded};
 use super::pace::Pace;
 use super::stream::{Setup, Stream};
@@ -56,9 +56,100 @@ pub fn compress(data: &[u8], level: i32) -> Vec<u8> {
     drive::encode(stream, &[(BZ_FINISH, data)], Pace::AMPLE).output
 }
 
+/// A level 1 stream with a block for each `block_len` bytes.
+pub fn compress_in_blocks(data: &[u8], block_len: usize) -> Vec<u8> {
+    let flushes = data.chunks(block_len).map(|block| (BZ_FLUSH, block));
+    let script: Vec<_> = flushes.chain([(BZ_FINISH, &[][..])]).collect();
+    drive::encode(
+        Stream::encoder(&STOCK, Setup::DEFAULT),
+        &script,
+        Pace::AMPLE,
+    )
+    .output
+}
+
+/// The final result of decoding.
+pub struct Verdict {
+    /// `BZ_OK` if the stream is cut short.
+    pub code: i32,
+    pub taken: usize,
+    pub output: Vec<u8>,
+    /// How much of the output must be delivered. That is all, unless the last block ends before a
+    /// run's count: how much of such a block stock delivers depends on the buffers.
+    pub due: usize,
+}
+
+impl Verdict {
+    #[track_caller]
+    pub fn assert_delivered(&self, name: &str, output: &[u8]) {
+        assert_same(
+            name,
+            output,
+            &self.output[..output.len().clamp(self.due, self.output.len())],
+        );
+    }
+}
+
 /// Decodes the first stream.
-pub fn decompress(packed: &[u8]) -> Decoded {
-    drive::decode(Stream::decoder(&STOCK, Setup::DEFAULT), packed, Pace::AMPLE)
+pub fn decompress(packed: &[u8]) -> Verdict {
+    let decode = |small, pace| {
+        drive::decode(
+            Stream::decoder(
+                &STOCK,
+                Setup {
+                    small,
+                    ..Setup::DEFAULT
+                },
+            ),
+            packed,
+            pace,
+        )
+    };
+    let Decoded {
+        code,
+        taken,
+        mut output,
+        ..
+    } = decode(false, Pace::AMPLE);
+    let mut due = output.len();
+    if code == BZ_DATA_ERROR {
+        // Small mode counts all it writes; one call of the fast mode leaves an unfinished block out.
+        output = decode(true, Pace::AMPLE).output;
+        due = decode(false, Pace::fixed(packed.len(), output.len() + 1))
+            .output
+            .len();
+    }
+    Verdict {
+        code,
+        taken,
+        output,
+        due,
+    }
+}
+
+/// Decodes every stream as the bzip2 program does, with the codes of `qbz2_decompress`.
+pub fn decompress_all(packed: &[u8]) -> Verdict {
+    let mut all = Verdict {
+        code: BZ_OK,
+        taken: 0,
+        output: vec![],
+        due: 0,
+    };
+    loop {
+        let stream = decompress(&packed[all.taken..]);
+        all.code = match stream.code {
+            BZ_STREAM_END => BZ_OK,
+            BZ_OK => BZ_UNEXPECTED_EOF,
+            BZ_DATA_ERROR_MAGIC if all.taken > 0 => return all,
+            error => error,
+        };
+        all.taken += stream.taken;
+        all.due += stream.due;
+        all.output.extend(stream.output);
+        if all.code != BZ_OK || all.taken == packed.len() {
+            return all;
+        }
+    }
 }
 
 /// What the block at `bit` decodes to, whatever its CRC; empty if its symbols cannot be read.
@@ -66,14 +157,15 @@ pub fn block_output(packed: &[u8], bit: usize) -> Vec<u8> {
     let mut stream = Stream::decoder(&STOCK, Setup::DEFAULT);
     let mut code = stream.decompress(b"BZh9", 0).code;
     // With no room for output, the decoder stops where the block's symbols end.
-    let mut next = bit;
-    while code == BZ_OK && next < packed.len() * 8 {
-        let end = (next + 8 * 4096).min(packed.len() * 8);
-        let piece = Bits::of_range(packed, next..end).into_bytes();
+    let rest = packed.get(bit / 8..).unwrap_or_default();
+    let pairs = rest.iter().zip(rest.iter().skip(1).chain([&0]));
+    let mut aligned =
+        pairs.map(|(&high, &low)| (u16::from_be_bytes([high, low]) << (bit % 8) >> 8) as u8);
+    while code == BZ_OK {
+        let piece: Vec<u8> = aligned.by_ref().take(1024).collect();
         let step = stream.decompress(&piece, 0);
         code = step.code;
-        next = end;
-        if step.taken < piece.len() {
+        if step.taken < 1024 {
             break;
         }
     }

@@ -1,0 +1,229 @@
+//! The calls that work from one buffer to another, behind a safe interface.
+
+use std::ffi::c_int;
+use std::ptr::{null, null_mut};
+
+use bzip2_sys::*;
+
+use super::api::Library;
+use super::compare::{Evidence, assert_same, assert_same_compressed};
+use super::stock::{self, STOCK};
+use super::stream::Setup;
+
+const GUARD: [u8; 64] = [0xC5; 64];
+const NO_BLOCK: u64 = u64::MAX;
+
+pub struct Filled {
+    pub code: c_int,
+    /// The length as the call left it.
+    pub len: usize,
+    /// The buffer, up to that length.
+    pub output: Vec<u8>,
+}
+
+fn fill(room: usize, call: impl FnOnce(*mut u8, &mut usize) -> c_int) -> Filled {
+    let mut output = vec![0; room + GUARD.len()];
+    output[room..].copy_from_slice(&GUARD);
+    let mut len = room;
+    let code = call(output.as_mut_ptr(), &mut len);
+    assert_eq!(output[room..], GUARD, "wrote past a buffer of {room} bytes");
+    output.truncate(len.min(room));
+    Filled { code, len, output }
+}
+
+fn fill_narrow(room: usize, call: impl FnOnce(*mut u8, &mut u32) -> c_int) -> Filled {
+    fill(room, |buffer, len| {
+        let mut narrow = room as u32;
+        let code = call(buffer, &mut narrow);
+        *len = narrow as usize;
+        code
+    })
+}
+
+/// The `qbz2_` calls take null for an empty buffer.
+fn fill_or_null(room: usize, call: impl FnOnce(*mut u8, &mut usize) -> c_int) -> Filled {
+    fill(room, |buffer, len| {
+        call(if room == 0 { null_mut() } else { buffer }, len)
+    })
+}
+
+fn start_or_null(bytes: &[u8]) -> *const u8 {
+    if bytes.is_empty() {
+        null()
+    } else {
+        bytes.as_ptr()
+    }
+}
+
+impl Library {
+    pub fn compress_buffer(&self, data: &[u8], room: usize, setup: Setup) -> Filled {
+        let Setup {
+            level,
+            verbosity,
+            work_factor,
+            ..
+        } = setup;
+        let (source, source_len) = (data.as_ptr(), data.len() as u32);
+        // SAFETY: both buffers are as long as they are said to be.
+        fill_narrow(room, |buffer, len| unsafe {
+            (self.core.compress_buffer)(
+                buffer,
+                len,
+                source,
+                source_len,
+                level,
+                verbosity,
+                work_factor,
+            )
+        })
+    }
+
+    pub fn decompress_buffer(&self, packed: &[u8], room: usize, setup: Setup) -> Filled {
+        let Setup {
+            small, verbosity, ..
+        } = setup;
+        let (source, source_len) = (packed.as_ptr(), packed.len() as u32);
+        // SAFETY: both buffers are as long as they are said to be.
+        fill_narrow(room, |buffer, len| unsafe {
+            (self.core.decompress_buffer)(buffer, len, source, source_len, small.into(), verbosity)
+        })
+    }
+
+    pub fn compress_bound(&self, len: usize) -> usize {
+        // SAFETY: the call takes no pointer.
+        unsafe { (self.extensions().compress_bound)(len) }
+    }
+
+    pub fn compress_all(&self, data: &[u8], room: usize, level: c_int, threads: c_int) -> Filled {
+        // SAFETY: both buffers are as long as they are said to be.
+        fill_or_null(room, |buffer, len| unsafe {
+            (self.extensions().compress)(
+                buffer,
+                len,
+                start_or_null(data),
+                data.len(),
+                level,
+                threads,
+            )
+        })
+    }
+
+    pub fn decompress_all(&self, packed: &[u8], room: usize, threads: c_int) -> Filled {
+        // SAFETY: both buffers are as long as they are said to be.
+        fill_or_null(room, |buffer, len| unsafe {
+            (self.extensions().decompress)(
+                buffer,
+                len,
+                start_or_null(packed),
+                packed.len(),
+                threads,
+            )
+        })
+    }
+
+    pub fn find_block(&self, packed: &[u8], offset: usize) -> Option<usize> {
+        let find_block = self.extensions().find_block;
+        let mut bit = 0;
+        // SAFETY: the buffer is as long as it is said to be.
+        let code = unsafe { find_block(start_or_null(packed), packed.len(), offset, &mut bit) };
+        assert_eq!(
+            code, BZ_OK,
+            "{}: qbz2_find_block from byte {offset}",
+            self.name
+        );
+        (bit != NO_BLOCK).then_some(bit as usize)
+    }
+
+    /// Also returns where the next block starts.
+    pub fn decode_block(&self, packed: &[u8], bit: usize, room: usize) -> (Filled, Option<usize>) {
+        let decode_block = self.extensions().decode_block;
+        let mut next = NO_BLOCK;
+        // SAFETY: both buffers are as long as they are said to be.
+        let filled = fill_or_null(room, |buffer, len| unsafe {
+            decode_block(
+                buffer,
+                len,
+                start_or_null(packed),
+                packed.len(),
+                bit as u64,
+                &mut next,
+            )
+        });
+        (filled, (next != NO_BLOCK).then_some(next as usize))
+    }
+}
+
+/// Holds `BZ2_bzBuffToBuffCompress` and `qbz2_compress` against stock's one-shot.
+pub fn check_compress(libraries: &[Library], data: &[u8], room: usize, setup: Setup) {
+    let _evidence = Evidence::new(data, (room, setup));
+    let expected = STOCK.compress_buffer(data, room, setup);
+    for library in libraries {
+        let extended = (setup.work_factor == 0 && setup.verbosity == 0)
+            .then(|| library.compress_all(data, room, setup.level, setup.threads));
+        for ours in extended
+            .into_iter()
+            .chain([library.compress_buffer(data, room, setup)])
+        {
+            assert_eq!(
+                (ours.code, ours.len),
+                (expected.code, expected.len),
+                "{}",
+                library.name
+            );
+            if ours.code == BZ_OK {
+                assert_same_compressed(library.name, &ours.output, &expected.output);
+                assert!(
+                    ours.len <= library.compress_bound(data.len()),
+                    "the bound is too low"
+                );
+            }
+        }
+    }
+}
+
+/// Holds `BZ2_bzBuffToBuffDecompress` against stock's.
+pub fn check_decompress(libraries: &[Library], packed: &[u8], room: usize, setup: Setup) {
+    let _evidence = Evidence::new(packed, (room, setup));
+    let expected = STOCK.decompress_buffer(packed, room, setup);
+    for library in libraries {
+        let ours = library.decompress_buffer(packed, room, setup);
+        assert_eq!(
+            (ours.code, ours.len),
+            (expected.code, expected.len),
+            "{}",
+            library.name
+        );
+        if ours.code == BZ_OK {
+            assert_same(library.name, &ours.output, &expected.output);
+        }
+    }
+}
+
+/// Holds `qbz2_decompress` against stock's streams, with room to spare and with `short` bytes too
+/// few. Returns the code for the first.
+pub fn check_decompress_all(
+    libraries: &[Library],
+    packed: &[u8],
+    threads: c_int,
+    short: usize,
+) -> c_int {
+    let _evidence = Evidence::new(packed, (threads, short));
+    let expected = stock::decompress_all(packed);
+    for library in libraries {
+        let name = library.name;
+        let room = expected.output.len() + usize::from(expected.code != BZ_OK);
+        let ours = library.decompress_all(packed, room, threads);
+        assert_eq!(
+            (ours.code, ours.len),
+            (expected.code, ours.output.len()),
+            "{name}"
+        );
+        expected.assert_delivered(name, &ours.output);
+        if let Some(room) = expected.due.checked_sub(short.max(1)) {
+            let ours = library.decompress_all(packed, room, threads);
+            assert_eq!((ours.code, ours.len), (BZ_OUTBUFF_FULL, room), "{name}");
+            assert_same(name, &ours.output, &expected.output[..room]);
+        }
+    }
+    expected.code
+}

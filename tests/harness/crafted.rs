@@ -1,0 +1,144 @@
+//! Random streams that use the whole format. Their CRCs are right, so decoding goes deep.
+
+use super::bits::{Bits, bits, flip};
+use super::block::*;
+use super::data;
+use super::rng::Rng;
+
+const LONGEST_CODE: u8 = 20;
+
+pub fn stream(rng: &mut Rng) -> Vec<u8> {
+    let level = rng.pick(&[1, 1, 1, 1, 1, 1, 2, 9]);
+    let blocks: Vec<Fields> = (0..rng.pick(&[1, 1, 1, 2, 2, 3, 6, 0]))
+        .map(|_| fields(rng))
+        .collect();
+    let padding = Bits::number(7, rng.below(128) as u64);
+    let mut packed = (stream_bits(level, &blocks) + padding).into_bytes();
+    match rng.below(16) {
+        15 => packed.truncate(rng.below(packed.len())),
+        14 => {
+            let bit = rng.below(8 * packed.len());
+            flip(&mut packed, bit);
+        }
+        8.. => packed.extend(data::noise(&mut rng.fork(), 40)),
+        _ => {}
+    }
+    packed
+}
+
+/// Bits that a decoder which searches for blocks could take for a block's start or a stream's end.
+pub fn decoys() -> [Bits; 5] {
+    let block = Block::of_text(b"a decoy").fields();
+    [
+        Bits::number(48, BLOCK_MAGIC),
+        Bits::number(48, END_MAGIC) + bits("32:0x12345678"),
+        bits("48:0x314159265359 48:0x314159265359 48:0x177245385090 0 48:0x314159265359"),
+        Fields {
+            crc: 0,
+            ..block.clone()
+        }
+        .bits(),
+        stream_bits(1, [&block]),
+    ]
+}
+
+fn fields(rng: &mut Rng) -> Fields {
+    if rng.one_in(12) {
+        let decoy = decoys()[rng.below(5)].clone();
+        return Block::carrying(&(bits("0").repeat(rng.below(40)) + decoy));
+    }
+    let mut block = contents(rng);
+    block.randomised = rng.one_in(8);
+    let alphabet = block.used.len() + 2;
+    block.tables = (0..rng.within(2..=6))
+        .map(|_| code_lengths(rng, alphabet))
+        .collect();
+    let spare = if rng.one_in(16) { rng.size(25_000) } else { 0 };
+    let mut choices = rng.fork();
+    let selectors = (0..block.selectors.len() + spare).map(|_| choices.below(block.tables.len()));
+    block.selectors = selectors.collect();
+
+    let mut fields = block.fields();
+    if rng.one_in(12) {
+        let Fields {
+            origin,
+            map,
+            selector_count,
+            selectors,
+            tables,
+            symbols,
+            ..
+        } = &mut fields;
+        let parts = [origin, map, selector_count, selectors, tables, symbols];
+        let part = parts.into_iter().nth(rng.below(6)).unwrap();
+        let flipped = rng.below(part.count());
+        *part = part
+            .iter()
+            .enumerate()
+            .map(|(index, bit)| bit ^ (index == flipped))
+            .collect();
+        return fields.with_true_crc();
+    }
+    fields
+}
+
+fn contents(rng: &mut Rng) -> Block {
+    match rng.below(8) {
+        0..3 => {
+            let len = 1 + rng.size(3000);
+            Block::of_text(&shorten_runs(&data::sample(rng, len)))
+        }
+        3..6 => {
+            let len = if rng.one_in(16) {
+                rng.within(20_000..=100_001)
+            } else {
+                1 + rng.size(20_000)
+            };
+            Block::of_column(&data::sample(rng, len), rng.below(len))
+        }
+        _ => {
+            let used: Vec<u8> = (0..=rng.byte()).collect();
+            let mut symbols = vec![];
+            for _ in 0..=rng.size(200) {
+                match rng.size(used.len()) {
+                    place @ 2.. => symbols.push(place),
+                    _ if symbols.last().is_some_and(|&last| last <= RUN_B) => {}
+                    _ => symbols.extend(run_symbols(1 + rng.size(20_000))),
+                }
+            }
+            Block {
+                origin: rng.below(symbols.len()),
+                ..Block::of_symbols(used, symbols)
+            }
+        }
+    }
+}
+
+/// A random complete code, bushy or deep, now and then made incomplete or over-full.
+fn code_lengths(rng: &mut Rng, alphabet: usize) -> Vec<u8> {
+    let mut shape = rng.fork();
+    let depth_odds = rng.pick(&[1000, 8, 2]);
+    let mut lengths = vec![1, 1];
+    while lengths.len() < alphabet {
+        let leaf = if shape.one_in(depth_odds) {
+            lengths.len() - 1
+        } else {
+            shape.below(lengths.len())
+        };
+        if lengths[leaf] < LONGEST_CODE {
+            lengths[leaf] += 1;
+            lengths.push(lengths[leaf]);
+        }
+    }
+    shape.shuffle(&mut lengths);
+    let symbol = rng.below(alphabet);
+    match rng.below(32) {
+        31 => lengths[symbol] = 1 + rng.below(lengths[symbol].into()) as u8,
+        26.. => lengths[symbol] = rng.within(lengths[symbol].into()..=LONGEST_CODE.into()) as u8,
+        24.. => lengths
+            .iter_mut()
+            .for_each(|length| *length = LONGEST_CODE.min(*length + 5)),
+        _ => {}
+    }
+    lengths
+}
