@@ -1,0 +1,185 @@
+//! Chooses, at run time, which instruction set the kernels use.
+
+use core::ffi::CStr;
+use core::sync::atomic::{AtomicU8, Ordering::Relaxed};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Debug)]
+pub enum Instructions {
+    Baseline,
+    /// With BMI1, BMI2, LZCNT, MOVBE, POPCNT and PCLMULQDQ.
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+    /// F, BW, DQ, VL, VBMI, VBMI2, BITALG and VPCLMULQDQ, with all of `Avx2`: Ice Lake, Zen 4.
+    #[cfg(target_arch = "x86_64")]
+    Avx512,
+    /// With the CRC32 instructions.
+    #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+    Neon,
+}
+
+/// From least to most capable.
+const ALL: &[Instructions] = &[
+    Instructions::Baseline,
+    #[cfg(target_arch = "x86_64")]
+    Instructions::Avx2,
+    #[cfg(target_arch = "x86_64")]
+    Instructions::Avx512,
+    #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+    Instructions::Neon,
+];
+
+/// An instruction set that this CPU has. Holding one is the proof.
+#[derive(Clone, Copy, Debug)]
+pub struct Tier(Instructions);
+
+impl Tier {
+    /// The best tier that the CPU and `QUICKBZ2_CPU` allow.
+    pub fn chosen() -> Self {
+        static DETECTED: AtomicU8 = AtomicU8::new(u8::MAX);
+        static CHOSEN: AtomicU8 = AtomicU8::new(u8::MAX);
+        if cfg!(fuzzing) {
+            CHOSEN.store(u8::MAX, Relaxed);
+        }
+        Self(remembered(&CHOSEN, || capped(remembered(&DETECTED, detect))))
+    }
+
+    pub fn instructions(self) -> Instructions {
+        self.0
+    }
+
+    pub const BASELINE: Self = Self(Instructions::Baseline);
+
+    /// # Safety
+    /// The CPU has these instructions.
+    #[allow(dead_code, reason = "some targets have only the baseline")]
+    pub const unsafe fn assume(instructions: Instructions) -> Self {
+        Self(instructions)
+    }
+
+    #[cfg(test)]
+    pub fn all() -> impl Iterator<Item = Self> {
+        static BEST: std::sync::LazyLock<Instructions> = std::sync::LazyLock::new(detect);
+        ALL.iter().filter(|&&set| set <= *BEST).map(|&set| Self(set))
+    }
+}
+
+fn remembered(cell: &AtomicU8, compute: impl FnOnce() -> Instructions) -> Instructions {
+    ALL.get(usize::from(cell.load(Relaxed))).copied().unwrap_or_else(|| {
+        let set = compute();
+        cell.store(set as u8, Relaxed);
+        set
+    })
+}
+
+fn capped(best: Instructions) -> Instructions {
+    // SAFETY: the name is a C string. The value, if any, is one too, and is used at once.
+    let cap = unsafe {
+        let value = libc::getenv(c"QUICKBZ2_CPU".as_ptr());
+        if value.is_null() { &[] } else { CStr::from_ptr(value).to_bytes().trim_ascii() }
+    };
+    #[cfg(target_arch = "x86_64")]
+    if cap.eq_ignore_ascii_case(b"avx2") && best > Instructions::Avx2 {
+        return Instructions::Avx2;
+    }
+    if cap.eq_ignore_ascii_case(b"baseline") { Instructions::Baseline } else { best }
+}
+
+#[cfg(target_arch = "x86_64")]
+fn detect() -> Instructions {
+    use core::arch::x86_64::{__cpuid_count, _xgetbv};
+    #[allow(unused_unsafe)] // Newer compilers know that it is safe.
+    // SAFETY: every x86-64 CPU has CPUID.
+    let cpuid = |leaf| unsafe { __cpuid_count(leaf, 0) };
+    let has = |register: u32, bits: &[u32]| bits.iter().all(|bit| register >> bit & 1 == 1);
+
+    // PCLMULQDQ, SSSE3, FMA, SSE4.1, SSE4.2, MOVBE, POPCNT, OSXSAVE, AVX, F16C
+    if cpuid(0).eax < 7 || !has(cpuid(1).ecx, &[1, 9, 12, 19, 20, 22, 23, 27, 28, 29]) {
+        return Instructions::Baseline;
+    }
+    // SAFETY: OSXSAVE says that XGETBV works.
+    let saved_registers = unsafe { _xgetbv(0) } as u32;
+    let extended = cpuid(7);
+    let lzcnt = has(cpuid(0x8000_0001).ecx, &[5]);
+    // BMI1, AVX2, BMI2
+    if !(lzcnt && has(saved_registers, &[1, 2]) && has(extended.ebx, &[3, 5, 8])) {
+        return Instructions::Baseline;
+    }
+    // F, DQ, BW, VL; then VBMI, VBMI2, VPCLMULQDQ, BITALG
+    let avx512 = has(extended.ebx, &[16, 17, 30, 31]) && has(extended.ecx, &[1, 6, 10, 12]);
+    if avx512 && has(saved_registers, &[5, 6, 7]) {
+        Instructions::Avx512
+    } else {
+        Instructions::Avx2
+    }
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+fn detect() -> Instructions {
+    #[cfg(all(target_arch = "aarch64", target_endian = "little", target_os = "linux"))]
+    {
+        const ASIMD_AND_CRC32: libc::c_ulong = 1 << 1 | 1 << 7;
+        // SAFETY: `getauxval` has no preconditions.
+        if unsafe { libc::getauxval(libc::AT_HWCAP) } & ASIMD_AND_CRC32 == ASIMD_AND_CRC32 {
+            return Instructions::Neon;
+        }
+    }
+    Instructions::Baseline
+}
+
+/// Defines `fn $name(tier, args)`, which runs `$kernel(simd, args)` compiled for that tier.
+///
+/// `$kernel` is generic over [`crate::simd::Simd`] and `#[inline(always)]`, as is whatever it calls
+/// in its hot loops. `avx512 = ...` names another kernel for that tier.
+macro_rules! per_tier {
+    ($(#[$doc:meta])* $vis:vis fn $name:ident($($arg:ident: $type:ty),* $(,)?) $(-> $result:ty)?
+     = $kernel:path) => {
+        per_tier!($(#[$doc])* $vis fn $name($($arg: $type),*) $(-> $result)?
+                  = $kernel, avx512 = $kernel);
+    };
+    ($(#[$doc:meta])* $vis:vis fn $name:ident($($arg:ident: $type:ty),* $(,)?) $(-> $result:ty)?
+     = $kernel:path, avx512 = $avx512:path) => {
+        $(#[$doc])*
+        #[inline(always)]
+        $vis fn $name(tier: $crate::cpu::Tier, $($arg: $type),*) $(-> $result)? {
+            use $crate::{cpu::Instructions, simd};
+
+            #[inline(never)]
+            fn on_baseline($($arg: $type),*) $(-> $result)? {
+                $kernel(simd::Portable, $($arg),*)
+            }
+            #[cfg(target_arch = "x86_64")]
+            #[inline(never)]
+            #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,movbe,popcnt,pclmulqdq")]
+            fn on_avx2($($arg: $type),*) $(-> $result)? {
+                $kernel(simd::Avx2::new(), $($arg),*)
+            }
+            #[cfg(target_arch = "x86_64")]
+            #[inline(never)]
+            #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,movbe,popcnt,pclmulqdq,vpclmulqdq")]
+            #[target_feature(enable = "avx512bw,avx512dq,avx512vl,avx512vbmi,avx512vbmi2")]
+            #[target_feature(enable = "avx512bitalg")]
+            fn on_avx512($($arg: $type),*) $(-> $result)? {
+                $avx512(simd::Avx512::new(), $($arg),*)
+            }
+            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+            #[inline(never)]
+            #[target_feature(enable = "neon,crc")]
+            fn on_neon($($arg: $type),*) $(-> $result)? {
+                $kernel(simd::Neon::new(), $($arg),*)
+            }
+
+            match tier.instructions() {
+                Instructions::Baseline => on_baseline($($arg),*),
+                #[cfg(target_arch = "x86_64")]
+                // SAFETY: a `Tier` names only instructions that the CPU has.
+                Instructions::Avx2 => unsafe { on_avx2($($arg),*) },
+                #[cfg(target_arch = "x86_64")]
+                // SAFETY: as above.
+                Instructions::Avx512 => unsafe { on_avx512($($arg),*) },
+                #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+                // SAFETY: as above.
+                Instructions::Neon => unsafe { on_neon($($arg),*) },
+            }
+        }
+    };
+}

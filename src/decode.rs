@@ -1,0 +1,33 @@
+//! Decompression. [`Stream`] is the state machine; [`Block`] takes one block through the stages:
+//! `header`, `huffman`, `mtf`, `links` and `unsort` (or `compact` for both), then `runs`.
+
+mod bits;
+mod block;
+mod codes;
+mod compact;
+mod header;
+mod huffman;
+mod links;
+pub mod magic;
+mod mtf;
+mod randomised;
+mod runs;
+mod stream;
+mod unsort;
+
+pub use bits::{Held, Reader};
+pub use block::Block;
+pub use runs::Expander;
+pub use stream::{Error, Progress, Stream};
+
+/// Why a stage could not finish.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Stop {
+    /// All input is taken. The stage goes on from here when it is given more.
+    NeedInput,
+    Corrupt,
+}
+
+fn require(condition: bool) -> Result<(), Stop> {
+    if condition { Ok(()) } else { Err(Stop::Corrupt) }
+}

@@ -1,0 +1,128 @@
+//! Reads bits ahead for speed, and hands back whole bytes that were not needed.
+
+use super::Stop;
+
+/// Bits that are taken from the input but not yet used, at the top of a word.
+#[derive(Clone, Copy, Default)]
+pub struct Held {
+    bits: u64,
+    count: u32,
+}
+
+impl Held {
+    /// What is left of `byte` after its first `used` bits.
+    pub fn rest_of(byte: u8, used: u32) -> Self {
+        Self { bits: u64::from(byte) << 56 << used, count: 8 - used }
+    }
+
+    pub fn count(self) -> u32 {
+        self.count
+    }
+
+    /// A byte that ends with the held bits, of which there are at most 8.
+    pub fn as_byte(self) -> u8 {
+        (self.bits >> 56 >> (8 - self.count)) as u8
+    }
+}
+
+/// Below the `count` valid bits, `bits` has zeros or the bits that come next in `input`.
+#[derive(Clone, Copy)]
+pub struct Reader<'a> {
+    input: &'a [u8],
+    taken: usize,
+    bits: u64,
+    count: u32,
+}
+
+impl<'a> Reader<'a> {
+    /// Bits that a refill makes valid, unless the input ends.
+    pub const REFILLED: u32 = 56;
+
+    pub fn new(held: Held, input: &'a [u8]) -> Self {
+        Self { input, taken: 0, bits: held.bits, count: held.count }
+    }
+
+    /// Starts at a bit position.
+    pub fn at(input: &'a [u8], position: u64) -> Self {
+        let byte = usize::try_from(position / 8).unwrap_or(usize::MAX);
+        match input.get(byte) {
+            Some(&first) => Self {
+                taken: byte + 1,
+                ..Self::new(Held::rest_of(first, (position % 8) as u32), input)
+            },
+            None => Self { taken: input.len(), ..Self::new(Held::default(), input) },
+        }
+    }
+
+    /// The position of the next bit, for a reader made by `at`.
+    pub fn position(&self) -> u64 {
+        8 * self.taken as u64 - u64::from(self.count)
+    }
+
+    /// The bits to keep, and the input that a byte-at-a-time reader would have left.
+    ///
+    /// When `starved`, every held bit belongs to an unfinished field. That field is finished before
+    /// the next stop for another reason, so the bytes to hand back are always from this input.
+    pub fn finish(self, starved: bool) -> (Held, &'a [u8]) {
+        let unused = if starved { 0 } else { self.taken.min(self.count as usize / 8) };
+        let count = self.count - 8 * unused as u32;
+        (Held { bits: self.bits & !(u64::MAX >> count), count }, &self.input[self.taken - unused..])
+    }
+
+    /// Refills by one load, or does nothing and says so if fewer than 8 bytes are left.
+    #[inline(always)]
+    pub fn refill_fast(&mut self) -> bool {
+        let Some(word) = self.input.get(self.taken..self.taken + 8) else { return false };
+        self.bits |= u64::from_be_bytes(word.try_into().unwrap()) >> self.count;
+        self.taken += (63 - self.count as usize) / 8;
+        self.count |= Self::REFILLED;
+        true
+    }
+
+    #[inline(always)]
+    pub fn refill(&mut self) {
+        if !self.refill_fast() {
+            while self.count < Self::REFILLED && self.taken < self.input.len() {
+                self.bits |= u64::from(self.input[self.taken]) << (56 - self.count);
+                self.taken += 1;
+                self.count += 8;
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn bytes_left(&self) -> usize {
+        self.input.len() - self.taken
+    }
+
+    /// The next bits, at the top of a word.
+    #[inline(always)]
+    pub fn peek(&self) -> u64 {
+        self.bits
+    }
+
+    /// `count` bits must be available.
+    #[inline(always)]
+    pub fn skip(&mut self, count: u32) {
+        self.bits <<= count;
+        self.count -= count;
+    }
+
+    /// Makes `count` bits available, at most [`Self::REFILLED`].
+    #[inline(always)]
+    pub fn need(&mut self, count: u32) -> Result<(), Stop> {
+        if self.count < count {
+            self.refill();
+        }
+        if self.count < count { Err(Stop::NeedInput) } else { Ok(()) }
+    }
+
+    /// Takes a field of 1 to 32 bits, whole or not at all.
+    #[inline(always)]
+    pub fn take(&mut self, count: u32) -> Result<u32, Stop> {
+        self.need(count)?;
+        let field = (self.bits >> (64 - count)) as u32;
+        self.skip(count);
+        Ok(field)
+    }
+}

@@ -1,0 +1,234 @@
+//! One block, from the bit after its magic to its output, apart from any stream.
+
+use super::header::{Header, Tables};
+use super::huffman::{self, Batch, Codes, Filled, Symbols};
+use super::links::{self, Column};
+use super::randomised::Flips;
+use super::runs::Expander;
+use super::{Reader, Stop, compact, mtf, require, unsort};
+use crate::cpu::Tier;
+use crate::crc::Crc;
+use crate::format::{Level, RUN_PREFIX};
+use crate::memory::{Allocator, Arena, Boxed, Buffer, OutOfMemory, plain_struct, recast_slice};
+use crate::output::Output;
+
+plain_struct! {
+    struct Scratch {
+        batch: Batch,
+        expander: Expander,
+        column: Column,
+        walk: compact::Walk,
+        tables: Tables,
+    }
+}
+
+pub struct Block {
+    tier: Tier,
+    block_size: usize,
+    compact: bool,
+    scratch: Boxed<Scratch>,
+    rows: Buffer,
+    header: Header,
+    symbols: Symbols,
+    crc: Crc,
+    /// The compact form gives its text a part at a time, in the idle batch.
+    part_len: usize,
+    unread_text: usize,
+    flips: Flips,
+}
+
+const fn links_len(block_size: usize) -> usize {
+    block_size + links::SLACK
+}
+
+impl Block {
+    /// Falls back to the compact form when the memory for the fast one is refused.
+    pub fn new(
+        allocator: Allocator,
+        tier: Tier,
+        level: Level,
+        small: bool,
+    ) -> Result<Self, OutOfMemory> {
+        let scratch = allocator.dirty()?;
+        let fast = if small { Err(OutOfMemory) } else { Self::fast_rows(allocator, level) };
+        let compact = fast.is_err();
+        let rows = fast.or_else(|_| allocator.buffer(compact::size(level.block_size())))?;
+        Ok(Self::with(tier, level, compact, scratch, rows))
+    }
+
+    /// A block that has `text`.
+    pub fn fast(allocator: Allocator, tier: Tier, level: Level) -> Result<Self, OutOfMemory> {
+        Ok(Self::with(tier, level, false, allocator.dirty()?, Self::fast_rows(allocator, level)?))
+    }
+
+    fn fast_rows(allocator: Allocator, level: Level) -> Result<Buffer, OutOfMemory> {
+        let size = level.block_size();
+        allocator.buffer(Arena::size::<u32>(links_len(size)) + unsort::scratch_size(size))
+    }
+
+    fn with(
+        tier: Tier,
+        level: Level,
+        compact: bool,
+        scratch: Boxed<Scratch>,
+        rows: Buffer,
+    ) -> Self {
+        Self {
+            tier,
+            block_size: level.block_size(),
+            compact,
+            scratch,
+            rows,
+            header: Header::default(),
+            symbols: Symbols::default(),
+            crc: Crc::EMPTY,
+            part_len: 0,
+            unread_text: 0,
+            flips: Flips::new(),
+        }
+    }
+
+    pub fn is_compact(&self) -> bool {
+        self.compact
+    }
+
+    pub fn stored_crc(&self) -> u32 {
+        self.header.crc
+    }
+
+    /// Makes ready to read a block.
+    pub fn begin(&mut self) {
+        (self.header, self.symbols) = Default::default();
+    }
+
+    /// Reads up to the end of the block.
+    #[inline]
+    pub fn read(&mut self, input: &mut Reader) -> Result<(), Stop> {
+        self.read_codes(input, true)?;
+        require(self.header.origin < self.scratch.column.len as usize)
+    }
+
+    /// Finds the end of the block, and nothing else.
+    pub fn skim(&mut self, input: &mut Reader) -> Result<(), Stop> {
+        self.read_codes(input, false)
+    }
+
+    #[inline]
+    fn read_codes(&mut self, input: &mut Reader, keep: bool) -> Result<(), Stop> {
+        if !self.header.is_read() {
+            let Scratch { tables, column, .. } = &mut *self.scratch;
+            self.header.read(input, tables, self.block_size)?;
+            *column = Column { counts: [0; 256], len: 0, front: tables.bytes[0].into() };
+        }
+        loop {
+            let Scratch { tables, batch, .. } = &mut *self.scratch;
+            let selectors = self.header.selectors(tables);
+            let codes = Codes { tables: &tables.codes, selectors, block_size: self.block_size };
+            let filled = huffman::fill(self.tier, &mut self.symbols, input, &codes, batch)?;
+            let count = self.symbols.take_batch();
+            if keep {
+                self.add_to_column(count);
+            }
+            if filled == Filled::Block {
+                return Ok(());
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn add_to_column(&mut self, count: usize) {
+        let Scratch { tables, batch, column, .. } = &mut *self.scratch;
+        mtf::decode(self.tier, &mut tables.bytes, self.header.byte_count, &mut batch.ranks, count);
+        let (bytes, mut memory) = (&batch.ranks[..count], Arena(&mut self.rows));
+        if self.compact {
+            compact::Rows::new(&mut memory, self.block_size).add_runs(
+                column,
+                bytes,
+                &batch.offsets,
+            );
+        } else {
+            let links = memory.take(links_len(self.block_size));
+            links::write(self.tier, column, bytes, &batch.offsets, links);
+        }
+    }
+
+    /// Makes a block that has been read ready to deliver.
+    pub fn unsort(&mut self) {
+        let Scratch { column, walk, expander, .. } = &mut *self.scratch;
+        let (len, origin) = (column.len as usize, self.header.origin);
+        expander.reset();
+        (self.crc, self.flips) = (Crc::EMPTY, Flips::new());
+        let mut memory = Arena(&mut self.rows);
+        if self.compact {
+            walk.begin(&mut compact::Rows::new(&mut memory, self.block_size), column, origin);
+            (self.part_len, self.unread_text) = (0, len + 1);
+        } else {
+            let links = memory.take(links_len(self.block_size));
+            let block = &mut unsort::Block { links, len, first_rows: column.first_rows(), origin };
+            unsort::unsort(self.tier, block, memory);
+            if self.header.randomised {
+                self.flips.undo(&mut self.rows[..=len]);
+            }
+            (self.part_len, self.unread_text) = (len + 1, 0);
+        }
+    }
+
+    /// Reads and checks a whole block with a decoder made by `fast`. It gives the text for
+    /// [`Expander::deliver_block`], and the length of the output.
+    pub fn decode(&mut self, input: &mut Reader) -> Result<(&[u8], usize), Stop> {
+        self.begin();
+        self.read(input)?;
+        self.unsort();
+        let text = &self.rows[..self.part_len];
+        match self.scratch.expander.measure(self.tier, text) {
+            Some((crc, len)) if crc == self.header.crc => Ok((text, len)),
+            _ => Err(Stop::Corrupt),
+        }
+    }
+
+    /// Delivers output. Once it is all delivered, gives its CRC.
+    #[inline]
+    pub fn deliver(&mut self, output: &mut Output) -> Result<Option<u32>, Stop> {
+        while self.scratch.expander.deliver(output) {
+            if !self.stage() {
+                if self.scratch.expander.consumed as usize != self.part_len {
+                    return Ok(Some(self.crc.value()));
+                }
+                // The last run has no count. In its slower modes stock says so only if it has room.
+                require(output.room() == 0 && (self.compact || self.header.randomised))?;
+                break;
+            }
+        }
+        Ok(None)
+    }
+
+    #[inline(never)]
+    fn stage(&mut self) -> bool {
+        let Scratch { expander, batch, walk, .. } = &mut *self.scratch;
+        let text = if self.compact { recast_slice(&mut batch.offsets) } else { &mut self.rows[..] };
+        let lookahead = if self.unread_text == 0 { 1 } else { RUN_PREFIX };
+        if let Some(bytes) = expander.stage(
+            self.tier,
+            &text[..self.part_len],
+            self.part_len.saturating_sub(lookahead),
+        ) {
+            self.crc.add(self.tier, bytes);
+            return true;
+        }
+        if self.unread_text == 0 {
+            return false;
+        }
+        let part: &mut [u8] = recast_slice(&mut batch.offsets);
+        part.copy_within(expander.consumed as usize..self.part_len, 0);
+        let kept = self.part_len - expander.consumed as usize;
+        self.part_len = part.len().min(kept + self.unread_text);
+        let fresh = &mut part[kept..self.part_len];
+        walk.read(&compact::Rows::new(&mut Arena(&mut self.rows), self.block_size), fresh);
+        if self.header.randomised {
+            self.flips.undo(fresh);
+        }
+        self.unread_text -= fresh.len();
+        expander.reset();
+        true
+    }
+}

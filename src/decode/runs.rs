@@ -1,0 +1,116 @@
+//! Expands the runs of a block's text: four equal bytes are followed by a count of more.
+//!
+//! A vector compare finds the next run, and the stretch before it is copied whole. Wide stores go
+//! to a staging buffer, never to the caller's, so a call for a few bytes is just a copy.
+
+use crate::cpu::Tier;
+use crate::crc::Crc;
+use crate::format::RUN_PREFIX;
+use crate::memory::plain_struct;
+use crate::output::Output;
+use crate::simd::{Simd, window, window_mut};
+
+const STAGED: usize = 8192;
+/// The most that one step writes, with the overshoot of its stores.
+const STEP_ROOM: usize = 64 + RUN_PREFIX + 256;
+
+plain_struct! {
+    pub struct Expander {
+        staged: [u8; STAGED + STEP_ROOM],
+        /// Output that is still to be delivered is `staged[start..end]`.
+        start: u32,
+        end: u32,
+        /// How much of the text is expanded.
+        pub consumed: u32,
+    }
+}
+
+impl Expander {
+    pub fn reset(&mut self) {
+        (self.start, self.end, self.consumed) = (0, 0, 0);
+    }
+
+    /// Delivers staged output, and says whether that was all of it.
+    #[inline]
+    pub fn deliver(&mut self, output: &mut Output) -> bool {
+        self.start += output.put(&self.staged[self.start as usize..self.end as usize]) as u32;
+        self.start == self.end
+    }
+
+    /// Stages more of `text`, or gives `None` once everything that begins before `stop` is done.
+    /// The bytes after `stop` can only complete a run.
+    pub fn stage(&mut self, tier: Tier, text: &[u8], stop: usize) -> Option<&[u8]> {
+        let consumed = Some(self.consumed as usize).filter(|&consumed| consumed < stop)?;
+        let (consumed, end) = expand(tier, text, consumed, stop, &mut self.staged);
+        (self.start, self.end, self.consumed) = (0, end as u32, consumed as u32);
+        Some(&self.staged[..end])
+    }
+
+    /// The CRC and length of a whole block's output. `text` has one byte more than the block;
+    /// `None` means that a last run took that byte as its count.
+    pub fn measure(&mut self, tier: Tier, text: &[u8]) -> Option<(u32, usize)> {
+        self.reset();
+        let (mut crc, mut len) = (Crc::EMPTY, 0);
+        while let Some(bytes) = self.stage(tier, text, text.len() - 1) {
+            crc.add(tier, bytes);
+            len += bytes.len();
+        }
+        ((self.consumed as usize) < text.len()).then_some((crc.value(), len))
+    }
+
+    /// Delivers a whole block that has been measured, from where the last call left off, and says
+    /// whether it has ended. Call `reset` before the first call.
+    pub fn deliver_block(&mut self, tier: Tier, text: &[u8], output: &mut Output) -> bool {
+        while self.deliver(output) {
+            if self.stage(tier, text, text.len() - 1).is_none() {
+                return true;
+            }
+        }
+        false
+    }
+}
+
+#[inline(always)]
+fn expand_on(
+    simd: impl Simd,
+    text: &[u8],
+    mut at: usize,
+    stop: usize,
+    staged: &mut [u8; STAGED + STEP_ROOM],
+) -> (usize, usize) {
+    let mut end = 0;
+    while at < stop && end < STAGED {
+        let run = if let Some(ahead) = text[at..].first_chunk::<{ 64 + RUN_PREFIX }>() {
+            *window_mut::<u8, 64>(staged, end) = *window(ahead, 0);
+            let runs = simd.four_equal(window(ahead, 0));
+            if runs == 0 {
+                (at, end) = (at + 64, end + 64);
+                continue;
+            }
+            let plain = runs.trailing_zeros() as usize;
+            (at, end) = (at + plain, end + plain);
+            (ahead[plain], ahead[plain + RUN_PREFIX])
+        } else {
+            match text[at..] {
+                [a, b, c, d, count, ..] if [b, c, d] == [a; 3] => (a, count),
+                _ => {
+                    staged[end] = text[at];
+                    (at, end) = (at + 1, end + 1);
+                    continue;
+                }
+            }
+        };
+        let (byte, len) = (run.0, RUN_PREFIX + usize::from(run.1));
+        *window_mut(staged, end) = [byte; 64];
+        if len > 64 {
+            *window_mut(staged, end + 64) = [byte; 196];
+        }
+        (at, end) = (at + RUN_PREFIX + 1, end + len);
+    }
+    (at, end)
+}
+
+per_tier! {
+    fn expand(text: &[u8], at: usize, stop: usize, staged: &mut [u8; STAGED + STEP_ROOM])
+        -> (usize, usize) = expand_on
+}

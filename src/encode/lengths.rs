@@ -1,0 +1,88 @@
+//! Huffman code lengths, with ties broken as stock breaks them: by the moves of a binary heap.
+
+use crate::format::MAX_SYMBOLS;
+use core::hint::select_unpredictable;
+
+const MAX_LENGTH: u8 = 17;
+
+/// From the top: weight, 8 bits of height, 16 bits of node number. The number is not compared.
+type Node = u64;
+const NUMBER: u64 = 0xFFFF;
+const HEIGHT: u64 = 0xFF << 16;
+
+#[inline(always)]
+fn lighter(a: Node, b: Node) -> bool {
+    a | NUMBER < b
+}
+
+/// The root is `nodes[1]`. Place 0 is lighter than any node, and those past `len` are heavier.
+struct Heap {
+    nodes: [Node; 512],
+    len: usize,
+}
+
+impl Heap {
+    #[inline(always)]
+    fn rise(&mut self, mut place: usize, node: Node, passes: impl Fn(Node) -> bool) {
+        while passes(self.nodes[place / 2 % 512]) {
+            self.nodes[place % 512] = self.nodes[place / 2 % 512];
+            place /= 2;
+        }
+        self.nodes[place % 512] = node;
+    }
+
+    #[inline(always)]
+    fn push(&mut self, node: Node) {
+        self.len += 1;
+        self.rise(self.len, node, |parent| lighter(node, parent));
+    }
+
+    /// The last node would sink from the root until strictly below its lesser child. It gets to the
+    /// same place with fewer branches if the hole goes to the bottom, and it rises from there.
+    #[inline(always)]
+    fn pop(&mut self) -> Node {
+        let root = self.nodes[1];
+        let last = core::mem::replace(&mut self.nodes[self.len % 512], Node::MAX);
+        self.len -= 1;
+        if self.len > 0 {
+            let mut hole = 1;
+            while 2 * hole <= self.len {
+                let (left, right) = (self.nodes[2 * hole % 512], self.nodes[(2 * hole + 1) % 512]);
+                self.nodes[hole % 512] = select_unpredictable(lighter(right, left), right, left);
+                hole = 2 * hole + usize::from(lighter(right, left));
+            }
+            self.rise(hole, last, |parent| lighter(last, parent));
+        }
+        root
+    }
+}
+
+/// `lengths` has at least two entries.
+#[inline(never)]
+pub fn build(frequencies: &[u32], lengths: &mut [u8]) {
+    let mut heap = Heap { nodes: [Node::MAX; 512], len: 0 };
+    heap.nodes[0] = 0;
+    let mut parents = [0u16; 2 * MAX_SYMBOLS];
+    let root = 2 * lengths.len() - 2;
+    for halvings in 0.. {
+        for (number, &frequency) in (0..).zip(&frequencies[..lengths.len()]) {
+            let weight = (0..halvings).fold(frequency.max(1), |weight, _| 1 + weight / 2);
+            heap.push(u64::from(weight) << 24 | number);
+        }
+        for number in lengths.len()..=root {
+            let (a, b) = (heap.pop(), heap.pop());
+            parents[(a & NUMBER) as usize] = number as u16;
+            parents[(b & NUMBER) as usize] = number as u16;
+            let height = (a & HEIGHT).max(b & HEIGHT) + (1 << 16);
+            heap.push(((a >> 24) + (b >> 24)) << 24 | height | number as u64);
+        }
+        if (heap.pop() >> 16) as u8 <= MAX_LENGTH {
+            break;
+        }
+    }
+    let mut depths = [0u8; 2 * MAX_SYMBOLS];
+    for node in (0..root).rev() {
+        depths[node] = depths[usize::from(parents[node])] + 1;
+    }
+    lengths.copy_from_slice(&depths[..lengths.len()]);
+}

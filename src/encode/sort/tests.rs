@@ -1,0 +1,77 @@
+//! Holds the sort against a naive one.
+
+use super::*;
+use crate::memory::Allocator;
+use crate::test_data::Random;
+
+fn check(text: &[u8]) {
+    let doubled = text.repeat(2);
+    let mut rotations: Vec<&[u8]> = doubled.windows(text.len()).take(text.len()).collect();
+    rotations.sort_unstable();
+    let column: Vec<u8> = rotations.iter().map(|rotation| rotation[text.len() - 1]).collect();
+
+    let mut scratch = Allocator::SYSTEM.buffer(scratch_size(text.len())).unwrap();
+    // With no budget, every tie that can be is left to `by_rank`.
+    for (tier, budget) in Tier::all().flat_map(|tier| [(tier, 0), (tier, by_text::BUDGET)]) {
+        let mut padded = [&[0xEE; MARGIN], text, &[0xEE; MARGIN]].concat();
+        let sorted = sort_within(tier, &mut padded, text.len(), Arena(&mut scratch), budget);
+        assert!(padded[MARGIN..][..text.len()] == column, "{tier:?}, budget {budget}: {text:?}");
+        assert!(rotations[sorted.origin] == text, "{tier:?}, budget {budget}: {text:?}");
+    }
+}
+
+#[test]
+fn every_short_text_of_two_letters() {
+    for len in 1..=12 {
+        for bits in 0..1u32 << len {
+            check(&(0..len).map(|at| (bits >> at & 1) as u8).collect::<Vec<_>>());
+        }
+    }
+}
+
+#[test]
+fn small_alphabets() {
+    let mut random = Random::new(5);
+    for case in 0..600 {
+        let len = 1 + random.below(if case % 50 == 0 { 60_000 } else { 1500 });
+        check(&random.bytes(len, [2, 3, 4, 20, 256][case / 50 % 5]));
+    }
+}
+
+#[test]
+fn repeat_rich_texts() {
+    let mut random = Random::new(6);
+    for case in 0..1000 {
+        let len = 1 + random.below(if case % 100 == 0 { 40_000 } else { 2500 });
+        check(&random.repetitive(len, [2, 3, 4, 20, 256][case / 100 % 5]));
+    }
+}
+
+#[test]
+fn whole_and_broken_periods() {
+    let mut random = Random::new(7);
+    for _ in 0..400 {
+        let (period, alphabet) = (1 + random.below(60), 2 + random.below(3));
+        let mut text = random.repetitive(period, alphabet).repeat(2 + random.below(60));
+        check(&text);
+        let at = random.below(text.len());
+        text[at] ^= 1;
+        check(&text);
+    }
+}
+
+#[test]
+fn words_that_defeat_simple_sorts() {
+    let (mut fibonacci, mut shorter) = (b"ab".to_vec(), 1);
+    while fibonacci.len() < 20_000 {
+        let len = fibonacci.len();
+        fibonacci.extend_from_within(..shorter);
+        shorter = len;
+        check(&fibonacci);
+    }
+    check(&(0..1u32 << 14).map(|n| n.count_ones() as u8 % 2).collect::<Vec<_>>());
+    check(&(0..20_001).map(|n| n as u8).collect::<Vec<_>>());
+    // As many samples as there can be, in as many buckets.
+    let mut random = Random::new(8);
+    check(&(0..100_000).map(|n| (random.below(128) + n % 2 * 128) as u8).collect::<Vec<_>>());
+}

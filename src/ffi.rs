@@ -1,0 +1,18 @@
+//! The C interface. Doc comments on its public items go into the headers, by cbindgen.
+//!
+//! Every function trusts what C's callers promise to stock: a pointer is null or valid for its
+//! stated length, and one stream or handle is used by one thread at a time.
+
+#![allow(non_snake_case, non_camel_case_types, reason = "the names are the C interface's")]
+#![allow(clippy::missing_safety_doc, reason = "the contract is stated once, above")]
+
+mod bzfile;
+mod extensions;
+mod handle;
+mod one_shot;
+mod state;
+mod stream;
+mod types;
+mod zlib_style;
+
+pub use {bzfile::*, extensions::*, one_shot::*, stream::*, types::*, zlib_style::*};

@@ -1,0 +1,194 @@
+//! The `qbz2_` calls of `quickbz2.h`.
+
+use super::one_shot;
+use super::state::{self, Codec, State};
+use super::types::*;
+use crate::format::Level;
+use crate::memory::Allocator;
+use crate::output::Output;
+use crate::parallel::Threads;
+use crate::random_access::{self, Error};
+use core::ffi::{c_int, c_void};
+
+/// The position that says there is no further block.
+pub const QBZ2_NO_BLOCK: u64 = u64::MAX;
+/// No block decodes to more bytes than this.
+pub const QBZ2_MAX_BLOCK_OUTPUT: usize = 46_620_000;
+
+fn thread_count(threads: c_int) -> Option<Threads> {
+    threads.try_into().ok().map(Threads::new)
+}
+
+/// # Safety
+/// `src` is null or has `src_len` bytes.
+unsafe fn source<'a>(src: *const c_void, src_len: usize) -> Option<&'a [u8]> {
+    let valid = src_len == 0 || (!src.is_null() && isize::try_from(src_len).is_ok());
+    // SAFETY: promised by the caller.
+    valid.then(|| unsafe { state::input(src.cast(), src_len) })
+}
+
+/// # Safety
+/// `dst_len` is null or valid, and `dst` is null or has room for that many bytes.
+unsafe fn destination<'a>(
+    dst: *mut c_void,
+    dst_len: *mut usize,
+) -> Option<(Output<'a>, &'a mut usize)> {
+    // SAFETY: promised by the caller.
+    unsafe {
+        let len = dst_len.as_mut().filter(|len| **len == 0 || !dst.is_null())?;
+        Some((Output::new(dst.cast(), *len), len))
+    }
+}
+
+/// Room that is enough for qbz2_compress at any level, or SIZE_MAX if that much cannot be counted.
+#[cfg_attr(not(fuzzing), unsafe(no_mangle))]
+pub extern "C" fn qbz2_compress_bound(src_len: usize) -> usize {
+    // Runs of exactly four bytes grow by a quarter before they are coded, but then code well. The
+    // worst data known, random bytes at level 1, grows by less than 1%; this allows for 6%.
+    src_len.saturating_add(src_len / 16).saturating_add(2048)
+}
+
+/// Compresses src into one stream, with the bytes of BZ2_bzBuffToBuffCompress. *dst_len is the room
+/// on entry, and the length on BZ_OK. level is 1 to 9. In all these calls, 0 threads means all usable
+/// CPUs, and a buffer of length 0 may be null.
+#[cfg_attr(not(fuzzing), unsafe(no_mangle))]
+pub unsafe extern "C" fn qbz2_compress(
+    dst: *mut c_void,
+    dst_len: *mut usize,
+    src: *const c_void,
+    src_len: usize,
+    level: c_int,
+    threads: c_int,
+) -> c_int {
+    // SAFETY: the caller's contract.
+    let buffers = unsafe { destination(dst, dst_len).zip(source(src, src_len)) };
+    let (Some(((mut output, dst_len), input)), Some(level), Some(threads)) =
+        (buffers, Level::new(level), thread_count(threads))
+    else {
+        return BZ_PARAM_ERROR;
+    };
+    let code = if *dst_len == 0 {
+        BZ_OUTBUFF_FULL
+    } else {
+        one_shot::compress(input, &mut output, level, 0, threads)
+    };
+    if code == BZ_OK {
+        *dst_len -= output.room();
+    }
+    code
+}
+
+fn decompress_streams(mut input: &[u8], output: &mut Output, threads: Threads) -> c_int {
+    let mut is_first = true;
+    loop {
+        let mut decoder = Codec::decompressor(Allocator::SYSTEM, false, 0, threads);
+        return match one_shot::drain(&mut decoder, &mut input, output) {
+            BZ_STREAM_END if input.is_empty() => BZ_OK,
+            BZ_STREAM_END => {
+                is_first = false;
+                continue;
+            }
+            BZ_DATA_ERROR_MAGIC if !is_first => BZ_OK,
+            BZ_OK => {
+                // With the output full, only one more byte can tell the two shortages apart.
+                let mut byte = [0];
+                let mut spare = Output::from(&mut byte[..]);
+                match one_shot::drain(&mut decoder, &mut input, &mut spare) {
+                    _ if spare.room() == 0 => BZ_OUTBUFF_FULL,
+                    BZ_OK => BZ_UNEXPECTED_EOF,
+                    error => error,
+                }
+            }
+            error => error,
+        };
+    }
+}
+
+/// Decompresses every stream in src. *dst_len is the room on entry, and afterwards the bytes written,
+/// even on BZ_OUTBUFF_FULL, BZ_UNEXPECTED_EOF or a data error. After the first stream, bytes that do
+/// not begin like another are ignored, as the bzip2 program ignores them.
+#[cfg_attr(not(fuzzing), unsafe(no_mangle))]
+pub unsafe extern "C" fn qbz2_decompress(
+    dst: *mut c_void,
+    dst_len: *mut usize,
+    src: *const c_void,
+    src_len: usize,
+    threads: c_int,
+) -> c_int {
+    // SAFETY: the caller's contract.
+    let buffers = unsafe { destination(dst, dst_len).zip(source(src, src_len)) };
+    let (Some(((mut output, dst_len), input)), Some(threads)) = (buffers, thread_count(threads))
+    else {
+        return BZ_PARAM_ERROR;
+    };
+    let code = decompress_streams(input, &mut output, threads);
+    *dst_len -= output.room();
+    code
+}
+
+/// Sets a stream's thread count, whatever QUICKBZ2_THREADS says. Call it after either Init and before
+/// the first BZ2_bzCompress or BZ2_bzDecompress; later it gives BZ_SEQUENCE_ERROR.
+#[cfg_attr(not(fuzzing), unsafe(no_mangle))]
+pub unsafe extern "C" fn qbz2_set_threads(strm: *mut bz_stream, threads: c_int) -> c_int {
+    // SAFETY: the caller's contract.
+    let Some((state, threads)) = unsafe { State::of(strm) }.zip(thread_count(threads)) else {
+        return BZ_PARAM_ERROR;
+    };
+    match &mut state.codec {
+        _ if state.has_run => return BZ_SEQUENCE_ERROR,
+        Codec::Compress(stream) => stream.queue.threads = threads,
+        Codec::Decompress(decoder) => decoder.threads = threads,
+    }
+    BZ_OK
+}
+
+/// Sets *block_bit to the bit position of the first block that begins at or after byte offset, or
+/// to QBZ2_NO_BLOCK. src is the whole file. A damaged or cut place counts as a block, which then
+/// fails to decode.
+#[cfg_attr(not(fuzzing), unsafe(no_mangle))]
+pub unsafe extern "C" fn qbz2_find_block(
+    src: *const c_void,
+    src_len: usize,
+    offset: usize,
+    block_bit: *mut u64,
+) -> c_int {
+    // SAFETY: the caller's contract.
+    let Some(file) = unsafe { source(src, src_len) }.filter(|_| !block_bit.is_null()) else {
+        return BZ_PARAM_ERROR;
+    };
+    let Ok(found) = random_access::find_block(file, offset) else { return BZ_MEM_ERROR };
+    // SAFETY: as above, and it is not null.
+    unsafe { block_bit.write(found.unwrap_or(QBZ2_NO_BLOCK)) };
+    BZ_OK
+}
+
+/// Decodes the block at block_bit and checks its CRC. *dst_len is the room on entry. On BZ_OK, and on
+/// BZ_OUTBUFF_FULL, which writes nothing, it becomes the block's length and *next_bit the position of
+/// the next block or QBZ2_NO_BLOCK. BZ_DATA_ERROR, BZ_DATA_ERROR_MAGIC and BZ_UNEXPECTED_EOF mean
+/// damage at block_bit: to go on, search from byte block_bit / 8 + 1.
+#[cfg_attr(not(fuzzing), unsafe(no_mangle))]
+pub unsafe extern "C" fn qbz2_decode_block(
+    dst: *mut c_void,
+    dst_len: *mut usize,
+    src: *const c_void,
+    src_len: usize,
+    block_bit: u64,
+    next_bit: *mut u64,
+) -> c_int {
+    // SAFETY: the caller's contract.
+    let buffers = unsafe { destination(dst, dst_len).zip(source(src, src_len)) };
+    let Some(((mut output, dst_len), file)) = buffers.filter(|_| !next_bit.is_null()) else {
+        return BZ_PARAM_ERROR;
+    };
+    match random_access::decode_block(file, block_bit, &mut output) {
+        Ok((len, next)) => {
+            // SAFETY: as above, and it is not null.
+            unsafe { next_bit.write(next.unwrap_or(QBZ2_NO_BLOCK)) };
+            if len <= core::mem::replace(dst_len, len) { BZ_OK } else { BZ_OUTBUFF_FULL }
+        }
+        Err(Error::NoBlockHere) => BZ_DATA_ERROR_MAGIC,
+        Err(Error::Corrupt) => BZ_DATA_ERROR,
+        Err(Error::Cut) => BZ_UNEXPECTED_EOF,
+        Err(Error::OutOfMemory) => BZ_MEM_ERROR,
+    }
+}

@@ -1,0 +1,118 @@
+//! A whole stream in one call, from memory to memory.
+
+use super::state::{
+    self, Codec, compress_code, decompress_code, is_flag, is_verbosity, is_work_factor,
+};
+use super::types::*;
+use crate::encode::Action;
+use crate::format::Level;
+use crate::memory::Allocator;
+use crate::output::Output;
+use crate::parallel::{Decoder, Threads};
+use core::ffi::{c_char, c_int, c_uint};
+
+pub(super) fn compress(
+    mut input: &[u8],
+    output: &mut Output,
+    level: Level,
+    verbosity: c_int,
+    threads: Threads,
+) -> c_int {
+    let Ok(mut stream) = Codec::compressor(Allocator::SYSTEM, level, verbosity, threads) else {
+        return BZ_MEM_ERROR;
+    };
+    match compress_code(stream.run(Some(Action::Finish), &mut input, output)) {
+        BZ_STREAM_END => BZ_OK,
+        BZ_FINISH_OK => BZ_OUTBUFF_FULL,
+        error => error,
+    }
+}
+
+/// Decodes all that `input` allows. Threads may hold output back until a call brings no input.
+pub(super) fn drain(decoder: &mut Decoder, input: &mut &[u8], output: &mut Output) -> c_int {
+    match decompress_code(decoder.run(input, output)) {
+        BZ_OK if input.is_empty() => decompress_code(decoder.run(input, output)),
+        code => code,
+    }
+}
+
+/// Runs `code` on the two buffers, and on success sets `*dest_len` to what it wrote.
+///
+/// # Safety
+/// Each pointer is null or valid.
+unsafe fn between(
+    dest: *mut c_char,
+    dest_len: *mut c_uint,
+    source: *const c_char,
+    source_len: c_uint,
+    code: impl FnOnce(&[u8], &mut Output) -> c_int,
+) -> c_int {
+    if dest.is_null() || dest_len.is_null() || source.is_null() {
+        return BZ_PARAM_ERROR;
+    }
+    // SAFETY: promised by the caller.
+    unsafe {
+        let mut output = Output::new(dest.cast(), *dest_len as usize);
+        let code = code(state::input(source.cast(), source_len as usize), &mut output);
+        if code == BZ_OK {
+            *dest_len -= output.room() as c_uint;
+        }
+        code
+    }
+}
+
+/// Compresses source into dest. *destLen is the room on entry, and the length on BZ_OK. Room for
+/// 1% more than sourceLen, plus 600 bytes, is enough.
+#[cfg_attr(not(fuzzing), unsafe(no_mangle))]
+pub unsafe extern "C" fn BZ2_bzBuffToBuffCompress(
+    dest: *mut c_char,
+    destLen: *mut c_uint,
+    source: *mut c_char,
+    sourceLen: c_uint,
+    blockSize100k: c_int,
+    verbosity: c_int,
+    workFactor: c_int,
+) -> c_int {
+    let Some(level) =
+        Level::new(blockSize100k).filter(|_| is_verbosity(verbosity) && is_work_factor(workFactor))
+    else {
+        return BZ_PARAM_ERROR;
+    };
+    let code = |input: &[u8], output: &mut Output| {
+        compress(input, output, level, verbosity, Threads::from_environment())
+    };
+    // SAFETY: the caller's contract.
+    unsafe { between(dest, destLen, source, sourceLen, code) }
+}
+
+/// Decompresses the first stream in source into dest, and ignores any others. *destLen is the room
+/// on entry, and the length on BZ_OK.
+#[cfg_attr(not(fuzzing), unsafe(no_mangle))]
+pub unsafe extern "C" fn BZ2_bzBuffToBuffDecompress(
+    dest: *mut c_char,
+    destLen: *mut c_uint,
+    source: *mut c_char,
+    sourceLen: c_uint,
+    small: c_int,
+    verbosity: c_int,
+) -> c_int {
+    if !is_flag(small) || !is_verbosity(verbosity) {
+        return BZ_PARAM_ERROR;
+    }
+    let code = |mut input: &[u8], output: &mut Output| {
+        let mut decoder = Codec::decompressor(
+            Allocator::SYSTEM,
+            small == 1,
+            verbosity,
+            Threads::from_environment(),
+        );
+        match drain(&mut decoder, &mut input, output) {
+            BZ_STREAM_END => BZ_OK,
+            BZ_OK if output.room() > 0 => BZ_UNEXPECTED_EOF,
+            BZ_OK => BZ_OUTBUFF_FULL,
+            error => error,
+        }
+    };
+    // SAFETY: the caller's contract.
+    unsafe { between(dest, destLen, source, sourceLen, code) }
+}

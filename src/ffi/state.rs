@@ -1,0 +1,181 @@
+//! What `bz_stream.state` points to, and the passage of buffers and codes between C and the codec.
+//!
+//! A `bz_stream` is reached only through raw pointers: before Init most of it may be uninitialised,
+//! and the allocator keeps a pointer into it.
+
+use super::types::*;
+use crate::cpu::Tier;
+use crate::decode;
+use crate::encode::{self, Misuse, Progress};
+use crate::format::Level;
+use crate::memory::{Allocator, Boxed, Callbacks, OutOfMemory, system_allocate, system_free};
+use crate::output::Output;
+use crate::parallel::{Decoder, Encoder, Threads};
+use crate::report::Verbosity;
+use core::ffi::{c_int, c_uint};
+use core::mem::offset_of;
+
+const _: () =
+    assert!(size_of::<bz_stream>() - offset_of!(bz_stream, bzalloc) == size_of::<Callbacks>());
+
+pub enum Codec {
+    Compress(encode::Stream<Encoder>),
+    Decompress(Decoder),
+}
+
+impl Codec {
+    pub fn compressor(
+        allocator: Allocator,
+        level: Level,
+        verbosity: c_int,
+        threads: Threads,
+    ) -> Result<encode::Stream<Encoder>, OutOfMemory> {
+        let queue = Encoder::new(allocator, Tier::chosen(), level, threads)?;
+        Ok(encode::Stream::new(queue, Tier::chosen(), level, Verbosity(verbosity)))
+    }
+
+    pub fn decompressor(
+        allocator: Allocator,
+        small: bool,
+        verbosity: c_int,
+        threads: Threads,
+    ) -> Decoder {
+        Decoder::new(allocator, Tier::chosen(), small, Verbosity(verbosity), threads)
+    }
+}
+
+pub struct State {
+    owner: *mut bz_stream,
+    pub has_run: bool,
+    pub codec: Codec,
+}
+
+impl State {
+    /// The work of both Init calls.
+    ///
+    /// # Safety
+    /// `strm` is valid, with its callbacks set.
+    pub unsafe fn attach(
+        strm: *mut bz_stream,
+        codec: impl FnOnce(Allocator) -> Result<Codec, OutOfMemory>,
+    ) -> c_int {
+        // SAFETY: the callbacks are the stream's last fields. The state is used only through this
+        // same `strm`, so they are there whenever it allocates or frees.
+        let allocator = unsafe {
+            (*strm).bzalloc.get_or_insert(system_allocate);
+            (*strm).bzfree.get_or_insert(system_free);
+            Allocator::new(strm.byte_add(offset_of!(bz_stream, bzalloc)).cast())
+        };
+        let state = codec(allocator)
+            .and_then(|codec| allocator.boxed(Self { owner: strm, has_run: false, codec }));
+        let Ok(state) = state else { return BZ_MEM_ERROR };
+        // SAFETY: `strm` is valid.
+        unsafe {
+            (*strm).state = state.into_raw().cast();
+            ((*strm).total_in_lo32, (*strm).total_in_hi32) = (0, 0);
+            ((*strm).total_out_lo32, (*strm).total_out_hi32) = (0, 0);
+        }
+        BZ_OK
+    }
+
+    /// # Safety
+    /// `strm` is null, or its state is null or was set by `attach`.
+    #[inline]
+    pub unsafe fn of<'a>(strm: *mut bz_stream) -> Option<&'a mut Self> {
+        if strm.is_null() {
+            return None;
+        }
+        // SAFETY: promised by the caller.
+        unsafe { (*strm).state.cast::<Self>().as_mut() }.filter(|state| state.owner == strm)
+    }
+
+    /// The work of both End calls.
+    ///
+    /// # Safety
+    /// As for `of`.
+    pub unsafe fn detach(strm: *mut bz_stream, is_right_kind: fn(&Codec) -> bool) -> c_int {
+        // SAFETY: a state that `of` accepts came from `into_raw`, and its pointer is cleared here.
+        unsafe {
+            if !Self::of(strm).is_some_and(|state| is_right_kind(&state.codec)) {
+                return BZ_PARAM_ERROR;
+            }
+            drop(Boxed::from_raw((*strm).state.cast::<Self>()));
+            (*strm).state = core::ptr::null_mut();
+        }
+        BZ_OK
+    }
+}
+
+/// # Safety
+/// `len` bytes at `start` can be read, and do not change while the result lives.
+#[inline]
+pub unsafe fn input<'a>(start: *const u8, len: usize) -> &'a [u8] {
+    // SAFETY: promised by the caller. Null is common with length 0, and no slice may be null.
+    if len == 0 { &[] } else { unsafe { core::slice::from_raw_parts(start, len) } }
+}
+
+/// Runs `step` on the stream's buffers, and accounts for what it moved.
+///
+/// # Safety
+/// `strm` is valid, and so are its buffers.
+#[inline]
+pub unsafe fn with_buffers(
+    strm: *mut bz_stream,
+    step: impl FnOnce(&mut &[u8], &mut Output) -> c_int,
+) -> c_int {
+    fn add(low: &mut c_uint, high: &mut c_uint, count: c_uint) {
+        let carry;
+        (*low, carry) = low.overflowing_add(count);
+        *high = high.wrapping_add(carry.into());
+    }
+    // SAFETY: promised by the caller. The counts are at most the buffers' lengths.
+    unsafe {
+        let mut input = input((*strm).next_in.cast(), (*strm).avail_in as usize);
+        let mut output = Output::new((*strm).next_out.cast(), (*strm).avail_out as usize);
+        let code = step(&mut input, &mut output);
+        let taken = (*strm).avail_in - input.len() as c_uint;
+        let written = (*strm).avail_out - output.room() as c_uint;
+        (*strm).next_in = (*strm).next_in.wrapping_add(taken as usize);
+        (*strm).next_out = (*strm).next_out.wrapping_add(written as usize);
+        ((*strm).avail_in, (*strm).avail_out) = (input.len() as c_uint, output.room() as c_uint);
+        add(&mut (*strm).total_in_lo32, &mut (*strm).total_in_hi32, taken);
+        add(&mut (*strm).total_out_lo32, &mut (*strm).total_out_hi32, written);
+        code
+    }
+}
+
+#[inline]
+pub fn compress_code(result: Result<Progress, Misuse>) -> c_int {
+    match result {
+        Ok(Progress::Running) => BZ_RUN_OK,
+        Ok(Progress::Flushing) => BZ_FLUSH_OK,
+        Ok(Progress::Finishing) => BZ_FINISH_OK,
+        Ok(Progress::Ended) => BZ_STREAM_END,
+        Err(Misuse::Parameter) => BZ_PARAM_ERROR,
+        Err(Misuse::Sequence) => BZ_SEQUENCE_ERROR,
+    }
+}
+
+#[inline]
+pub fn decompress_code(result: Result<bool, decode::Error>) -> c_int {
+    match result {
+        Ok(false) => BZ_OK,
+        Ok(true) => BZ_STREAM_END,
+        Err(decode::Error::NotBzip2) => BZ_DATA_ERROR_MAGIC,
+        Err(decode::Error::Corrupt) => BZ_DATA_ERROR,
+        Err(decode::Error::OutOfMemory) => BZ_MEM_ERROR,
+        Err(decode::Error::AlreadyEnded) => BZ_SEQUENCE_ERROR,
+    }
+}
+
+pub fn is_verbosity(value: c_int) -> bool {
+    (0..=4).contains(&value)
+}
+
+pub fn is_work_factor(value: c_int) -> bool {
+    (0..=250).contains(&value)
+}
+
+pub fn is_flag(value: c_int) -> bool {
+    (0..=1).contains(&value)
+}

@@ -1,0 +1,109 @@
+//! The six stream calls, and the version.
+
+use super::state::{
+    Codec, State, compress_code, decompress_code, is_flag, is_verbosity, is_work_factor,
+    with_buffers,
+};
+use super::types::*;
+use crate::encode::Action;
+use crate::format::Level;
+use crate::parallel::Threads;
+use core::ffi::{c_char, c_int};
+
+/// Begins a compressed stream. blockSize100k is the level, 1 to 9. A verbosity of 2 or more
+/// reports each block on standard error. workFactor must be 0 to 250, and has no effect.
+#[cfg_attr(not(fuzzing), unsafe(no_mangle))]
+pub unsafe extern "C" fn BZ2_bzCompressInit(
+    strm: *mut bz_stream,
+    blockSize100k: c_int,
+    verbosity: c_int,
+    workFactor: c_int,
+) -> c_int {
+    let Some(level) =
+        Level::new(blockSize100k).filter(|_| !strm.is_null() && is_work_factor(workFactor))
+    else {
+        return BZ_PARAM_ERROR;
+    };
+    let threads = Threads::from_environment();
+    // SAFETY: `strm` is not null.
+    unsafe {
+        State::attach(strm, |allocator| {
+            Codec::compressor(allocator, level, verbosity, threads).map(Codec::Compress)
+        })
+    }
+}
+
+/// Compresses from next_in to next_out. Once a BZ_FLUSH or BZ_FINISH has begun, repeat it, adding
+/// no input, until it gives BZ_RUN_OK or BZ_STREAM_END.
+#[cfg_attr(not(fuzzing), unsafe(no_mangle))]
+pub unsafe extern "C" fn BZ2_bzCompress(strm: *mut bz_stream, action: c_int) -> c_int {
+    // SAFETY: the caller's contract.
+    let Some(State { codec: Codec::Compress(stream), has_run, .. }) = (unsafe { State::of(strm) })
+    else {
+        return BZ_PARAM_ERROR;
+    };
+    *has_run = true;
+    let action = match action {
+        BZ_RUN => Some(Action::Run),
+        BZ_FLUSH => Some(Action::Flush),
+        BZ_FINISH => Some(Action::Finish),
+        _ => None,
+    };
+    // SAFETY: as above.
+    unsafe { with_buffers(strm, |input, output| compress_code(stream.run(action, input, output))) }
+}
+
+/// Frees a compressed stream, finished or not.
+#[cfg_attr(not(fuzzing), unsafe(no_mangle))]
+pub unsafe extern "C" fn BZ2_bzCompressEnd(strm: *mut bz_stream) -> c_int {
+    // SAFETY: the caller's contract.
+    unsafe { State::detach(strm, |codec| matches!(codec, Codec::Compress(_))) }
+}
+
+/// Begins to decompress a stream. verbosity is 0 to 4. If small is 1, it takes less than half the
+/// memory and several times as long.
+#[cfg_attr(not(fuzzing), unsafe(no_mangle))]
+pub unsafe extern "C" fn BZ2_bzDecompressInit(
+    strm: *mut bz_stream,
+    verbosity: c_int,
+    small: c_int,
+) -> c_int {
+    if strm.is_null() || !is_flag(small) || !is_verbosity(verbosity) {
+        return BZ_PARAM_ERROR;
+    }
+    let threads = Threads::from_environment();
+    // SAFETY: `strm` is not null.
+    unsafe {
+        State::attach(strm, |allocator| {
+            Ok(Codec::Decompress(Codec::decompressor(allocator, small == 1, verbosity, threads)))
+        })
+    }
+}
+
+/// Decompresses from next_in to next_out. BZ_OK asks for more input or more room. At BZ_STREAM_END,
+/// whatever follows the stream is still at next_in.
+#[cfg_attr(not(fuzzing), unsafe(no_mangle))]
+pub unsafe extern "C" fn BZ2_bzDecompress(strm: *mut bz_stream) -> c_int {
+    // SAFETY: the caller's contract.
+    let Some(State { codec: Codec::Decompress(decoder), has_run, .. }) =
+        (unsafe { State::of(strm) })
+    else {
+        return BZ_PARAM_ERROR;
+    };
+    *has_run = true;
+    // SAFETY: as above.
+    unsafe { with_buffers(strm, |input, output| decompress_code(decoder.run(input, output))) }
+}
+
+/// Frees a decompressing stream, finished or not.
+#[cfg_attr(not(fuzzing), unsafe(no_mangle))]
+pub unsafe extern "C" fn BZ2_bzDecompressEnd(strm: *mut bz_stream) -> c_int {
+    // SAFETY: the caller's contract.
+    unsafe { State::detach(strm, |codec| matches!(codec, Codec::Decompress(_))) }
+}
+
+/// The version of libbz2 that this library stands in for, and then its own.
+#[cfg_attr(not(fuzzing), unsafe(no_mangle))]
+pub extern "C" fn BZ2_bzlibVersion() -> *const c_char {
+    concat!("1.0.8, 13-Jul-2019, quickbz2 ", env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
+}

@@ -1,0 +1,49 @@
+//! Constants of the bzip2 format.
+
+pub const STREAM_MAGIC: [u8; 3] = *b"BZh";
+pub const BLOCK_MAGIC: u64 = 0x3141_5926_5359;
+pub const END_MAGIC: u64 = 0x1772_4538_5090;
+pub const MAGIC_BITS: u32 = 48;
+
+/// Symbols 0 and 1 are the digits in which a run of the front byte is counted.
+pub const RUN_B: u16 = 1;
+/// The run digits, ranks 1 to 255, and end-of-block.
+pub const MAX_SYMBOLS: usize = 258;
+
+pub const MIN_TABLES: usize = 2;
+pub const MAX_TABLES: usize = 6;
+/// Symbols coded with one table before the next selector applies.
+pub const GROUP_SIZE: usize = 50;
+pub const MAX_SELECTORS: usize = 2 + Level::MAX.block_size() / GROUP_SIZE;
+
+/// Equal bytes that are followed by a count of further ones.
+pub const RUN_PREFIX: usize = 4;
+
+/// The block size, in units of 100,000 bytes.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub struct Level(u8);
+
+impl Level {
+    pub const MAX: Self = Self(9);
+
+    pub fn new(level: i32) -> Option<Self> {
+        (1..=9).contains(&level).then_some(Self(level as u8))
+    }
+
+    pub fn from_digit(digit: u8) -> Option<Self> {
+        Self::new(i32::from(digit) - i32::from(b'0'))
+    }
+
+    pub fn digit(self) -> u8 {
+        b'0' + self.0
+    }
+
+    pub const fn block_size(self) -> usize {
+        self.0 as usize * 100_000
+    }
+}
+
+/// Adds a block's CRC to the CRC of its stream.
+pub fn combine_crcs(stream: u32, block: u32) -> u32 {
+    stream.rotate_left(1) ^ block
+}
