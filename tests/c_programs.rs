@@ -18,13 +18,8 @@ const STOCK_FUNCTIONS: &str = "bzCompressInit bzCompress bzCompressEnd bzDecompr
 const EXTENSIONS: &str = "compress_bound compress decompress set_threads find_block decode_block";
 
 /// The programs whose outcome depends on which kernels run.
-const FOR_EVERY_TIER: [&str; 5] = [
-    "custom_allocator",
-    "guard_pages",
-    "same_bytes",
-    "small_stack",
-    "whole_buffers",
-];
+const FOR_EVERY_TIER: [&str; 5] =
+    ["custom_allocator", "guard_pages", "same_bytes", "small_stack", "whole_buffers"];
 
 /// Valgrind replaces the heap, the stack and `exec`, and cannot resume after a fault; the last three
 /// programs repeat the same calls so often that it would take minutes.
@@ -58,15 +53,11 @@ enum Library {
 fn built(path: &str) -> PathBuf {
     static MAKE: Once = Once::new();
     MAKE.call_once(|| drop(output_of(Command::new("make").arg("all"))));
-    Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("build")
-        .join(path)
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("build").join(path)
 }
 
 fn scratch(test: &str) -> PathBuf {
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR"))
-        .join("c-programs")
-        .join(test);
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("c-programs").join(test);
     fs::create_dir_all(&folder).unwrap();
     folder
 }
@@ -121,9 +112,7 @@ fn sources(folders: &[&str]) -> Vec<PathBuf> {
 }
 
 fn is_among(source: &Path, names: &[&str]) -> bool {
-    names
-        .iter()
-        .any(|name| source.file_stem().unwrap() == *name)
+    names.iter().any(|name| source.file_stem().unwrap() == *name)
 }
 
 /// A batch of programs, which goes on after a failure so as to show them all.
@@ -135,11 +124,7 @@ struct Batch {
 
 impl Batch {
     fn new(name: &'static str) -> Self {
-        Self {
-            name,
-            passed: 0,
-            failures: Vec::new(),
-        }
+        Self { name, passed: 0, failures: Vec::new() }
     }
 
     fn compile(&self, source: &Path, header: Header) -> PathBuf {
@@ -148,12 +133,7 @@ impl Batch {
         if let Header::Ours = header {
             command.arg("-I").arg(built("include"));
         }
-        output_of(
-            command
-                .args(["-Ic-tests", "-c", "-o"])
-                .arg(&object)
-                .arg(source),
-        );
+        output_of(command.args(["-Ic-tests", "-c", "-o"]).arg(&object).arg(source));
         object
     }
 
@@ -172,10 +152,7 @@ impl Batch {
     fn finish(self) {
         assert!(self.failures.is_empty(), "{}", self.failures.join("\n"));
         assert!(self.passed > 0);
-        report(format!(
-            "C programs, {}: {} runs passed",
-            self.name, self.passed
-        ));
+        report(format!("C programs, {}: {} runs passed", self.name, self.passed));
     }
 }
 
@@ -263,14 +240,10 @@ fn the_api_is_exported_and_nothing_else() {
     let named = |prefix: &'static str, names: &'static str| {
         names.split(' ').map(move |name| format!("{prefix}{name}"))
     };
-    let api: BTreeSet<_> = named("BZ2_", STOCK_FUNCTIONS)
-        .chain(named("qbz2_", EXTENSIONS))
-        .collect();
+    let api: BTreeSet<_> =
+        named("BZ2_", STOCK_FUNCTIONS).chain(named("qbz2_", EXTENSIONS)).collect();
     assert_eq!(api.len(), 24 + 6);
-    for (library, table) in [
-        ("lib/libbz2.so", "--dynamic"),
-        ("lib/libbz2.a", "--extern-only"),
-    ] {
+    for (library, table) in [("lib/libbz2.so", "--dynamic"), ("lib/libbz2.a", "--extern-only")] {
         let options = [table, "--defined-only", "--format=just-symbols"];
         let listing = output_of(Command::new("nm").args(options).arg(built(library)));
         let exports: BTreeSet<_> = listing.lines().map(String::from).collect();
@@ -280,11 +253,7 @@ fn the_api_is_exported_and_nothing_else() {
 
 #[test]
 fn the_shared_library_needs_only_libc() {
-    let headers = output_of(
-        Command::new("objdump")
-            .arg("-p")
-            .arg(built("lib/libbz2.so")),
-    );
+    let headers = output_of(Command::new("objdump").arg("-p").arg(built("lib/libbz2.so")));
     let needed: Vec<_> = headers
         .lines()
         .filter_map(|line| line.trim().strip_prefix("NEEDED"))
@@ -296,12 +265,7 @@ fn the_shared_library_needs_only_libc() {
 #[test]
 fn the_shared_library_is_under_400_kb_stripped() {
     let stripped = scratch("size").join("stripped");
-    output_of(
-        Command::new("strip")
-            .arg(built("lib/libbz2.so"))
-            .arg("-o")
-            .arg(&stripped),
-    );
+    output_of(Command::new("strip").arg(built("lib/libbz2.so")).arg("-o").arg(&stripped));
     let size = fs::metadata(stripped).unwrap().len();
     report(format!("the stripped library has {size} bytes"));
     assert!(size < 400_000);

@@ -40,26 +40,16 @@ impl Known {
     }
 
     fn found(&self) -> Vec<Found> {
-        self.blocks
-            .iter()
-            .map(|(bits, output)| (bits.start, Ok(output.clone())))
-            .collect()
+        self.blocks.iter().map(|(bits, output)| (bits.start, Ok(output.clone()))).collect()
     }
 
     fn check_every_offset(&self, cases: &mut Cases, name: &str) {
         let _evidence = Evidence::new(&self.packed, name);
         for library in tiers() {
-            assert_eq!(
-                read_range(library, &self.packed, 0..usize::MAX),
-                self.found()
-            );
+            assert_eq!(read_range(library, &self.packed, 0..usize::MAX), self.found());
         }
         for offset in (0..self.packed.len() + 2).chain([usize::MAX]) {
-            let next = self
-                .blocks
-                .iter()
-                .map(|(bits, _)| bits.start)
-                .find(|bit| bit / 8 >= offset);
+            let next = self.blocks.iter().map(|(bits, _)| bits.start).find(|bit| bit / 8 >= offset);
             cases.run(format_args!("{name}, from byte {offset}"), || {
                 assert_eq!(best_tier()[0].find_block(&self.packed, offset), next);
             });
@@ -68,13 +58,7 @@ impl Known {
 }
 
 fn plain_file() -> Known {
-    let texts = [
-        &b"one"[..],
-        b"the second block",
-        b"threeeee\x05e",
-        b"4",
-        b"and a fifth",
-    ];
+    let texts = [&b"one"[..], b"the second block", b"threeeee\x05e", b"4", b"and a fifth"];
     let [a, b, c, d, e] = &texts.map(|text| Block::of_text(text).fields());
     Known::new(&[&[a, b, c], &[], &[d], &[e, a]])
 }
@@ -122,9 +106,7 @@ fn splits_of_real_streams_with_false_magics() {
     for magic in [BLOCK_MAGIC, END_MAGIC] {
         let text = text_with_map(magic, 250_000);
         let packed = stock::compress(&text, 1);
-        let near_magics = magic_bits(&packed)
-            .into_iter()
-            .flat_map(|bit| [bit / 8, bit / 8 + 1]);
+        let near_magics = magic_bits(&packed).into_iter().flat_map(|bit| [bit / 8, bit / 8 + 1]);
         for offset in near_magics.chain([20_000, packed.len()]) {
             cases.run(format_args!("{magic:x}, split at {offset}"), || {
                 let found = read_split(&best_tier()[0], &packed, offset);
@@ -146,10 +128,7 @@ fn only_a_blocks_first_bit_decodes() {
     for bit in (0..8 * file.packed.len() + 9).chain([usize::MAX - 1]) {
         let is_start = file.blocks.iter().any(|(bits, _)| bits.start == bit);
         cases.run(bit, || {
-            assert_eq!(
-                block_access::decode(&best_tier()[0], &file.packed, bit).is_ok(),
-                is_start
-            )
+            assert_eq!(block_access::decode(&best_tier()[0], &file.packed, bit).is_ok(), is_start)
         });
     }
 }
@@ -160,10 +139,7 @@ fn short_room_reports_the_size_needed() {
     for room in [0, 1, 4999, 5000, 5001] {
         let (block, next) = best_tier()[0].decode_block(&packed, 32, room);
         let code = if room < 5000 { BZ_OUTBUFF_FULL } else { BZ_OK };
-        assert_eq!(
-            (block.code, block.len, next),
-            (code, 5000, Some(magic_bits(&packed)[1]))
-        );
+        assert_eq!((block.code, block.len, next), (code, 5000, Some(magic_bits(&packed)[1])));
     }
 }
 
@@ -182,10 +158,7 @@ fn a_flipped_bit_costs_one_block_at_most_and_is_located() {
                 let hit = file.blocks.iter().position(|(bits, _)| bits.contains(&bit));
                 if let Some(hit) = hit.filter(|&hit| !found.contains(&expected[hit])) {
                     let (start, _) = expected.remove(hit);
-                    assert!(
-                        found.iter().any(|(at, _)| *at == start),
-                        "a silent gap: {found:?}"
-                    );
+                    assert!(found.iter().any(|(at, _)| *at == start), "a silent gap: {found:?}");
                 }
                 assert_eq!(
                     Vec::from_iter(found.into_iter().filter(|(_, block)| block.is_ok())),
@@ -204,19 +177,12 @@ fn a_cut_is_reported_after_the_whole_blocks() {
         for offset in [0, len / 2, len - 1] {
             cases.run(format_args!("{len} bytes, split at {offset}"), || {
                 let found = read_split(&best_tier()[0], &file.packed[..len], offset);
-                let whole = file
-                    .blocks
-                    .iter()
-                    .filter(|(bits, _)| bits.end <= 8 * len)
-                    .count();
+                let whole = file.blocks.iter().filter(|(bits, _)| bits.end <= 8 * len).count();
                 let (good, rest) = found.split_at(whole.min(found.len()));
                 assert_eq!(good, &file.found()[..whole]);
                 let errors: Vec<_> = rest.iter().map(|(_, block)| block.clone()).collect();
                 let is_cut = !file.stream_ends.contains(&len);
-                assert_eq!(
-                    errors,
-                    Vec::from_iter(is_cut.then_some(Err(BZ_UNEXPECTED_EOF)))
-                );
+                assert_eq!(errors, Vec::from_iter(is_cut.then_some(Err(BZ_UNEXPECTED_EOF))));
             });
         }
     }
@@ -225,11 +191,7 @@ fn a_cut_is_reported_after_the_whole_blocks() {
 #[test]
 fn random_files() {
     for_seeds(300, |rng| {
-        let packed = if rng.one_in(2) {
-            random_file(rng, 20_000)
-        } else {
-            crafted::stream(rng)
-        };
+        let packed = if rng.one_in(2) { random_file(rng, 20_000) } else { crafted::stream(rng) };
         let offset = rng.within(0..=packed.len());
         let _evidence = Evidence::new(&packed, offset);
         block_access::check_any_file(&tiers()[rng.below(3)], &packed, offset);

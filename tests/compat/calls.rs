@@ -14,10 +14,7 @@ pub fn random_file(rng: &mut Rng, most: usize) -> Vec<u8> {
     for _ in 0..rng.within(1..=3) {
         let len = rng.size(most).max(rng.size(most));
         let block_len = 1 + len / rng.within(1..=6);
-        packed.extend(stock::compress_in_blocks(
-            &data::sample(rng, len),
-            block_len,
-        ));
+        packed.extend(stock::compress_in_blocks(&data::sample(rng, len), block_len));
     }
     let bit = rng.below(8 * packed.len());
     match rng.below(8) {
@@ -31,9 +28,7 @@ pub fn random_file(rng: &mut Rng, most: usize) -> Vec<u8> {
 
 #[test]
 fn random_sequences() {
-    for_seeds(200, |rng| {
-        calls::run(tiers(), rng.pick(&[1, 2, 8]), 40, rng)
-    });
+    for_seeds(200, |rng| calls::run(tiers(), rng.pick(&[1, 2, 8]), 40, rng));
 }
 
 #[test]
@@ -55,10 +50,7 @@ fn one_shot_decompression_of_every_truncation() {
 fn reading_files() {
     for_seeds(150, |rng| {
         let packed = random_file(rng, 60_000);
-        let setup = Setup {
-            small: rng.one_in(4),
-            ..Setup::DEFAULT
-        };
+        let setup = Setup { small: rng.one_in(4), ..Setup::DEFAULT };
         files::check_read(tiers(), &packed, setup, Pace::random(rng));
     });
 }
@@ -72,12 +64,7 @@ fn reading_streams_that_end_near_a_buffer_edge() {
     for packed in streams.filter(|packed| (4998..=5002).contains(&packed.len())) {
         for copies in [1, 2] {
             cases.run(format_args!("{copies} of {} bytes", packed.len()), || {
-                files::check_read(
-                    best_tier(),
-                    &packed.repeat(copies),
-                    Setup::DEFAULT,
-                    Pace::STDIO,
-                );
+                files::check_read(best_tier(), &packed.repeat(copies), Setup::DEFAULT, Pace::STDIO);
             });
         }
     }
@@ -86,16 +73,7 @@ fn reading_streams_that_end_near_a_buffer_edge() {
 #[test]
 fn writing_files() {
     for_seeds(60, |rng| {
-        let len = if rng.one_in(5) {
-            rng.within(99_000..=250_000)
-        } else {
-            rng.size(30_000)
-        };
-        files::check_write(
-            tiers(),
-            &data::sample(rng, len),
-            Setup::DEFAULT,
-            Pace::random(rng),
-        );
+        let len = if rng.one_in(5) { rng.within(99_000..=250_000) } else { rng.size(30_000) };
+        files::check_write(tiers(), &data::sample(rng, len), Setup::DEFAULT, Pace::random(rng));
     });
 }

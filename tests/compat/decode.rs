@@ -17,15 +17,7 @@ use crate::support::{Cases, for_seeds, tiers};
 /// Decodes in lockstep in both memory modes, and returns stock's result.
 pub fn in_both_modes(packed: &[u8], pace: Pace) -> Decoded {
     let decoded = lockstep::decode(tiers(), Setup::DEFAULT, packed, pace);
-    lockstep::decode(
-        tiers(),
-        Setup {
-            small: true,
-            ..Setup::DEFAULT
-        },
-        packed,
-        pace,
-    );
+    lockstep::decode(tiers(), Setup { small: true, ..Setup::DEFAULT }, packed, pace);
     decoded
 }
 
@@ -41,9 +33,7 @@ fn every_short_length() {
     for len in (0..140).chain([255, 256, 259, 260, 1000, 4096, 20_000]) {
         for (name, shape) in SHAPES {
             let data = shape(&mut Rng::new(len as u64), len);
-            cases.run(format_args!("{len} bytes of {name}"), || {
-                round_trip(&data, 1, Pace::AMPLE)
-            });
+            cases.run(format_args!("{len} bytes of {name}"), || round_trip(&data, 1, Pace::AMPLE));
         }
     }
 }
@@ -52,9 +42,7 @@ fn every_short_length() {
 fn every_shape_in_several_blocks() {
     let mut cases = Cases::default();
     for (name, shape) in SHAPES {
-        cases.run(name, || {
-            round_trip(&shape(&mut Rng::new(1), 230_000), 1, Pace::STDIO)
-        });
+        cases.run(name, || round_trip(&shape(&mut Rng::new(1), 230_000), 1, Pace::STDIO));
     }
 }
 
@@ -63,9 +51,8 @@ fn large_blocks() {
     let mut cases = Cases::default();
     for (level, (name, shape)) in [9, 9, 3, 6, 2, 7, 8].into_iter().zip(SHAPES) {
         let data = shape(&mut Rng::new(2), level as usize * 100_000 + 1000);
-        cases.run(format_args!("{name} at level {level}"), || {
-            round_trip(&data, level, Pace::STDIO)
-        });
+        cases
+            .run(format_args!("{name} at level {level}"), || round_trip(&data, level, Pace::STDIO));
     }
 }
 
@@ -73,16 +60,10 @@ fn large_blocks() {
 fn tiny_buffers() {
     let mut cases = Cases::default();
     let mut rng = Rng::new(3);
-    let data = [
-        data::text(&mut rng, 9000),
-        data::runs(&mut rng, 9000),
-        data::noise(&mut rng, 2000),
-    ];
-    let packed = [
-        stock::compress_in_blocks(&data.concat(), 7000),
-        b"what follows".to_vec(),
-    ]
-    .concat();
+    let data =
+        [data::text(&mut rng, 9000), data::runs(&mut rng, 9000), data::noise(&mut rng, 2000)];
+    let packed =
+        [stock::compress_in_blocks(&data.concat(), 7000), b"what follows".to_vec()].concat();
     for input in [1, 2, 3, 7, 8, 9, 17, 1 << 20] {
         for room in [1, 3, 8, 33, 1 << 16] {
             let pace = Pace::fixed(input, room);
@@ -100,10 +81,7 @@ fn an_exactly_sized_buffer_reaches_the_end() {
             stock::compress_in_blocks(&data::sample(rng, len), rng.within(len.div_ceil(3)..=len));
         for library in tiers() {
             let step = Stream::decoder(library, Setup::DEFAULT).decompress(&packed, len);
-            assert_eq!(
-                (step.code, step.taken, step.written),
-                (BZ_STREAM_END, packed.len(), len)
-            );
+            assert_eq!((step.code, step.taken, step.written), (BZ_STREAM_END, packed.len(), len));
         }
     });
 }
@@ -111,21 +89,13 @@ fn an_exactly_sized_buffer_reaches_the_end() {
 #[test]
 fn random_buffer_sizes() {
     for_seeds(600, |rng| {
-        let len = if rng.one_in(12) {
-            rng.within(90_000..=300_000)
-        } else {
-            rng.size(40_000)
-        };
+        let len = if rng.one_in(12) { rng.within(90_000..=300_000) } else { rng.size(40_000) };
         let block_len = 1 + len / rng.pick(&[1, 1, 2, 9]);
         let mut packed = stock::compress_in_blocks(&data::sample(rng, len), block_len);
         let trailing = rng.size(40);
         packed.extend(data::noise(rng, trailing));
         let grant = rng.pick(&[None, Setup::UNLIMITED]);
-        let setup = Setup {
-            small: rng.one_in(3),
-            grant,
-            ..Setup::DEFAULT
-        };
+        let setup = Setup { small: rng.one_in(3), grant, ..Setup::DEFAULT };
         assert_eq!(
             lockstep::decode(tiers(), setup, &packed, Pace::random(rng)).code,
             BZ_STREAM_END
@@ -139,16 +109,8 @@ fn randomised_blocks() {
     let mut rng = Rng::new(4);
     // The longest goes more than once round the table of gaps between flipped bytes.
     for len in [1, 617, 618, 619, 620, 621, 5000, 400_000] {
-        let text = [
-            data::letters(&mut rng, len - 1, b"\0\x01\x02\x03"),
-            vec![b'.'],
-        ]
-        .concat();
-        let block = Block {
-            randomised: true,
-            ..Block::of_text(&text)
-        }
-        .fields();
+        let text = [data::letters(&mut rng, len - 1, b"\0\x01\x02\x03"), vec![b'.']].concat();
+        let block = Block { randomised: true, ..Block::of_text(&text) }.fields();
         let packed = stream(4, [&block, &Block::of_text(b"plain").fields(), &block]);
         let decoded = cases.run(len, || in_both_modes(&packed, Pace::random(&mut rng)));
         assert_eq!(decoded.code, BZ_STREAM_END);
@@ -157,19 +119,13 @@ fn randomised_blocks() {
 
 pub fn small_streams() -> [(&'static str, Vec<u8>); 6] {
     let rng = &mut Rng::new(5);
-    let randomised = Block {
-        randomised: true,
-        ..Block::of_text(&data::cycled(b"abc", 700))
-    };
+    let randomised = Block { randomised: true, ..Block::of_text(&data::cycled(b"abc", 700)) };
     [
         ("empty", stock::compress(b"", 1)),
         ("one byte", stock::compress(b"x", 9)),
         ("text", stock::compress(&data::text(rng, 500), 1)),
         ("runs", stock::compress(&data::runs(rng, 3000), 1)),
-        (
-            "three blocks",
-            stock::compress_in_blocks(&data::letters(rng, 90, b"aaab"), 30),
-        ),
+        ("three blocks", stock::compress_in_blocks(&data::letters(rng, 90, b"aaab"), 30)),
         ("randomised", stream(1, [&randomised.fields()])),
     ]
 }
@@ -211,10 +167,7 @@ fn random_damage_to_larger_streams() {
         for _ in 0..rng.within(1..=3) {
             flip(&mut damaged, rng.size(8 * packed.len() - 1));
         }
-        let setup = Setup {
-            small: rng.one_in(4),
-            ..Setup::DEFAULT
-        };
+        let setup = Setup { small: rng.one_in(4), ..Setup::DEFAULT };
         lockstep::decode(tiers(), setup, &damaged, Pace::random(rng));
     });
 }
@@ -223,10 +176,7 @@ fn random_damage_to_larger_streams() {
 fn random_crafted_streams() {
     for_seeds(1500, |rng| {
         let packed = crafted::stream(rng);
-        let setup = Setup {
-            small: rng.one_in(3),
-            ..Setup::DEFAULT
-        };
+        let setup = Setup { small: rng.one_in(3), ..Setup::DEFAULT };
         lockstep::decode(tiers(), setup, &packed, Pace::random(rng));
     });
 }

@@ -13,12 +13,7 @@ use crate::support::{Cases, for_seeds, tiers};
 const FULL: usize = 100_000 - 19;
 
 pub fn finish(level: i32, data: &[u8]) -> Vec<u8> {
-    lockstep::encode(
-        tiers(),
-        Setup::level(level),
-        &[(BZ_FINISH, data)],
-        Pace::AMPLE,
-    )
+    lockstep::encode(tiers(), Setup::level(level), &[(BZ_FINISH, data)], Pace::AMPLE)
 }
 
 /// Text in which no byte follows itself, so that its length is the block's.
@@ -43,9 +38,8 @@ fn every_short_length() {
 fn every_short_binary_string() {
     let mut cases = Cases::default();
     for number in 2..1u32 << 12 {
-        let data: Vec<u8> = (0..number.ilog2())
-            .map(|bit| b'a' + (number >> bit & 1) as u8)
-            .collect();
+        let data: Vec<u8> =
+            (0..number.ilog2()).map(|bit| b'a' + (number >> bit & 1) as u8).collect();
         cases.run(data.escape_ascii(), || finish(1, &data));
     }
 }
@@ -56,9 +50,7 @@ fn every_shape_in_several_blocks() {
     for (name, shape) in SHAPES {
         let data = shape(&mut Rng::new(2), 230_000);
         let script = [(BZ_RUN, &data[..]), (BZ_FINISH, &[])];
-        cases.run(name, || {
-            lockstep::encode(tiers(), Setup::DEFAULT, &script, Pace::STDIO)
-        });
+        cases.run(name, || lockstep::encode(tiers(), Setup::DEFAULT, &script, Pace::STDIO));
     }
 }
 
@@ -91,13 +83,8 @@ fn one_byte_buffers() {
 #[test]
 fn symbol_counts_around_each_table_count() {
     let mut cases = Cases::default();
-    for len in [200, 600, 1200, 2400]
-        .into_iter()
-        .flat_map(|step| step - 8..step + 8)
-    {
-        cases.run(format_args!("{len} bytes"), || {
-            finish(1, &data::noise(&mut Rng::new(5), len))
-        });
+    for len in [200, 600, 1200, 2400].into_iter().flat_map(|step| step - 8..step + 8) {
+        cases.run(format_args!("{len} bytes"), || finish(1, &data::noise(&mut Rng::new(5), len)));
     }
 }
 
@@ -135,18 +122,12 @@ fn block_edges() {
             &[(BZ_RUN, &data), (BZ_FINISH, &[])],
             &[(BZ_RUN, most), (BZ_FINISH, last)],
             &[(BZ_FLUSH, &data), (BZ_FINISH, b"##")],
-            &[
-                (BZ_RUN, &data),
-                (BZ_FLUSH, b"!"),
-                (BZ_FLUSH, &[]),
-                (BZ_FINISH, &[]),
-            ],
+            &[(BZ_RUN, &data), (BZ_FLUSH, b"!"), (BZ_FLUSH, &[]), (BZ_FINISH, &[])],
         ];
         for (index, script) in scripts.into_iter().enumerate() {
-            cases.run(
-                format_args!("{len} bytes and a run of {run}, script {index}"),
-                || lockstep::encode(tiers(), Setup::DEFAULT, script, Pace::fixed(1 << 20, 5000)),
-            );
+            cases.run(format_args!("{len} bytes and a run of {run}, script {index}"), || {
+                lockstep::encode(tiers(), Setup::DEFAULT, script, Pace::fixed(1 << 20, 5000))
+            });
         }
     }
 }
@@ -164,10 +145,7 @@ fn flushes_hold_back_the_last_bits() {
 fn random_actions(rng: &mut Rng, len: usize) {
     let data = data::sample(rng, len);
     let grant = rng.pick(&[None, Setup::UNLIMITED]);
-    let setup = Setup {
-        grant,
-        ..Setup::level(rng.pick(&[1, 1, 1, 2]))
-    };
+    let setup = Setup { grant, ..Setup::level(rng.pick(&[1, 1, 1, 2])) };
     lockstep::encode_erratically(tiers(), setup, &data, rng);
 }
 
@@ -192,13 +170,8 @@ fn work_factor_changes_nothing() {
     let mut cases = Cases::default();
     let data = data::text(&mut Rng::new(7), 30_000).repeat(2);
     for work_factor in [1, 30, 100, 250] {
-        let setup = Setup {
-            work_factor,
-            ..Setup::DEFAULT
-        };
+        let setup = Setup { work_factor, ..Setup::DEFAULT };
         let script = [(BZ_FINISH, &data[1..])];
-        cases.run(work_factor, || {
-            lockstep::encode(tiers(), setup, &script, Pace::AMPLE)
-        });
+        cases.run(work_factor, || lockstep::encode(tiers(), setup, &script, Pace::AMPLE));
     }
 }

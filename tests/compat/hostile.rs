@@ -19,37 +19,13 @@ fn withstand(packed: &[u8], code: i32) -> usize {
     let level = (packed[3] - b'0').into();
     let expected = stock::decompress(packed);
     assert_eq!(expected.code, code, "stock's verdict");
-    let plain = Setup {
-        grant: Setup::UNLIMITED,
-        ..Setup::DEFAULT
-    };
+    let plain = Setup { grant: Setup::UNLIMITED, ..Setup::DEFAULT };
     let lean = STOCK_DECODER.at(level);
     for (libraries, setup, limit) in [
         (tiers(), plain, DECODER.at(level)),
-        (
-            best_tier(),
-            Setup {
-                grant: Some(lean),
-                ..plain
-            },
-            lean,
-        ),
-        (
-            best_tier(),
-            Setup {
-                small: true,
-                ..plain
-            },
-            SMALL_DECODER.at(level),
-        ),
-        (
-            best_tier(),
-            Setup {
-                threads: 2,
-                ..plain
-            },
-            memory_limit(DECODER, level, 2),
-        ),
+        (best_tier(), Setup { grant: Some(lean), ..plain }, lean),
+        (best_tier(), Setup { small: true, ..plain }, SMALL_DECODER.at(level)),
+        (best_tier(), Setup { threads: 2, ..plain }, memory_limit(DECODER, level, 2)),
     ] {
         for library in libraries {
             let name = format!("{} with {setup:?}", library.name);
@@ -70,22 +46,10 @@ fn crafted_permutations() {
         |byte_at: &dyn Fn(usize) -> usize| (0..LEN).map(|row| byte_at(row) as u8).collect();
     let columns: [(&str, Vec<u8>); 7] = [
         ("every row its own cycle", column(&|row| row * 200 / LEN)),
-        (
-            "cycles of two rows",
-            column(&|row| usize::from(row < LEN / 2)),
-        ),
-        (
-            "one cycle in row order",
-            column(&|row| usize::from(row == 0)),
-        ),
-        (
-            "one cycle against row order",
-            column(&|row| usize::from(row < LEN - 1)),
-        ),
-        (
-            "cycles that step by 4096 rows",
-            column(&|row| usize::from(row < 4096)),
-        ),
+        ("cycles of two rows", column(&|row| usize::from(row < LEN / 2))),
+        ("one cycle in row order", column(&|row| usize::from(row == 0))),
+        ("one cycle against row order", column(&|row| usize::from(row < LEN - 1))),
+        ("cycles that step by 4096 rows", column(&|row| usize::from(row < 4096))),
         ("a perfect shuffle", column(&|row| row % 2)),
         ("a few long cycles", data::letters(rng, LEN, b"\0\x01\x02")),
     ];
@@ -93,17 +57,9 @@ fn crafted_permutations() {
     for (name, column) in columns {
         let block = Block::of_column(&column, 0);
         let origins = [1, 2, 4097, LEN / 2, LEN - 1].into_iter();
-        let mut blocks = origins.map(|origin| {
-            Block {
-                origin,
-                ..block.clone()
-            }
-            .fields()
-        });
+        let mut blocks = origins.map(|origin| Block { origin, ..block.clone() }.fields());
         let block = blocks.find(Fields::is_valid).expect(name);
-        cases.run(name, || {
-            withstand(&stream(9, [&block, &block]), BZ_STREAM_END)
-        });
+        cases.run(name, || withstand(&stream(9, [&block, &block]), BZ_STREAM_END));
     }
 }
 
@@ -112,17 +68,7 @@ fn endless_code_length_deltas() {
     let plain = Block::of_text(b"ab").fields();
     let wandering = bits("5:2") + bits("10 11").repeat(16_000_000);
     let tables = wandering + bits("0 0 0 0  5:2 0 0 0 0");
-    let packed = stream(
-        1,
-        [
-            &plain,
-            &Fields {
-                tables,
-                ..plain.clone()
-            },
-            &plain,
-        ],
-    );
+    let packed = stream(1, [&plain, &Fields { tables, ..plain.clone() }, &plain]);
     assert_eq!(withstand(&packed, BZ_STREAM_END), 6);
     assert_eq!(withstand(&packed[..packed.len() / 2], BZ_OK), 2);
 }
@@ -130,25 +76,14 @@ fn endless_code_length_deltas() {
 #[test]
 fn thousands_of_tiny_blocks() {
     let blocks = [b"a", b"b", b"c"].map(|text| Block::of_text(text).fields());
-    assert_eq!(
-        withstand(
-            &stream(9, blocks.iter().cycle().take(20_000)),
-            BZ_STREAM_END
-        ),
-        20_000
-    );
+    assert_eq!(withstand(&stream(9, blocks.iter().cycle().take(20_000)), BZ_STREAM_END), 20_000);
 }
 
 #[test]
 fn tiny_blocks_with_the_largest_headers() {
     let block = Block::of_column_with_map(b"ba", 0, (0..=255).collect());
     let tables = vec![(0..258).map(|symbol| 9 + symbol as u8 % 12).collect(); 6];
-    let block = Block {
-        tables,
-        selectors: vec![5; 32_767],
-        ..block
-    }
-    .fields();
+    let block = Block { tables, selectors: vec![5; 32_767], ..block }.fields();
     assert_eq!(withstand(&stream(9, [&block; 300]), BZ_STREAM_END), 600);
 }
 
@@ -160,35 +95,20 @@ fn thousands_of_false_magics() {
 
 #[test]
 fn thousands_of_tiny_streams() {
-    let packed = [stock::compress(b"x", 9), stock::compress(b"", 9)]
-        .concat()
-        .repeat(5000);
+    let packed = [stock::compress(b"x", 9), stock::compress(b"", 9)].concat().repeat(5000);
     for threads in [1, 8] {
         let ours = best_tier()[0].decompress_all(&packed, 5000, threads);
         assert_eq!((ours.code, ours.output), (BZ_OK, vec![b'x'; 5000]));
     }
-    assert_eq!(
-        buffers::check_decompress_all(tiers(), &packed[..20_000], 2, 1),
-        BZ_UNEXPECTED_EOF
-    );
+    assert_eq!(buffers::check_decompress_all(tiers(), &packed[..20_000], 2, 1), BZ_UNEXPECTED_EOF);
 }
 
 #[test]
 fn forty_bytes_that_expand_to_46_mb() {
     let block = Block::of_symbols(vec![255], run_symbols(900_000));
-    let packed = stream(
-        9,
-        [&Block {
-            tables: vec![vec![1, 2, 2]; 2],
-            ..block
-        }
-        .fields()],
-    );
+    let packed = stream(9, [&Block { tables: vec![vec![1, 2, 2]; 2], ..block }.fields()]);
     assert!(packed.len() <= 41, "{} bytes", packed.len());
     assert_eq!(withstand(&packed, BZ_STREAM_END), 46_620_000);
     let (block, next) = best_tier()[0].decode_block(&packed, 32, 1000);
-    assert_eq!(
-        (block.code, block.len, next),
-        (BZ_OUTBUFF_FULL, 46_620_000, None)
-    );
+    assert_eq!((block.code, block.len, next), (BZ_OUTBUFF_FULL, 46_620_000, None));
 }

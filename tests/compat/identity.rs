@@ -46,11 +46,7 @@ fn collect_files(folder: &Path, files: &mut Vec<PathBuf>) {
 
 fn read_start(path: &Path) -> Option<Vec<u8>> {
     let mut data = vec![];
-    fs::File::open(path)
-        .ok()?
-        .take(MOST_PER_FILE)
-        .read_to_end(&mut data)
-        .ok()?;
+    fs::File::open(path).ok()?.take(MOST_PER_FILE).read_to_end(&mut data).ok()?;
     Some(data)
 }
 
@@ -75,12 +71,7 @@ fn compare(index: usize, path: &Path, data: &[u8], tally: &Mutex<Tally>) {
     match outcome {
         Ok(blocks) => tally.excused += usize::from(blocks > 0),
         Err(fault) => {
-            let case = format!(
-                "{} at level {} on {}",
-                path.display(),
-                setup.level,
-                library.name
-            );
+            let case = format!("{} at level {} on {}", path.display(), setup.level, library.name);
             tally.failures.push(format!("{case}: {fault}"));
         }
     }
@@ -92,9 +83,7 @@ fn the_machines_own_files() {
     let wanted =
         1_000_000 * env::var("IDENTITY_MB").map_or(1000, |text| text.parse::<u64>().unwrap());
     let mut files = vec![];
-    FOLDERS
-        .iter()
-        .for_each(|folder| collect_files(Path::new(folder), &mut files));
+    FOLDERS.iter().for_each(|folder| collect_files(Path::new(folder), &mut files));
     files.sort();
     Rng::new(0).shuffle(&mut files);
 
@@ -126,8 +115,5 @@ fn the_machines_own_files() {
         files - excused - different,
     ));
     assert!(tally.failures.is_empty(), "{}", tally.failures.join("\n"));
-    assert!(
-        tally.bytes() >= wanted,
-        "{FOLDERS:?} hold less than {wanted} bytes"
-    );
+    assert!(tally.bytes() >= wanted, "{FOLDERS:?} hold less than {wanted} bytes");
 }

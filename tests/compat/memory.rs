@@ -34,10 +34,7 @@ fn the_encoder_takes_all_it_needs_in_init() {
             cases.run(format_args!("{} at level {level}", library.name), || {
                 let stream = Stream::encoder(
                     library,
-                    Setup {
-                        grant: Setup::UNLIMITED,
-                        ..Setup::level(level)
-                    },
+                    Setup { grant: Setup::UNLIMITED, ..Setup::level(level) },
                 );
                 let requests = stream.usage().requests;
                 let usage = drive::encode(stream, &[(BZ_FINISH, &text)], Pace::STDIO).usage;
@@ -56,20 +53,13 @@ fn the_decoder_stays_within_its_limits() {
         packed[3] = b'0' + level as u8;
         for (small, limit) in [(false, DECODER), (true, SMALL_DECODER)] {
             for library in tiers() {
-                cases.run(
-                    format_args!("{} at level {level}, small {small}", library.name),
-                    || {
-                        let setup = Setup {
-                            small,
-                            grant: Setup::UNLIMITED,
-                            ..Setup::DEFAULT
-                        };
-                        let decoded =
-                            drive::decode(Stream::decoder(library, setup), &packed, Pace::STDIO);
-                        assert_eq!(decoded.code, BZ_STREAM_END);
-                        assert!(decoded.usage.peak <= limit.at(level), "{:?}", decoded.usage);
-                    },
-                );
+                cases.run(format_args!("{} at level {level}, small {small}", library.name), || {
+                    let setup = Setup { small, grant: Setup::UNLIMITED, ..Setup::DEFAULT };
+                    let decoded =
+                        drive::decode(Stream::decoder(library, setup), &packed, Pace::STDIO);
+                    assert_eq!(decoded.code, BZ_STREAM_END);
+                    assert!(decoded.usage.peak <= limit.at(level), "{:?}", decoded.usage);
+                });
             }
         }
     }
@@ -78,11 +68,7 @@ fn the_decoder_stays_within_its_limits() {
 #[test]
 fn the_decoder_asks_for_block_memory_at_the_level_byte() {
     for small in [false, true] {
-        let setup = Setup {
-            small,
-            grant: Some(250_000),
-            ..Setup::DEFAULT
-        };
+        let setup = Setup { small, grant: Some(250_000), ..Setup::DEFAULT };
         let mut stream = Stream::decoder(&best_tier()[0], setup);
         assert_eq!(stream.decompress(b"BZh", 10).code, BZ_OK);
         assert_eq!(stream.decompress(b"9", 10).code, BZ_MEM_ERROR);
@@ -90,10 +76,7 @@ fn the_decoder_asks_for_block_memory_at_the_level_byte() {
 }
 
 fn round_trip_in_stocks_memory(data: &[u8], level: i32, pace: Pace) {
-    let granted = |limit: Limit| Setup {
-        grant: Some(limit.at(level)),
-        ..Setup::level(level)
-    };
+    let granted = |limit: Limit| Setup { grant: Some(limit.at(level)), ..Setup::level(level) };
     let packed = lockstep::encode(tiers(), granted(STOCK_ENCODER), &[(BZ_FINISH, data)], pace);
     let decoded = lockstep::decode(tiers(), granted(STOCK_DECODER), &packed, pace);
     assert_same("round trip", &decoded.output, data);
@@ -108,9 +91,7 @@ fn every_shape_works_in_stocks_memory() {
         });
     }
     let text = data::text(&mut Rng::new(3), 950_000);
-    cases.run("level 9", || {
-        round_trip_in_stocks_memory(&text, 9, Pace::STDIO)
-    });
+    cases.run("level 9", || round_trip_in_stocks_memory(&text, 9, Pace::STDIO));
 }
 
 #[test]

@@ -23,11 +23,7 @@ fn decode(packed: &[u8], code: i32) -> Decoded {
 
 #[track_caller]
 fn accepted(block: &Fields, output: &[u8]) {
-    assert_same(
-        "stock",
-        &decode(&stream(1, [block]), BZ_STREAM_END).output,
-        output,
-    );
+    assert_same("stock", &decode(&stream(1, [block]), BZ_STREAM_END).output, output);
 }
 
 #[track_caller]
@@ -53,11 +49,7 @@ fn ab() -> Fields {
 
 /// "ab" with another first table.
 fn ab_coded(lengths: [u8; 4], symbols: &str) -> Fields {
-    Fields {
-        tables: table_bits(&lengths) + bits("5:2 0 0 0 0"),
-        symbols: bits(symbols),
-        ..ab()
-    }
+    Fields { tables: table_bits(&lengths) + bits("5:2 0 0 0 0"), symbols: bits(symbols), ..ab() }
 }
 
 /// A block of `len` bytes, all "a", from a single run.
@@ -73,21 +65,8 @@ fn alternating(len: usize) -> Block {
 #[test]
 fn the_plain_block() {
     accepted(&ab(), b"ab");
-    accepted(
-        &Fields {
-            origin: bits("24:1"),
-            crc: crc(b"ba"),
-            ..ab()
-        },
-        b"ba",
-    );
-    accepted(
-        &Fields {
-            randomised: bits("1"),
-            ..ab()
-        },
-        b"ab",
-    );
+    accepted(&Fields { origin: bits("24:1"), crc: crc(b"ba"), ..ab() }, b"ba");
+    accepted(&Fields { randomised: bits("1"), ..ab() }, b"ab");
 }
 
 #[test]
@@ -96,21 +75,14 @@ fn magic_bytes_are_judged_one_at_a_time() {
         for byte in 0..10 {
             let mut cut = packed[..=byte].to_vec();
             cut[byte] ^= 0x40;
-            let code = if byte < 4 {
-                BZ_DATA_ERROR_MAGIC
-            } else {
-                BZ_DATA_ERROR
-            };
+            let code = if byte < 4 { BZ_DATA_ERROR_MAGIC } else { BZ_DATA_ERROR };
             assert_eq!(in_both_modes(&cut, Pace::BYTEWISE).code, code);
         }
     }
     for header in [b"BZh0", b"BZh:", b"BZ01"] {
         decode(header, BZ_DATA_ERROR_MAGIC);
     }
-    rejected(&Fields {
-        magic: bits("24:0x314159 24:0x385090"),
-        ..ab()
-    });
+    rejected(&Fields { magic: bits("24:0x314159 24:0x385090"), ..ab() });
 }
 
 #[test]
@@ -122,31 +94,19 @@ fn a_block_with_a_wrong_crc_is_delivered_whole() {
 #[test]
 fn a_wrong_combined_crc() {
     let trailer = bits("48:0x177245385090 32:1");
-    decode(
-        &(Bits::of_bytes(b"BZh1") + ab().bits() + trailer.clone()).into_bytes(),
-        BZ_DATA_ERROR,
-    );
-    decode(
-        &(Bits::of_bytes(b"BZh1") + trailer).into_bytes(),
-        BZ_DATA_ERROR,
-    );
+    decode(&(Bits::of_bytes(b"BZh1") + ab().bits() + trailer.clone()).into_bytes(), BZ_DATA_ERROR);
+    decode(&(Bits::of_bytes(b"BZh1") + trailer).into_bytes(), BZ_DATA_ERROR);
 }
 
 #[test]
 fn any_padding() {
     for spare in 0..8 {
         let selectors = bits("0").repeat(1 + spare);
-        let block = Fields {
-            selector_count: Bits::number(15, 1 + spare as u64),
-            selectors,
-            ..ab()
-        };
+        let block =
+            Fields { selector_count: Bits::number(15, 1 + spare as u64), selectors, ..ab() };
         let unpadded = stream_bits(1, [&block]);
         let len = unpadded.count().div_ceil(8);
-        assert_eq!(
-            decode(&(unpadded + bits("1111111")).into_bytes(), BZ_STREAM_END).taken,
-            len
-        );
+        assert_eq!(decode(&(unpadded + bits("1111111")).into_bytes(), BZ_STREAM_END).taken, len);
     }
 }
 
@@ -166,90 +126,35 @@ fn an_origin_far_too_large_fails_at_once() {
 
 #[test]
 fn an_origin_outside_the_block() {
-    rejected(&Fields {
-        origin: bits("24:2"),
-        ..ab()
-    });
-    rejected(&Fields {
-        origin: bits("24:100010"),
-        ..ab()
-    });
-    rejected(&Fields {
-        symbols: bits("11"),
-        crc: crc(b""),
-        ..ab()
-    });
+    rejected(&Fields { origin: bits("24:2"), ..ab() });
+    rejected(&Fields { origin: bits("24:100010"), ..ab() });
+    rejected(&Fields { symbols: bits("11"), crc: crc(b""), ..ab() });
 }
 
 #[test]
 fn maps() {
-    rejected(&Fields {
-        map: bits("16:0"),
-        ..ab()
-    });
-    rejected(&Fields {
-        map: bits("16:0x0200 16:0"),
-        ..ab()
-    });
-    accepted(
-        &Fields {
-            map: bits("16:0x8201 16:0 16:0x6000 16:0"),
-            ..ab()
-        },
-        b"ab",
-    );
-    accepted(
-        &Block::of_column_with_map(b"ba", 0, (0..=255).collect()).fields(),
-        b"ab",
-    );
+    rejected(&Fields { map: bits("16:0"), ..ab() });
+    rejected(&Fields { map: bits("16:0x0200 16:0"), ..ab() });
+    accepted(&Fields { map: bits("16:0x8201 16:0 16:0x6000 16:0"), ..ab() }, b"ab");
+    accepted(&Block::of_column_with_map(b"ba", 0, (0..=255).collect()).fields(), b"ab");
 }
 
 #[test]
 fn table_counts() {
     for count in 0..8 {
         let tables = bits("5:2 0 0 0 0").repeat(count);
-        let block = Fields {
-            table_count: Bits::number(3, count as u64),
-            tables,
-            ..ab()
-        };
-        if (2..=6).contains(&count) {
-            accepted(&block, b"ab")
-        } else {
-            rejected(&block)
-        }
+        let block = Fields { table_count: Bits::number(3, count as u64), tables, ..ab() };
+        if (2..=6).contains(&count) { accepted(&block, b"ab") } else { rejected(&block) }
     }
 }
 
 #[test]
 fn selector_values() {
-    accepted(
-        &Fields {
-            selectors: bits("10"),
-            ..ab()
-        },
-        b"ab",
-    );
-    rejected(&Fields {
-        selectors: bits("110"),
-        ..ab()
-    });
-    let six = Fields {
-        table_count: bits("3:6"),
-        tables: bits("5:2 0 0 0 0").repeat(6),
-        ..ab()
-    };
-    accepted(
-        &Fields {
-            selectors: bits("111110"),
-            ..six.clone()
-        },
-        b"ab",
-    );
-    rejected(&Fields {
-        selectors: bits("1111110"),
-        ..six
-    });
+    accepted(&Fields { selectors: bits("10"), ..ab() }, b"ab");
+    rejected(&Fields { selectors: bits("110"), ..ab() });
+    let six = Fields { table_count: bits("3:6"), tables: bits("5:2 0 0 0 0").repeat(6), ..ab() };
+    accepted(&Fields { selectors: bits("111110"), ..six.clone() }, b"ab");
+    rejected(&Fields { selectors: bits("1111110"), ..six });
 }
 
 #[test]
@@ -258,11 +163,7 @@ fn spare_selectors_are_read_and_ignored() {
         let selector_count = Bits::number(15, count as u64);
         let with_last = |last| {
             let selectors = bits("10").repeat(count - 1) + bits(last);
-            Fields {
-                selector_count: selector_count.clone(),
-                selectors,
-                ..ab()
-            }
+            Fields { selector_count: selector_count.clone(), selectors, ..ab() }
         };
         accepted(&with_last("0"), b"ab");
         rejected(&with_last("110"));
@@ -271,45 +172,23 @@ fn spare_selectors_are_read_and_ignored() {
 
 #[test]
 fn too_few_selectors() {
-    rejected(&Fields {
-        selector_count: bits("15:0"),
-        selectors: bits(""),
-        ..ab()
-    });
+    rejected(&Fields { selector_count: bits("15:0"), selectors: bits(""), ..ab() });
     for groups in [1, 2, 40] {
-        let with_symbols = |len| {
-            Block {
-                selectors: vec![0; groups],
-                ..alternating(len)
-            }
-            .fields()
-        };
-        decode(
-            &stream(1, [&with_symbols(groups * GROUP - 1)]),
-            BZ_STREAM_END,
-        );
+        let with_symbols = |len| Block { selectors: vec![0; groups], ..alternating(len) }.fields();
+        decode(&stream(1, [&with_symbols(groups * GROUP - 1)]), BZ_STREAM_END);
         rejected(&with_symbols(groups * GROUP));
     }
 }
 
 #[test]
 fn the_most_symbols_a_block_can_have() {
-    let block = Block {
-        selectors: vec![1; 32_767],
-        ..alternating(900_000)
-    };
-    assert_eq!(
-        in_both_modes(&stream(9, [&block.fields()]), Pace::STDIO).code,
-        BZ_STREAM_END
-    );
+    let block = Block { selectors: vec![1; 32_767], ..alternating(900_000) };
+    assert_eq!(in_both_modes(&stream(9, [&block.fields()]), Pace::STDIO).code, BZ_STREAM_END);
 }
 
 #[test]
 fn running_code_lengths() {
-    let with_second = |table| Fields {
-        tables: bits("5:2 0 0 0 0") + bits(table),
-        ..ab()
-    };
+    let with_second = |table| Fields { tables: bits("5:2 0 0 0 0") + bits(table), ..ab() };
     accepted(&with_second("5:1 0 0 0 0"), b"ab");
     accepted(&with_second("5:20 0 0 0 0"), b"ab");
     accepted(&with_second("5:2 10 11 11 10 0 0 0 0"), b"ab");
@@ -327,11 +206,7 @@ fn codes_of_every_length_up_to_20() {
     let block = Block::of_symbols((b'a'..=b's').collect(), symbols);
     let reversed = lengths.iter().rev().copied().collect();
     let selectors = (0..41).map(|group| group % 2).collect();
-    let block = Block {
-        tables: vec![lengths, reversed],
-        selectors,
-        ..block
-    };
+    let block = Block { tables: vec![lengths, reversed], selectors, ..block };
     decode(&stream(1, [&block.fields()]), BZ_STREAM_END);
     accepted(&ab_coded([20; 4], "20:2 20:2 20:3"), b"ab");
 }
@@ -349,22 +224,12 @@ fn an_unassigned_pattern_fails_once_21_bits_are_there() {
     for spare in 0..8 {
         let selectors = bits("0").repeat(1 + spare);
         let selector_count = Bits::number(15, 1 + spare as u64);
-        let head = Fields {
-            selector_count,
-            selectors,
-            ..ab_coded([3; 4], "010")
-        };
+        let head = Fields { selector_count, selectors, ..ab_coded([3; 4], "010") };
         let head = Bits::of_bytes(b"BZh1") + head.bits();
         let needed = (head.count() + 21).div_ceil(8);
         let packed = (head + bits("32:0xffffffff")).into_bytes();
-        assert_eq!(
-            in_both_modes(&packed[..needed - 1], Pace::AMPLE).code,
-            BZ_OK
-        );
-        assert_eq!(
-            in_both_modes(&packed[..needed], Pace::AMPLE).code,
-            BZ_DATA_ERROR
-        );
+        assert_eq!(in_both_modes(&packed[..needed - 1], Pace::AMPLE).code, BZ_OK);
+        assert_eq!(in_both_modes(&packed[..needed], Pace::AMPLE).code, BZ_DATA_ERROR);
     }
 }
 
@@ -377,17 +242,7 @@ fn over_full_tables() {
     let mut lengths = vec![3; 258];
     (lengths[99], lengths[257]) = (1, 2);
     let block = Block::of_symbols((0..=255).collect(), vec![99, 0, 99, 1, 99]);
-    decode(
-        &stream(
-            1,
-            [&Block {
-                tables: vec![lengths; 2],
-                ..block
-            }
-            .fields()],
-        ),
-        BZ_STREAM_END,
-    );
+    decode(&stream(1, [&Block { tables: vec![lengths; 2], ..block }.fields()]), BZ_STREAM_END);
 }
 
 #[test]
@@ -397,33 +252,21 @@ fn count_bytes_up_to_255() {
         let text = [b"aaaa", &[count][..]].concat();
         accepted(&Block::of_text(&text).fields(), &run);
         let twice = [&text, &text, &b"aaab"[..]].concat();
-        accepted(
-            &Block::of_text(&twice).fields(),
-            &[&run, &run, &b"aaab"[..]].concat(),
-        );
+        accepted(&Block::of_text(&twice).fields(), &[&run, &run, &b"aaab"[..]].concat());
     }
 }
 
 #[test]
 fn a_run_does_not_cross_blocks() {
     let block = Block::of_text(b"aaa").fields();
-    assert_eq!(
-        decode(&stream(1, [&block, &block, &block]), BZ_STREAM_END).output,
-        [b'a'; 9]
-    );
+    assert_eq!(decode(&stream(1, [&block, &block, &block]), BZ_STREAM_END).output, [b'a'; 9]);
 }
 
 #[test]
 fn a_block_that_ends_before_a_count() {
     for text in [&b"aaaa"[..], b"\0aaaa", b"\x05bcaaaa", b"aaaa\x01aaaa"] {
         for randomised in [false, true] {
-            rejected(
-                &Block {
-                    randomised,
-                    ..Block::of_text(text)
-                }
-                .fields(),
-            );
+            rejected(&Block { randomised, ..Block::of_text(text) }.fields());
         }
     }
 }
@@ -443,12 +286,7 @@ fn a_permutation_with_several_cycles() {
 fn a_22nd_run_symbol_fails_at_once() {
     for (count, code) in [(21, BZ_OK), (22, BZ_DATA_ERROR)] {
         let symbols = bits("00000000").repeat(count);
-        let cut = Bits::of_bytes(b"BZh9")
-            + Fields {
-                symbols,
-                ..ab_coded([8; 4], "")
-            }
-            .bits();
+        let cut = Bits::of_bytes(b"BZh9") + Fields { symbols, ..ab_coded([8; 4], "") }.bits();
         assert_eq!(in_both_modes(&cut.into_bytes(), Pace::BYTEWISE).code, code);
     }
     rejected(&Block::of_symbols(vec![b'a'], vec![RUN_B; 21]).fields());
@@ -460,20 +298,10 @@ fn the_longest_block_of_a_level() {
     for (level, most) in [(1, 100_000), (2, 200_000)] {
         let run_then_byte =
             |len| Block::of_symbols(vec![0, 1], [run_symbols(len - 1), vec![2]].concat());
-        let zeros = |len| Block {
-            used: vec![0],
-            ..run_of(len)
-        };
-        for block_of in [
-            &alternating as &dyn Fn(usize) -> Block,
-            &zeros,
-            &run_then_byte,
-        ] {
+        let zeros = |len| Block { used: vec![0], ..run_of(len) };
+        for block_of in [&alternating as &dyn Fn(usize) -> Block, &zeros, &run_then_byte] {
             decode(&stream(level, [&block_of(most).fields()]), BZ_STREAM_END);
-            decode(
-                &stream(level, [&block_of(most + 1).fields()]),
-                BZ_DATA_ERROR,
-            );
+            decode(&stream(level, [&block_of(most + 1).fields()]), BZ_DATA_ERROR);
         }
     }
 }

@@ -11,21 +11,17 @@ use crate::support::{Cases, for_seeds};
 /// `len` bytes that hold no run, even when repeated.
 fn word(rng: &mut Rng, len: usize) -> Vec<u8> {
     let letters = rng.pick(&[2, 3, 5, 120]);
-    (0..len)
-        .map(|index| (2 * rng.below(letters) + usize::from(index % 3 == 0)) as u8)
-        .collect()
+    (0..len).map(|index| (2 * rng.below(letters) + usize::from(index % 3 == 0)) as u8).collect()
 }
 
 #[test]
 fn short_words_at_every_small_count() {
     let mut cases = Cases::default();
-    for word in [
-        "ab", "ba", "aab", "aba", "baa", "abc", "abaab", "abacabad", "bbabbaba", "aaaaab",
-    ] {
+    for word in ["ab", "ba", "aab", "aba", "baa", "abc", "abaab", "abacabad", "bbabbaba", "aaaaab"]
+    {
         for count in (2..70).chain([255, 256, 257, 1000]) {
-            cases.run(format_args!("{word} x {count}"), || {
-                finish(1, word.repeat(count).as_bytes())
-            });
+            cases
+                .run(format_args!("{word} x {count}"), || finish(1, word.repeat(count).as_bytes()));
         }
     }
 }
@@ -41,11 +37,7 @@ fn any_word_in_a_small_block() {
 #[test]
 fn short_words_in_a_large_block() {
     for_seeds(60, |rng| {
-        let len = if rng.one_in(3) {
-            rng.within(150..=200)
-        } else {
-            2 + rng.size(198)
-        };
+        let len = if rng.one_in(3) { rng.within(150..=200) } else { 2 + rng.size(198) };
         let count = 10_000usize.div_ceil(len) + rng.size(89_000 / len);
         finish(1, &word(rng, len).repeat(count));
     });

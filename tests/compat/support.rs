@@ -43,11 +43,7 @@ fn load(tier: &'static str) -> Library {
     unsafe { env::set_var("QUICKBZ2_CPU", tier) };
     let library = Library::open(tier, &copy).unwrap();
     fs::remove_file(&copy).unwrap();
-    assert_ne!(
-        library.version(),
-        STOCK.version(),
-        "stock would be compared with itself"
-    );
+    assert_ne!(library.version(), STOCK.version(), "stock would be compared with itself");
     // Some work makes it read the variable now.
     library.compress_buffer(b"settle on a tier", 100, Setup::DEFAULT);
     library
@@ -107,14 +103,8 @@ pub fn child_argument() -> Option<String> {
 /// see the library's messages, count its threads, or give it another environment.
 pub fn in_child(argument: &str, threads: Option<&str>) -> String {
     let mut command = Command::new(env::current_exe().unwrap());
-    command
-        .args(["--exact", &test_name()])
-        .env(CHILD, argument)
-        .env_remove("QUICKBZ2_THREADS");
-    let output = command
-        .envs(threads.map(|count| ("QUICKBZ2_THREADS", count)))
-        .output()
-        .unwrap();
+    command.args(["--exact", &test_name()]).env(CHILD, argument).env_remove("QUICKBZ2_THREADS");
+    let output = command.envs(threads.map(|count| ("QUICKBZ2_THREADS", count))).output().unwrap();
     let [stdout, stderr] =
         [&output.stdout, &output.stderr].map(|text| String::from_utf8_lossy(text));
     let has_passed = output.status.success() && stdout.contains(" 1 passed");

@@ -22,11 +22,7 @@ pub fn memory_limit(one_thread: Limit, level: i32, threads: i32) -> usize {
 }
 
 pub fn with_threads(threads: i32) -> Setup {
-    Setup {
-        threads,
-        grant: Setup::UNLIMITED,
-        ..Setup::DEFAULT
-    }
+    Setup { threads, grant: Setup::UNLIMITED, ..Setup::DEFAULT }
 }
 
 fn decode_at_several_paces(packed: &[u8], code: i32) {
@@ -46,12 +42,7 @@ fn random_scripts() {
         let len = rng.within(90_000..=600_000);
         let data = data::sample(rng, len);
         let script = threaded::random_script(rng, &data);
-        threaded::encode(
-            tiers(),
-            with_threads(rng.pick(&COUNTS)),
-            &script,
-            Pace::any(rng),
-        );
+        threaded::encode(tiers(), with_threads(rng.pick(&COUNTS)), &script, Pace::any(rng));
     });
 }
 
@@ -70,11 +61,8 @@ fn more_blocks_than_threads() {
 fn input_that_ends_where_a_later_block_is_full() {
     let mut cases = Cases::default();
     let noise = data::noise(&mut Rng::new(2), 200_000);
-    let run_free: Vec<u8> = noise
-        .iter()
-        .zip([0, 128].iter().cycle())
-        .map(|(byte, top)| byte & 127 | top)
-        .collect();
+    let run_free: Vec<u8> =
+        noise.iter().zip([0, 128].iter().cycle()).map(|(byte, top)| byte & 127 | top).collect();
     for len in 2 * 99_981..2 * 99_981 + 3 {
         for action in [BZ_RUN, BZ_FLUSH, BZ_FINISH] {
             let script = [(action, &run_free[..len]), (BZ_FINISH, &[])];
@@ -90,12 +78,7 @@ fn input_that_ends_where_a_later_block_is_full() {
 fn random_files() {
     for_seeds(150, |rng| {
         let packed = random_file(rng, 200_000);
-        threaded::decode(
-            tiers(),
-            with_threads(rng.pick(&COUNTS)),
-            &packed,
-            Pace::any(rng),
-        );
+        threaded::decode(tiers(), with_threads(rng.pick(&COUNTS)), &packed, Pace::any(rng));
     });
 }
 
@@ -103,40 +86,25 @@ fn random_files() {
 fn random_crafted_streams() {
     for_seeds(400, |rng| {
         let packed = crafted::stream(rng);
-        threaded::decode(
-            best_tier(),
-            with_threads(rng.pick(&COUNTS)),
-            &packed,
-            Pace::any(rng),
-        );
+        threaded::decode(best_tier(), with_threads(rng.pick(&COUNTS)), &packed, Pace::any(rng));
     });
 }
 
 #[test]
 fn every_truncation_and_bit_flip() {
     let mut cases = Cases::default();
-    let (_, mut packed) = small_streams()
-        .into_iter()
-        .find(|(name, _)| *name == "three blocks")
-        .unwrap();
+    let (_, mut packed) =
+        small_streams().into_iter().find(|(name, _)| *name == "three blocks").unwrap();
     for bit in 0..8 * packed.len() {
-        let setup = Setup {
-            threads: COUNTS[bit % 2],
-            ..Setup::DEFAULT
-        };
-        let pace = [
-            Pace::AMPLE,
-            Pace::BYTEWISE,
-            Pace::fixed(40, 30),
-            Pace::fixed(1000, 1),
-        ][bit / 2 % 4];
+        let setup = Setup { threads: COUNTS[bit % 2], ..Setup::DEFAULT };
+        let pace =
+            [Pace::AMPLE, Pace::BYTEWISE, Pace::fixed(40, 30), Pace::fixed(1000, 1)][bit / 2 % 4];
         cases.run(format_args!("cut before bit {bit}"), || {
             threaded::decode(best_tier(), setup, &packed[..bit / 8], pace);
         });
         flip(&mut packed, bit);
-        cases.run(format_args!("bit {bit}"), || {
-            threaded::decode(best_tier(), setup, &packed, pace)
-        });
+        cases
+            .run(format_args!("bit {bit}"), || threaded::decode(best_tier(), setup, &packed, pace));
         flip(&mut packed, bit);
     }
 }
@@ -182,17 +150,9 @@ fn false_magics_among_the_selectors() {
         let selectors = bits("0") + Bits::number(48, magic);
         let count = selectors.iter().filter(|one| !one).count() + 1;
         let block = Block::of_text(b"ab");
-        let block = Block {
-            tables: vec![block.tables[0].clone(); 6],
-            ..block
-        }
-        .fields();
+        let block = Block { tables: vec![block.tables[0].clone(); 6], ..block }.fields();
         let selector_count = Bits::number(15, count as u64);
-        let block = Fields {
-            selector_count,
-            selectors: selectors + bits("0"),
-            ..block
-        };
+        let block = Fields { selector_count, selectors: selectors + bits("0"), ..block };
         decode_at_several_paces(
             &stream(1, [&plain, &block, &block, &plain, &block]),
             BZ_STREAM_END,
@@ -202,10 +162,8 @@ fn false_magics_among_the_selectors() {
 
 /// Text whose bytes are those that make each block's symbol map spell `magic`.
 pub fn text_with_map(magic: u64, len: usize) -> Vec<u8> {
-    let alphabet: Vec<u8> = (0..48)
-        .filter(|bit| magic << bit >> 47 & 1 == 1)
-        .map(|bit| b'@' + bit)
-        .collect();
+    let alphabet: Vec<u8> =
+        (0..48).filter(|bit| magic << bit >> 47 & 1 == 1).map(|bit| b'@' + bit).collect();
     let mut text = data::letters(&mut Rng::new(4), 2 * len, &alphabet);
     text.dedup();
     text[..len].to_vec()
@@ -225,13 +183,7 @@ fn end_in_mid_stream() {
     let text = data::text(&mut Rng::new(5), 700_000);
     let packed = stock::compress_in_blocks(&text[..200_000], 15_000);
     for_seeds(30, |rng| {
-        threaded::abandon(
-            &best_tier()[0],
-            with_threads(rng.pick(&COUNTS)),
-            &text,
-            &packed,
-            rng,
-        )
+        threaded::abandon(&best_tier()[0], with_threads(rng.pick(&COUNTS)), &text, &packed, rng)
     });
 }
 
@@ -241,22 +193,17 @@ fn short_memory_means_fewer_threads() {
     let text = data::text(&mut Rng::new(6), 450_000);
     let packed = stock::compress(&text, 1);
     for step in 0..12 {
-        let granted = |limit: Limit| Setup {
-            grant: Some(limit.at(1) * (2 + step) / 2),
-            ..with_threads(8)
-        };
-        cases.run(
-            format_args!("{} halves of stock's memory", 2 + step),
-            || {
-                threaded::encode(
-                    best_tier(),
-                    granted(STOCK_ENCODER),
-                    &[(BZ_FINISH, &text)],
-                    Pace::STDIO,
-                );
-                threaded::decode(best_tier(), granted(STOCK_DECODER), &packed, Pace::STDIO);
-            },
-        );
+        let granted =
+            |limit: Limit| Setup { grant: Some(limit.at(1) * (2 + step) / 2), ..with_threads(8) };
+        cases.run(format_args!("{} halves of stock's memory", 2 + step), || {
+            threaded::encode(
+                best_tier(),
+                granted(STOCK_ENCODER),
+                &[(BZ_FINISH, &text)],
+                Pace::STDIO,
+            );
+            threaded::decode(best_tier(), granted(STOCK_DECODER), &packed, Pace::STDIO);
+        });
     }
 }
 
@@ -292,14 +239,9 @@ fn memory_is_bounded_however_long_or_compressible_the_input() {
 #[test]
 fn the_variable_reaches_one_shots_and_files() {
     let Some(count) = child_argument() else {
-        return ["2", "8"]
-            .into_iter()
-            .for_each(|count| drop(in_child(count, Some(count))));
+        return ["2", "8"].into_iter().for_each(|count| drop(in_child(count, Some(count))));
     };
-    let setup = Setup {
-        threads: count.parse().unwrap(),
-        ..Setup::DEFAULT
-    };
+    let setup = Setup { threads: count.parse().unwrap(), ..Setup::DEFAULT };
     let text = data::text(&mut Rng::new(8), 450_000);
     let packed = stock::compress(&text, 1);
     files::check_write(best_tier(), &text, setup, Pace::STDIO);
@@ -307,18 +249,8 @@ fn the_variable_reaches_one_shots_and_files() {
         buffers::check_compress(best_tier(), &text, packed.len() - short, setup);
         buffers::check_decompress(best_tier(), &packed, text.len() - short, setup);
     }
-    buffers::check_decompress(
-        best_tier(),
-        &packed[..packed.len() - 1],
-        text.len() + 1,
-        setup,
-    );
+    buffers::check_decompress(best_tier(), &packed[..packed.len() - 1], text.len() + 1, setup);
     for_seeds(40, |rng| {
-        files::check_read(
-            best_tier(),
-            &random_file(rng, 200_000),
-            setup,
-            Pace::any(rng),
-        )
+        files::check_read(best_tier(), &random_file(rng, 200_000), setup, Pace::any(rng))
     });
 }

@@ -13,9 +13,7 @@ use crate::harness::{buffers, lockstep, threaded};
 use crate::support::{Cases, best_tier, report, tiers};
 
 fn shared(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("../shared")
-        .join(name)
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared").join(name)
 }
 
 fn read_or_skip(name: &str) -> Option<String> {
@@ -62,28 +60,14 @@ fn conformance_files() {
 #[test]
 fn conformance_files_with_threads() {
     for_each_vector(|packed, _| {
-        threaded::decode(
-            best_tier(),
-            Setup {
-                threads: 2,
-                ..Setup::DEFAULT
-            },
-            packed,
-            Pace::STDIO,
-        );
+        threaded::decode(best_tier(), Setup { threads: 2, ..Setup::DEFAULT }, packed, Pace::STDIO);
         buffers::check_decompress_all(best_tier(), packed, 8, 1);
     });
 }
 
 fn from_hex(digits: &str) -> Vec<u8> {
-    let digits: Vec<u32> = digits
-        .chars()
-        .filter_map(|digit| digit.to_digit(16))
-        .collect();
-    digits
-        .chunks(2)
-        .map(|pair| (pair[0] << 4 | pair[1]) as u8)
-        .collect()
+    let digits: Vec<u32> = digits.chars().filter_map(|digit| digit.to_digit(16)).collect();
+    digits.chunks(2).map(|pair| (pair[0] << 4 | pair[1]) as u8).collect()
 }
 
 /// Returns what the example's text compresses to.
@@ -101,10 +85,7 @@ fn the_worked_example_of_wuffs() {
     let Some(text) = read_or_skip("format/wuffs-worked-example.txt") else {
         return;
     };
-    let dump = text
-        .lines()
-        .skip_while(|line| *line != "$ hd abraca.txt.bz2")
-        .skip(1);
+    let dump = text.lines().skip_while(|line| *line != "$ hd abraca.txt.bz2").skip(1);
     let rows = dump.take_while(|line| !line.is_empty());
     let digits: String = rows.map(|row| &row[8..row.find('|').unwrap()]).collect();
     let packed = from_hex(&digits);
@@ -116,12 +97,7 @@ fn the_worked_example_of_the_specification() {
     let Some(text) = read_or_skip("format/tsai-specification.txt") else {
         return;
     };
-    let listing = text
-        .lines()
-        .skip_while(|line| !line.contains("bz2_data = "))
-        .skip(1);
-    let digits: String = listing
-        .take_while(|line| !line.contains("decode"))
-        .collect();
+    let listing = text.lines().skip_while(|line| !line.contains("bz2_data = ")).skip(1);
+    let digits: String = listing.take_while(|line| !line.contains("decode")).collect();
     check_example(&from_hex(&digits), 1, 108);
 }

@@ -16,25 +16,12 @@ fn work_aloud(library: &'static Library) {
     let mut wrong_crc = sound.clone();
     wrong_crc[10] ^= 1;
     for verbosity in 0..=2 {
-        let setup = Setup {
-            verbosity,
-            ..Setup::DEFAULT
-        };
-        let script = [
-            (BZ_FLUSH, &text[..9]),
-            (BZ_FLUSH, &[]),
-            (BZ_RUN, &text),
-            (BZ_FINISH, &[]),
-        ];
+        let setup = Setup { verbosity, ..Setup::DEFAULT };
+        let script = [(BZ_FLUSH, &text[..9]), (BZ_FLUSH, &[]), (BZ_RUN, &text), (BZ_FINISH, &[])];
         for script in [&script[..], &script[3..]] {
             drive::encode(Stream::encoder(library, setup), script, Pace::STDIO);
         }
-        for packed in [
-            &sound,
-            &wrong_crc,
-            &sound[..sound.len() / 2],
-            &stock::compress(b"", 1),
-        ] {
+        for packed in [&sound, &wrong_crc, &sound[..sound.len() / 2], &stock::compress(b"", 1)] {
             for small in [false, true] {
                 drive::decode(
                     Stream::decoder(library, Setup { small, ..setup }),

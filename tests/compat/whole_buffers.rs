@@ -12,16 +12,10 @@ use crate::support::{Cases, best_tier, for_seeds, tiers};
 #[test]
 fn compress_gives_the_bytes_of_stocks_one_shot() {
     for_seeds(60, |rng| {
-        let len = if rng.one_in(4) {
-            rng.within(99_980..=300_000)
-        } else {
-            rng.size(20_000)
-        };
+        let len = if rng.one_in(4) { rng.within(99_980..=300_000) } else { rng.size(20_000) };
         let data = data::sample(rng, len);
-        let setup = Setup {
-            threads: rng.pick(&[0, 1, 2, 8]),
-            ..Setup::level(rng.pick(&[1, 1, 2, 9]))
-        };
+        let setup =
+            Setup { threads: rng.pick(&[0, 1, 2, 8]), ..Setup::level(rng.pick(&[1, 1, 2, 9])) };
         let needed = stock::compress(&data, setup.level).len();
         let room = rng.pick(&[needed, needed, needed + 1, needed - 1, needed / 2, 0]);
         check_compress(best_tier(), &data, room, setup);
@@ -70,16 +64,12 @@ fn what_follows_the_last_stream() {
     ] {
         for threads in [1, 2] {
             let file = [&packed, tail].concat();
-            let result = cases.run(tail.escape_ascii(), || {
-                check_decompress_all(best_tier(), &file, threads, 1)
-            });
+            let result = cases
+                .run(tail.escape_ascii(), || check_decompress_all(best_tier(), &file, threads, 1));
             assert_eq!(result, code);
         }
     }
-    assert_eq!(
-        check_decompress_all(best_tier(), b"junk", 1, 1),
-        BZ_DATA_ERROR_MAGIC
-    );
+    assert_eq!(check_decompress_all(best_tier(), b"junk", 1, 1), BZ_DATA_ERROR_MAGIC);
 }
 
 #[test]
@@ -90,9 +80,7 @@ fn every_truncation_of_several_streams() {
         .concat();
     for len in 0..=packed.len() {
         for threads in [1, 2] {
-            cases.run(len, || {
-                check_decompress_all(best_tier(), &packed[..len], threads, 1)
-            });
+            cases.run(len, || check_decompress_all(best_tier(), &packed[..len], threads, 1));
         }
     }
 }
@@ -101,37 +89,17 @@ fn every_truncation_of_several_streams() {
 fn a_negative_thread_count_is_refused() {
     let library = &best_tier()[0];
     assert_eq!(library.compress_all(b"x", 100, 1, -1).code, BZ_PARAM_ERROR);
-    assert_eq!(
-        library
-            .decompress_all(&stock::compress(b"x", 1), 100, -1)
-            .code,
-        BZ_PARAM_ERROR
-    );
-    assert_eq!(
-        Stream::decoder(library, Setup::DEFAULT).set_threads(-1),
-        BZ_PARAM_ERROR
-    );
+    assert_eq!(library.decompress_all(&stock::compress(b"x", 1), 100, -1).code, BZ_PARAM_ERROR);
+    assert_eq!(Stream::decoder(library, Setup::DEFAULT).set_threads(-1), BZ_PARAM_ERROR);
 }
 
 #[test]
 fn threads_are_set_before_the_first_call() {
     let library = &best_tier()[0];
-    let setup = Setup {
-        threads: 2,
-        ..Setup::DEFAULT
-    };
-    let mut streams = [
-        Stream::encoder(library, setup),
-        Stream::decoder(library, setup),
-    ];
-    assert_eq!(
-        streams.each_mut().map(|stream| stream.set_threads(0)),
-        [BZ_OK; 2]
-    );
+    let setup = Setup { threads: 2, ..Setup::DEFAULT };
+    let mut streams = [Stream::encoder(library, setup), Stream::decoder(library, setup)];
+    assert_eq!(streams.each_mut().map(|stream| stream.set_threads(0)), [BZ_OK; 2]);
     streams[0].compress(BZ_RUN, b"x", 10);
     streams[1].decompress(b"B", 10);
-    assert_eq!(
-        streams.each_mut().map(|stream| stream.set_threads(2)),
-        [BZ_SEQUENCE_ERROR; 2]
-    );
+    assert_eq!(streams.each_mut().map(|stream| stream.set_threads(2)), [BZ_SEQUENCE_ERROR; 2]);
 }

@@ -31,10 +31,7 @@ impl Bits {
     }
 
     pub fn of_bytes(bytes: &[u8]) -> Self {
-        Self {
-            bytes: bytes.to_vec(),
-            len: 8 * bytes.len(),
-        }
+        Self { bytes: bytes.to_vec(), len: 8 * bytes.len() }
     }
 
     /// The number at bit `start` of `bytes`, if all of it is there.

@@ -46,9 +46,7 @@ pub struct Fields {
 pub fn crc(data: &[u8]) -> u32 {
     let shift = |crc: u32, _| (crc << 1) ^ ((crc >> 31) * 0x04C1_1DB7);
     let table: [u32; 256] = std::array::from_fn(|byte| (0..8).fold((byte as u32) << 24, shift));
-    !data.iter().fold(!0, |crc, &byte| {
-        crc << 8 ^ table[usize::from((crc >> 24) as u8 ^ byte)]
-    })
+    !data.iter().fold(!0, |crc, &byte| crc << 8 ^ table[usize::from((crc >> 24) as u8 ^ byte)])
 }
 
 /// The format's first stage: four bytes and a count for each run of 4 to 255.
@@ -111,22 +109,15 @@ impl Block {
         let twice = text.repeat(2);
         let mut rows: Vec<usize> = (0..text.len()).collect();
         rows.sort_by_key(|&start| &twice[start..start + text.len()]);
-        let column: Vec<u8> = rows
-            .iter()
-            .map(|start| twice[start + text.len() - 1])
-            .collect();
+        let column: Vec<u8> = rows.iter().map(|start| twice[start + text.len() - 1]).collect();
         Self::of_column(&column, rows.iter().position(|&start| start == 0).unwrap())
     }
 
     /// Any column will do, even one that no text sorts to.
     pub fn of_column(column: &[u8], origin: usize) -> Self {
         let mut is_used = [false; 256];
-        column
-            .iter()
-            .for_each(|&byte| is_used[usize::from(byte)] = true);
-        let used = (0..=255)
-            .filter(|&byte| is_used[usize::from(byte)])
-            .collect();
+        column.iter().for_each(|&byte| is_used[usize::from(byte)] = true);
+        let used = (0..=255).filter(|&byte| is_used[usize::from(byte)]).collect();
         Self::of_column_with_map(column, origin, used)
     }
 
@@ -138,10 +129,7 @@ impl Block {
             symbols.extend((place > 0).then_some(place + 1));
             symbols.extend(run_symbols(run.len() - usize::from(place > 0)));
         }
-        Self {
-            origin,
-            ..Self::of_symbols(used, symbols)
-        }
+        Self { origin, ..Self::of_symbols(used, symbols) }
     }
 
     /// Has two tables, with codes all of one length.
@@ -149,14 +137,7 @@ impl Block {
         let alphabet = used.len() + 2;
         let tables = vec![vec![alphabet.next_power_of_two().ilog2() as u8; alphabet]; 2];
         let selectors = vec![0; symbols.len() / GROUP + 1];
-        Self {
-            randomised: false,
-            origin: 0,
-            used,
-            tables,
-            selectors,
-            symbols,
-        }
+        Self { randomised: false, origin: 0, used, tables, selectors, symbols }
     }
 
     /// A valid block whose coded symbols spell `payload`, which must not hold 18 ones in a row.
@@ -164,22 +145,13 @@ impl Block {
         // Symbol 2 + n is n ones and a zero; the run and end symbols have the longest codes.
         let lengths: Vec<u8> = [19, 20].into_iter().chain(1..=18).chain([20]).collect();
         let payload: Vec<bool> = payload.iter().chain([false]).collect();
-        let symbols: Vec<usize> = payload
-            .split_inclusive(|one| !one)
-            .map(|code| code.len() + 1)
-            .collect();
+        let symbols: Vec<usize> =
+            payload.split_inclusive(|one| !one).map(|code| code.len() + 1).collect();
         assert!(symbols.iter().all(|&symbol| symbol < 20));
-        let block = Self {
-            tables: vec![lengths; 2],
-            ..Self::of_symbols((b'a'..=b's').collect(), symbols)
-        };
-        let mut candidates = (0..block.symbols.len()).map(|origin| {
-            Self {
-                origin,
-                ..block.clone()
-            }
-            .fields()
-        });
+        let block =
+            Self { tables: vec![lengths; 2], ..Self::of_symbols((b'a'..=b's').collect(), symbols) };
+        let mut candidates =
+            (0..block.symbols.len()).map(|origin| Self { origin, ..block.clone() }.fields());
         candidates.find(Fields::is_valid).unwrap()
     }
 
@@ -194,10 +166,7 @@ impl Block {
             table_count: Bits::number(3, self.tables.len() as u64),
             selector_count: Bits::number(15, self.selectors.len() as u64),
             selectors: self.selector_bits(),
-            tables: self
-                .tables
-                .iter()
-                .fold(bits(""), |all, lengths| all + table_bits(lengths)),
+            tables: self.tables.iter().fold(bits(""), |all, lengths| all + table_bits(lengths)),
             symbols: self.symbol_bits(),
         };
         fields.with_true_crc()
@@ -209,9 +178,7 @@ impl Block {
             rows[usize::from(byte / 16)] |= 0x8000 >> (byte % 16);
         }
         let mut map: Bits = rows.iter().map(|&row| row != 0).collect();
-        rows.iter()
-            .filter(|&&row| row != 0)
-            .for_each(|&row| map.push(16, row));
+        rows.iter().filter(|&&row| row != 0).for_each(|&row| map.push(16, row));
         map
     }
 
@@ -225,12 +192,7 @@ impl Block {
     fn symbol_bits(&self) -> Bits {
         let codes: Vec<_> = self.tables.iter().map(|lengths| codes(lengths)).collect();
         let mut coded = Bits::default();
-        for (index, &symbol) in self
-            .symbols
-            .iter()
-            .chain([&(self.used.len() + 1)])
-            .enumerate()
-        {
+        for (index, &symbol) in self.symbols.iter().chain([&(self.used.len() + 1)]).enumerate() {
             let table = self.selectors.get(index / GROUP).unwrap_or(&0);
             coded.append(&codes[*table][symbol]);
         }
@@ -249,10 +211,7 @@ impl Fields {
 
     /// Stock delivers a block before it checks the CRC, so it can be asked what the CRC should be.
     pub fn with_true_crc(self) -> Self {
-        Self {
-            crc: crc(&self.output()),
-            ..self
-        }
+        Self { crc: crc(&self.output()), ..self }
     }
 
     pub fn output(&self) -> Vec<u8> {

@@ -41,21 +41,10 @@ pub fn decode(
         code => panic!("{name}: the block at bit {bit} gave {code} with no room"),
     }
     let (block, next_again) = library.decode_block(packed, bit, sized.len);
-    assert_eq!(
-        (block.code, block.len, next_again),
-        (BZ_OK, sized.len, next),
-        "{name}: bit {bit}"
-    );
+    assert_eq!((block.code, block.len, next_again), (BZ_OK, sized.len, next), "{name}: bit {bit}");
     assert_same(name, &block.output, &stock::block_output(packed, bit));
-    assert_eq!(
-        Bits::peek(packed, bit + 48, 32),
-        Some(crc(&block.output).into()),
-        "{name}: CRC"
-    );
-    assert!(
-        next.is_none_or(|next| next > bit),
-        "{name}: bit {bit} leads back to {next:?}"
-    );
+    assert_eq!(Bits::peek(packed, bit + 48, 32), Some(crc(&block.output).into()), "{name}: CRC");
+    assert!(next.is_none_or(|next| next > bit), "{name}: bit {bit} leads back to {next:?}");
     Ok((block.output, next))
 }
 
@@ -63,10 +52,7 @@ pub fn decode(
 pub fn read_range(library: &Library, packed: &[u8], range: Range<usize>) -> Vec<Found> {
     let find = |offset| {
         let bit = library.find_block(packed, offset);
-        assert!(
-            bit.is_none_or(|bit| bit / 8 >= offset),
-            "byte {offset} leads back to bit {bit:?}"
-        );
+        assert!(bit.is_none_or(|bit| bit / 8 >= offset), "byte {offset} leads back to bit {bit:?}");
         bit
     };
     let mut found = vec![];
@@ -74,18 +60,14 @@ pub fn read_range(library: &Library, packed: &[u8], range: Range<usize>) -> Vec<
     while let Some(bit) = next.filter(|bit| bit / 8 < range.end) {
         assert!(bit <= 8 * packed.len(), "bit {bit} is outside the file");
         let block = decode(library, packed, bit);
-        next = block
-            .as_ref()
-            .map_or_else(|_| find(bit / 8 + 1), |(_, next)| *next);
+        next = block.as_ref().map_or_else(|_| find(bit / 8 + 1), |(_, next)| *next);
         found.push((bit, block.map(|(output, _)| output)));
     }
     found
 }
 
 pub fn read_split(library: &Library, packed: &[u8], offset: usize) -> Vec<Found> {
-    [0..offset, offset..usize::MAX]
-        .map(|range| read_range(library, packed, range))
-        .concat()
+    [0..offset, offset..usize::MAX].map(|range| read_range(library, packed, range)).concat()
 }
 
 /// What must hold of any file: a sound one reads whole, and a reader that reports no damage has
@@ -96,18 +78,11 @@ pub fn check_any_file(library: &Library, packed: &[u8], offset: usize) {
     let whole = read_range(library, packed, 0..usize::MAX);
     let split = read_split(library, packed, offset);
     let is_sound = expected.code == BZ_OK && expected.taken == packed.len();
-    assert!(
-        !is_sound || whole.iter().all(|(_, block)| block.is_ok()),
-        "{name}: false damage"
-    );
+    assert!(!is_sound || whole.iter().all(|(_, block)| block.is_ok()), "{name}: false damage");
     for found in [whole, split] {
         let blocks: Result<Vec<_>, _> = found.into_iter().map(|(_, block)| block).collect();
         if let Ok(output) = blocks.map(|blocks| blocks.concat()) {
-            let compared = if is_sound {
-                output.len()
-            } else {
-                output.len().min(expected.due)
-            };
+            let compared = if is_sound { output.len() } else { output.len().min(expected.due) };
             assert_same(name, &output[..compared], &expected.output[..expected.due]);
         }
     }

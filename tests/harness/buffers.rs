@@ -42,27 +42,16 @@ fn fill_narrow(room: usize, call: impl FnOnce(*mut u8, &mut u32) -> c_int) -> Fi
 
 /// The `qbz2_` calls take null for an empty buffer.
 fn fill_or_null(room: usize, call: impl FnOnce(*mut u8, &mut usize) -> c_int) -> Filled {
-    fill(room, |buffer, len| {
-        call(if room == 0 { null_mut() } else { buffer }, len)
-    })
+    fill(room, |buffer, len| call(if room == 0 { null_mut() } else { buffer }, len))
 }
 
 fn start_or_null(bytes: &[u8]) -> *const u8 {
-    if bytes.is_empty() {
-        null()
-    } else {
-        bytes.as_ptr()
-    }
+    if bytes.is_empty() { null() } else { bytes.as_ptr() }
 }
 
 impl Library {
     pub fn compress_buffer(&self, data: &[u8], room: usize, setup: Setup) -> Filled {
-        let Setup {
-            level,
-            verbosity,
-            work_factor,
-            ..
-        } = setup;
+        let Setup { level, verbosity, work_factor, .. } = setup;
         let (source, source_len) = (data.as_ptr(), data.len() as u32);
         // SAFETY: both buffers are as long as they are said to be.
         fill_narrow(room, |buffer, len| unsafe {
@@ -79,9 +68,7 @@ impl Library {
     }
 
     pub fn decompress_buffer(&self, packed: &[u8], room: usize, setup: Setup) -> Filled {
-        let Setup {
-            small, verbosity, ..
-        } = setup;
+        let Setup { small, verbosity, .. } = setup;
         let (source, source_len) = (packed.as_ptr(), packed.len() as u32);
         // SAFETY: both buffers are as long as they are said to be.
         fill_narrow(room, |buffer, len| unsafe {
@@ -126,11 +113,7 @@ impl Library {
         let mut bit = 0;
         // SAFETY: the buffer is as long as it is said to be.
         let code = unsafe { find_block(start_or_null(packed), packed.len(), offset, &mut bit) };
-        assert_eq!(
-            code, BZ_OK,
-            "{}: qbz2_find_block from byte {offset}",
-            self.name
-        );
+        assert_eq!(code, BZ_OK, "{}: qbz2_find_block from byte {offset}", self.name);
         (bit != NO_BLOCK).then_some(bit as usize)
     }
 
@@ -140,14 +123,7 @@ impl Library {
         let mut next = NO_BLOCK;
         // SAFETY: both buffers are as long as they are said to be.
         let filled = fill_or_null(room, |buffer, len| unsafe {
-            decode_block(
-                buffer,
-                len,
-                start_or_null(packed),
-                packed.len(),
-                bit as u64,
-                &mut next,
-            )
+            decode_block(buffer, len, start_or_null(packed), packed.len(), bit as u64, &mut next)
         });
         (filled, (next != NO_BLOCK).then_some(next as usize))
     }
@@ -160,22 +136,11 @@ pub fn check_compress(libraries: &[Library], data: &[u8], room: usize, setup: Se
     for library in libraries {
         let extended = (setup.work_factor == 0 && setup.verbosity == 0)
             .then(|| library.compress_all(data, room, setup.level, setup.threads));
-        for ours in extended
-            .into_iter()
-            .chain([library.compress_buffer(data, room, setup)])
-        {
-            assert_eq!(
-                (ours.code, ours.len),
-                (expected.code, expected.len),
-                "{}",
-                library.name
-            );
+        for ours in extended.into_iter().chain([library.compress_buffer(data, room, setup)]) {
+            assert_eq!((ours.code, ours.len), (expected.code, expected.len), "{}", library.name);
             if ours.code == BZ_OK {
                 assert_same_compressed(library.name, &ours.output, &expected.output);
-                assert!(
-                    ours.len <= library.compress_bound(data.len()),
-                    "the bound is too low"
-                );
+                assert!(ours.len <= library.compress_bound(data.len()), "the bound is too low");
             }
         }
     }
@@ -187,12 +152,7 @@ pub fn check_decompress(libraries: &[Library], packed: &[u8], room: usize, setup
     let expected = STOCK.decompress_buffer(packed, room, setup);
     for library in libraries {
         let ours = library.decompress_buffer(packed, room, setup);
-        assert_eq!(
-            (ours.code, ours.len),
-            (expected.code, expected.len),
-            "{}",
-            library.name
-        );
+        assert_eq!((ours.code, ours.len), (expected.code, expected.len), "{}", library.name);
         if ours.code == BZ_OK {
             assert_same(library.name, &ours.output, &expected.output);
         }
@@ -213,11 +173,7 @@ pub fn check_decompress_all(
         let name = library.name;
         let room = expected.output.len() + usize::from(expected.code != BZ_OK);
         let ours = library.decompress_all(packed, room, threads);
-        assert_eq!(
-            (ours.code, ours.len),
-            (expected.code, ours.output.len()),
-            "{name}"
-        );
+        assert_eq!((ours.code, ours.len), (expected.code, ours.output.len()), "{name}");
         expected.assert_delivered(name, &ours.output);
         if let Some(room) = expected.due.checked_sub(short.max(1)) {
             let ours = library.decompress_all(packed, room, threads);

@@ -30,19 +30,11 @@ pub fn run(libraries: &'static [Library], threads: c_int, count: usize, rng: &mu
     let (mut encoder, mut decoder) = (new_encoder(), new_decoder(Setup::DEFAULT));
     for _ in 0..count {
         let grant = rng.pick(&[None, Setup::UNLIMITED]);
-        let setup = Setup {
-            small: rng.one_in(3),
-            grant,
-            ..Setup::DEFAULT
-        };
+        let setup = Setup { small: rng.one_in(3), grant, ..Setup::DEFAULT };
         match rng.below(24) {
             0..7 => {
                 let rest = &data[encoder.taken..];
-                let offered = if rng.one_in(2) {
-                    rng.size(rest.len())
-                } else {
-                    rest.len()
-                };
+                let offered = if rng.one_in(2) { rng.size(rest.len()) } else { rest.len() };
                 let action = rng.pick(&[BZ_RUN, BZ_RUN, BZ_FLUSH, BZ_FINISH, -1, 3]);
                 encoder.compress(action, &rest[..offered], rng.size(8000));
             }
@@ -55,24 +47,13 @@ pub fn run(libraries: &'static [Library], threads: c_int, count: usize, rng: &mu
             }
             14 => drop(std::mem::replace(&mut encoder, new_encoder()).finish_encoding()),
             15 => decoder = new_decoder(setup),
-            16 => encoder
-                .ours
-                .iter_mut()
-                .for_each(|stream| misuse(stream, true)),
-            17 => decoder
-                .ours
-                .iter_mut()
-                .for_each(|stream| misuse(stream, false)),
+            16 => encoder.ours.iter_mut().for_each(|stream| misuse(stream, true)),
+            17 => decoder.ours.iter_mut().for_each(|stream| misuse(stream, false)),
             18 => check_init(libraries, rng),
             19 => {
                 let level = rng.pick(&[1, 1, 1, 2, 0, 10]);
                 let work_factor = rng.pick(&[0, 0, 0, 1, 250, 251, -1]);
-                let setup = Setup {
-                    level,
-                    work_factor,
-                    threads,
-                    ..setup
-                };
+                let setup = Setup { level, work_factor, threads, ..setup };
                 buffers::check_compress(libraries, &data, rng.size(8000), setup);
             }
             20 => {
@@ -104,10 +85,7 @@ fn misuse(stream: &mut Stream, is_encoder: bool) {
     // SAFETY: the library checks each stream before it follows the state, and the copy is only read.
     let codes = unsafe {
         let mut moved = own.read();
-        let mut stateless = bz_stream {
-            state: null_mut(),
-            ..own.read()
-        };
+        let mut stateless = bz_stream { state: null_mut(), ..own.read() };
         let refused = [&raw mut moved, &raw mut stateless, null_mut()];
         let as_encoder = refused.into_iter().chain((!is_encoder).then_some(own));
         let as_decoder = refused.into_iter().chain(is_encoder.then_some(own));
@@ -122,24 +100,8 @@ fn misuse(stream: &mut Stream, is_encoder: bool) {
 
 /// Init with arguments in and out of range; then End, twice.
 fn check_init(libraries: &[Library], rng: &mut Rng) {
-    let mut argument = || {
-        rng.pick(&[
-            1,
-            0,
-            1,
-            0,
-            2,
-            4,
-            5,
-            9,
-            10,
-            250,
-            251,
-            -1,
-            c_int::MAX,
-            c_int::MIN,
-        ])
-    };
+    let mut argument =
+        || rng.pick(&[1, 0, 1, 0, 2, 4, 5, 9, 10, 250, 251, -1, c_int::MAX, c_int::MIN]);
     let (first, second, third) = (argument(), argument(), argument());
     let codes = |library: &Library| {
         let core = &library.core;
@@ -148,16 +110,8 @@ fn check_init(libraries: &[Library], rng: &mut Rng) {
         // SAFETY: End is called only on a stream whose Init succeeded.
         unsafe {
             [
-                (
-                    (core.compress_init)(encoder, first, second, third),
-                    core.compress_end,
-                    encoder,
-                ),
-                (
-                    (core.decompress_init)(decoder, first, second),
-                    core.decompress_end,
-                    decoder,
-                ),
+                ((core.compress_init)(encoder, first, second, third), core.compress_end, encoder),
+                ((core.decompress_init)(decoder, first, second), core.decompress_end, decoder),
             ]
             .map(|(code, end, raw)| (code, (code == BZ_OK).then(|| [end(raw), end(raw)])))
         }

@@ -25,28 +25,16 @@ impl<Settings: Debug> Drop for Evidence<'_, Settings> {
             eprintln!("settings: {:?}", self.settings);
             let path = env::temp_dir().join(format!("quickbz2-input-{:08x}", crc(self.input)));
             if fs::write(&path, self.input).is_ok() {
-                eprintln!(
-                    "input: {} bytes, saved as {}",
-                    self.input.len(),
-                    path.display()
-                );
+                eprintln!("input: {} bytes, saved as {}", self.input.len(), path.display());
             }
         }
     }
 }
 
 pub fn difference(ours: &[u8], stock: &[u8]) -> String {
-    let same = ours
-        .iter()
-        .zip(stock)
-        .take_while(|(ours, stock)| ours == stock)
-        .count();
+    let same = ours.iter().zip(stock).take_while(|(ours, stock)| ours == stock).count();
     let [ours, stock] = [ours, stock].map(|bytes| {
-        format!(
-            "{} bytes, then {:02x?}",
-            bytes.len(),
-            &bytes[same..bytes.len().min(same + 12)]
-        )
+        format!("{} bytes, then {:02x?}", bytes.len(), &bytes[same..bytes.len().min(same + 12)])
     });
     format!("the outputs agree up to byte {same}: ours has {ours}; stock's has {stock}")
 }
@@ -58,11 +46,7 @@ pub fn assert_same(name: &str, ours: &[u8], stock: &[u8]) {
 
 #[track_caller]
 pub fn assert_same_compressed(name: &str, ours: &[u8], stock: &[u8]) {
-    assert!(
-        excused_blocks(ours, stock).is_some(),
-        "{name}: {}",
-        difference(ours, stock)
-    );
+    assert!(excused_blocks(ours, stock).is_some(), "{name}: {}", difference(ours, stock));
 }
 
 /// Counts the blocks that differ as the one exception to identical output allows: in the origin of

@@ -9,9 +9,8 @@ const LONGEST_CODE: u8 = 20;
 
 pub fn stream(rng: &mut Rng) -> Vec<u8> {
     let level = rng.pick(&[1, 1, 1, 1, 1, 1, 2, 9]);
-    let blocks: Vec<Fields> = (0..rng.pick(&[1, 1, 1, 2, 2, 3, 6, 0]))
-        .map(|_| fields(rng))
-        .collect();
+    let blocks: Vec<Fields> =
+        (0..rng.pick(&[1, 1, 1, 2, 2, 3, 6, 0])).map(|_| fields(rng)).collect();
     let padding = Bits::number(7, rng.below(128) as u64);
     let mut packed = (stream_bits(level, &blocks) + padding).into_bytes();
     match rng.below(16) {
@@ -33,11 +32,7 @@ pub fn decoys() -> [Bits; 5] {
         Bits::number(48, BLOCK_MAGIC),
         Bits::number(48, END_MAGIC) + bits("32:0x12345678"),
         bits("48:0x314159265359 48:0x314159265359 48:0x177245385090 0 48:0x314159265359"),
-        Fields {
-            crc: 0,
-            ..block.clone()
-        }
-        .bits(),
+        Fields { crc: 0, ..block.clone() }.bits(),
         stream_bits(1, [&block]),
     ]
 }
@@ -50,9 +45,7 @@ fn fields(rng: &mut Rng) -> Fields {
     let mut block = contents(rng);
     block.randomised = rng.one_in(8);
     let alphabet = block.used.len() + 2;
-    block.tables = (0..rng.within(2..=6))
-        .map(|_| code_lengths(rng, alphabet))
-        .collect();
+    block.tables = (0..rng.within(2..=6)).map(|_| code_lengths(rng, alphabet)).collect();
     let spare = if rng.one_in(16) { rng.size(25_000) } else { 0 };
     let mut choices = rng.fork();
     let selectors = (0..block.selectors.len() + spare).map(|_| choices.below(block.tables.len()));
@@ -60,23 +53,11 @@ fn fields(rng: &mut Rng) -> Fields {
 
     let mut fields = block.fields();
     if rng.one_in(12) {
-        let Fields {
-            origin,
-            map,
-            selector_count,
-            selectors,
-            tables,
-            symbols,
-            ..
-        } = &mut fields;
+        let Fields { origin, map, selector_count, selectors, tables, symbols, .. } = &mut fields;
         let parts = [origin, map, selector_count, selectors, tables, symbols];
         let part = parts.into_iter().nth(rng.below(6)).unwrap();
         let flipped = rng.below(part.count());
-        *part = part
-            .iter()
-            .enumerate()
-            .map(|(index, bit)| bit ^ (index == flipped))
-            .collect();
+        *part = part.iter().enumerate().map(|(index, bit)| bit ^ (index == flipped)).collect();
         return fields.with_true_crc();
     }
     fields
@@ -89,11 +70,8 @@ fn contents(rng: &mut Rng) -> Block {
             Block::of_text(&shorten_runs(&data::sample(rng, len)))
         }
         3..6 => {
-            let len = if rng.one_in(16) {
-                rng.within(20_000..=100_001)
-            } else {
-                1 + rng.size(20_000)
-            };
+            let len =
+                if rng.one_in(16) { rng.within(20_000..=100_001) } else { 1 + rng.size(20_000) };
             Block::of_column(&data::sample(rng, len), rng.below(len))
         }
         _ => {
@@ -106,10 +84,7 @@ fn contents(rng: &mut Rng) -> Block {
                     _ => symbols.extend(run_symbols(1 + rng.size(20_000))),
                 }
             }
-            Block {
-                origin: rng.below(symbols.len()),
-                ..Block::of_symbols(used, symbols)
-            }
+            Block { origin: rng.below(symbols.len()), ..Block::of_symbols(used, symbols) }
         }
     }
 }
@@ -120,11 +95,8 @@ fn code_lengths(rng: &mut Rng, alphabet: usize) -> Vec<u8> {
     let depth_odds = rng.pick(&[1000, 8, 2]);
     let mut lengths = vec![1, 1];
     while lengths.len() < alphabet {
-        let leaf = if shape.one_in(depth_odds) {
-            lengths.len() - 1
-        } else {
-            shape.below(lengths.len())
-        };
+        let leaf =
+            if shape.one_in(depth_odds) { lengths.len() - 1 } else { shape.below(lengths.len()) };
         if lengths[leaf] < LONGEST_CODE {
             lengths[leaf] += 1;
             lengths.push(lengths[leaf]);
@@ -135,9 +107,7 @@ fn code_lengths(rng: &mut Rng, alphabet: usize) -> Vec<u8> {
     match rng.below(32) {
         31 => lengths[symbol] = 1 + rng.below(lengths[symbol].into()) as u8,
         26.. => lengths[symbol] = rng.within(lengths[symbol].into()..=LONGEST_CODE.into()) as u8,
-        24.. => lengths
-            .iter_mut()
-            .for_each(|length| *length = LONGEST_CODE.min(*length + 5)),
+        24.. => lengths.iter_mut().for_each(|length| *length = LONGEST_CODE.min(*length + 5)),
         _ => {}
     }
     lengths

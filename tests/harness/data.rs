@@ -12,17 +12,13 @@ pub const SHAPES: [(&str, Shape); 14] = [
     ("noise", noise),
     ("two letters", |rng, len| letters(rng, len, b"ab")),
     ("four letters", |rng, len| letters(rng, len, b"ACGT")),
-    ("extreme bytes", |rng, len| {
-        letters(rng, len, &[0, 1, 254, 255])
-    }),
+    ("extreme bytes", |rng, len| letters(rng, len, &[0, 1, 254, 255])),
     ("skewed", skewed),
     ("runs", runs),
     ("one byte", |rng, len| vec![rng.pick(&[0, 251, 255]); len]),
     ("ramp", |_, len| (0..len).map(|index| index as u8).collect()),
     ("short period", short_period),
-    ("noise twice", |rng, len| {
-        cycled(&noise(rng, len / 2 + 1), len)
-    }),
+    ("noise twice", |rng, len| cycled(&noise(rng, len / 2 + 1), len)),
     ("edited repeats", edited_repeats),
     ("Fibonacci word", fibonacci),
     ("Thue-Morse word", thue_morse),
@@ -33,11 +29,7 @@ pub fn sample(rng: &mut Rng, len: usize) -> Vec<u8> {
     let mut data = Vec::with_capacity(len);
     while data.len() < len {
         let left = len - data.len();
-        let piece = if rng.one_in(2) {
-            rng.within(1..=left)
-        } else {
-            left
-        };
+        let piece = if rng.one_in(2) { rng.within(1..=left) } else { left };
         let (_, shape) = rng.pick(&SHAPES);
         data.extend(shape(&mut rng.fork(), piece));
     }
@@ -76,11 +68,7 @@ pub fn text(rng: &mut Rng, len: usize) -> Vec<u8> {
         }
         let mut spelling = Rng::new(rng.size(3000) as u64);
         let word_len = spelling.within(1..=9);
-        data.extend(letters(
-            &mut spelling,
-            word_len,
-            b"eeettaaooinnsshrdlcumwfgypbvk",
-        ));
+        data.extend(letters(&mut spelling, word_len, b"eeettaaooinnsshrdlcumwfgypbvk"));
         data.push(rng.pick(b"        ,.\n"));
     })
 }
@@ -127,7 +115,5 @@ fn fibonacci(_: &mut Rng, len: usize) -> Vec<u8> {
 }
 
 fn thue_morse(_: &mut Rng, len: usize) -> Vec<u8> {
-    (0..len)
-        .map(|index| b'a' + (index.count_ones() & 1) as u8)
-        .collect()
+    (0..len).map(|index| b'a' + (index.count_ones() & 1) as u8).collect()
 }

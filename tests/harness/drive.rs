@@ -28,18 +28,8 @@ pub struct Decoded {
 
 /// All the input, and each action with its length.
 pub fn summary(script: &Script) -> (Vec<u8>, Vec<(c_int, usize)>) {
-    let data = script
-        .iter()
-        .flat_map(|(_, input)| *input)
-        .copied()
-        .collect();
-    (
-        data,
-        script
-            .iter()
-            .map(|&(action, input)| (action, input.len()))
-            .collect(),
-    )
+    let data = script.iter().flat_map(|(_, input)| *input).copied().collect();
+    (data, script.iter().map(|&(action, input)| (action, input.len())).collect())
 }
 
 /// Plays `script` through `call`, which takes an action, input and room.
@@ -49,17 +39,9 @@ pub fn play(script: &Script, pace: Pace, mut call: impl FnMut(c_int, &[u8], usiz
         while action != BZ_RUN || !input.is_empty() {
             let (most, room) = sizes();
             // A flush or finish must be offered all that is left of its input.
-            let offered = if action == BZ_RUN {
-                input.len().min(most.max(1))
-            } else {
-                input.len()
-            };
+            let offered = if action == BZ_RUN { input.len().min(most.max(1)) } else { input.len() };
             let room = room.max(1);
-            let Step {
-                code,
-                taken,
-                written,
-            } = call(action, &input[..offered], room);
+            let Step { code, taken, written } = call(action, &input[..offered], room);
             input = &input[taken..];
             match (action, code) {
                 (BZ_FLUSH, BZ_RUN_OK) | (BZ_FINISH, BZ_STREAM_END) => break,
@@ -83,11 +65,7 @@ pub fn encode(mut stream: Stream, script: &Script, pace: Pace) -> Encoded {
         }
         step
     });
-    Encoded {
-        output: stream.take_output(),
-        flushed,
-        usage: stream.usage(),
-    }
+    Encoded { output: stream.take_output(), flushed, usage: stream.usage() }
 }
 
 /// Feeds `packed` through `call`, which takes input and room. Returns the last code and the total
@@ -109,20 +87,11 @@ pub fn feed(
             return (step.code, taken);
         }
         let is_blocked = step.taken == input.len() || step.written == room;
-        assert!(
-            is_blocked,
-            "{step:?} left both input ({}) and room ({room})",
-            input.len()
-        );
+        assert!(is_blocked, "{step:?} left both input ({}) and room ({room})", input.len());
     }
 }
 
 pub fn decode(mut stream: Stream, packed: &[u8], pace: Pace) -> Decoded {
     let (code, taken) = feed(packed, pace, |input, room| stream.decompress(input, room));
-    Decoded {
-        code,
-        taken,
-        output: stream.take_output(),
-        usage: stream.usage(),
-    }
+    Decoded { code, taken, output: stream.take_output(), usage: stream.usage() }
 }

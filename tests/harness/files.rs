@@ -37,11 +37,7 @@ unsafe fn status(files: &Files, handle: *mut c_void, file: *mut libc::FILE) -> S
     let mut code = 0;
     // SAFETY: the caller vouches for both, and the message is a static C string.
     let (message, at, is_eof) = unsafe {
-        (
-            CStr::from_ptr((files.error)(handle, &mut code)),
-            libc::ftell(file),
-            libc::feof(file) != 0,
-        )
+        (CStr::from_ptr((files.error)(handle, &mut code)), libc::ftell(file), libc::feof(file) != 0)
     };
     format!("bzerror {code} {message:?}, ftell {at}, feof {is_eof}")
 }
@@ -69,18 +65,14 @@ fn read(files: &Files, packed: &[u8], setup: Setup, pace: Pace) -> Record {
                 let len = (files.read)(&mut code, handle, buffer.as_mut_ptr(), room as c_int);
                 output.extend(&buffer[..len as usize]);
                 let status = status(files, handle, file);
-                record
-                    .calls
-                    .push(format!("read {room}: {len}, {code}, {status}"));
+                record.calls.push(format!("read {room}: {len}, {code}, {status}"));
             }
             if code == BZ_STREAM_END {
                 let (mut result, mut start, mut len) = (0, unused.as_ptr(), 0);
                 (files.read_get_unused)(&mut result, handle, &mut start, &mut len);
                 unused = std::slice::from_raw_parts(start, len as usize).to_vec();
                 let status = status(files, handle, file);
-                record
-                    .endings
-                    .push(format!("{} bytes, {len} unused, {status}", output.len()));
+                record.endings.push(format!("{} bytes, {len} unused, {status}", output.len()));
                 record.bytes.extend(output.iter().chain(&unused));
             } else {
                 record.endings.push(format!("error {code}"));
@@ -110,21 +102,13 @@ fn write(files: &Files, mut data: &[u8], setup: Setup, pace: Pace) -> Record {
                 3 => code = (files.zlib_write)(handle, start, len) + (files.zlib_flush)(handle),
                 _ => (files.write)(&mut code, handle, start, len),
             }
-            record.calls.push(format!(
-                "write {len}: {code}, {}",
-                status(files, handle, file)
-            ));
+            record.calls.push(format!("write {len}: {code}, {}", status(files, handle, file)));
         }
         let (mut total_in, mut total_out) = (0, 0);
         (files.write_close)(&mut code, handle, 0, &mut total_in, &mut total_out);
-        record
-            .endings
-            .push(format!("close: {code}, {total_in} in, {total_out} out"));
+        record.endings.push(format!("close: {code}, {total_in} in, {total_out} out"));
         libc::fclose(file);
-        record.bytes.extend(std::slice::from_raw_parts(
-            contents.cast::<u8>(),
-            contents_len,
-        ));
+        record.bytes.extend(std::slice::from_raw_parts(contents.cast::<u8>(), contents_len));
         libc::free(contents.cast());
     }
     record

@@ -33,11 +33,7 @@ pub struct Usage {
 
 impl Heap {
     pub fn new(limit: usize) -> Box<Self> {
-        Box::new(Self {
-            limit,
-            owner: thread::current().id(),
-            ledger: Mutex::default(),
-        })
+        Box::new(Self { limit, owner: thread::current().id(), ledger: Mutex::default() })
     }
 
     /// The heap must outlive the stream.
@@ -55,18 +51,12 @@ impl Heap {
 fn with_ledger<T>(opaque: *mut c_void, action: impl FnOnce(&mut Ledger, usize) -> T) -> T {
     // SAFETY: `serve` made `opaque` point to a heap that outlives the stream.
     let heap = unsafe { &*opaque.cast::<Heap>() };
-    assert_eq!(
-        thread::current().id(),
-        heap.owner,
-        "the allocator was called by a worker"
-    );
+    assert_eq!(thread::current().id(), heap.owner, "the allocator was called by a worker");
     action(&mut heap.ledger.lock().unwrap(), heap.limit)
 }
 
 extern "C" fn allocate(opaque: *mut c_void, count: c_int, size: c_int) -> *mut c_void {
-    let bytes = count
-        .checked_mul(size)
-        .and_then(|bytes| usize::try_from(bytes).ok());
+    let bytes = count.checked_mul(size).and_then(|bytes| usize::try_from(bytes).ok());
     let bytes = bytes.expect("a request whose size fits an int");
     with_ledger(opaque, |Ledger { sizes, usage }, limit| {
         usage.requests += 1;
@@ -88,9 +78,7 @@ extern "C" fn allocate(opaque: *mut c_void, count: c_int, size: c_int) -> *mut c
 
 extern "C" fn free(opaque: *mut c_void, memory: *mut c_void) {
     with_ledger(opaque, |Ledger { sizes, usage }, _| {
-        usage.live -= sizes
-            .remove(&memory.addr())
-            .expect("bzfree of a live allocation");
+        usage.live -= sizes.remove(&memory.addr()).expect("bzfree of a live allocation");
         // SAFETY: the ledger shows that `allocate` returned this pointer.
         unsafe { libc::free(memory.byte_sub(SKEW)) };
     });

@@ -26,16 +26,8 @@ impl Lockstep {
         setup: Setup,
         start: fn(&'static Library, Setup) -> Stream,
     ) -> Self {
-        let ours = libraries
-            .iter()
-            .map(|library| start(library, setup))
-            .collect();
-        Self {
-            stock: start(&STOCK, setup.for_stock()),
-            ours,
-            calls: 0,
-            taken: 0,
-        }
+        let ours = libraries.iter().map(|library| start(library, setup)).collect();
+        Self { stock: start(&STOCK, setup.for_stock()), ours, calls: 0, taken: 0 }
     }
 
     /// Names the call that stock has just made.
@@ -107,9 +99,7 @@ pub fn encode(libraries: &'static [Library], setup: Setup, script: &Script, pace
     let (data, actions) = drive::summary(script);
     let _evidence = Evidence::new(&data, (setup, pace, actions));
     let mut all = Lockstep::new(libraries, setup, Stream::encoder);
-    drive::play(script, pace, |action, input, room| {
-        all.compress(action, input, room)
-    });
+    drive::play(script, pace, |action, input, room| all.compress(action, input, room));
     all.finish_encoding()
 }
 
@@ -162,10 +152,5 @@ pub fn decode(libraries: &'static [Library], setup: Setup, packed: &[u8], pace: 
     if code == BZ_STREAM_END {
         all.decompress(b"BZh1", 10);
     }
-    Decoded {
-        code,
-        taken,
-        output: all.stock.take_output(),
-        usage: all.stock.usage(),
-    }
+    Decoded { code, taken, output: all.stock.take_output(), usage: all.stock.usage() }
 }

@@ -25,11 +25,7 @@ impl Pace {
     pub const STDIO: Self = Self::fixed(5000, 5000);
 
     pub const fn fixed(input: usize, room: usize) -> Self {
-        Self {
-            input: Size::Exactly(input),
-            room: Size::Exactly(room),
-            seed: 0,
-        }
+        Self { input: Size::Exactly(input), room: Size::Exactly(room), seed: 0 }
     }
 
     pub fn random(rng: &mut Rng) -> Self {
@@ -37,11 +33,7 @@ impl Pace {
             0 => Size::Exactly(rng.pick(&[1 << 17, 8192, 5000, 4096])),
             _ => Size::UpTo(rng.pick(&[1 << 18, 20_000, 1000, 70, 9, 1])),
         };
-        Self {
-            input: size(),
-            room: size(),
-            seed: rng.byte().into(),
-        }
+        Self { input: size(), room: size(), seed: rng.byte().into() }
     }
 
     /// Mostly steady, because each call without input has a threaded decoder wait for its workers.

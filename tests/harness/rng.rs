@@ -33,12 +33,7 @@ impl<'a> Rng<'a> {
     pub fn below(&mut self, bound: usize) -> usize {
         let width = (usize::BITS - (bound - 1).leading_zeros()).div_ceil(8) as usize;
         match self.guide.split_off(..width) {
-            Some(bytes) => {
-                bytes
-                    .iter()
-                    .fold(0, |sum, &byte| sum << 8 | usize::from(byte))
-                    % bound
-            }
+            Some(bytes) => bytes.iter().fold(0, |sum, &byte| sum << 8 | usize::from(byte)) % bound,
             None => (self.word() % bound as u64) as usize,
         }
     }

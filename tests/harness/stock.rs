@@ -43,11 +43,7 @@ pub static SYSTEM: LazyLock<Library> = LazyLock::new(|| {
 
 fn genuine(library: Library) -> Library {
     let version = library.version();
-    assert_eq!(
-        version, "1.0.8, 13-Jul-2019",
-        "{} is no reference",
-        library.name
-    );
+    assert_eq!(version, "1.0.8, 13-Jul-2019", "{} is no reference", library.name);
     library
 }
 
@@ -60,12 +56,7 @@ pub fn compress(data: &[u8], level: i32) -> Vec<u8> {
 pub fn compress_in_blocks(data: &[u8], block_len: usize) -> Vec<u8> {
     let flushes = data.chunks(block_len).map(|block| (BZ_FLUSH, block));
     let script: Vec<_> = flushes.chain([(BZ_FINISH, &[][..])]).collect();
-    drive::encode(
-        Stream::encoder(&STOCK, Setup::DEFAULT),
-        &script,
-        Pace::AMPLE,
-    )
-    .output
+    drive::encode(Stream::encoder(&STOCK, Setup::DEFAULT), &script, Pace::AMPLE).output
 }
 
 /// The final result of decoding.
@@ -82,59 +73,28 @@ pub struct Verdict {
 impl Verdict {
     #[track_caller]
     pub fn assert_delivered(&self, name: &str, output: &[u8]) {
-        assert_same(
-            name,
-            output,
-            &self.output[..output.len().clamp(self.due, self.output.len())],
-        );
+        assert_same(name, output, &self.output[..output.len().clamp(self.due, self.output.len())]);
     }
 }
 
 /// Decodes the first stream.
 pub fn decompress(packed: &[u8]) -> Verdict {
     let decode = |small, pace| {
-        drive::decode(
-            Stream::decoder(
-                &STOCK,
-                Setup {
-                    small,
-                    ..Setup::DEFAULT
-                },
-            ),
-            packed,
-            pace,
-        )
+        drive::decode(Stream::decoder(&STOCK, Setup { small, ..Setup::DEFAULT }), packed, pace)
     };
-    let Decoded {
-        code,
-        taken,
-        mut output,
-        ..
-    } = decode(false, Pace::AMPLE);
+    let Decoded { code, taken, mut output, .. } = decode(false, Pace::AMPLE);
     let mut due = output.len();
     if code == BZ_DATA_ERROR {
         // Small mode counts all it writes; one call of the fast mode leaves an unfinished block out.
         output = decode(true, Pace::AMPLE).output;
-        due = decode(false, Pace::fixed(packed.len(), output.len() + 1))
-            .output
-            .len();
+        due = decode(false, Pace::fixed(packed.len(), output.len() + 1)).output.len();
     }
-    Verdict {
-        code,
-        taken,
-        output,
-        due,
-    }
+    Verdict { code, taken, output, due }
 }
 
 /// Decodes every stream as the bzip2 program does, with the codes of `qbz2_decompress`.
 pub fn decompress_all(packed: &[u8]) -> Verdict {
-    let mut all = Verdict {
-        code: BZ_OK,
-        taken: 0,
-        output: vec![],
-        due: 0,
-    };
+    let mut all = Verdict { code: BZ_OK, taken: 0, output: vec![], due: 0 };
     loop {
         let stream = decompress(&packed[all.taken..]);
         all.code = match stream.code {

@@ -33,22 +33,11 @@ impl Setup {
     pub const UNLIMITED: Option<usize> = Some(usize::MAX);
 
     pub const fn level(level: c_int) -> Self {
-        Self {
-            level,
-            work_factor: 0,
-            small: false,
-            verbosity: 0,
-            threads: 1,
-            grant: None,
-        }
+        Self { level, work_factor: 0, small: false, verbosity: 0, threads: 1, grant: None }
     }
 
     pub const fn for_stock(self) -> Self {
-        Self {
-            threads: 1,
-            grant: None,
-            ..self
-        }
+        Self { threads: 1, grant: None, ..self }
     }
 }
 
@@ -90,30 +79,17 @@ pub fn unprepared() -> Box<bz_stream> {
 }
 
 fn buffers(raw: &bz_stream) -> [usize; 4] {
-    [
-        raw.next_in.addr(),
-        raw.avail_in as usize,
-        raw.next_out.addr(),
-        raw.avail_out as usize,
-    ]
+    [raw.next_in.addr(), raw.avail_in as usize, raw.next_out.addr(), raw.avail_out as usize]
 }
 
 fn totals(raw: &bz_stream) -> [u64; 2] {
-    [
-        (raw.total_in_hi32, raw.total_in_lo32),
-        (raw.total_out_hi32, raw.total_out_lo32),
-    ]
-    .map(|(high, low)| u64::from(high) << 32 | u64::from(low))
+    [(raw.total_in_hi32, raw.total_in_lo32), (raw.total_out_hi32, raw.total_out_lo32)]
+        .map(|(high, low)| u64::from(high) << 32 | u64::from(low))
 }
 
 impl Stream {
     pub fn encoder(library: &'static Library, setup: Setup) -> Self {
-        let Setup {
-            level,
-            verbosity,
-            work_factor,
-            ..
-        } = setup;
+        let Setup { level, verbosity, work_factor, .. } = setup;
         // SAFETY: `start` passes a valid stream.
         let init =
             |raw| unsafe { (library.core.compress_init)(raw, level, verbosity, work_factor) };
@@ -121,9 +97,7 @@ impl Stream {
     }
 
     pub fn decoder(library: &'static Library, setup: Setup) -> Self {
-        let Setup {
-            verbosity, small, ..
-        } = setup;
+        let Setup { verbosity, small, .. } = setup;
         // SAFETY: `start` passes a valid stream.
         let init = |raw| unsafe { (library.core.decompress_init)(raw, verbosity, small.into()) };
         Self::start(library, setup, init, library.core.decompress_end)
@@ -143,32 +117,13 @@ impl Stream {
         }
         let before = buffers(&raw);
         assert_eq!(init(&raw mut *raw), BZ_OK, "{name}: Init with {setup:?}");
-        assert_eq!(
-            buffers(&raw),
-            before,
-            "{name}: Init changed next_* or avail_*"
-        );
+        assert_eq!(buffers(&raw), before, "{name}: Init changed next_* or avail_*");
         assert_eq!(totals(&raw), [0, 0], "{name}: totals after Init");
-        assert!(
-            raw.bzalloc.is_some() && raw.bzfree.is_some(),
-            "{name}: no default allocator"
-        );
+        assert!(raw.bzalloc.is_some() && raw.bzfree.is_some(), "{name}: no default allocator");
         (raw.total_in_lo32, raw.total_out_lo32) = (FIRST_TOTAL, FIRST_TOTAL);
-        let mut stream = Self {
-            library,
-            raw,
-            end,
-            heap,
-            window: vec![],
-            output: vec![],
-            calls: 0,
-        };
+        let mut stream = Self { library, raw, end, heap, window: vec![], output: vec![], calls: 0 };
         if setup.threads != 1 {
-            assert_eq!(
-                stream.set_threads(setup.threads),
-                BZ_OK,
-                "{name}: qbz2_set_threads"
-            );
+            assert_eq!(stream.set_threads(setup.threads), BZ_OK, "{name}: qbz2_set_threads");
         }
         stream
     }
@@ -216,24 +171,10 @@ impl Stream {
 
         let code = run(raw);
 
-        let taken = offered
-            .checked_sub(raw.avail_in as usize)
-            .expect("avail_in grew");
-        let written = room
-            .checked_sub(raw.avail_out as usize)
-            .expect("avail_out grew");
-        let moved = [
-            next_in + taken,
-            offered - taken,
-            next_out + written,
-            room - written,
-        ];
-        assert_eq!(
-            buffers(raw),
-            moved,
-            "{}: next_* and avail_* disagree",
-            call()
-        );
+        let taken = offered.checked_sub(raw.avail_in as usize).expect("avail_in grew");
+        let written = room.checked_sub(raw.avail_out as usize).expect("avail_out grew");
+        let moved = [next_in + taken, offered - taken, next_out + written, room - written];
+        assert_eq!(buffers(raw), moved, "{}: next_* and avail_* disagree", call());
         let counted = [total_in + taken as u64, total_out + written as u64];
         assert_eq!(totals(raw), counted, "{}: totals", call());
         if let Some(copy) = &mut copy {
@@ -245,16 +186,8 @@ impl Stream {
         let spoilt = if code == BZ_DATA_ERROR { room } else { written };
         self.window[..spoilt].fill(UNTOUCHED);
         let is_clean = self.window[spoilt..][..GUARD] == [UNTOUCHED; GUARD];
-        assert!(
-            is_clean,
-            "{}: wrote past next_out after {written} bytes",
-            call()
-        );
-        Step {
-            code,
-            taken,
-            written,
-        }
+        assert!(is_clean, "{}: wrote past next_out after {written} bytes", call());
+        Step { code, taken, written }
     }
 
     /// Everything written so far.
@@ -282,20 +215,10 @@ impl Drop for Stream {
         }
         let name = self.library.name;
         assert_eq!(code, BZ_OK, "{name}: End");
-        assert!(
-            self.raw.state.is_null(),
-            "{name}: End left the state behind"
-        );
-        assert_eq!(
-            buffers(&self.raw),
-            before,
-            "{name}: End changed next_* or avail_*"
-        );
+        assert!(self.raw.state.is_null(), "{name}: End left the state behind");
+        assert_eq!(buffers(&self.raw), before, "{name}: End changed next_* or avail_*");
         assert_eq!(self.usage().live, 0, "{name}: bytes leaked");
         let is_clean = |piece: &[u8]| piece == &[UNTOUCHED; GUARD][..piece.len()];
-        assert!(
-            self.window.chunks(GUARD).all(is_clean),
-            "{name}: wrote far past next_out"
-        );
+        assert!(self.window.chunks(GUARD).all(is_clean), "{name}: wrote far past next_out");
     }
 }

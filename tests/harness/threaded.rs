@@ -15,11 +15,7 @@ pub fn random_script<'a>(rng: &mut Rng, mut data: &'a [u8]) -> Vec<(i32, &'a [u8
     let mut script = vec![];
     for _ in 0..rng.below(6) {
         // The second choice ends near where a level 1 block is full.
-        let len = if rng.one_in(2) {
-            rng.within(0..=data.len())
-        } else {
-            99_979 + rng.below(6)
-        };
+        let len = if rng.one_in(2) { rng.within(0..=data.len()) } else { 99_979 + rng.below(6) };
         let input = data.split_off(..len.min(data.len())).unwrap();
         script.push((rng.pick(&[BZ_RUN, BZ_RUN, BZ_FLUSH]), input));
     }
@@ -37,11 +33,7 @@ pub fn encode(libraries: &'static [Library], setup: Setup, script: &Script, pace
     for library in libraries {
         let ours = drive::encode(Stream::encoder(library, setup), script, pace);
         assert_same_compressed(library.name, &ours.output, &expected.output);
-        assert_eq!(
-            ours.flushed, expected.flushed,
-            "{}: output after each flush",
-            library.name
-        );
+        assert_eq!(ours.flushed, expected.flushed, "{}: output after each flush", library.name);
     }
 }
 
@@ -68,20 +60,13 @@ pub fn decode(libraries: &'static [Library], setup: Setup, packed: &[u8], pace: 
         let name = library.name;
         let mut ours = Stream::decoder(library, setup);
         let stream = Stream::decoder(&STOCK, Setup::DEFAULT);
-        let mut stock = Follower {
-            stream,
-            taken: 0,
-            code: BZ_OK,
-        };
+        let mut stock = Follower { stream, taken: 0, code: BZ_OK };
         let mut taken = 0;
         let (code, _) = drive::feed(packed, pace, |input, room| {
             let step = ours.decompress(input, room);
             taken += step.taken;
             if step.code == BZ_OK && expected.code == BZ_STREAM_END {
-                assert!(
-                    taken < expected.taken,
-                    "{name}: took the last byte, yet did not end"
-                );
+                assert!(taken < expected.taken, "{name}: took the last byte, yet did not end");
             }
             if step.code == BZ_OK && input.is_empty() && step.written < room {
                 stock.catch_up(&packed[..taken]);
@@ -93,10 +78,7 @@ pub fn decode(libraries: &'static [Library], setup: Setup, packed: &[u8], pace: 
             }
             step
         });
-        assert_eq!(
-            code, expected.code,
-            "{name}: final code, after {taken} bytes"
-        );
+        assert_eq!(code, expected.code, "{name}: final code, after {taken} bytes");
         expected.assert_delivered(name, ours.output());
         if code == BZ_STREAM_END {
             assert_eq!(taken, expected.taken, "{name}: input taken");
@@ -121,8 +103,6 @@ pub fn abandon(library: &'static Library, setup: Setup, data: &[u8], packed: &[u
         data = &data[encoder.compress(action, data, rng.size(50_000)).taken..];
         rest = &rest[decoder.decompress(rest, rng.size(50_000)).taken..];
     }
-    let is_prefix = stock::decompress(packed)
-        .output
-        .starts_with(decoder.output());
+    let is_prefix = stock::decompress(packed).output.starts_with(decoder.output());
     assert!(is_prefix, "{}: wrong bytes before End", library.name);
 }
