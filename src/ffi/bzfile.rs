@@ -89,12 +89,10 @@ pub unsafe extern "C" fn BZ2_bzReadOpen(
     let most_unused = if unused.is_null() { 0 } else { BZ_MAX_UNUSED };
     let valid = is_flag(small) && is_verbosity(verbosity) && (0..=most_unused).contains(&nUnused);
     let codec = || {
-        Ok(Codec::Decompress(Codec::decompressor(
-            Allocator::SYSTEM,
-            small == 1,
-            verbosity,
-            Threads::from_environment(),
-        )))
+        let threads = Threads::from_environment();
+        let mut decoder = Codec::decompressor(Allocator::SYSTEM, small == 1, verbosity, threads);
+        decoder.input_may_be_all = false;
+        Ok(Codec::Decompress(decoder))
     };
     // SAFETY: the caller's contract.
     unsafe {

@@ -1,7 +1,7 @@
 //! The `qbz2_` calls of `quickbz2.h`.
 
 use super::one_shot;
-use super::state::{self, Codec, State};
+use super::state::{self, Codec, State, decompress_code};
 use super::types::*;
 use crate::format::Level;
 use crate::memory::Allocator;
@@ -82,7 +82,7 @@ fn decompress_streams(mut input: &[u8], output: &mut Output, threads: Threads) -
     let mut is_first = true;
     loop {
         let mut decoder = Codec::decompressor(Allocator::SYSTEM, false, 0, threads);
-        return match one_shot::drain(&mut decoder, &mut input, output) {
+        return match decompress_code(decoder.run(&mut input, output)) {
             BZ_STREAM_END if input.is_empty() => BZ_OK,
             BZ_STREAM_END => {
                 is_first = false;
@@ -93,7 +93,7 @@ fn decompress_streams(mut input: &[u8], output: &mut Output, threads: Threads) -
                 // With the output full, only one more byte can tell the two shortages apart.
                 let mut byte = [0];
                 let mut spare = Output::from(&mut byte[..]);
-                match one_shot::drain(&mut decoder, &mut input, &mut spare) {
+                match decompress_code(decoder.run(&mut input, &mut spare)) {
                     _ if spare.room() == 0 => BZ_OUTBUFF_FULL,
                     BZ_OK => BZ_UNEXPECTED_EOF,
                     error => error,

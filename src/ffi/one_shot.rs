@@ -8,7 +8,7 @@ use crate::encode::Action;
 use crate::format::Level;
 use crate::memory::Allocator;
 use crate::output::Output;
-use crate::parallel::{Decoder, Threads};
+use crate::parallel::Threads;
 use core::ffi::{c_char, c_int, c_uint};
 
 pub(super) fn compress(
@@ -25,14 +25,6 @@ pub(super) fn compress(
         BZ_STREAM_END => BZ_OK,
         BZ_FINISH_OK => BZ_OUTBUFF_FULL,
         error => error,
-    }
-}
-
-/// Decodes all that `input` allows. Threads may hold output back until a call brings no input.
-pub(super) fn drain(decoder: &mut Decoder, input: &mut &[u8], output: &mut Output) -> c_int {
-    match decompress_code(decoder.run(input, output)) {
-        BZ_OK if input.is_empty() => decompress_code(decoder.run(input, output)),
-        code => code,
     }
 }
 
@@ -106,7 +98,7 @@ pub unsafe extern "C" fn BZ2_bzBuffToBuffDecompress(
             verbosity,
             Threads::from_environment(),
         );
-        match drain(&mut decoder, &mut input, output) {
+        match decompress_code(decoder.run(&mut input, output)) {
             BZ_STREAM_END => BZ_OK,
             BZ_OK if output.room() > 0 => BZ_UNEXPECTED_EOF,
             BZ_OK => BZ_OUTBUFF_FULL,

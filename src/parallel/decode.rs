@@ -181,12 +181,15 @@ impl Ahead {
         stream: &mut Stream,
         input: &mut &[u8],
         output: &mut Output,
+        input_may_be_all: bool,
     ) -> Result<Progress, Error> {
         // Input comes first, to keep the workers busy. A call without any is asking for all output.
-        let came_for_output = input.is_empty();
+        let came_for_output = input.is_empty() || input_may_be_all;
+        // The last byte is then left for the stream, which gets to it after all that comes before.
+        let kept = input.len().min(input_may_be_all.into());
         loop {
             if let Intake::Direct = self.intake {
-                let Some((_, held)) = stream.between_fast_blocks().filter(|_| !input.is_empty())
+                let Some((_, held)) = stream.between_fast_blocks().filter(|_| input.len() > kept)
                 else {
                     match stream.run(input, output)? {
                         Progress::BetweenBlocks => continue,
@@ -197,7 +200,9 @@ impl Ahead {
                 let start = u64::from(8 - held.count()) % 8;
                 self.intake = Intake::Seed { bytes: [held.as_byte(); 8], len: self.taken, start };
             }
-            self.take_input(input);
+            let mut offered = &input[..input.len() - kept];
+            self.take_input(&mut offered);
+            *input = &input[input.len() - kept - offered.len()..];
             match self.intake {
                 Intake::Seed { .. } if self.pool.open().is_some() => continue,
                 Intake::Seed { .. } | Intake::Open { .. }
@@ -218,6 +223,8 @@ impl Ahead {
 
 pub struct Decoder {
     pub threads: Threads,
+    /// Until the first input is used up. A caller that gives all at once may never call again.
+    pub input_may_be_all: bool,
     stream: Stream,
     allocator: Allocator,
     tier: Tier,
@@ -234,6 +241,7 @@ impl Decoder {
     ) -> Self {
         Self {
             threads,
+            input_may_be_all: true,
             stream: Stream::new(allocator, tier, small, verbosity),
             allocator,
             tier,
@@ -267,8 +275,10 @@ impl Decoder {
     #[inline(never)]
     fn run_ahead(&mut self, input: &mut &[u8], output: &mut Output) -> Result<bool, Error> {
         let Some(ahead) = &mut self.ahead else { return Ok(false) };
-        let result =
-            ahead.run(&mut self.stream, input, output).map(|progress| progress == Progress::Ended);
+        let had_input = !input.is_empty();
+        let result = ahead.run(&mut self.stream, input, output, self.input_may_be_all);
+        let result = result.map(|progress| progress == Progress::Ended);
+        self.input_may_be_all &= !(had_input && input.is_empty());
         if result != Ok(false) {
             self.ahead = None;
         }
