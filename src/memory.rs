@@ -44,6 +44,7 @@ pub(crate) use plain_struct;
 
 /// The same bytes as another type. Between arrays and vectors, this is the load and the store.
 #[inline(always)]
+#[allow(dead_code, reason = "some targets have no vector kernels")]
 pub fn recast<From: Plain, To: Plain>(value: From) -> To {
     const { assert!(size_of::<From>() == size_of::<To>()) };
     // SAFETY: the sizes are equal, and both types are plain.
