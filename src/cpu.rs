@@ -9,7 +9,7 @@ pub enum Instructions {
     /// With BMI1, BMI2, LZCNT, MOVBE, POPCNT and PCLMULQDQ.
     #[cfg(target_arch = "x86_64")]
     Avx2,
-    /// F, BW, DQ, VL, VBMI, VBMI2, BITALG and VPCLMULQDQ, with all of `Avx2`: Ice Lake, Zen 4.
+    /// F, BW, CD, DQ, VL, VBMI, VBMI2, BITALG and VPCLMULQDQ, with all of `Avx2`: Ice Lake, Zen 4.
     #[cfg(target_arch = "x86_64")]
     Avx512,
     /// With the CRC32 instructions.
@@ -104,8 +104,8 @@ fn detect() -> Instructions {
     if !(lzcnt && has(saved_registers, &[1, 2]) && has(extended.ebx, &[3, 5, 8])) {
         return Instructions::Baseline;
     }
-    // F, DQ, BW, VL; then VBMI, VBMI2, VPCLMULQDQ, BITALG
-    let avx512 = has(extended.ebx, &[16, 17, 30, 31]) && has(extended.ecx, &[1, 6, 10, 12]);
+    // F, DQ, CD, BW, VL; then VBMI, VBMI2, VPCLMULQDQ, BITALG
+    let avx512 = has(extended.ebx, &[16, 17, 28, 30, 31]) && has(extended.ecx, &[1, 6, 10, 12]);
     if avx512 && has(saved_registers, &[5, 6, 7]) {
         Instructions::Avx512
     } else {
@@ -129,15 +129,15 @@ fn detect() -> Instructions {
 /// Defines `fn $name(tier, args)`, which runs `$kernel(simd, args)` compiled for that tier.
 ///
 /// `$kernel` is generic over [`crate::simd::Simd`] and `#[inline(always)]`, as is whatever it calls
-/// in its hot loops. `avx512 = ...` names another kernel for that tier.
+/// in its hot loops. `avx2 = ...` and `avx512 = ...` name other kernels for those tiers.
 macro_rules! per_tier {
     ($(#[$doc:meta])* $vis:vis fn $name:ident($($arg:ident: $type:ty),* $(,)?) $(-> $result:ty)?
-     = $kernel:path) => {
+     = $kernel:path $(, avx512 = $avx512:path)?) => {
         per_tier!($(#[$doc])* $vis fn $name($($arg: $type),*) $(-> $result)?
-                  = $kernel, avx512 = $kernel);
+                  = $kernel, avx2 = $kernel, avx512 = $($avx512,)? $kernel);
     };
     ($(#[$doc:meta])* $vis:vis fn $name:ident($($arg:ident: $type:ty),* $(,)?) $(-> $result:ty)?
-     = $kernel:path, avx512 = $avx512:path) => {
+     = $kernel:path, avx2 = $avx2:path, avx512 = $avx512:path $(, $_unused:path)?) => {
         $(#[$doc])*
         #[inline(always)]
         $vis fn $name(tier: $crate::cpu::Tier, $($arg: $type),*) $(-> $result)? {
@@ -151,13 +151,13 @@ macro_rules! per_tier {
             #[inline(never)]
             #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,movbe,popcnt,pclmulqdq")]
             fn on_avx2($($arg: $type),*) $(-> $result)? {
-                $kernel(simd::Avx2::new(), $($arg),*)
+                $avx2(simd::Avx2::new(), $($arg),*)
             }
             #[cfg(target_arch = "x86_64")]
             #[inline(never)]
             #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,movbe,popcnt,pclmulqdq,vpclmulqdq")]
             #[target_feature(enable = "avx512bw,avx512dq,avx512vl,avx512vbmi,avx512vbmi2")]
-            #[target_feature(enable = "avx512bitalg")]
+            #[target_feature(enable = "avx512bitalg,avx512cd")]
             fn on_avx512($($arg: $type),*) $(-> $result)? {
                 $avx512(simd::Avx512::new(), $($arg),*)
             }

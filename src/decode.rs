@@ -1,5 +1,5 @@
 //! Decompression. [`Stream`] is the state machine; [`Block`] takes one block through the stages:
-//! `header`, `huffman`, `mtf`, `links` and `unsort` (or `compact` for both), then `runs`.
+//! `header`, `huffman`, `places`, `mtf`, `links` and `unsort` (or `compact` for both), then `runs`.
 
 mod bits;
 mod block;
@@ -10,9 +10,11 @@ mod huffman;
 mod links;
 pub mod magic;
 mod mtf;
+mod places;
 mod randomised;
 mod runs;
 mod stream;
+mod triples;
 mod unsort;
 
 pub use bits::{Held, Reader};

@@ -24,6 +24,7 @@ pub const RUN_PREFIX: usize = 4;
 pub struct Level(u8);
 
 impl Level {
+    pub const MIN: Self = Self(1);
     pub const MAX: Self = Self(9);
 
     pub fn new(level: i32) -> Option<Self> {

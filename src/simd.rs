@@ -34,6 +34,12 @@ pub trait Simd: Words {
     /// Byte `i` is `bytes[order[i]]`. Every index is below 8.
     fn shuffle(self, bytes: [u8; 8], order: [u8; 8]) -> [u8; 8];
 
+    /// Numbers that go up from `first` by `step`.
+    #[inline(always)]
+    fn ramp(self, first: u32, step: u32) -> [u32; 8] {
+        core::array::from_fn(|n| first + n as u32 * step)
+    }
+
     /// Copies the rows whose low byte is at least `bound` if `HIGH`, or else below it, and says how
     /// many. `chosen` has room for 16 more than all the rows.
     #[inline(always)]

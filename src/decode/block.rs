@@ -1,16 +1,20 @@
 //! One block, from the bit after its magic to its output, apart from any stream.
 
 use super::header::{Header, Tables};
-use super::huffman::{self, Batch, Codes, Filled, Symbols};
+use super::huffman::{self, Codes, Filled, Symbols};
 use super::links::{self, Column};
+use super::places::Batch;
 use super::randomised::Flips;
 use super::runs::Expander;
-use super::{Reader, Stop, compact, mtf, require, unsort};
+use super::{Reader, Stop, compact, mtf, require, triples, unsort};
 use crate::cpu::Tier;
 use crate::crc::Crc;
 use crate::format::{Level, RUN_PREFIX};
 use crate::memory::{Allocator, Arena, Boxed, Buffer, OutOfMemory, plain_struct, recast_slice};
 use crate::output::Output;
+
+/// A block with fewer groups is read before the larger tables would be built.
+const MIN_TRIPLE_GROUPS: usize = 120;
 
 plain_struct! {
     struct Scratch {
@@ -30,6 +34,7 @@ pub struct Block {
     rows: Buffer,
     header: Header,
     symbols: Symbols,
+    has_triples: bool,
     crc: Crc,
     /// The compact form gives its text a part at a time, in the idle batch.
     part_len: usize,
@@ -39,6 +44,13 @@ pub struct Block {
 
 const fn links_len(block_size: usize) -> usize {
     block_size + links::SLACK
+}
+
+/// They borrow the inverse sort's scratch, which is idle while a block is read.
+#[inline]
+fn triples_in(rows: &mut [u8], block_size: usize) -> &mut triples::Memory {
+    const { assert!(size_of::<triples::Memory>() < unsort::scratch_size(Level::MIN.block_size())) };
+    Arena(&mut rows[Arena::size::<u32>(links_len(block_size))..]).take_one()
 }
 
 impl Block {
@@ -81,6 +93,7 @@ impl Block {
             rows,
             header: Header::default(),
             symbols: Symbols::default(),
+            has_triples: false,
             crc: Crc::EMPTY,
             part_len: 0,
             unread_text: 0,
@@ -116,15 +129,17 @@ impl Block {
     #[inline]
     fn read_codes(&mut self, input: &mut Reader, keep: bool) -> Result<(), Stop> {
         if !self.header.is_read() {
-            let Scratch { tables, column, .. } = &mut *self.scratch;
-            self.header.read(input, tables, self.block_size)?;
-            *column = Column { counts: [0; 256], len: 0, front: tables.bytes[0].into() };
+            self.read_header(input)?;
         }
         loop {
             let Scratch { tables, batch, .. } = &mut *self.scratch;
-            let selectors = self.header.selectors(tables);
-            let codes = Codes { tables: &tables.codes, selectors, block_size: self.block_size };
-            let filled = huffman::fill(self.tier, &mut self.symbols, input, &codes, batch)?;
+            let codes = &mut Codes {
+                tables: &tables.codes,
+                triples: self.has_triples.then(|| triples_in(&mut self.rows, self.block_size)),
+                selectors: self.header.selectors(tables),
+                block_size: self.block_size,
+            };
+            let filled = huffman::fill(self.tier, &mut self.symbols, input, codes, batch)?;
             let count = self.symbols.take_batch();
             if keep {
                 self.add_to_column(count);
@@ -136,19 +151,29 @@ impl Block {
     }
 
     #[inline(never)]
+    fn read_header(&mut self, input: &mut Reader) -> Result<(), Stop> {
+        let Scratch { tables, column, .. } = &mut *self.scratch;
+        self.header.read(input, tables, self.block_size)?;
+        *column = Column::new(tables.bytes[0]);
+        self.has_triples =
+            !self.compact && self.header.selectors(tables).len() >= MIN_TRIPLE_GROUPS;
+        if self.has_triples {
+            let memory = triples_in(&mut self.rows, self.block_size);
+            triples::build(self.tier, &tables.codes[..self.header.table_count], memory);
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
     fn add_to_column(&mut self, count: usize) {
         let Scratch { tables, batch, column, .. } = &mut *self.scratch;
         mtf::decode(self.tier, &mut tables.bytes, self.header.byte_count, &mut batch.ranks, count);
         let (bytes, mut memory) = (&batch.ranks[..count], Arena(&mut self.rows));
         if self.compact {
-            compact::Rows::new(&mut memory, self.block_size).add_runs(
-                column,
-                bytes,
-                &batch.offsets,
-            );
+            compact::Rows::new(&mut memory, self.block_size).add_runs(column, bytes, &batch.places);
         } else {
             let links = memory.take(links_len(self.block_size));
-            links::write(self.tier, column, bytes, &batch.offsets, links);
+            links::write(self.tier, column, bytes, &batch.places, links);
         }
     }
 
@@ -205,7 +230,7 @@ impl Block {
     #[inline(never)]
     fn stage(&mut self) -> bool {
         let Scratch { expander, batch, walk, .. } = &mut *self.scratch;
-        let text = if self.compact { recast_slice(&mut batch.offsets) } else { &mut self.rows[..] };
+        let text = if self.compact { recast_slice(&mut batch.places) } else { &mut self.rows[..] };
         let lookahead = if self.unread_text == 0 { 1 } else { RUN_PREFIX };
         if let Some(bytes) = expander.stage(
             self.tier,
@@ -218,7 +243,7 @@ impl Block {
         if self.unread_text == 0 {
             return false;
         }
-        let part: &mut [u8] = recast_slice(&mut batch.offsets);
+        let part: &mut [u8] = recast_slice(&mut batch.places);
         part.copy_within(expander.consumed as usize..self.part_len, 0);
         let kept = self.part_len - expander.consumed as usize;
         self.part_len = part.len().min(kept + self.unread_text);

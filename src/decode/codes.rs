@@ -1,61 +1,27 @@
 //! Look-up tables for one canonical Huffman code, which may be incomplete or over-full.
 
-use crate::format::{MAX_SYMBOLS, RUN_B};
+use crate::format::MAX_SYMBOLS;
 use crate::memory::plain_struct;
 
 pub const MAX_LENGTH: usize = 20;
 /// Codes up to this length take one look-up.
-pub const SHORT_BITS: u32 = 11;
+const SHORT_BITS: u32 = 9;
 
-/// What a code means: its rank in bits 8 to 15, or for a run digit its value in bits 6 and 7; and
-/// its length in bits 0 to 5, where a shift instruction finds it without masking.
-#[derive(Clone, Copy)]
-pub struct Entry(u16);
-
-impl Entry {
-    fn new(symbol: u16, length: usize) -> Self {
-        Self(length as u16 | if symbol <= RUN_B { (symbol + 1) << 6 } else { (symbol - 1) << 8 })
-    }
-
-    #[inline(always)]
-    pub fn length(self) -> u32 {
-        u32::from(self.0) & 63
-    }
-
-    /// 0 for a run digit.
-    #[inline(always)]
-    pub fn rank(self) -> u8 {
-        (self.0 >> 8) as u8
-    }
-
-    #[inline(always)]
-    pub fn is_digit(self) -> bool {
-        self.0 < 256
-    }
-
-    /// 0 for a rank.
-    #[inline(always)]
-    pub fn digit(self) -> u32 {
-        u32::from(self.0 as u8) >> 6
-    }
-}
-
-pub enum Code {
-    Symbol(Entry),
-    EndOfBlock { length: u32 },
-    Unassigned,
+pub struct Code {
+    pub symbol: u16,
+    pub length: u32,
 }
 
 plain_struct! {
     pub struct Table {
-        /// By the next `SHORT_BITS` bits: an entry, or 0 if `search` must decide.
+        /// By the next `SHORT_BITS` bits: a symbol above 6 bits of length, or 0 if `search` must decide.
         short: [u16; 1 << SHORT_BITS],
         /// By length: the end of its codes, left-aligned in `MAX_LENGTH` bits.
         ends: [u32; MAX_LENGTH + 1],
         /// By length: where its symbols begin in `sorted`.
         firsts: [u16; MAX_LENGTH + 1],
         sorted: [u16; MAX_SYMBOLS],
-        end_of_block: u16,
+        pub end_of_block: u16,
     }
 }
 
@@ -85,32 +51,44 @@ impl Table {
             let length = usize::from(lengths[usize::from(symbol)]);
             let span = unfilled.len().min(1 << (SHORT_BITS as usize - length));
             let (slots, rest) = unfilled.split_at_mut(span);
-            slots.fill(if symbol == self.end_of_block { 0 } else { Entry::new(symbol, length).0 });
+            slots.fill(symbol << 6 | length as u16);
             unfilled = rest;
         }
         unfilled.fill(0);
     }
 
-    /// The short code at the top of `bits`, unless it is end-of-block.
+    /// The symbols with codes of this length, which is below `MAX_LENGTH`, in the codes' order.
     #[inline(always)]
-    pub fn look_up(&self, bits: u64) -> Option<Entry> {
-        let entry = self.short[(bits >> (64 - SHORT_BITS)) as usize];
-        (entry != 0).then_some(Entry(entry))
+    pub fn symbols_of(&self, length: u32) -> &[u16] {
+        &self.sorted[self.firsts[length as usize].into()..self.firsts[length as usize + 1].into()]
     }
 
-    /// Any code at the top of `bits`.
+    /// Whether it is a digit or a rank, and below 256.
     #[inline(always)]
-    pub fn search(&self, bits: u64) -> Code {
+    pub fn fits_byte(&self, symbol: u16) -> bool {
+        symbol < self.end_of_block.min(256)
+    }
+
+    /// The code at the top of `bits`, if any is assigned there.
+    #[inline(always)]
+    pub fn look_up(&self, bits: u64) -> Option<Code> {
+        match self.short[(bits >> (64 - SHORT_BITS)) as usize] {
+            0 => self.search(bits),
+            entry => Some(Code { symbol: entry >> 6, length: u32::from(entry) % 64 }),
+        }
+    }
+
+    /// As `look_up`, for a code that is likely to be long.
+    #[inline(always)]
+    pub fn search(&self, bits: u64) -> Option<Code> {
         let pattern = (bits >> (64 - MAX_LENGTH)) as u32;
         let length = 1 + self.ends[1..].iter().map(|&end| u32::from(end <= pattern)).sum::<u32>();
         let length = length as usize;
         if length > MAX_LENGTH {
-            return Code::Unassigned;
+            return None;
         }
         let nth = (pattern - self.ends[length - 1]) >> (MAX_LENGTH - length);
-        match self.sorted[usize::from(self.firsts[length]) + nth as usize] {
-            symbol if symbol == self.end_of_block => Code::EndOfBlock { length: length as u32 },
-            symbol => Code::Symbol(Entry::new(symbol, length)),
-        }
+        let symbol = self.sorted[usize::from(self.firsts[length]) + nth as usize];
+        Some(Code { symbol, length: length as u32 })
     }
 }

@@ -23,8 +23,9 @@ impl<'a> Rows<'a> {
     }
 
     /// Until the column is whole, a row holds its byte.
-    pub fn add_runs(&mut self, column: &mut Column, bytes: &[u8], offsets: &[u32]) {
-        column.add_runs(bytes, offsets, |start, end, byte, _| {
+    pub fn add_runs(&mut self, column: &mut Column, bytes: &[u8], places: &[u32]) {
+        column.add_runs(bytes, places, |start, len, link| {
+            let (end, byte) = (start + len as usize, link as u8);
             match self.low[start..].first_chunk_mut() {
                 Some(rows) if end - start <= 8 => *rows = [byte.into(); 8],
                 _ => self.low[start..end].fill(byte.into()),

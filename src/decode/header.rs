@@ -38,7 +38,7 @@ pub struct Header {
     pub origin: usize,
     pub byte_count: usize,
     selector_count: usize,
-    table_count: usize,
+    pub table_count: usize,
     next: Field,
     /// Rows of the symbol map that are still to come.
     map_rows: u16,

@@ -5,70 +5,91 @@
 //! run is one vector store.
 
 use crate::memory::plain_struct;
-use crate::simd::{Simd, window_mut};
+use crate::simd::{Simd, prefetch, window_mut};
 
 /// Links written at once. So many may be spoilt past the column's end.
 pub const SLACK: usize = 8;
+/// How far ahead of the writing the links' memory is fetched.
+const FETCH_AHEAD: usize = 512;
 
 plain_struct! {
     pub struct Column {
-        /// How often each byte has occurred.
-        pub counts: [u32; 256],
+        /// For each byte, its next link.
+        next_links: [u32; 256],
         pub len: u32,
         /// The byte that fills the column from `len` up to the next rank's place.
-        pub front: u32,
+        front: u32,
     }
 }
 
 impl Column {
-    /// Calls `write(start, end, byte, occurrence)` for the run that ends at each rank's place.
+    pub fn new(front: u8) -> Self {
+        Self { next_links: core::array::from_fn(|byte| byte as u32), len: 0, front: front.into() }
+    }
+
+    /// Calls `write(start, length, first link)` for the run that ends at each rank's place.
     #[inline(always)]
     pub fn add_runs(
         &mut self,
         bytes: &[u8],
-        offsets: &[u32],
-        mut write: impl FnMut(usize, usize, u8, u32),
+        places: &[u32],
+        mut write: impl FnMut(usize, u32, u32),
     ) {
-        let (mut start, mut byte) = (self.len as usize, self.front as u8);
-        for (index, (&next, &offset)) in bytes.iter().zip(offsets).enumerate() {
-            let end = offset as usize + index;
-            let occurrence = self.counts[usize::from(byte)];
-            self.counts[usize::from(byte)] = occurrence + (end - start) as u32;
-            write(start, end, byte, occurrence);
-            (start, byte) = (end, next);
+        let mut run = (self.len, self.front as u8);
+        let ((fours, rest), place_fours) = (bytes.as_chunks::<4>(), places.as_chunks::<4>().0);
+        for (bytes, places) in fours.iter().zip(place_fours) {
+            self.add_run(&mut run, (places[0], bytes[0]), &mut write);
+            self.add_run(&mut run, (places[1], bytes[1]), &mut write);
+            self.add_run(&mut run, (places[2], bytes[2]), &mut write);
+            self.add_run(&mut run, (places[3], bytes[3]), &mut write);
         }
-        (self.len, self.front) = (start as u32, byte.into());
+        for (&byte, &place) in rest.iter().zip(&places[4 * fours.len()..]) {
+            self.add_run(&mut run, (place, byte), &mut write);
+        }
+        (self.len, self.front) = (run.0, run.1.into());
+    }
+
+    /// Writes `run`, which is a place and a byte, up to the `next` one.
+    #[inline(always)]
+    fn add_run(
+        &mut self,
+        run: &mut (u32, u8),
+        next: (u32, u8),
+        write: &mut impl FnMut(usize, u32, u32),
+    ) {
+        let (start, byte) = core::mem::replace(run, next);
+        let (link, len) = (self.next_links[usize::from(byte)], next.0 - start);
+        self.next_links[usize::from(byte)] = link + (len << 8);
+        write(start as usize, len, link);
     }
 
     /// For each byte, the first row that begins with it.
     pub fn first_rows(&self) -> [u32; 256] {
         let mut rows = 0;
-        self.counts.map(|count| {
-            rows += count;
-            rows - count
+        self.next_links.map(|link| {
+            rows += link >> 8;
+            rows - (link >> 8)
         })
     }
 }
 
 #[inline(always)]
-fn write_on(_: impl Simd, column: &mut Column, bytes: &[u8], offsets: &[u32], links: &mut [u32]) {
+fn write_on(simd: impl Simd, column: &mut Column, bytes: &[u8], places: &[u32], links: &mut [u32]) {
     column.add_runs(
         bytes,
-        offsets,
+        places,
         #[inline(always)]
-        |mut start, end, byte, occurrence| {
-            let mut first = occurrence << 8 | u32::from(byte);
-            loop {
-                *window_mut::<u32, SLACK>(links, start) =
-                    core::array::from_fn(|n| first + ((n as u32) << 8));
-                start += SLACK;
-                if start >= end {
-                    break;
-                }
+        |mut start, mut len, mut first| {
+            *window_mut(links, start) = simd.ramp(first, 1 << 8);
+            prefetch(links, start + FETCH_AHEAD);
+            while len > SLACK as u32 {
+                (start, len) = (start + SLACK, len - SLACK as u32);
                 first += (SLACK as u32) << 8;
+                *window_mut(links, start) = simd.ramp(first, 1 << 8);
+                prefetch(links, start + FETCH_AHEAD);
             }
         },
     );
 }
 
-per_tier!(pub fn write(column: &mut Column, bytes: &[u8], offsets: &[u32], links: &mut [u32]) = write_on);
+per_tier!(pub fn write(column: &mut Column, bytes: &[u8], places: &[u32], links: &mut [u32]) = write_on);

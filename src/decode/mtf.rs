@@ -7,7 +7,7 @@
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 
-use super::huffman::BATCH;
+use super::places::BATCH;
 use crate::simd::{SET_BITS, Simd, window, window_mut};
 
 const LANES: usize = 64;

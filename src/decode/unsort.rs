@@ -5,7 +5,8 @@
 //! (Kärkkäinen, Kempa and Puglisi, "Slashing the Time for BWT Inversion", 2012).
 
 use crate::memory::{Arena, plain_struct, recast_slice};
-use crate::simd::{Simd, prefetch};
+use crate::simd::{Simd, prefetch, window_mut};
+use core::ops::Range;
 
 const LANES: usize = 32;
 /// In a link: a piece begins at this row.
@@ -15,6 +16,8 @@ const MIN_LANE_BLOCK: usize = 3000;
 const MAX_SPACING_BITS: u32 = 8;
 /// How many average pieces a lane may walk beyond its share, while the last pieces end.
 const OVERTIME: usize = 6;
+/// Steps whose bytes are gathered before they go to the store.
+const TILE: usize = 64;
 const NONE: u32 = u32::MAX;
 
 plain_struct! {
@@ -36,7 +39,7 @@ const fn max_pieces(block_size: usize) -> usize {
 
 /// Bytes of the store that each lane has. An odd number of cache lines spreads them over the cache.
 const fn lane_size(len: usize, spacing_bits: u32) -> usize {
-    (len / LANES + (OVERTIME << spacing_bits)).next_multiple_of(128) + 64
+    (len / LANES + (OVERTIME << spacing_bits)).next_multiple_of(2 * TILE) + TILE
 }
 
 const fn store_size(block_size: usize) -> usize {
@@ -64,12 +67,20 @@ struct Walk<'a> {
     spacing_bits: u32,
 }
 
-impl Walk<'_> {
-    #[inline(always)]
-    fn row_before(&self, link: u32) -> u32 {
-        self.first_rows[usize::from(link as u8)] + (link >> 8)
-    }
+struct Lanes {
+    /// The piece that each lane is in, or `NONE`.
+    walking: [u32; LANES],
+    waiting: Range<usize>,
+    unfinished: usize,
+    idle_link: u32,
+}
 
+#[inline(always)]
+fn row_before(first_rows: &[u32; 256], link: u32) -> u32 {
+    first_rows[usize::from(link as u8)] + (link >> 8)
+}
+
+impl Walk<'_> {
     /// Scatters the marks within their windows, so that no regular text avoids them.
     #[inline(always)]
     fn mark(&mut self, len: usize, origin: usize) -> usize {
@@ -101,7 +112,7 @@ impl Walk<'_> {
         loop {
             start -= 1;
             self.store[start] = link as u8;
-            let row = self.row_before(link);
+            let row = row_before(self.first_rows, link);
             link = self.links[row as usize];
             if link & MARK != 0 {
                 self.close(piece, start, row);
@@ -110,42 +121,61 @@ impl Walk<'_> {
         }
     }
 
+    /// `lane` has come to a marked row. Ends its piece, and gives the first link of its next one,
+    /// which will be stored just below `end`.
+    #[cold]
+    #[inline(never)]
+    fn change_piece(&mut self, lanes: &mut Lanes, lane: usize, row: u32, end: usize) -> u32 {
+        let piece = core::mem::replace(&mut lanes.walking[lane], NONE);
+        if piece != NONE {
+            self.close(piece, end, row);
+            lanes.unfinished -= 1;
+        }
+        let Some(piece) = lanes.waiting.next() else { return lanes.idle_link };
+        lanes.walking[lane] = piece as u32;
+        self.pieces[piece].end = end as u32;
+        self.pieces[piece].link
+    }
+
     /// Walks all `count` pieces. Until the last is begun every lane stores a byte at every step, so
     /// that happens within `len / LANES` steps.
     #[inline(always)]
     fn walk_in_lanes(&mut self, len: usize, count: usize) {
         // A lane with no piece spins on this extra row. Every lane starts at a marked one.
-        let idle = (len as u32) << 8;
+        let idle_link = (len as u32) << 8;
         self.links[len] = MARK;
-        let (mut rows, mut walking) = ([len as u32; LANES], [NONE; LANES]);
-        let (mut begun, mut ended) = (0, 0);
-        let lane_size = lane_size(len, self.spacing_bits);
+        let mut rows = [len as u32; LANES];
+        let mut lanes =
+            Lanes { walking: [NONE; LANES], waiting: 0..count, unfinished: count, idle_link };
+        let (lane_size, first_rows) = (lane_size(len, self.spacing_bits), *self.first_rows);
 
-        let mut column = lane_size;
-        while column > 0 && ended + 2 < count {
-            column -= 1;
-            for lane in 0..LANES {
-                let place = lane * lane_size + column;
-                let mut link = self.links[rows[lane] as usize];
-                if link & MARK != 0 {
-                    if walking[lane] != NONE {
-                        self.close(walking[lane], place + 1, rows[lane]);
-                        ended += 1;
-                    }
-                    (walking[lane], link) = (NONE, idle);
-                    if begun < count {
-                        self.pieces[begun].end = place as u32 + 1;
-                        (walking[lane], link) = (begun as u32, self.pieces[begun].link);
-                        begun += 1;
-                    }
+        let (mut column, mut tile) = (lane_size, [[0; TILE]; LANES]);
+        while column > 0 && lanes.unfinished > 2 {
+            column -= TILE;
+            for step in (0..TILE).rev() {
+                // Written out, each lane has its row and its bytes at fixed addresses.
+                macro_rules! step {
+                    ($($lane:literal)*) => {$(
+                        let mut link = self.links[rows[$lane] as usize];
+                        if link & MARK != 0 {
+                            let end = lane_size.wrapping_mul($lane) + column + step + 1;
+                            link = self.change_piece(&mut lanes, $lane, rows[$lane], end);
+                        }
+                        tile[$lane][step] = link as u8;
+                        rows[$lane] = row_before(&first_rows, link);
+                        prefetch(self.links, rows[$lane] as usize);
+                    )*};
                 }
-                self.store[place] = link as u8;
-                rows[lane] = self.row_before(link);
-                prefetch(self.links, rows[lane] as usize);
+                step!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
+                step!(16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31);
+                self.links[len] = idle_link;
             }
-            self.links[len] = idle;
+            for (lane, bytes) in tile.iter().enumerate() {
+                *window_mut(self.store, lane * lane_size + column) = *bytes;
+            }
         }
 
+        let walking = lanes.walking;
         let mut free_end = LANES * lane_size + len;
         for lane in (0..LANES).filter(|&lane| walking[lane] != NONE) {
             let (piece, start) = (walking[lane], lane * lane_size + column);

@@ -70,6 +70,12 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    fn ramp(self, first: u32, step: u32) -> [u32; 8] {
+        // SAFETY: `self` proves AVX2.
+        recast(unsafe { _mm256_add_epi32(recast([first; 8]), recast(Portable.ramp(0, step))) })
+    }
+
+    #[inline(always)]
     fn choose_rows<const HIGH: bool>(self, rows: &[u32], bound: u32, chosen: &mut [u32]) -> usize {
         let ((parts, rest), mut count) = (rows.as_chunks::<8>(), 0);
         for &part in parts {

@@ -11,7 +11,8 @@ pub struct Avx512(Avx2);
 
 impl Avx512 {
     #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,movbe,popcnt,pclmulqdq,vpclmulqdq")]
-    #[target_feature(enable = "avx512bw,avx512dq,avx512vl,avx512vbmi,avx512vbmi2,avx512bitalg")]
+    #[target_feature(enable = "avx512bw,avx512dq,avx512vl,avx512vbmi,avx512vbmi2")]
+    #[target_feature(enable = "avx512bitalg,avx512cd")]
     pub fn new() -> Self {
         Self(Avx2::new())
     }
@@ -55,6 +56,11 @@ impl Simd for Avx512 {
     #[inline(always)]
     fn shuffle(self, bytes: [u8; 8], order: [u8; 8]) -> [u8; 8] {
         self.0.shuffle(bytes, order)
+    }
+
+    #[inline(always)]
+    fn ramp(self, first: u32, step: u32) -> [u32; 8] {
+        self.0.ramp(first, step)
     }
 
     #[inline(always)]

@@ -1,0 +1,125 @@
+//! Turns symbols into move-to-front ranks and the places in the last column where they fall.
+//!
+//! Run digits only add to the column's length, so the places are a running sum. No branch depends on
+//! the kind of a symbol: each one writes the batch's next slot, and only a rank moves on from it.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+
+use super::{Stop, require};
+use crate::format::RUN_B;
+use crate::memory::plain_struct;
+use crate::simd::Simd;
+use core::hint::select_unpredictable;
+
+pub const BATCH: usize = 2048;
+/// Slots that a vector may spoil past the last rank.
+const SLACK: usize = 16;
+/// Stock gives up on a longer run before its end.
+const MAX_DIGITS: u32 = 21;
+
+plain_struct! {
+    pub struct Batch {
+        pub ranks: [u8; BATCH],
+        /// From its place up to the next one, a rank's byte repeats.
+        pub places: [u32; BATCH],
+    }
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Debug)]
+pub struct Tally {
+    /// Ranks in the batch.
+    pub count: usize,
+    /// The column's length so far.
+    len: u32,
+    /// Digits so far in the run that is being read.
+    digits: u32,
+}
+
+impl Tally {
+    /// Symbols that are sure to fit in the batch.
+    #[inline(always)]
+    pub fn room(&self) -> usize {
+        BATCH - SLACK - self.count
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, symbol: u16, batch: &mut Batch, block_size: usize) -> Result<(), Stop> {
+        batch.ranks[self.count % BATCH] = symbol.wrapping_sub(1) as u8;
+        batch.places[self.count % BATCH] = self.len;
+        let is_digit = symbol <= RUN_B;
+        self.len += select_unpredictable(is_digit, (u32::from(symbol) + 1) << self.digits, 1);
+        self.digits = select_unpredictable(is_digit, self.digits + 1, 0);
+        self.count += usize::from(!is_digit);
+        // A run may pass the block's end for as long as it is unfinished.
+        if self.len as usize > block_size {
+            return require((1..=MAX_DIGITS).contains(&self.digits));
+        }
+        Ok(())
+    }
+
+    /// Adds end-of-block as a last rank, which falls just past the column.
+    #[inline(always)]
+    pub fn end(&mut self, batch: &mut Batch, block_size: usize) -> Result<(), Stop> {
+        (batch.ranks[self.count], batch.places[self.count]) = (0, self.len);
+        self.count += 1;
+        require(self.len as usize <= block_size)
+    }
+}
+
+/// The portable twin. The vector kernels leave it whatever comes near a limit.
+#[inline(always)]
+fn one_by_one(
+    _: impl Simd,
+    tally: &mut Tally,
+    symbols: &[u8],
+    batch: &mut Batch,
+    block_size: usize,
+) -> Result<(), Stop> {
+    let mut local = *tally;
+    symbols.iter().try_for_each(|&symbol| local.add(symbol.into(), batch, block_size))?;
+    *tally = local;
+    Ok(())
+}
+
+per_tier! {
+    /// Adds `symbols`, for which there is room. No rank falls past `block_size`.
+    pub fn add_all(tally: &mut Tally, symbols: &[u8], batch: &mut Batch, block_size: usize)
+        -> Result<(), Stop> = one_by_one, avx2 = avx2::add_all, avx512 = avx512::add_all
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{cpu::Tier, test_data::Random};
+
+    #[test]
+    fn every_tier_equals_the_portable_one() {
+        let (mut random, mut accepted) = (Random::new(9), 0);
+        for _ in 0..3000 {
+            let (len, rarity) = (random.below(400), 1 + random.below(9));
+            let mut symbol =
+                |_| if random.below(rarity) == 0 { random.below(256) } else { random.below(2) } as u8;
+            let symbols: Vec<u8> = (0..len).map(&mut symbol).collect();
+            let (split, block_size) = (random.below(len + 1), [300, 900_000][random.below(2)]);
+            let result = |tier| {
+                let (mut tally, mut batch) =
+                    (Tally::default(), Batch { ranks: [0; BATCH], places: [0; BATCH] });
+                add_all(tier, &mut tally, &symbols[..split], &mut batch, block_size)?;
+                add_all(tier, &mut tally, &symbols[split..], &mut batch, block_size)?;
+                let count = tally.count;
+                Ok::<_, Stop>((
+                    tally,
+                    batch.ranks[..count].to_vec(),
+                    batch.places[..count].to_vec(),
+                ))
+            };
+            let wanted = result(Tier::BASELINE);
+            accepted += usize::from(wanted.is_ok());
+            Tier::all().for_each(|tier| assert_eq!(result(tier), wanted, "{tier:?}"));
+        }
+        assert!((500..2500).contains(&accepted));
+    }
+}

@@ -1,0 +1,142 @@
+//! Reads up to three Huffman codes with one look-up.
+//!
+//! Each look-up must wait for the length that the one before it gave. So the lengths have a small
+//! table of their own, and nothing else is done here: symbols are only stored, a byte each.
+
+use super::Reader;
+use super::codes::{Code, Table};
+use crate::format::MAX_TABLES;
+use crate::memory::plain_struct;
+use crate::simd::{Simd, window, window_mut};
+
+const BITS: u32 = 11;
+const SIZE: usize = 1 << BITS;
+/// Entries that are built at once, and may be spoilt past a table's end.
+const WIDTH: usize = 8;
+/// A step is a count of symbols above their total length, where a shift finds it without masking.
+const COUNT_SHIFT: u32 = 6;
+/// Symbols that can be read at once.
+pub const CAPACITY: usize = 2048;
+
+/// Up to three symbols, the first one lowest, and then their step.
+type Entries = [u32; SIZE + WIDTH];
+
+plain_struct! {
+    pub struct Triples {
+        entries: Entries,
+        /// 0 where the first code is too long, or its symbol is not one that fits a byte.
+        steps: [u8; SIZE],
+        lengths: [u8; 256],
+    }
+}
+
+plain_struct! {
+    pub struct Memory {
+        pub tables: [Triples; MAX_TABLES],
+        pub symbols: [u8; CAPACITY + 4],
+        /// Tables of none, one and two symbols, for each smaller number of bits: at `1 << bits`.
+        layers: [Entries; 3],
+    }
+}
+
+/// Fills a table of `bits` bits with each first symbol, followed by what `rests` has for the bits left.
+#[inline(always)]
+fn prepend(table: &Table, bits: u32, rests: &Entries, entries: &mut [u32]) {
+    let mut filled = 0;
+    for length in 1..=bits {
+        let span = 1 << (bits - length);
+        for &symbol in table.symbols_of(length).iter().take(((1 << bits) - filled) / span) {
+            let first = (1 << COUNT_SHIFT | length) << 24 | u32::from(symbol);
+            let keep = if table.fits_byte(symbol) { u32::MAX } else { 0 };
+            let mut done = 0;
+            while done < span {
+                *window_mut::<u32, WIDTH>(entries, filled + done) = window(rests, span + done)
+                    .map(|rest| (((rest & 0xFF00_0000) | (rest & 0xFFFF) << 8) + first) & keep);
+                // Left to itself, the compiler makes this short loop slow to enter.
+                done = core::hint::black_box(done + WIDTH);
+            }
+            filled += span;
+        }
+    }
+    entries[filled..1 << bits].fill(0);
+}
+
+#[inline(always)]
+fn build_on(_: impl Simd, tables: &[Table], memory: &mut Memory) {
+    let [none, one, two] = &mut memory.layers;
+    none.fill(0);
+    for (table, triples) in tables.iter().zip(&mut memory.tables) {
+        let shortest = (1..BITS).find(|&length| !table.symbols_of(length).is_empty());
+        let shortest = shortest.unwrap_or(BITS);
+        for bits in 0..(BITS + 1).saturating_sub(2 * shortest) {
+            prepend(table, bits, none, &mut one[1 << bits..]);
+        }
+        for bits in 0..=BITS - shortest {
+            prepend(table, bits, one, &mut two[1 << bits..]);
+        }
+        prepend(table, BITS, two, &mut triples.entries);
+        for (step, entry) in triples.steps.iter_mut().zip(&triples.entries) {
+            *step = (entry >> 24) as u8;
+        }
+        for length in shortest..=BITS {
+            for &symbol in table.symbols_of(length).iter().filter(|&&symbol| symbol < 256) {
+                triples.lengths[usize::from(symbol)] = length as u8;
+            }
+        }
+    }
+}
+
+per_tier!(pub fn build(tables: &[Table], memory: &mut Memory) = build_on);
+
+impl Triples {
+    /// Reads symbols into `symbols[len..end]`, and says how far it came. It stops early near the
+    /// input's end, and at any code that does not give a byte.
+    #[inline(always)]
+    pub fn read(
+        &self,
+        table: &Table,
+        input: &mut Reader,
+        symbols: &mut [u8; CAPACITY + 4],
+        mut len: usize,
+        end: usize,
+    ) -> usize {
+        const LENGTH: usize = (1 << COUNT_SHIFT) - 1;
+        'refill: while input.refill_fast() {
+            // The sum of the steps, on top of `len`.
+            let (mut bits, mut total) = (input.peek(), len << COUNT_SHIFT);
+            for _ in 0..Reader::REFILLED / BITS {
+                let index = (bits >> (64 - BITS)) as usize;
+                let (step, entry) = (usize::from(self.steps[index]), self.entries[index]);
+                len = total >> COUNT_SHIFT;
+                *window_mut(symbols, len % CAPACITY) = entry.to_le_bytes();
+                if total + step >= end << COUNT_SHIFT {
+                    let length = |nth: usize| {
+                        let length = self.lengths[usize::from(entry.to_le_bytes()[nth])];
+                        u32::from(length) * u32::from(len + nth < end)
+                    };
+                    input.skip((total & LENGTH) as u32 + length(0) + length(1) + length(2));
+                    return end;
+                }
+                if step == 0 {
+                    input.skip((total & LENGTH) as u32);
+                    if input.refill_fast()
+                        && let Some(Code { symbol, length }) = table.search(input.peek())
+                        && table.fits_byte(symbol)
+                    {
+                        input.skip(length);
+                        symbols[len % CAPACITY] = symbol as u8;
+                        len += 1;
+                        if len < end {
+                            continue 'refill;
+                        }
+                    }
+                    return len;
+                }
+                (bits, total) = (bits.wrapping_shl(step as u32), total + step);
+            }
+            input.skip((total & LENGTH) as u32);
+            len = total >> COUNT_SHIFT;
+        }
+        len
+    }
+}
