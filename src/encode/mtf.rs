@@ -1,77 +1,56 @@
 //! Turns the last column into symbols: a rank where the byte changes, and digits for the runs.
 //!
-//! No list is kept. A byte's rank is the number of other bytes used since its last use: the steps
-//! since then, less those whose byte has been used again. That is a count of bits.
+//! The changes are gathered a batch at a time, then ranked, then written.
+
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod recency;
 
 use super::sort::MARGIN;
+use crate::cpu::Tier;
 use crate::memory::{Arena, plain_struct};
 use crate::simd::{Simd, list_set_bits, window, window_mut};
+use recency::{EPOCH, Recency};
 
 /// Symbols that may be written past the column's length.
-pub const SLACK: usize = 16;
+pub const SLACK: usize = 64;
 /// Changes that are gathered before they are ranked.
 const BATCH: usize = 2048;
-/// Steps between renumberings. With 256 bytes, times then stay below 512.
-const EPOCH: usize = 256;
 
 plain_struct! {
-    struct Scratch {
+    struct Changes {
         places: [u32; BATCH + 64 + 8],
         bytes: [u8; BATCH + 64],
     }
 }
 
-struct Recency {
-    /// When each byte was last used. Between epochs, these are `0..used`.
-    times: [u16; 256],
-    /// The bytes in use.
-    bytes: [u8; 256],
-    used: usize,
+/// The last column. The least byte in use stands before it, and its own last byte after it.
+#[derive(Clone, Copy)]
+struct Column<'a> {
+    padded: &'a [u8],
+    len: usize,
+    used: &'a [bool; 256],
 }
 
-impl Recency {
+impl Column<'_> {
     #[inline(always)]
-    fn new(used: &[bool; 256]) -> Self {
-        let mut recency = Self { times: [0; 256], bytes: [0; 256], used: 0 };
-        for byte in (0..=255).rev() {
-            recency.times[usize::from(byte)] = recency.used as u16;
-            recency.bytes[recency.used % 256] = byte;
-            recency.used += usize::from(used[usize::from(byte)]);
-        }
-        recency
+    fn bytes(&self) -> &[u8] {
+        &self.padded[MARGIN..]
     }
 
-    /// Replaces at most `EPOCH` bytes by their ranks.
+    /// A bit for each of the 64 bytes from `start` that differs from the one before it.
     #[inline(always)]
-    fn rank(&mut self, bytes: &mut [u8]) {
-        const ONES: u64 = 0x0101_0101_0101_0101;
-        // A bit for each time whose byte was used again; and in byte `w` of `later`, how many such
-        // bits the words after `w` have.
-        let (mut reused, mut later) = ([0u64; 8], 0u64);
-        let mut now = self.used;
-        for slot in bytes {
-            let then =
-                usize::from(core::mem::replace(&mut self.times[usize::from(*slot)], now as u16));
-            let word = then / 64 % 8;
-            let skipped = (reused[word] >> (then % 64)).count_ones() as usize
-                + (later >> (8 * word)) as usize;
-            *slot = (now - then - 1).wrapping_sub(skipped) as u8;
-            reused[word] |= 1 << (then % 64);
-            later = later.wrapping_add(!(u64::MAX << (8 * word)) & ONES);
-            now += 1;
-        }
-
-        let mut total = 0;
-        let earlier = reused.map(|word| {
-            total += word.count_ones();
-            total - word.count_ones()
-        });
-        for &byte in &self.bytes[..self.used] {
-            let time = &mut self.times[usize::from(byte)];
-            let word = usize::from(*time) / 64 % 8;
-            *time -= (earlier[word] + (reused[word] << (63 - *time % 64)).count_ones()) as u16;
-        }
+    fn changes(self, simd: impl Simd, start: usize) -> u64 {
+        !simd.equal(window(self.padded, MARGIN + start - 1), window(self.bytes(), start))
     }
+}
+
+/// The symbols so far.
+struct Writer<'a> {
+    symbols: &'a mut [u16],
+    len: usize,
+    /// The place of the last change.
+    previous: u32,
 }
 
 /// The bits of a byte, lowest first.
@@ -85,61 +64,121 @@ static DIGITS: [[u16; 8]; 256] = {
     table
 };
 
-/// Writes the run of `gap - 1` bytes, then `symbol`. The run's digits are the bits of `gap` below
-/// its top one.
-#[inline(always)]
-fn write(symbols: &mut [u16], mut len: usize, mut gap: u32, symbol: u16) -> usize {
-    while gap > 255 {
-        *window_mut(symbols, len) = DIGITS[gap as usize % 256];
-        (len, gap) = (len + 8, gap >> 8);
+impl Writer<'_> {
+    /// Writes the run up to `place`, then `symbol`. The run's digits are the bits of the gap below
+    /// its top one.
+    #[inline(always)]
+    fn write(&mut self, place: u32, symbol: u16) {
+        let mut gap = place.wrapping_sub(core::mem::replace(&mut self.previous, place));
+        while gap > 255 {
+            *window_mut(self.symbols, self.len) = DIGITS[gap as usize % 256];
+            (self.len, gap) = (self.len + 8, gap >> 8);
+        }
+        let (slots, digits) = (window_mut(self.symbols, self.len), (gap | 1).ilog2() as usize);
+        *slots = DIGITS[gap as usize];
+        slots[digits] = symbol;
+        self.len += digits + 1;
     }
-    let (slots, digits) = (window_mut(symbols, len), (gap | 1).ilog2() as usize);
-    *slots = DIGITS[gap as usize];
-    slots[digits] = symbol;
-    len + digits + 1
+
+    #[inline(always)]
+    fn write_ranks(&mut self, places: &[u32], ranks: &[u8]) {
+        // A copy can live in registers.
+        let mut local = Writer { symbols: self.symbols, ..*self };
+        for (&place, &rank) in places.iter().zip(ranks) {
+            local.write(place, u16::from(rank) + 1);
+        }
+        (self.len, self.previous) = (local.len, local.previous);
+    }
 }
 
 #[inline(always)]
-fn encode_on(
-    simd: impl Simd,
-    padded: &mut [u8],
-    len: usize,
-    used: &[bool; 256],
-    symbols: &mut [u16],
-    mut scratch: Arena,
-) -> usize {
-    let Scratch { places, bytes } = scratch.take_one();
-    let mut recency = Recency::new(used);
-    // The front byte stands before the column, and the column's last byte after it.
-    padded[MARGIN - 1] = recency.bytes[recency.used - 1];
-    let last = padded[MARGIN + len - 1];
-    padded[MARGIN + len..][..64].fill(last);
-    let (before, column) = (&padded[MARGIN - 1..], &padded[MARGIN..]);
-
-    let (mut written, mut previous, mut start) = (0, u32::MAX, 0);
-    while start < len {
+fn write_changes_on(simd: impl Simd, column: Column, writer: &mut Writer, mut scratch: Arena) {
+    let Changes { places, bytes } = scratch.take_one();
+    let (mut recency, mut start) = (Recency::new(column.used), 0);
+    while start < column.len {
         let mut count = 0;
-        while start < len && count < BATCH - 64 {
-            let changes = !simd.equal(window(before, start), window(column, start));
+        while start < column.len && count < BATCH - 64 {
+            let changes = column.changes(simd, start);
             count += list_set_bits(changes, start as u32, window_mut(places, count));
             start += 64;
         }
         for (byte, &place) in bytes.iter_mut().zip(&places[..count]) {
-            *byte = column[place as usize];
+            *byte = column.bytes()[place as usize];
         }
         for epoch in bytes[..count].chunks_mut(EPOCH) {
             recency.rank(epoch);
         }
-        for (&rank, &place) in bytes.iter().zip(&places[..count]) {
-            written = write(symbols, written, place.wrapping_sub(previous), u16::from(rank) + 1);
-            previous = place;
-        }
+        writer.write_ranks(&places[..count], bytes);
     }
-    write(symbols, written, (len as u32).wrapping_sub(previous), recency.used as u16 + 1)
 }
 
 per_tier! {
-    /// Codes the column of `len` bytes that lies between margins, and says how many symbols it took.
-    pub fn encode(padded: &mut [u8], len: usize, used: &[bool; 256], symbols: &mut [u16], scratch: Arena)
-        -> usize = encode_on
+    fn write_changes(column: Column, writer: &mut Writer, scratch: Arena)
+        = write_changes_on, avx512 = avx512::write_changes
+}
+
+/// Codes the column of `len` bytes that lies between margins, and says how many symbols it took.
+pub fn encode(
+    tier: Tier,
+    padded: &mut [u8],
+    len: usize,
+    used: &[bool; 256],
+    symbols: &mut [u16],
+    scratch: Arena,
+) -> usize {
+    padded[MARGIN - 1] = used.iter().position(|&used| used).unwrap_or(0) as u8;
+    let last = padded[MARGIN + len - 1];
+    padded[MARGIN + len..][..64].fill(last);
+    let mut writer = Writer { symbols, len: 0, previous: u32::MAX };
+    write_changes(tier, Column { padded, len, used }, &mut writer, scratch);
+    writer.write(len as u32, used.iter().map(|&used| u16::from(used)).sum::<u16>() + 1);
+    writer.len
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{memory::Allocator, test_data::Random};
+
+    fn by_definition(column: &[u8], used: &[bool; 256]) -> Vec<u16> {
+        let mut list: Vec<u8> = (0..=255).filter(|&byte| used[usize::from(byte)]).collect();
+        let (mut symbols, mut run) = (Vec::new(), 0u32);
+        for byte in column.iter().map(Some).chain([None]) {
+            let rank = list.iter().position(|listed| Some(listed) == byte).unwrap_or(list.len());
+            if rank == 0 {
+                run += 1;
+                continue;
+            }
+            while run > 0 {
+                symbols.push((run - 1) as u16 % 2);
+                run = (run - 1) / 2;
+            }
+            symbols.push(rank as u16 + 1);
+            list.get_mut(..=rank).unwrap_or_default().rotate_right(byte.is_some().into());
+        }
+        symbols
+    }
+
+    #[test]
+    fn every_tier_equals_the_definition() {
+        let mut random = Random::new(10);
+        let mut scratch = Allocator::SYSTEM.buffer(1 << 16).unwrap();
+        for _ in 0..300 {
+            let (alphabet, longest) = ([2, 60, 130, 256][random.below(4)], 1 << random.below(11));
+            let (mut column, mut used) = (Vec::new(), [false; 256]);
+            for _ in 0..1 + random.below(5000) {
+                let byte = random.below(alphabet) * 77 % 256;
+                let run = 1 + random.below(longest) * usize::from(random.below(4) == 0);
+                column.resize(column.len() + run, byte as u8);
+                used[byte] = true;
+            }
+            let wanted = by_definition(&column, &used);
+            for tier in Tier::all() {
+                let mut padded = [&[0xEE; MARGIN], &column[..], &[0xEE; MARGIN]].concat();
+                let (mut symbols, scratch) = (vec![0; column.len() + SLACK], Arena(&mut scratch));
+                let len = encode(tier, &mut padded, column.len(), &used, &mut symbols, scratch);
+                assert!(symbols[..len] == wanted, "{tier:?}");
+            }
+        }
+    }
 }

@@ -36,9 +36,16 @@ fn count(counts: &mut [[u32; SPAN]; 2], symbols: &[u16], change: i32) {
         let count = &mut counts[half][usize::from(symbol) % SPAN];
         *count = count.wrapping_add_signed(change);
     };
+    let (tens, pairs) = pairs.as_chunks::<5>();
     for pair in pairs {
         add(0, pair[0]);
         add(1, pair[1]);
+    }
+    for ten in tens {
+        for pair in ten {
+            add(0, pair[0]);
+            add(1, pair[1]);
+        }
     }
     odd.iter().for_each(|&symbol| add(0, symbol));
 }
