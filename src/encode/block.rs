@@ -65,7 +65,7 @@ impl Workspace {
         let symbols = &symbols[..count];
 
         let selectors = scratch.take(count.div_ceil(GROUP_SIZE));
-        let tables = tables::choose(self.tier, symbols, selectors, scratch.rest());
+        let tables = tables::choose(symbols, selectors, scratch.rest());
         let block =
             bits::Block { crc: text.crc, sorted: &sorted, tables: &tables, selectors, symbols };
         bits::write_block(self.tier, &block, coded)

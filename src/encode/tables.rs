@@ -1,18 +1,18 @@
 //! Chooses a block's Huffman tables, and one of them for each group of symbols, as stock does.
 //!
 //! A symbol's cost in all six tables is one word, so a group is priced by 50 additions. After the
-//! first round only groups that change table are counted again.
+//! first round only groups that change table are counted again. Tables are indexed by a symbol's low
+//! byte, which needs no check, and the few symbols that do not fit are put right afterwards.
 
 use super::lengths;
 use crate::format::{GROUP_SIZE, MAX_SYMBOLS, MAX_TABLES, MIN_TABLES};
 use crate::memory::{Arena, plain_struct};
-use crate::simd::Simd;
 
 const ROUNDS: usize = 4;
 /// Enough for a group of the longest codes.
 const COST_BITS: usize = 10;
-/// A power of two, so that a mask makes any symbol a safe index.
-const SPAN: usize = 512;
+/// Neighbours in a group use different counters, so that equal symbols do not wait for each other.
+const WAYS: usize = 2;
 
 pub struct Tables {
     lengths: [[u8; MAX_SYMBOLS]; MAX_TABLES],
@@ -22,69 +22,96 @@ pub struct Tables {
 
 plain_struct! {
     struct Scratch {
-        costs: [u64; SPAN],
-        /// For each table, two counts that add up to the frequency. Neighbours in a group use
-        /// different ones, so that equal symbols do not wait for each other.
-        counts: [[[u32; SPAN]; 2]; MAX_TABLES],
+        costs: [u64; MAX_SYMBOLS],
+        counts: [Counts; MAX_TABLES],
     }
 }
 
-#[inline(always)]
-fn count(counts: &mut [[u32; SPAN]; 2], symbols: &[u16], change: i32) {
-    let (pairs, odd) = symbols.as_chunks::<2>();
-    let mut add = |half: usize, symbol: u16| {
-        let count = &mut counts[half][usize::from(symbol) % SPAN];
-        *count = count.wrapping_add_signed(change);
-    };
-    let (tens, pairs) = pairs.as_chunks::<5>();
-    for pair in pairs {
-        add(0, pair[0]);
-        add(1, pair[1]);
+plain_struct! {
+    /// A symbol's counters add up to its frequency, modulo their size.
+    struct Counts {
+        ways: [[u32; MAX_SYMBOLS]; WAYS],
     }
-    for ten in tens {
-        for pair in ten {
-            add(0, pair[0]);
-            add(1, pair[1]);
+}
+
+#[derive(Clone, Copy)]
+enum Group<'a> {
+    /// With how many of its symbols are 256, whose low byte is that of symbol 0.
+    Whole(&'a [u16; GROUP_SIZE], u8),
+    Last(&'a [u16]),
+}
+
+impl Counts {
+    fn clear(&mut self, alphabet: usize) {
+        for way in &mut self.ways {
+            way[..alphabet].fill(0);
+            way[256] = 0;
         }
     }
-    odd.iter().for_each(|&symbol| add(0, symbol));
+
+    #[inline(always)]
+    fn add(&mut self, group: Group, change: i32) {
+        let mut add = |way: usize, symbol: usize, change: i32| {
+            self.ways[way][symbol] = self.ways[way][symbol].wrapping_add_signed(change);
+        };
+        match group {
+            Group::Whole(symbols, high) => {
+                for ten in symbols.as_chunks::<10>().0 {
+                    for (nth, &symbol) in ten.iter().enumerate() {
+                        add(nth % WAYS, usize::from(symbol as u8), change);
+                    }
+                }
+                add(0, 0, -change * i32::from(high));
+                add(0, 256, change * i32::from(high));
+            }
+            Group::Last(symbols) => {
+                symbols.iter().for_each(|&symbol| add(0, symbol.into(), change))
+            }
+        }
+    }
+
+    fn frequencies(&self, alphabet: usize) -> [u32; MAX_SYMBOLS] {
+        let mut sums = [0u32; MAX_SYMBOLS];
+        for way in &self.ways {
+            for (sum, &count) in sums.iter_mut().zip(&way[..alphabet]) {
+                *sum = sum.wrapping_add(count);
+            }
+        }
+        sums
+    }
 }
 
 impl Scratch {
     #[inline(always)]
-    fn clear(&mut self, table: usize, alphabet: usize) {
-        self.counts[table].iter_mut().for_each(|half| half[..alphabet].fill(0));
-    }
-
-    #[inline(always)]
-    fn frequencies(&self, table: usize, alphabet: usize) -> [u32; MAX_SYMBOLS] {
-        let ([even, odd], mut sums) = (&self.counts[table], [0; MAX_SYMBOLS]);
-        for symbol in 0..alphabet.min(MAX_SYMBOLS) {
-            sums[symbol] = even[symbol].wrapping_add(odd[symbol]);
+    fn price(&self, group: Group) -> u64 {
+        match group {
+            Group::Whole(symbols, high) => {
+                let mut sums = [0; 2];
+                for (nth, &symbol) in symbols.iter().enumerate() {
+                    sums[nth % 2] += self.costs[usize::from(symbol as u8)];
+                }
+                let correction = self.costs[256].wrapping_sub(self.costs[0]);
+                (sums[0] + sums[1]).wrapping_add(correction.wrapping_mul(high.into()))
+            }
+            Group::Last(symbols) => {
+                symbols.iter().map(|&symbol| self.costs[usize::from(symbol)]).sum()
+            }
         }
-        sums
     }
 
     /// Moves a group to its cheapest table, and gives a bit for each table that this changes.
     #[inline(always)]
-    fn assign(
-        &mut self,
-        group: &[u16],
-        selector: &mut u8,
-        unused_tables: u64,
-        first_round: bool,
-    ) -> u32 {
-        let costs: u64 = group.iter().map(|&symbol| self.costs[usize::from(symbol) % SPAN]).sum();
-        let cost =
-            |table| ((costs | unused_tables) >> (COST_BITS * table)) as usize % (1 << COST_BITS);
+    fn assign(&mut self, group: Group, selector: &mut u8, unused_tables: u64, round: usize) -> u32 {
+        let costs = self.price(group) | unused_tables;
+        let cost = |table| (costs >> (COST_BITS * table)) as usize % (1 << COST_BITS);
         let best =
             (0..MAX_TABLES).map(|table| cost(table) << 3 | table).fold(usize::MAX, usize::min) % 8;
         let previous = usize::from(core::mem::replace(selector, best as u8));
-        if first_round {
-            count(&mut self.counts[best], group, 1);
+        if round == 0 {
+            self.counts[best].add(group, 1);
         } else if best != previous {
-            count(&mut self.counts[previous], group, -1);
-            count(&mut self.counts[best], group, 1);
+            self.counts[previous].add(group, -1);
+            self.counts[best].add(group, 1);
             return 1 << previous | 1 << best;
         }
         0
@@ -119,46 +146,47 @@ impl Tables {
     }
 }
 
-#[inline(always)]
-fn choose_on(_: impl Simd, symbols: &[u16], selectors: &mut [u8], mut scratch: Arena) -> Tables {
-    let scratch: &mut Scratch = scratch.take_one();
+/// Fills in the selectors. `symbols` end with end-of-block.
+#[inline(never)]
+pub fn choose(symbols: &[u16], selectors: &mut [u8], mut arena: Arena) -> Tables {
     let alphabet = usize::from(symbols[symbols.len() - 1]) + 1;
-    scratch.clear(0, alphabet);
-    count(&mut scratch.counts[0], symbols, 1);
+    let (groups, last) = symbols.split_at(GROUP_SIZE * (selectors.len() - 1));
+    let (groups, last) = (groups.as_chunks().0, Group::Last(last));
+    let (scratch, highs): (&mut Scratch, &mut [u8]) = (arena.take_one(), arena.take(groups.len()));
+    scratch.counts[0].clear(alphabet);
+    for (group, high) in groups.iter().zip(&mut *highs) {
+        let count = || group.iter().map(|symbol| symbol >> 8).sum::<u16>() as u8;
+        *high = if alphabet == MAX_SYMBOLS { count() } else { 0 };
+        scratch.counts[0].add(Group::Whole(group, *high), 1);
+    }
+    scratch.counts[0].add(last, 1);
     let mut tables =
-        Tables::first_guess(&scratch.frequencies(0, alphabet)[..alphabet], symbols.len());
-    (0..tables.count).for_each(|table| scratch.clear(table, alphabet));
+        Tables::first_guess(&scratch.counts[0].frequencies(alphabet)[..alphabet], symbols.len());
+    scratch.counts[..tables.count].iter_mut().for_each(|counts| counts.clear(alphabet));
 
     let unused_tables = u64::MAX << (COST_BITS * tables.count);
-    let (groups, rest) = symbols.as_chunks::<GROUP_SIZE>();
     for round in 0..ROUNDS {
         scratch.costs[..alphabet].fill(0);
+        scratch.costs[256] = 0;
         for (table, lengths) in tables.lengths().enumerate() {
             for (costs, &length) in scratch.costs.iter_mut().zip(lengths) {
                 *costs |= u64::from(length) << (COST_BITS * table);
             }
         }
         let mut changed = if round == 0 { u32::MAX } else { 0 };
-        for (group, selector) in groups.iter().zip(&mut *selectors) {
-            changed |= scratch.assign(group, selector, unused_tables, round == 0);
+        for ((group, &high), selector) in groups.iter().zip(&*highs).zip(&mut *selectors) {
+            changed |= scratch.assign(Group::Whole(group, high), selector, unused_tables, round);
         }
-        if let Some(selector) = selectors.get_mut(groups.len()) {
-            changed |= scratch.assign(rest, selector, unused_tables, round == 0);
-        }
+        changed |= scratch.assign(last, &mut selectors[groups.len()], unused_tables, round);
         if changed == 0 {
             break;
         }
         for table in (0..tables.count).filter(|table| changed >> table & 1 == 1) {
             lengths::build(
-                &scratch.frequencies(table, alphabet),
+                &scratch.counts[table].frequencies(alphabet),
                 &mut tables.lengths[table][..alphabet],
             );
         }
     }
     tables
-}
-
-per_tier! {
-    /// Fills in the selectors. `symbols` end with end-of-block.
-    pub fn choose(symbols: &[u16], selectors: &mut [u8], scratch: Arena) -> Tables = choose_on
 }
