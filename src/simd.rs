@@ -76,6 +76,9 @@ pub trait Words: Copy {
     /// Bit `i` says that lane `i` is below `bound`.
     fn below(self, vector: Self::Vector, bound: u64) -> u8;
 
+    /// Each lane less `base`, modulo `1 << 63`.
+    fn subtract(self, vector: Self::Vector, base: u64) -> Self::Vector;
+
     /// Moves the lanes in `mask` to the front, and the others behind them.
     fn chosen_first(self, vector: Self::Vector, mask: u8) -> Self::Vector;
 

@@ -151,6 +151,17 @@ impl Words for Avx2 {
     }
 
     #[inline(always)]
+    fn subtract(self, vector: __m256i, base: u64) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            _mm256_and_si256(
+                _mm256_sub_epi64(vector, recast([base; 4])),
+                recast([u64::MAX >> 1; 4]),
+            )
+        }
+    }
+
+    #[inline(always)]
     fn chosen_first(self, vector: __m256i, mask: u8) -> __m256i {
         let order = recast(HALVES_CHOSEN_FIRST[usize::from(mask % 16)]);
         // SAFETY: `self` proves AVX2.

@@ -118,6 +118,17 @@ impl Words for Avx512 {
     }
 
     #[inline(always)]
+    fn subtract(self, vector: __m512i, base: u64) -> __m512i {
+        // SAFETY: `self` proves AVX-512.
+        unsafe {
+            _mm512_and_si512(
+                _mm512_sub_epi64(vector, recast([base; 8])),
+                recast([u64::MAX >> 1; 8]),
+            )
+        }
+    }
+
+    #[inline(always)]
     fn chosen_first(self, vector: __m512i, mask: u8) -> __m512i {
         let order = recast([SET_BITS[usize::from(mask)], [0; 8]]);
         // SAFETY: `self` proves AVX-512.

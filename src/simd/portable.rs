@@ -65,6 +65,11 @@ impl<T: OneWord> Words for T {
     }
 
     #[inline(always)]
+    fn subtract(self, word: u64, base: u64) -> u64 {
+        word.wrapping_sub(base) % (1 << 63)
+    }
+
+    #[inline(always)]
     fn chosen_first(self, word: u64, _: u8) -> u64 {
         word
     }

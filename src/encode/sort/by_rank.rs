@@ -3,10 +3,10 @@
 
 use super::Samples;
 use super::by_text::TIED;
-use super::groups::{self, Keys, Tie};
+use super::groups::{self, Batch, Keys, Tie};
 use super::words::ID_BITS;
 use crate::memory::{Arena, recast_slice};
-use crate::simd::Simd;
+use crate::simd::{Simd, prefetch};
 use core::hint::select_unpredictable;
 
 /// Ids are the samples' numbers in text order. A rank is the slot of the first of its group.
@@ -22,35 +22,53 @@ impl Keys for RankKeys<'_> {
     fn key(&self, id: u32) -> u64 {
         let rank = |step: usize| {
             let later = id as usize + step;
-            u64::from(self.ranks[later.min(later.wrapping_sub(self.ranks.len()))])
+            u64::from(match self.ranks.get(later) {
+                Some(&rank) => rank,
+                None => wrapped(self.ranks, later),
+            })
         };
-        rank(self.steps[0]) << ID_BITS | rank(self.steps[1])
+        rank(self.steps[0]) << (2 * ID_BITS) | rank(self.steps[1]) << ID_BITS
     }
 
     #[inline(always)]
-    fn record(&mut self, tie: Tie) {
-        self.rank = select_unpredictable(tie.is_first(), tie.slot(), self.rank);
-        self.ranks[tie.id() as usize] = self.rank;
+    fn record(&mut self, ties: &[u64]) {
+        let mut rank = self.rank;
+        for tie in ties.iter().map(|&tie| Tie(tie)) {
+            rank = select_unpredictable(tie.is_first(), tie.slot(), rank);
+            self.ranks[tie.id() as usize] = rank;
+        }
+        self.rank = rank;
     }
+}
+
+#[cold]
+#[inline(always)]
+fn wrapped(ranks: &[u32], index: usize) -> u32 {
+    ranks[index - ranks.len()]
 }
 
 /// Gives every sample its rank and lists the tied ones; says how many. The order is in the second
 /// half of `rows`, and the list grows over it only as fast as it is read.
 #[inline(always)]
-fn rank_all(samples: &Samples, keys: &mut RankKeys, rows: &mut [u32]) -> usize {
-    const PART: usize = 64;
+fn rank_all(
+    simd: impl Simd,
+    samples: &Samples,
+    keys: &mut RankKeys,
+    rows: &mut [u32],
+    batch: &mut Batch,
+) -> usize {
     let (half, mut tied) = (rows.len() / 2, 0);
     rows[half + samples.count] = 0;
-    for start in (0..samples.count).step_by(PART) {
-        let part: [u32; PART + 1] = *crate::simd::window(rows, half + start);
-        let list: &mut [u64] = recast_slice(rows);
-        for (slot, pair) in (start..samples.count).zip(part.windows(2)) {
-            let id = samples.before((pair[0] & !TIED) as usize);
-            let tie = Tie::new(id as u32, slot as u32, pair[0] & TIED == 0);
-            keys.record(tie);
-            list[tied] = tie.0;
-            tied += usize::from((pair[0] | pair[1]) & TIED != 0);
+    for start in (0..samples.count).step_by(Batch::LEN) {
+        let len = Batch::LEN.min(samples.count - start);
+        let entries = rows[half + start..][..=len].iter().zip(start as u32..);
+        for (tie, (&entry, slot)) in batch.items.iter_mut().zip(entries) {
+            let id = samples.before((entry & !TIED) as usize);
+            prefetch(keys.ranks, id);
+            *tie = Tie::new(id as u32, slot, entry & TIED == 0).0;
         }
+        keys.record(&batch.items[..len]);
+        tied = batch.keep_tied(simd, len, recast_slice(rows), tied);
     }
     tied
 }
@@ -66,9 +84,9 @@ fn sort_on(
     let (count, half) = (samples.count, rows.len() / 2);
     rows[half..][..count].copy_from_slice(&order[..count]);
     let mut keys = RankKeys { ranks: &mut order[..count], steps: [1, 2 % count], rank: 0 };
-    let mut tied = rank_all(samples, &mut keys, rows);
-
     let batch = scratch.take_one();
+    let mut tied = rank_all(simd, samples, &mut keys, rows, batch);
+
     let (list, spare) = (recast_slice(rows), recast_slice(scratch.0));
     while tied > 0 {
         tied = groups::round(simd, &mut keys, &mut list[..tied], batch, spare);

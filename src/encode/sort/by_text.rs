@@ -8,7 +8,7 @@ use super::groups::{self, Batch, KEY_BITS, Keys, Tie};
 use super::words::{self, ID_BITS};
 use super::{Ring, Samples, network};
 use crate::memory::{Arena, recast_slice};
-use crate::simd::{Simd, window};
+use crate::simd::{Simd, prefetch, window};
 
 /// In the order: this sample is tied with the one before it.
 pub const TIED: u32 = 1 << 31;
@@ -51,13 +51,27 @@ impl Keys for TextKeys<'_> {
     fn key(&self, position: u32) -> u64 {
         let at = position as usize + self.depth;
         let at = at.min(at.wrapping_sub(self.ring.len));
-        u64::from_be_bytes(*window(self.ring.bytes(), at)) >> (64 - KEY_BITS)
+        u64::from_be_bytes(*window(self.ring.bytes(), at)) >> (64 - KEY_BITS) << ID_BITS
     }
 
     #[inline(always)]
-    fn record(&mut self, tie: Tie) {
-        self.order[tie.slot() as usize] = tie.0 as u32 ^ TIED;
+    fn record(&mut self, ties: &[u64]) {
+        for &tie in ties {
+            self.order[Tie(tie).slot() as usize] = entry(Tie(tie));
+        }
     }
+
+    #[inline(always)]
+    fn record_adjacent(&mut self, ties: &[u64]) {
+        for (place, &tie) in self.order[Tie(ties[0]).slot() as usize..].iter_mut().zip(ties) {
+            *place = entry(Tie(tie));
+        }
+    }
+}
+
+#[inline(always)]
+fn entry(tie: Tie) -> u32 {
+    tie.id() | if tie.is_first() { 0 } else { TIED }
 }
 
 /// Puts a word for each sample in its bucket. Gives the ends of the parts that are to be sorted.
@@ -101,8 +115,10 @@ fn fill_buckets<'a, S: Simd, const LEAD: usize>(
         let counter = &mut counters[bucket(text)];
         let key =
             u64::from(*counter >> TAG_SHIFT) << KEY_BITS | text << (8 * LEAD) >> (64 - KEY_BITS);
-        words[*counter as usize % (1 << TAG_SHIFT)] = key << ID_BITS | u64::from(position);
+        let at = *counter as usize % (1 << TAG_SHIFT);
         *counter += 1;
+        words[at] = key << ID_BITS | u64::from(position);
+        prefetch(words, at + 8);
     }
     &part_ends[..=parts]
 }
@@ -139,7 +155,7 @@ fn sort_on<S: Simd>(
     order: &mut [u32],
     mut scratch: Arena,
 ) -> bool {
-    let batch = scratch.take_one();
+    let batch: &mut Batch = scratch.take_one();
     let counters: &mut [u32; 1 << 16] = scratch.take_one();
     let part_ends = scratch.take(max_parts(task.ring.len));
     task.samples.list(order);
@@ -160,7 +176,7 @@ fn sort_on<S: Simd>(
         }
         let list = &mut words[chunk_start..end];
         let mut keys = TextKeys { ring: task.ring, depth: lead + KEY_BYTES, order };
-        let mut tied = groups::settle_sorted(&mut keys, list, 0, list.len(), chunk_start as u32, 0);
+        let mut tied = batch.settle_sorted(simd, &mut keys, list, 0, chunk_start as u32, 0);
         let mut budget = task.budget;
         while tied > 0 {
             if budget == 0 {

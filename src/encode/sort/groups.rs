@@ -1,23 +1,22 @@
 //! One round of breaking ties: every group of tied samples is sorted by a further 40-bit key.
 //!
-//! Most groups are tiny, and a call or a loop for each would cost more than its sorting. So small
-//! groups are laid end to end, and each word finds its place by looking at its neighbours.
+//! Most groups are tiny, and a call or a loop for each would cost more than its sorting. So a batch
+//! of groups goes through simple loops together, and one network sorts as many as fit in it.
 
+use super::network;
 use super::words::{self, ID_BITS, ID_MASK};
 use crate::memory::plain_struct;
-use crate::simd::{Simd, window};
+use crate::simd::{Simd, window, window_mut};
 
 pub const KEY_BITS: u32 = 40;
-/// The most members of a small group.
-const SMALL: usize = 8;
-/// Members of small groups that are sorted together.
-const BATCH: usize = 512;
-/// Room for a batch, a last group, and the neighbours on both sides. A mask keeps an index within it.
-const ROOM: usize = 1024;
-/// A word of a small group has the group's number, modulo 16, above its key.
-const NEXT_GROUP: u64 = 1 << (KEY_BITS + ID_BITS);
+/// Words that are sorted at once. They hold at most eight groups.
+const WINDOW: usize = 16;
+const BATCH: usize = 768;
+/// In a tie, marks a group's first member. In a word, the groups are counted from this bit up.
+const FIRST: u64 = 1 << (KEY_BITS + ID_BITS);
+const MAX_WORD: u64 = u64::MAX >> 1;
 
-/// A tied sample: from the top, its slot in the sorted order, whether it is its group's first, and
+/// A tied sample: from the top, whether it is its group's first, its slot in the sorted order, and
 /// its id. A group's members are adjacent in the list, and have adjacent slots.
 #[derive(Clone, Copy)]
 pub struct Tie(pub u64);
@@ -25,119 +24,177 @@ pub struct Tie(pub u64);
 impl Tie {
     #[inline(always)]
     pub fn new(id: u32, slot: u32, first: bool) -> Self {
-        Self(u64::from(slot) << 32 | u64::from(first) << 31 | u64::from(id))
+        Self(u64::from(first) * FIRST | u64::from(slot) << 32 | u64::from(id))
     }
 
     #[inline(always)]
     pub fn id(self) -> u32 {
-        (self.0 & ID_MASK) as u32
+        self.0 as u32
     }
 
     #[inline(always)]
     pub fn slot(self) -> u32 {
-        (self.0 >> 32) as u32
+        (self.0 >> 32 & ID_MASK) as u32
     }
 
     #[inline(always)]
     pub fn is_first(self) -> bool {
-        self.0 >> 31 & 1 == 1
+        self.0 >= FIRST
     }
 }
 
 /// What a round sorts by, and what it does with the result.
 pub trait Keys {
+    /// The key, above `ID_BITS` zeros.
     fn key(&self, id: u32) -> u64;
-    /// Called for each sample of a group in turn, with its new place.
-    fn record(&mut self, tie: Tie);
+
+    /// Called for the samples of each group in turn, with their new places.
+    fn record(&mut self, ties: &[u64]);
+
+    /// As `record`, for adjacent slots.
+    #[inline(always)]
+    fn record_adjacent(&mut self, ties: &[u64]) {
+        self.record(ties);
+    }
 }
 
 plain_struct! {
     pub struct Batch {
-        /// The batch begins at `SMALL`.
-        words: [u64; ROOM],
-        sorted: [u64; ROOM],
-        slots: [u32; ROOM],
-        moves: [u64; ROOM],
+        /// Words on their way to `sorted`, and ties on their way back.
+        pub items: [u64; BATCH + 2 * WINDOW],
+        /// From 1 on, so that every word has one before it.
+        sorted: [u64; BATCH + 2 * WINDOW],
+        /// A bit for each word that is not its group's first.
+        followers: [u8; BATCH / 8 + 8],
     }
-}
-
-/// Records one sorted word, and keeps it at `list[*kept]` if it is still tied. `first` carries over.
-#[inline(always)]
-fn settle(
-    keys: &mut impl Keys,
-    [word, next]: [u64; 2],
-    slot: u32,
-    first: &mut bool,
-    list: &mut [u64],
-    kept: &mut usize,
-) {
-    let (tie, last) = (Tie::new((word & ID_MASK) as u32, slot, *first), word ^ next > ID_MASK);
-    keys.record(tie);
-    list[*kept] = tie.0;
-    *kept += usize::from(!(*first & last));
-    *first = last;
-}
-
-/// Settles the sorted words at `list[start..end]`, whose slots begin at `slot`. Those still tied go
-/// to `list[kept..]`, which is not past `start`. Gives the new `kept`.
-#[inline(always)]
-pub fn settle_sorted(
-    keys: &mut impl Keys,
-    list: &mut [u64],
-    start: usize,
-    end: usize,
-    mut slot: u32,
-    mut kept: usize,
-) -> usize {
-    let (list, mut first) = (&mut list[..end], true);
-    let mut word = list[start];
-    for at in start + 1..end {
-        let next = list[at];
-        settle(keys, [word, next], slot, &mut first, list, &mut kept);
-        (word, slot) = (next, slot + 1);
-    }
-    settle(keys, [word, !word], slot, &mut first, list, &mut kept);
-    kept
 }
 
 impl Batch {
-    /// Sorts and settles `len` words.
+    pub const LEN: usize = BATCH;
+
+    /// Copies those of `len` items that are still tied to `list[kept..]`, and gives the new `kept`.
+    /// The item after them says whether a group begins there. `list` has room for them all.
     #[inline(always)]
-    fn settle(
-        &mut self,
-        keys: &mut impl Keys,
+    pub fn keep_tied<S: Simd>(
+        &self,
+        simd: S,
         len: usize,
         list: &mut [u64],
         mut kept: usize,
     ) -> usize {
-        let (before, after) = (
-            self.words[SMALL].wrapping_sub(NEXT_GROUP),
-            self.words[SMALL + len - 1].wrapping_add(NEXT_GROUP),
-        );
-        self.words[..SMALL].fill(before);
-        self.words[SMALL + len..][..2 * SMALL].fill(after);
-        // Neighbours are at most four groups apart, so the sign of a difference orders them.
-        for (start, moves) in (0..len).step_by(8).zip(self.moves.as_chunks_mut::<8>().0) {
-            let near: &[u64; 8 + 2 * SMALL] = window(&self.words, start);
-            *moves = core::array::from_fn(|lane| (start + lane) as u64);
-            for distance in 1..SMALL {
-                for lane in 0..8 {
-                    let at = SMALL + lane;
-                    moves[lane] = moves[lane]
-                        .wrapping_add(near[at + distance].wrapping_sub(near[at]) >> 63)
-                        .wrapping_sub(near[at].wrapping_sub(near[at - distance]) >> 63);
-                }
-            }
+        let whole = len - len % S::LANES;
+        for at in (0..whole).step_by(S::LANES) {
+            let near = &self.items[at..at + S::LANES + 1];
+            let (ties, next) = (simd.load(&near[..S::LANES]), simd.load(&near[1..]));
+            let tied = simd.below(ties, FIRST) | simd.below(next, FIRST);
+            simd.store(simd.chosen_first(ties, tied), &mut list[kept..kept + S::LANES]);
+            kept += tied.count_ones() as usize;
         }
-        for (&word, &place) in self.words[SMALL..][..len].iter().zip(&self.moves) {
-            self.sorted[place as usize % ROOM] = word;
-        }
-        self.sorted[len] = after;
-        let mut first = true;
-        for (pair, &slot) in self.sorted[..=len].windows(2).zip(&self.slots) {
-            settle(keys, [pair[0], pair[1]], slot, &mut first, list, &mut kept);
+        for pair in self.items[whole..=len].windows(2) {
+            list[kept] = pair[0];
+            kept += usize::from(!Tie(pair[0] & pair[1]).is_first());
         }
         kept
+    }
+
+    /// Settles the sorted words at `list[start..]`, whose slots begin at `slot`. Those still tied go
+    /// to `list[kept..]`, which is not past `start`. Gives the new `kept`.
+    #[inline(always)]
+    pub fn settle_sorted(
+        &mut self,
+        simd: impl Simd,
+        keys: &mut impl Keys,
+        list: &mut [u64],
+        start: usize,
+        slot: u32,
+        mut kept: usize,
+    ) -> usize {
+        let mut first = true;
+        for at in (start..list.len()).step_by(BATCH) {
+            let (len, slot) = (BATCH.min(list.len() - at), slot + (at - start) as u32);
+            let words = &list[at..list.len().min(at + len + 1)];
+            self.items[0] = Tie::new((words[0] & ID_MASK) as u32, slot, first).0;
+            self.items[len] = FIRST;
+            let mut place = u64::from(slot) << 32;
+            for ((tie, &before), &word) in self.items[1..].iter_mut().zip(words).zip(&words[1..]) {
+                place += 1 << 32;
+                *tie = place | word & ID_MASK | if before ^ word > ID_MASK { FIRST } else { 0 };
+            }
+            first = Tie(self.items[len]).is_first();
+            keys.record_adjacent(&self.items[..len]);
+            kept = self.keep_tied(simd, len, list, kept);
+        }
+        kept
+    }
+
+    /// The bits of `followers` from `at` on. At least 57 are valid.
+    #[inline(always)]
+    fn followers_from(&self, at: usize) -> u64 {
+        u64::from_le_bytes(*window(&self.followers, at / 8)) >> (at % 8)
+    }
+
+    /// Makes a word for each of `ties`, which are whole groups.
+    #[inline(always)]
+    fn load<S: Simd>(&mut self, simd: S, keys: &impl Keys, ties: &[u64]) {
+        let mut group = 0u64;
+        for (word, &tie) in self.items.iter_mut().zip(ties) {
+            group = group.wrapping_add(tie & FIRST);
+            *word = group | keys.key(Tie(tie).id()) | u64::from(Tie(tie).id());
+        }
+        // The padding is one more group.
+        *window_mut(&mut self.items, ties.len()) = [group.wrapping_add(FIRST); WINDOW];
+
+        let (eights, rest) = ties.as_chunks::<8>();
+        for (bits, eight) in self.followers.iter_mut().zip(eights) {
+            *bits = 0;
+            for at in (0..8).step_by(S::LANES) {
+                *bits |= simd.below(simd.load(&eight[at..at + S::LANES]), FIRST) << at;
+            }
+        }
+        let last = rest.iter().rev().fold(0, |bits, &tie| bits << 1 | u64::from(tie < FIRST));
+        *window_mut(&mut self.followers, eights.len()) = last.to_le_bytes();
+    }
+
+    /// Sorts each group among `len` words.
+    #[inline(always)]
+    fn sort(&mut self, simd: impl Simd, len: usize, spare: &mut [u64]) {
+        let mut at = 0;
+        while at < len {
+            // The window's last group may be cut. The next window takes it again.
+            let whole = (!self.followers_from(at) % (2 << WINDOW) | 1).ilog2() as usize;
+            if whole > 0 {
+                let words: &[u64; WINDOW] = window(&self.items, at);
+                let sorted = window_mut(&mut self.sorted, at + 1);
+                network::sort_less(simd, words, words[0] & !(FIRST - 1), sorted);
+                at += whole;
+                continue;
+            }
+            let mut end = at + WINDOW;
+            loop {
+                let more = self.followers_from(end).trailing_ones().min(56);
+                end += more as usize;
+                if more < 56 {
+                    break;
+                }
+            }
+            let sorted = &mut self.sorted[at + 1..=end];
+            for (sorted, word) in sorted.iter_mut().zip(&self.items[at..]) {
+                *sorted = word & MAX_WORD;
+            }
+            words::sort(simd, sorted, spare);
+            at = end;
+        }
+    }
+
+    /// Puts the sorted words into the slots of `ties`.
+    #[inline(always)]
+    fn settle(&mut self, ties: &[u64]) {
+        let pairs = self.sorted.iter().zip(&self.sorted[1..]);
+        for ((new, &old), (&before, &word)) in self.items.iter_mut().zip(ties).zip(pairs) {
+            *new =
+                old & !ID_MASK | word & ID_MASK | if before ^ word > ID_MASK { FIRST } else { 0 };
+        }
+        self.items[ties.len()] = FIRST;
     }
 }
 
@@ -150,42 +207,32 @@ pub fn round(
     batch: &mut Batch,
     spare: &mut [u64],
 ) -> usize {
+    let is_first = |tie: &u64| Tie(*tie).is_first();
     let (mut at, mut kept) = (0, 0);
-    let (mut len, mut group) = (0, 0u64);
-    loop {
-        // Whole small groups go to the batch, until it is full or a large one shows.
-        let mut members = 0;
-        while let Some(tie) = list.get(at).map(|&tie| Tie(tie)) {
-            members = (members & usize::from(tie.is_first()).wrapping_sub(1)) + 1;
-            if members > SMALL || (len >= BATCH && members == 1) {
-                break;
-            }
-            group = group.wrapping_add(u64::from(tie.is_first()) * NEXT_GROUP);
-            batch.words[(SMALL + len) % ROOM] =
-                group | keys.key(tie.id()) << ID_BITS | u64::from(tie.id());
-            batch.slots[len % ROOM] = tie.slot();
-            (at, len) = (at + 1, len + 1);
-        }
-
-        if members > SMALL {
-            let start = at - SMALL;
-            (len, group) = (len - SMALL, group.wrapping_sub(NEXT_GROUP));
-            for (word, &loaded) in
-                list[start..at].iter_mut().zip(window::<u64, SMALL>(&batch.words, SMALL + len))
-            {
-                *word = loaded % NEXT_GROUP;
-            }
-            for word in list[at..].iter_mut().take_while(|tie| !Tie(**tie).is_first()) {
-                *word = keys.key(Tie(*word).id()) << ID_BITS | *word & ID_MASK;
-                at += 1;
-            }
-            words::sort(simd, &mut list[start..at], spare);
-            kept = settle_sorted(keys, list, start, at, batch.slots[len], kept);
-        } else if len > 0 {
-            kept = batch.settle(keys, len, list, kept);
-            len = 0;
+    while at < list.len() {
+        let rest = &mut list[at..];
+        let mut len = match rest.get(..=BATCH) {
+            Some(ahead) => ahead.iter().rposition(is_first).unwrap_or(0),
+            None => rest.len(),
+        };
+        if len > 0 {
+            batch.load(simd, keys, &rest[..len]);
+            batch.sort(simd, len, spare);
+            batch.settle(&rest[..len]);
+            keys.record(&batch.items[..len]);
+            kept = batch.keep_tied(simd, len, list, kept);
         } else {
-            return kept;
+            // One group is larger than a batch, and is sorted where it lies.
+            let slot = Tie(rest[0]).slot();
+            rest[0] -= FIRST;
+            for word in rest.iter_mut().take_while(|tie| !is_first(tie)) {
+                *word = keys.key(Tie(*word).id()) | u64::from(Tie(*word).id());
+                len += 1;
+            }
+            words::sort(simd, &mut rest[..len], spare);
+            kept = batch.settle_sorted(simd, keys, &mut list[..at + len], at, slot, kept);
         }
+        at += len;
     }
+    kept
 }

@@ -27,7 +27,12 @@ fn step<W: Words, const ROWS: usize, const FLIP: usize>(simd: W, rows: &mut [W::
 
 /// `words` fill more than half of the rows, unless there is only one.
 #[inline(always)]
-fn sort_rows<W: Words, const ROWS: usize>(simd: W, words: &mut [u64], source: Option<&[u64]>) {
+fn sort_rows<W: Words, const ROWS: usize>(
+    simd: W,
+    words: &mut [u64],
+    source: Option<&[u64]>,
+    base: Option<u64>,
+) {
     let len = words.len();
     let part = |row: usize| {
         let start = row * W::LANES;
@@ -37,6 +42,9 @@ fn sort_rows<W: Words, const ROWS: usize>(simd: W, words: &mut [u64], source: Op
     let mut rows = [simd.load(&[]); ROWS];
     for (row, vector) in rows.iter_mut().enumerate() {
         *vector = simd.load(&source[part(row)]);
+        if let Some(base) = base {
+            *vector = simd.subtract(*vector, base);
+        }
     }
 
     macro_rules! merge {
@@ -65,14 +73,24 @@ fn sort_rows<W: Words, const ROWS: usize>(simd: W, words: &mut [u64], source: Op
     }
 }
 
+/// Sorts 16 words, after taking `base` from each and clearing its top bit.
+#[inline(always)]
+pub fn sort_less<W: Words>(simd: W, words: &[u64; 16], base: u64, sorted: &mut [u64; 16]) {
+    match W::LANES {
+        8 => sort_rows::<W, 2>(simd, sorted, Some(words), Some(base)),
+        4 => sort_rows::<W, 4>(simd, sorted, Some(words), Some(base)),
+        _ => sort_rows::<W, 16>(simd, sorted, Some(words), Some(base)),
+    }
+}
+
 /// Sorts `words`, or if there is a `source` of the same length, sorts that into `words`.
 #[inline(always)]
 pub fn sort<W: Words>(simd: W, words: &mut [u64], source: Option<&[u64]>) {
     match words.len().div_ceil(W::LANES) {
-        0..=1 => sort_rows::<W, 1>(simd, words, source),
-        2 => sort_rows::<W, 2>(simd, words, source),
-        3..=4 => sort_rows::<W, 4>(simd, words, source),
-        5..=8 => sort_rows::<W, 8>(simd, words, source),
-        _ => sort_rows::<W, 16>(simd, words, source),
+        0..=1 => sort_rows::<W, 1>(simd, words, source, None),
+        2 => sort_rows::<W, 2>(simd, words, source, None),
+        3..=4 => sort_rows::<W, 4>(simd, words, source, None),
+        5..=8 => sort_rows::<W, 8>(simd, words, source, None),
+        _ => sort_rows::<W, 16>(simd, words, source, None),
     }
 }
