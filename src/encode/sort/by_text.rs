@@ -14,6 +14,8 @@ use crate::simd::{Simd, prefetch, window};
 pub const TIED: u32 = 1 << 31;
 /// Rounds that a chunk may have before its groups are left to `by_rank`, while rounds pay.
 pub const BUDGET: usize = 6;
+/// What a round costs however few its ties are, counted in ties.
+const ROUND_COST: usize = 16;
 const KEY_BYTES: usize = KEY_BITS as usize / 8;
 const CHUNK: usize = 4096;
 /// With fewer samples, clearing 65,536 counters would cost more than it saves.
@@ -166,6 +168,7 @@ fn sort_on<S: Simd>(
         (2, fill_buckets::<S, 2>(task, positions, words, counters, part_ends))
     };
 
+    let mut allowance = task.samples.count / 16 * task.budget / BUDGET;
     let spare = recast_slice(counters);
     let (mut chunk_start, mut start, mut ties_left) = (0, 0, false);
     for end in part_ends.iter().map(|&end| end as usize) {
@@ -178,8 +181,12 @@ fn sort_on<S: Simd>(
         let mut keys = TextKeys { ring: task.ring, depth: lead + KEY_BYTES, order };
         let mut tied = batch.settle_sorted(simd, &mut keys, list, 0, chunk_start as u32, 0);
         let mut budget = task.budget;
+        allowance += list.len() * task.budget / BUDGET;
         while tied > 0 {
-            if budget == 0 {
+            // `by_rank` has a cost for every sample, so it is worth some work to do without it.
+            if budget == 0 && !ties_left && allowance > tied + ROUND_COST {
+                allowance -= tied + ROUND_COST;
+            } else if budget == 0 {
                 let uncovered = drop_covered(task, keys.depth, &mut list[..tied]);
                 ties_left |= uncovered < tied;
                 tied = uncovered;

@@ -8,9 +8,9 @@
 use super::{MARGIN, Ring};
 use crate::simd::{Simd, prefetch, window};
 
-const BATCH: usize = 256;
-/// Rows in a cache line.
-const LINE: usize = 16;
+const BATCH: usize = 1024;
+/// How far beyond an edge the rows are fetched.
+const AHEAD: usize = 32;
 
 pub fn count_bytes(text: &[u8]) -> [u32; 256] {
     let mut counts = [[0u32; 256]; 4];
@@ -25,26 +25,34 @@ pub fn count_bytes(text: &[u8]) -> [u32; 256] {
 }
 
 struct Inducer<'a> {
-    /// `two_before[position]` is two bytes before `position`.
-    two_before: &'a [u8],
-    last_position: u32,
+    /// For each position, the byte before it.
+    before: &'a [u8],
     rows: &'a mut [u32],
     /// For each first byte, the edge at which the pass adds rows.
     edges: [u32; 256],
     chosen: [u32; BATCH + 16],
 }
 
+#[cold]
+#[inline(always)]
+fn last_row(before: &[u8]) -> u32 {
+    (before.len() as u32 - 1) << 8 | u32::from(before[before.len() - 1])
+}
+
 impl Inducer<'_> {
-    /// Places the rotation that begins with `byte`, just before `position`.
+    /// Places the rotation before that of `row`.
     #[inline(always)]
-    fn place<const UPWARDS: bool>(&mut self, position: u32, byte: u8) {
-        let earlier = position.wrapping_sub(1).min(self.last_position);
-        let row = earlier << 8 | u32::from(self.two_before[position as usize]);
-        let edge = &mut self.edges[usize::from(byte)];
+    fn place<const UPWARDS: bool>(&mut self, row: u32) {
+        let earlier = (row >> 8).wrapping_sub(1);
+        let new_row = match self.before.get(earlier as usize) {
+            Some(&byte) => earlier << 8 | u32::from(byte),
+            None => last_row(self.before),
+        };
+        let edge = &mut self.edges[usize::from(row as u8)];
         let at = if UPWARDS { *edge } else { *edge - 1 } as usize;
         *edge = if UPWARDS { *edge + 1 } else { *edge - 1 };
-        self.rows[at] = row;
-        prefetch(self.rows, if UPWARDS { at + LINE } else { at.wrapping_sub(LINE) });
+        self.rows[at] = new_row;
+        prefetch(self.rows, if UPWARDS { at + AHEAD } else { at.wrapping_sub(AHEAD) });
     }
 
     /// Places the rotation before each of `len` rows whose low byte is at least `bound` when going
@@ -53,9 +61,9 @@ impl Inducer<'_> {
     fn pass<const UPWARDS: bool>(&mut self, simd: impl Simd, start: usize, len: usize, bound: u32) {
         let count =
             simd.choose_rows::<UPWARDS>(&self.rows[start..start + len], bound, &mut self.chosen);
-        for nth in 0..count {
-            let row = self.chosen[if UPWARDS { nth } else { count - 1 - nth }];
-            self.place::<UPWARDS>(row >> 8, row as u8);
+        for nth in 0..count.min(BATCH) {
+            let at = if UPWARDS { nth } else { count.min(BATCH) - 1 - nth };
+            self.place::<UPWARDS>(self.chosen[at]);
         }
     }
 }
@@ -72,10 +80,9 @@ fn induce_on(
     for byte in 0..256 {
         starts[byte + 1] = starts[byte] + counts[byte];
     }
-    let two_before = &ring.padded[MARGIN - 2..];
+    let before = &ring.padded[MARGIN - 1..];
     let mut inducer = Inducer {
-        two_before,
-        last_position: ring.len as u32 - 1,
+        before: &before[..ring.len],
         rows,
         edges: *window(&starts, 0),
         chosen: [0; BATCH + 16],
@@ -88,14 +95,17 @@ fn induce_on(
             inducer.pass::<true>(simd, next, len, byte as u32);
             next += len;
         }
-        while let [position, rest @ ..] = samples {
-            let &[_, before, first] = window(two_before, *position as usize);
-            if usize::from(first) != byte {
-                break;
+        let count = samples
+            .partition_point(|&position| usize::from(ring.bytes()[position as usize]) == byte);
+        for part in samples[..count].chunks(BATCH) {
+            for (row, &position) in inducer.chosen.iter_mut().zip(part) {
+                *row = position << 8 | u32::from(before[position as usize]);
             }
-            inducer.place::<true>(*position, before);
-            samples = rest;
+            for nth in 0..part.len().min(BATCH) {
+                inducer.place::<true>(inducer.chosen[nth]);
+            }
         }
+        samples = &samples[count..];
     }
 
     let falling_ends = core::mem::replace(&mut inducer.edges, *window(&starts, 1));
