@@ -64,16 +64,20 @@ static void each_offset_finds_the_next_block(void) {
 static void short_output_tells_the_size_and_the_next_block(void) {
     size_t len = contents[1].len - 1, none = 0;
     uint64_t next = 0, next_again = 0;
-    out.data[len] = '!';
+    out.data[0] = '!';
     CHECK_EQ(decode(starts[1], &len, &next), BZ_OUTBUFF_FULL);
-    CHECK(len == contents[1].len && next == starts[2] && out.data[len - 1] == '!');
+    CHECK(len == contents[1].len && next == starts[2] && out.data[0] == '!');
     CHECK_EQ(qbz2_decode_block(NULL, &none, file.data, file.len, starts[1], &next_again), BZ_OUTBUFF_FULL);
     CHECK(none == len && next_again == next);
 }
 
-static void the_largest_block_fits_the_stated_size(void) {
-    /* Five bytes of a block stand for at most 255 that an encoder took, or 259 that a decoder gives. */
-    CHECK_EQ(QBZ2_MAX_BLOCK_OUTPUT, 900000 / 5 * 259);
+static void a_full_block_of_runs_fits_the_stated_size(void) {
+    Sample zeros = make_sample(ZEROS, 46000000, 9);
+    size_t len = 0;
+    uint64_t next;
+    CHECK_EQ(qbz2_decode_block(NULL, &len, zeros.packed.data, zeros.packed.len, 32, &next), BZ_OUTBUFF_FULL);
+    CHECK(len > 45000000 && len <= QBZ2_MAX_BLOCK_OUTPUT && next != QBZ2_NO_BLOCK);
+    free_sample(zeros);
 }
 
 static void arguments_are_checked(void) {
@@ -114,7 +118,7 @@ static void damage_is_located_and_can_be_stepped_over(void) {
         sample.packed.data[byte + places[i]] ^= 0x10;
         check_block(0);
         CHECK_EQ(find(byte - 100), starts[1]);
-        CHECK_EQ(decode_fails(starts[1]), BZ_DATA_ERROR);
+        CHECK_EQ(decode_fails(starts[1]), places[i] == magic ? BZ_DATA_ERROR_MAGIC : BZ_DATA_ERROR);
         CHECK_EQ(find(byte + 1), starts[2]);
         check_block(2);
     }
@@ -139,7 +143,7 @@ int main(void) {
     RUN(the_chain_crosses_streams_and_covers_the_file);
     RUN(each_offset_finds_the_next_block);
     RUN(short_output_tells_the_size_and_the_next_block);
-    RUN(the_largest_block_fits_the_stated_size);
+    RUN(a_full_block_of_runs_fits_the_stated_size);
     RUN(arguments_are_checked);
     RUN(a_position_without_a_block_is_an_error);
     RUN(damage_is_located_and_can_be_stepped_over);

@@ -17,12 +17,10 @@ typedef int BZ2_bzopen;
 int main(void) {
     static bz_stream strm;
 #ifndef BZ_NO_STDIO
-    BZFILE *file = BZ2_bzReadOpen(NULL, stdin, 0, 0, NULL, 0);
-    BZ2_bzReadClose(NULL, file);
+    BZ2_bzReadClose(NULL, BZ2_bzReadOpen(NULL, stdin, 0, 0, NULL, 0));
 #endif
 #ifdef EXTENSIONS
-    uint64_t bit = QBZ2_NO_BLOCK;
-    if (bit + 1 != 0 || qbz2_compress_bound(QBZ2_MAX_BLOCK_OUTPUT) <= QBZ2_MAX_BLOCK_OUTPUT) return 1;
+    if (QBZ2_NO_BLOCK + 1 != 0 || qbz2_compress_bound(QBZ2_MAX_BLOCK_OUTPUT) <= QBZ2_MAX_BLOCK_OUTPUT) return 1;
 #endif
     return BZ2_bzCompressInit(&strm, 1, 0, 0) != BZ_OK || BZ2_bzCompressEnd(&strm) != BZ_OK;
 }

@@ -12,6 +12,7 @@ typedef struct {
 static inline size_t page_size(void) { return (size_t)sysconf(_SC_PAGESIZE); }
 
 static inline void protect(Pages pages, int access) {
+    if (pages.start == pages.end) return; /* qemu-user refuses an empty range */
     CHECK_EQ(mprotect(pages.start, (size_t)(pages.end - pages.start), access), 0);
 }
 

@@ -20,7 +20,9 @@ done
 
 # In place. -v shows the totals, and -vv the library's own line for each block.
 cp "$DATA/large" copy
-succeeds bzip2 -1 -vv copy
+without_sort_traces() { "$@" 2>&1 | grep -v 'too repetitive'; }
+succeeds without_sort_traces bzip2 -1 -vv copy
+cat out
 succeeds bzip2 -d -vv copy.bz2
 cmp copy "$DATA/large"
 

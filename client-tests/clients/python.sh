@@ -12,4 +12,4 @@ for way in one-shot file limited; do
 done
 gives "$DATA/large" from "$DATA/junk.bz2" filter file
 fails from "$DATA/damaged.bz2" filter one-shot
-fails from "$DATA/damaged.bz2" filter file
+fails without_output from "$DATA/damaged.bz2" filter file
