@@ -6,6 +6,7 @@
 mod count;
 mod decode;
 mod encode;
+mod last_input;
 mod monitor;
 mod pool;
 

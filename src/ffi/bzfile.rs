@@ -91,7 +91,7 @@ pub unsafe extern "C" fn BZ2_bzReadOpen(
     let codec = || {
         let threads = Threads::from_environment();
         let mut decoder = Codec::decompressor(Allocator::SYSTEM, small == 1, verbosity, threads);
-        decoder.input_may_be_all = false;
+        decoder.last_input = None;
         Ok(Codec::Decompress(decoder))
     };
     // SAFETY: the caller's contract.

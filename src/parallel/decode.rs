@@ -5,6 +5,7 @@
 //! be exactly one sound block, it skips that block. Anything else (a false magic, damage, a cut or
 //! outsize block, the trailer) it reads itself, so every result is the one that it would give alone.
 
+use super::last_input::LastInput;
 use super::pool::{Job, Pool};
 use super::{Setup, Threads};
 use crate::cpu::Tier;
@@ -181,12 +182,12 @@ impl Ahead {
         stream: &mut Stream,
         input: &mut &[u8],
         output: &mut Output,
-        input_may_be_all: bool,
+        may_be_last: bool,
     ) -> Result<Progress, Error> {
         // Input comes first, to keep the workers busy. A call without any is asking for all output.
-        let came_for_output = input.is_empty() || input_may_be_all;
+        let came_for_output = input.is_empty() || may_be_last;
         // The last byte is then left for the stream, which gets to it after all that comes before.
-        let kept = input.len().min(input_may_be_all.into());
+        let kept = input.len().min(may_be_last.into());
         loop {
             if let Intake::Direct = self.intake {
                 let Some((_, held)) = stream.between_fast_blocks().filter(|_| input.len() > kept)
@@ -223,8 +224,8 @@ impl Ahead {
 
 pub struct Decoder {
     pub threads: Threads,
-    /// Until the first input is used up. A caller that gives all at once may never call again.
-    pub input_may_be_all: bool,
+    /// `None` for a caller that is sure to call without input when it has no more.
+    pub last_input: Option<LastInput>,
     stream: Stream,
     allocator: Allocator,
     tier: Tier,
@@ -241,7 +242,7 @@ impl Decoder {
     ) -> Self {
         Self {
             threads,
-            input_may_be_all: true,
+            last_input: Some(LastInput::default()),
             stream: Stream::new(allocator, tier, small, verbosity),
             allocator,
             tier,
@@ -275,10 +276,10 @@ impl Decoder {
     #[inline(never)]
     fn run_ahead(&mut self, input: &mut &[u8], output: &mut Output) -> Result<bool, Error> {
         let Some(ahead) = &mut self.ahead else { return Ok(false) };
-        let had_input = !input.is_empty();
-        let result = ahead.run(&mut self.stream, input, output, self.input_may_be_all);
+        let may_be_last = self.last_input.as_mut().is_some_and(|last| last.is_likely(input.len()));
+        let result = ahead.run(&mut self.stream, input, output, may_be_last);
         let result = result.map(|progress| progress == Progress::Ended);
-        self.input_may_be_all &= !(had_input && input.is_empty());
+        self.last_input.iter_mut().for_each(|last| last.leave(input.len()));
         if result != Ok(false) {
             self.ahead = None;
         }

@@ -1,0 +1,56 @@
+//! Guesses which input is a caller's last.
+//!
+//! Threads hold output back until a call brings no input, but some callers never make that call when
+//! a file is cut short. Their last input tends to be their only one, or shorter than those before it.
+
+#[derive(Default)]
+pub struct LastInput {
+    likely: bool,
+    in_use: bool,
+    size: usize,
+    /// Inputs in a row that had this size.
+    repeats: u32,
+    /// Each guess stalls the workers, so each needs twice the evidence of the one before.
+    repeats_needed: u32,
+}
+
+impl LastInput {
+    /// Whether the `len` bytes that a call brings are likely to be the last.
+    pub fn is_likely(&mut self, len: usize) -> bool {
+        if len > 0 && !self.in_use {
+            let shorter = len < self.size && self.repeats >= self.repeats_needed;
+            if shorter {
+                self.repeats_needed = self.repeats_needed.saturating_mul(2) | 1;
+            }
+            self.likely = shorter || self.size == 0;
+            self.repeats = if len == self.size { self.repeats.saturating_add(1) } else { 0 };
+            self.size = len;
+        }
+        self.likely
+    }
+
+    /// Takes note of the bytes that a call left unread.
+    pub fn leave(&mut self, len: usize) {
+        self.in_use = len > 0;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn first_and_shorter_inputs_are_likely_but_ever_more_rarely() {
+        let mut last = LastInput::default();
+        let guesses = [9, 9, 5, 9, 5, 9, 9, 5, 9, 9, 5].map(|len| u8::from(last.is_likely(len)));
+        assert_eq!(guesses, [1, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0]);
+    }
+
+    #[test]
+    fn the_rest_of_an_input_is_not_a_new_one() {
+        let mut last = LastInput::default();
+        assert_eq!([last.is_likely(9), last.is_likely(9)], [true, false]);
+        last.leave(4);
+        assert!(!last.is_likely(4));
+    }
+}
