@@ -111,15 +111,16 @@ impl Handle {
                 self.unread = 0..self.file.read(&mut *self.buffer)?;
             }
             let mut input = &self.buffer[self.unread.clone()];
-            // Threads may hold output back until a call brings no input.
-            let had_input = !input.is_empty();
-            let code = decompress_code(decoder.run(&mut input, output));
+            let mut code = decompress_code(decoder.run(&mut input, output));
             self.unread.start = self.unread.end - input.len();
+            let starved = code == BZ_OK && self.file.is_at_end() && input.is_empty();
+            if starved {
+                // Threads may hold output back until a call brings no input.
+                code = decompress_code(decoder.run(&mut input, output));
+            }
             match code {
                 BZ_STREAM_END => return Ok(code),
-                BZ_OK if self.file.is_at_end() && !had_input && output.room() > 0 => {
-                    return Err(BZ_UNEXPECTED_EOF);
-                }
+                BZ_OK if starved && output.room() > 0 => return Err(BZ_UNEXPECTED_EOF),
                 BZ_OK => {}
                 error => return Err(error),
             }
