@@ -1,4 +1,4 @@
-//! Gives the shared library its soname.
+//! Gives the shared library its soname, and binds its calls to itself.
 
 use std::env;
 
@@ -7,4 +7,6 @@ fn main() {
     println!("cargo::rerun-if-env-changed=QUICKBZ2_SONAME");
     let soname = env::var("QUICKBZ2_SONAME").unwrap_or_else(|_| "libbz2.so.1.0".into());
     println!("cargo::rustc-cdylib-link-arg=-Wl,-soname,{soname}");
+    // Another libbz2 may be in the process, and our calls to our own exports must not reach it.
+    println!("cargo::rustc-cdylib-link-arg=-Wl,-Bsymbolic-functions");
 }
