@@ -9,6 +9,9 @@ use crate::memory::{Arena, recast_slice};
 use crate::simd::Simd;
 use core::cmp::Ordering::{Equal, Greater, Less};
 
+/// From this length, stock puts position 0 first in a block of a single byte value.
+const LARGE_BLOCK: usize = 10_000;
+
 /// The length of the shortest word of which `text` is a whole number of copies.
 pub fn period(text: &[u8]) -> usize {
     let (mut period, mut unfactored, mut factor) = (text.len() as u32, text.len() as u32, 2);
@@ -134,7 +137,9 @@ fn place_on(simd: impl Simd, text: &[u8], period: usize, mut scratch: Arena) -> 
     let (word, repeats) = (&text[..period], text.len() / period);
     let firsts = (0..period as u32).rev().filter(|&place| word[place as usize] == word[0]);
     let count = firsts.clone().count();
-    if count == 1 {
+    if period == 1 && repeats >= LARGE_BLOCK {
+        return Some(0);
+    } else if count == 1 {
         return Some(repeats - 1);
     }
     let needed = Arena::size::<u32>(count * repeats)
