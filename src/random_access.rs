@@ -38,11 +38,8 @@ fn bit_len(file: &[u8]) -> u64 {
 fn first_in_stream(file: &[u8], mut start: usize) -> Option<u64> {
     loop {
         let (here, rest) = (8 * start as u64, &file[start..]);
-        if !rest
-            .strip_prefix(&STREAM_MAGIC)
-            .and_then(|rest| Level::from_digit(*rest.first()?))
-            .is_some()
-        {
+        let digit = rest.strip_prefix(&STREAM_MAGIC).and_then(|rest| rest.first());
+        if digit.and_then(|&digit| Level::from_digit(digit)).is_none() {
             // What follows the last stream is ignored, as the `bzip2` program ignores it.
             let cut = !rest.is_empty() && STREAM_MAGIC.starts_with(rest);
             return (start == 0 || cut || magic::find(file, here).is_some()).then_some(here);

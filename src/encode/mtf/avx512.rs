@@ -110,9 +110,10 @@ impl List {
     fn rank(&mut self, simd: Avx512, vectors: &mut [[u8; LANES]], traces: &mut [Trace]) {
         for (bytes, trace) in vectors.iter().zip(&mut *traces) {
             trace.last_uses = [0; 256];
+            // Halves are short enough for the compiler to write out.
             for half in [0, LANES / 2] {
-                for lane in half..half + LANES / 2 {
-                    let last_use = &mut trace.last_uses[usize::from(bytes[lane])];
+                for (lane, &byte) in (half..).zip(window::<u8, { LANES / 2 }>(bytes, half)) {
+                    let last_use = &mut trace.last_uses[usize::from(byte)];
                     trace.earlier_uses[lane] = core::mem::replace(last_use, lane as u8 + 1);
                 }
             }

@@ -31,8 +31,7 @@ impl Recency {
         // A bit for each time whose byte was used again; and in byte `w` of `later`, how many such
         // bits the words after `w` have.
         let (mut reused, mut later) = ([0u64; 8], 0u64);
-        let mut now = self.used;
-        for slot in bytes {
+        for (now, slot) in (self.used..).zip(bytes) {
             let then =
                 usize::from(core::mem::replace(&mut self.times[usize::from(*slot)], now as u16));
             let word = then / 64 % 8;
@@ -41,7 +40,6 @@ impl Recency {
             *slot = (now - then - 1).wrapping_sub(skipped) as u8;
             reused[word] |= 1 << (then % 64);
             later = later.wrapping_add(!(u64::MAX << (8 * word)) & ONES);
-            now += 1;
         }
 
         let mut total = 0;

@@ -24,7 +24,7 @@ pub struct Tie(pub u64);
 impl Tie {
     #[inline(always)]
     pub fn new(id: u32, slot: u32, first: bool) -> Self {
-        Self(u64::from(first) * FIRST | u64::from(slot) << 32 | u64::from(id))
+        Self(if first { FIRST } else { 0 } | u64::from(slot) << 32 | u64::from(id))
     }
 
     #[inline(always)]
@@ -161,7 +161,7 @@ impl Batch {
         let mut at = 0;
         while at < len {
             // The window's last group may be cut. The next window takes it again.
-            let whole = (!self.followers_from(at) % (2 << WINDOW) | 1).ilog2() as usize;
+            let whole = (!self.followers_from(at) & ((2 << WINDOW) - 1) | 1).ilog2() as usize;
             if whole > 0 {
                 let words: &[u64; WINDOW] = window(&self.items, at);
                 let sorted = window_mut(&mut self.sorted, at + 1);
