@@ -8,9 +8,11 @@
 mod avx512;
 
 use super::places::BATCH;
+use crate::memory::recast;
 use crate::simd::{SET_BITS, Simd, window, window_mut};
 
 const LANES: usize = 64;
+const HALF: usize = LANES / 2;
 /// Vectors traced side by side, to hide the latency of each step.
 const TRACED: usize = 4;
 const STRIDE: usize = TRACED * LANES;
@@ -42,10 +44,14 @@ fn one_by_one(list: &mut [u8; 256], ranks: &mut [u8]) {
     *window_mut(list, 0) = near.to_le_bytes();
 }
 
-/// Where the byte at `place` was before the one at `rank` moved to the front.
+/// Where the byte at each place was before the one at its rank moved to the front.
 #[inline(always)]
-fn before_move(place: u8, rank: u8) -> u8 {
-    place.wrapping_sub(1).min(rank).wrapping_add(place.saturating_sub(rank))
+fn before_moves(places: [u8; HALF], ranks: &[u8; HALF]) -> [u8; HALF] {
+    let mut before = places;
+    for (place, &rank) in before.iter_mut().zip(ranks) {
+        *place = place.wrapping_sub(1).min(rank).wrapping_add(place.saturating_sub(rank));
+    }
+    before
 }
 
 /// What some vectors of ranks do, whatever the list holds.
@@ -60,24 +66,31 @@ impl Trace {
     #[inline(always)]
     fn new(ranks: &[u8; STRIDE]) -> Self {
         // Rank 0 moves nothing, so zeros stand for the moves before a vector's start.
-        let mut padded = [[0; 2 * LANES]; TRACED];
-        let mut places = [[0; LANES]; TRACED];
+        let mut padded = [[0; HALF + LANES]; TRACED];
+        let mut halves = [[[0; HALF]; 2]; TRACED];
         for vector in 0..TRACED {
-            places[vector] = *window(ranks, vector * LANES);
-            *window_mut(&mut padded[vector], LANES) = places[vector];
+            halves[vector] = recast(*window::<u8, LANES>(ranks, vector * LANES));
+            *window_mut::<u8, LANES>(&mut padded[vector], HALF) = recast(halves[vector]);
         }
-        for back in 1..LANES {
-            for vector in 0..TRACED {
-                let earlier = window::<u8, LANES>(&padded[vector], LANES - back);
-                for lane in 0..LANES {
-                    places[vector][lane] = before_move(places[vector][lane], earlier[lane]);
-                }
+        // The upper half goes back by a half, and then both go the rest of the way together.
+        for at in (HALF..LANES).rev() {
+            for ([_, upper], padded) in halves.iter_mut().zip(&padded) {
+                *upper = before_moves(*upper, window(padded, at));
             }
         }
+        for at in (1..HALF).rev() {
+            for ([lower, upper], padded) in halves.iter_mut().zip(&padded) {
+                *lower = before_moves(*lower, window(padded, at));
+                *upper = before_moves(*upper, window(padded, at));
+            }
+        }
+        let places: [[u8; LANES]; TRACED] = recast(halves);
         let mut last_uses = [[0; 256]; TRACED];
         for (last_uses, places) in last_uses.iter_mut().zip(&places) {
-            for (lane, &place) in places.iter().enumerate() {
-                last_uses[usize::from(place)] = lane as u8 + 1;
+            for half in [0, HALF] {
+                for (lane, &place) in (half..).zip(window::<u8, HALF>(places, half)) {
+                    last_uses[usize::from(place)] = lane as u8 + 1;
+                }
             }
         }
         Self { places, last_uses }

@@ -14,7 +14,7 @@ use crate::memory::plain_struct;
 use crate::simd::Simd;
 use core::hint::select_unpredictable;
 
-pub const BATCH: usize = 2048;
+pub const BATCH: usize = 4096;
 /// Slots that a vector may spoil past the last rank.
 const SLACK: usize = 16;
 /// Stock gives up on a longer run before its end.

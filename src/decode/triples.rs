@@ -16,7 +16,7 @@ const WIDTH: usize = 8;
 /// A step is a count of symbols above their total length, where a shift finds it without masking.
 const COUNT_SHIFT: u32 = 6;
 /// Symbols that can be read at once.
-pub const CAPACITY: usize = 2048;
+pub const CAPACITY: usize = 4096;
 
 /// Up to three symbols, the first one lowest, and then their step.
 type Entries = [u32; SIZE + WIDTH];
