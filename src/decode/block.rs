@@ -211,10 +211,16 @@ impl Block {
         }
     }
 
+    /// Delivers what is ready, and says whether that was all of it.
+    #[inline]
+    pub fn deliver_staged(&mut self, output: &mut Output) -> bool {
+        self.scratch.expander.deliver(output)
+    }
+
     /// Delivers output. Once it is all delivered, gives its CRC.
     #[inline]
     pub fn deliver(&mut self, output: &mut Output) -> Result<Option<u32>, Stop> {
-        while self.scratch.expander.deliver(output) {
+        while self.deliver_staged(output) {
             if !self.stage() {
                 if self.scratch.expander.consumed as usize != self.part_len {
                     return Ok(Some(self.crc.value()));

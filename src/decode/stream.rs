@@ -81,6 +81,15 @@ impl Stream {
         result
     }
 
+    /// The short way through a call for a few bytes. Says whether it filled the output.
+    #[inline]
+    pub fn fill_from_staged(&mut self, output: &mut Output) -> bool {
+        match (&self.state, &mut self.block) {
+            (State::Delivering, Some((_, block))) => !block.deliver_staged(output),
+            _ => false,
+        }
+    }
+
     /// If the stream is between blocks and has its full memory: its level and the bits it holds.
     pub fn between_fast_blocks(&self) -> Option<(Level, Held)> {
         match (self.state, &self.block) {

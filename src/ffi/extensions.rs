@@ -43,8 +43,7 @@ unsafe fn destination<'a>(
 /// Room that is enough for qbz2_compress at any level, or SIZE_MAX if that much cannot be counted.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
 pub extern "C" fn qbz2_compress_bound(src_len: usize) -> usize {
-    // Runs of exactly four bytes grow by a quarter before they are coded, but then code well. The
-    // worst data known, random bytes at level 1, grows by less than 1%; this allows for 6%.
+    // Stock's manual promises 1% and 600 bytes. This leaves a wide margin.
     src_len.saturating_add(src_len / 16).saturating_add(2048)
 }
 

@@ -253,6 +253,14 @@ impl Decoder {
     /// Says whether the stream has ended. If not, the input is used up or the output is full.
     #[inline]
     pub fn run(&mut self, input: &mut &[u8], output: &mut Output) -> Result<bool, Error> {
+        if self.ahead.is_none() && self.stream.fill_from_staged(output) {
+            return Ok(false);
+        }
+        self.run_stream(input, output)
+    }
+
+    #[inline(never)]
+    fn run_stream(&mut self, input: &mut &[u8], output: &mut Output) -> Result<bool, Error> {
         while self.ahead.is_none() {
             match self.stream.run(input, output)? {
                 Progress::BetweenBlocks if self.threads == Threads::ONE => {}
