@@ -3,29 +3,40 @@
 import re
 import shlex
 import subprocess
+import sys
 from collections import defaultdict
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from statistics import mean
 
 from harness import DIRECTIONS, OURS, Bench, Result, flag, table
 
 SAMPLES_PER_SECOND = 5000
-MODULE = re.compile(r"bz2::(?:(?:en|de)code::(sort::\w+(?=::)|\w+(?=::))|(crc|parallel)::)")
+SOURCE = Path("src")
+SYMBOL_PATH = re.compile(r"\bbz2::([\w:]+)")
 REST, KERNEL, OUTSIDE = "rest of the library", "kernel", "libc and bzip2"
 ORDER = {
-    "compress": ["runs", "sort", "mtf", "tables", "bits", "crc"],
+    "compress": ["runs", "sort", "mtf", "tables", "lengths", "bits", "crc"],
     "decompress": ["header", "huffman", "mtf", "links", "unsort", "runs", "crc"],
 }
 # A module with fewer ns a byte than this on every file counts as REST.
 NEGLIGIBLE = 0.05
 
 
+@cache
 def stage_of(symbol_and_object: str, library: Path) -> str:
+    """The innermost module of the codec that holds a symbol, or else its top-level module."""
     if library.name not in symbol_and_object:
         return KERNEL if "[kernel" in symbol_and_object else OUTSIDE
-    module = MODULE.search(symbol_and_object)
-    return module[1] or module[2] if module else REST
+    symbol = SYMBOL_PATH.search(symbol_and_object)
+    names = symbol[1].split("::") if symbol else []
+    # Only the source tree tells a module from a function or a type.
+    while names and not SOURCE.joinpath(*names).with_suffix(".rs").is_file():
+        names.pop()
+    if not names:
+        return REST
+    return "::".join(names[1:] if names[0] in ("encode", "decode") else names[:1]) or REST
 
 
 def profile(bench: Bench, direction: str, file: Path) -> dict[str, float]:
@@ -49,6 +60,8 @@ def profile(bench: Bench, direction: str, file: Path) -> dict[str, float]:
 def stage_table(bench: Bench, direction: str) -> str:
     profiles = [profile(bench, direction, file) for file in bench.files]
     modules = {stage for stages in profiles for stage in stages} - {REST, KERNEL, OUTSIDE}
+    if not modules:
+        sys.exit("bench: perf found none of the library's symbols; is it stripped?")
     minor = {m for m in modules if all(stages.get(m, 0) < NEGLIGIBLE for stages in profiles)}
     order = ORDER[direction]
 
