@@ -47,9 +47,13 @@ static void verbose_and_zlib_style_calls(void) {
     CHECK_EQ(BZ2_bzBuffToBuffDecompress(plain, &plain_len, packed, packed_len, 0, 4), BZ_OK);
     BZFILE *writer = BZ2_bzopen("/dev/null", "w");
     CHECK_EQ(BZ2_bzwrite(writer, plain, 7), 7);
-    BZ2_bzclose(writer);
+    CHECK(BZ2_bzflush(writer) == 0 && last_error(writer) == BZ_OK);
+    CHECK_REPORTS(BZ2_bzWriteClose64(&error, writer, 0, NULL, NULL, NULL, NULL), BZ_OK);
     BZFILE *reader = BZ2_bzdopen(dup(fileno(file_holding((Bytes){packed, packed_len}))), "r");
     CHECK_EQ(BZ2_bzread(reader, plain, sizeof plain), 7);
+    void *unused;
+    int unused_len;
+    CHECK_REPORTS(BZ2_bzReadGetUnused(&error, reader, &unused, &unused_len), BZ_OK);
     BZ2_bzclose(reader);
 }
 
@@ -58,6 +62,8 @@ static void extensions(Sample sample) {
     Bytes out = new_bytes(sample.plain.len);
     size_t len = out.len;
     uint64_t bit;
+    CHECK_EQ(qbz2_set_threads(NULL, 2), BZ_PARAM_ERROR);
+    CHECK(qbz2_compress_bound(len) > len);
     CHECK_EQ(qbz2_compress(out.data, &len, sample.plain.data, sample.plain.len, 1, 2), BZ_OK);
     len = out.len;
     CHECK_EQ(qbz2_decompress(out.data, &len, sample.packed.data, sample.packed.len, 2), BZ_OK);

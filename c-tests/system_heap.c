@@ -2,6 +2,9 @@
 #include "support/files.h"
 #include "support/job.h"
 #include <errno.h>
+#if __has_include(<quickbz2.h>) /* absent when built against stock's header */
+#include <quickbz2.h>
+#endif
 
 #define ARENA_SIZE (256u << 20)
 #define HEADER 64
@@ -110,8 +113,38 @@ static int open_by_name(void) {
     return BZ_OK;
 }
 
+#ifdef QBZ2_NO_BLOCK
+static int compress_whole(void) {
+    size_t len = sizeof output;
+    int code = qbz2_compress(output, &len, sample.plain.data, sample.plain.len, 1, 2);
+    if (code == BZ_OK) CHECK_BYTES(output, len, sample.packed);
+    return code;
+}
+
+static int decompress_whole(void) {
+    size_t len = sizeof output;
+    int code = qbz2_decompress(output, &len, sample.packed.data, sample.packed.len, 2);
+    if (code == BZ_OK) CHECK_BYTES(output, len, sample.plain);
+    return code;
+}
+
+static int find_and_decode_block(void) {
+    size_t len = sizeof output;
+    uint64_t bit;
+    int code = qbz2_find_block(sample.packed.data, sample.packed.len, 1, &bit);
+    if (code == BZ_OK) code = qbz2_decode_block(output, &len, sample.packed.data, sample.packed.len, bit, &bit);
+    if (code == BZ_OK) CHECK_BYTES(output, len, sample.plain);
+    return code;
+}
+#endif
+
 static void each_malloc_fails_in_turn(void) {
-    int (*const uses[])(void) = {compress_at_once, decompress_at_once, write_file, read_file, open_by_name};
+    int (*const uses[])(void) = {
+        compress_at_once, decompress_at_once, write_file, read_file, open_by_name,
+#ifdef QBZ2_NO_BLOCK
+        compress_whole, decompress_whole, find_and_decode_block,
+#endif
+    };
     file = file_holding(sample.packed);
     for (size_t i = 0; i < COUNT(uses); i++) {
         for (unsigned call = 1, failed = 1; failed; call++) {

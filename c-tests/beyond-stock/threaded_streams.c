@@ -2,15 +2,27 @@
  * this program, so it leaves libc's thread calls alone. */
 #include "support/files.h"
 #include "support/ledger.h"
+#include <quickbz2.h>
 
 static Sample sample;
+static int threads;
 
 static void whole_streams(void) {
-    for (Mode mode = COMPRESS; mode <= DECOMPRESS; mode++) {
+    for (Mode mode = COMPRESS; mode <= DECOMPRESS; mode++)
         CHECK_EQ(run_on(&(Ledger){0}, new_job(mode, sample)), BZ_STREAM_END);
-        check_one_shot(mode, sample);
-    }
     check_file_write(sample);
+}
+
+static void one_stream_after_another(void) {
+    Bytes packed = join(sample.packed, sample.packed), plain = join(sample.plain, sample.plain);
+    Bytes out = new_bytes(plain.len);
+    CHECK_EQ(qbz2_decompress(out.data, &out.len, packed.data, packed.len, threads), BZ_OK);
+    CHECK_BYTES(out.data, out.len, plain);
+    CHECK_EQ(qbz2_compress(out.data, &out.len, sample.plain.data, sample.plain.len, 1, threads), BZ_OK);
+    CHECK_BYTES(out.data, out.len, sample.packed);
+    free(packed.data);
+    free(plain.data);
+    free(out.data);
 }
 
 static void end_in_mid_stream(void) {
@@ -81,22 +93,23 @@ static void *finish_elsewhere(void *stream_and_job) {
 static void streams_change_threads_and_run_side_by_side(void) {
     bz_stream streams[2] = {{0}};
     Job jobs[2];
-    pthread_t threads[2];
+    pthread_t callers[2];
     void *arguments[2][2] = {{&streams[0], &jobs[0]}, {&streams[1], &jobs[1]}};
     for (Mode mode = COMPRESS; mode <= DECOMPRESS; mode++) {
         jobs[mode] = new_job(mode, sample);
         CHECK_EQ(job_init(&jobs[mode], &streams[mode]), BZ_OK);
         CHECK(is_under_way(job_advance(&jobs[mode], &streams[mode], 5000, jobs[mode].input.len / 2)));
-        CHECK_EQ(pthread_create(&threads[mode], NULL, finish_elsewhere, arguments[mode]), 0);
+        CHECK_EQ(pthread_create(&callers[mode], NULL, finish_elsewhere, arguments[mode]), 0);
     }
-    for (size_t i = 0; i < COUNT(threads); i++) CHECK_EQ(pthread_join(threads[i], NULL), 0);
+    for (size_t i = 0; i < COUNT(callers); i++) CHECK_EQ(pthread_join(callers[i], NULL), 0);
 }
 
 int main(void) {
     sample = sample_of_blocks(11);
-    for (int threads = 2; threads <= 8; threads *= 4) {
+    for (threads = 2; threads <= 8; threads *= 4) {
         use_threads(threads);
         RUN(whole_streams);
+        RUN(one_stream_after_another);
         RUN(end_in_mid_stream);
         RUN(what_follows_the_stream_is_left);
         RUN(all_before_a_cut_or_damage_is_delivered);
