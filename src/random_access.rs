@@ -110,7 +110,7 @@ pub fn find_block(file: &[u8], offset: usize) -> Result<Option<u64>, OutOfMemory
             let next = after_block(file, input.position());
             spent += next.unwrap_or(bit_len(file)).saturating_sub(input.position());
             if is_answer(next) {
-                if block.decode(&mut { start }).is_ok() {
+                if block.decode(&mut { start }, &mut []).is_ok() {
                     return Ok(next);
                 }
                 spent += SEARCH_BUDGET / 64;
@@ -134,7 +134,7 @@ pub fn decode_block(
         return Err(Error::NoBlockHere);
     }
     let mut block = new_block()?;
-    let (text, len) = block.decode(&mut input).map_err(|stop| match stop {
+    let (text, len) = block.decode(&mut input, &mut []).map_err(|stop| match stop {
         Stop::NeedInput => Error::Cut,
         Stop::Corrupt => Error::Corrupt,
     })?;

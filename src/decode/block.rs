@@ -199,13 +199,13 @@ impl Block {
     }
 
     /// Reads and checks a whole block with a decoder made by `fast`. It gives the text for
-    /// [`Expander::deliver_block`], and the length of the output.
-    pub fn decode(&mut self, input: &mut Reader) -> Result<(&[u8], usize), Stop> {
+    /// [`Expander::deliver_block`], and the length of the output. If that fits, `copy` gets it.
+    pub fn decode(&mut self, input: &mut Reader, copy: &mut [u8]) -> Result<(&[u8], usize), Stop> {
         self.begin();
         self.read(input)?;
         self.unsort();
         let text = &self.rows[..self.part_len];
-        match self.scratch.expander.measure(self.tier, text) {
+        match self.scratch.expander.measure(self.tier, text, copy) {
             Some((crc, len)) if crc == self.header.crc => Ok((text, len)),
             _ => Err(Stop::Corrupt),
         }

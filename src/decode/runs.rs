@@ -47,12 +47,15 @@ impl Expander {
     }
 
     /// The CRC and length of a whole block's output. `text` has one byte more than the block;
-    /// `None` means that a last run took that byte as its count.
-    pub fn measure(&mut self, tier: Tier, text: &[u8]) -> Option<(u32, usize)> {
+    /// `None` means that a last run took that byte as its count. If the output fits, `copy` gets it.
+    pub fn measure(&mut self, tier: Tier, text: &[u8], copy: &mut [u8]) -> Option<(u32, usize)> {
         self.reset();
         let (mut crc, mut len) = (Crc::EMPTY, 0);
         while let Some(bytes) = self.stage(tier, text, text.len() - 1) {
             crc.add(tier, bytes);
+            if let Some(room) = copy.get_mut(len..len + bytes.len()) {
+                room.copy_from_slice(bytes);
+            }
             len += bytes.len();
         }
         ((self.consumed as usize) < text.len()).then_some((crc.value(), len))

@@ -15,6 +15,7 @@ use crate::format::MAGIC_BITS;
 use crate::memory::{Allocator, Boxed, Buffer, OutOfMemory};
 use crate::output::Output;
 use crate::report::Verbosity;
+use core::ops::Range;
 
 /// Input that is copied before it is searched.
 const STEP: usize = 1 << 14;
@@ -26,9 +27,16 @@ struct Segment {
     /// The bit positions in `bytes` of the two magics. `bytes` goes on to the end of the second.
     start: u64,
     end: u64,
-    text: Buffer,
-    /// If it is one sound block: its CRC and the length of `text`.
-    decoded: Option<(u32, usize)>,
+    result: Buffer,
+    /// If it is one sound block: its CRC, and what `result` holds.
+    decoded: Option<(u32, Decoded)>,
+}
+
+enum Decoded {
+    /// The part of the output that is still to be delivered.
+    Output(Range<usize>),
+    /// The output is too long to keep, so this much text is left for the calling thread to expand.
+    Text(usize),
 }
 
 impl Job for Segment {
@@ -36,8 +44,8 @@ impl Job for Segment {
 
     fn new(Setup { allocator, level, .. }: Setup) -> Result<Self, OutOfMemory> {
         let bytes = allocator.buffer(level.block_size() / 8 * 9)?;
-        let text = allocator.buffer(level.block_size() + 1)?;
-        Ok(Self { bytes, len: 0, start: 0, end: 0, text, decoded: None })
+        let result = allocator.buffer(2 * level.block_size())?;
+        Ok(Self { bytes, len: 0, start: 0, end: 0, result, decoded: None })
     }
 
     fn scratch(setup: Setup) -> Result<Block, OutOfMemory> {
@@ -48,12 +56,16 @@ impl Job for Segment {
         let mut input = Reader::at(&self.bytes[..=self.len], self.start);
         self.decoded = None;
         if magic::read(&mut input) == Some(Magic::Block)
-            && let Ok((text, _)) = block.decode(&mut input)
+            && let Ok((text, len)) = block.decode(&mut input, &mut self.result)
             && input.position() == self.end
         {
-            let len = text.len();
-            self.text[..len].copy_from_slice(text);
-            self.decoded = Some((block.stored_crc(), len));
+            let decoded = if len <= self.result.len() {
+                Decoded::Output(0..len)
+            } else {
+                self.result[..text.len()].copy_from_slice(text);
+                Decoded::Text(text.len())
+            };
+            self.decoded = Some((block.stored_crc(), decoded));
         }
     }
 }
@@ -153,15 +165,24 @@ impl Ahead {
         });
         let progress = if was_run
             && at_start
-            && let Some((crc, len)) = segment.decoded
+            && let Some((crc, decoded)) = &mut segment.decoded
         {
-            if !self.expander.deliver_block(self.tier, &segment.text[..len], output) {
+            let is_delivered = match decoded {
+                Decoded::Output(rest) => {
+                    rest.start += output.put(&segment.result[rest.clone()]);
+                    rest.start == rest.end
+                }
+                Decoded::Text(len) => {
+                    self.expander.deliver_block(self.tier, &segment.result[..*len], output)
+                }
+            };
+            if !is_delivered {
                 return Ok(Progress::NeedRoom);
             }
             self.expander.reset();
             let (held, rest) = Reader::at(&segment.bytes, segment.end).finish(false);
             self.taken = segment.bytes.len() - rest.len();
-            stream.pass_block(crc, held);
+            stream.pass_block(*crc, held);
             Progress::BetweenBlocks
         } else {
             let mut rest = &segment.bytes[self.taken.min(segment.len)..segment.len];
