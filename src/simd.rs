@@ -10,6 +10,8 @@ pub mod avx512;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 mod neon;
 mod portable;
+#[cfg(test)]
+mod tests;
 
 use crate::cpu::Tier;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
@@ -142,33 +144,4 @@ pub fn list_set_bits(mask: u64, base: u32, places: &mut [u32; 64 + 8]) -> usize 
         len += byte.count_ones() as usize;
     }
     len
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::test_data::Random;
-
-    #[inline(always)]
-    fn operate(simd: impl Simd, a: &[u8; 64], b: &[u8; 64]) -> (u64, u64, [u8; 8]) {
-        let order = window(b, 0).map(|index| index % 8);
-        (simd.equal(a, b), simd.less(a, b), simd.shuffle(*window(a, 0), order))
-    }
-    per_tier!(fn results(a: &[u8; 64], b: &[u8; 64]) -> (u64, u64, [u8; 8]) = operate);
-
-    #[test]
-    fn every_tier_meets_the_definitions() {
-        let mut random = Random::new(1);
-        for _ in 0..2000 {
-            let mut byte = |_| [0, 1, 127, 128, 255, random.below(256) as u8][random.below(6)];
-            let (a, b) = (core::array::from_fn(&mut byte), core::array::from_fn(&mut byte));
-            let mask = |test: fn(&u8, &u8) -> bool| {
-                (0..64).map(|i| u64::from(test(&a[i], &b[i])) << i).sum::<u64>()
-            };
-            let shuffled = core::array::from_fn(|i| a[usize::from(b[i] % 8)]);
-            for tier in Tier::all() {
-                assert_eq!(results(tier, &a, &b), (mask(u8::eq), mask(u8::lt), shuffled));
-            }
-        }
-    }
 }
