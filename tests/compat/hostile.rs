@@ -10,9 +10,8 @@ use crate::harness::pace::Pace;
 use crate::harness::rng::Rng;
 use crate::harness::stream::{Setup, Stream};
 use crate::harness::{buffers, data, drive, stock};
-use crate::memory::{DECODER, SMALL_DECODER, STOCK_DECODER};
+use crate::memory::{DECODER, SMALL_DECODER, STOCK_DECODER, threaded_decoder};
 use crate::support::{Cases, best_tier, tiers};
-use crate::threads::memory_limit;
 
 /// Decodes on every tier, in every memory mode and with threads. Returns the output's length.
 fn withstand(packed: &[u8], code: i32) -> usize {
@@ -25,7 +24,8 @@ fn withstand(packed: &[u8], code: i32) -> usize {
         (tiers(), plain, DECODER.at(level)),
         (best_tier(), Setup { grant: Some(lean), ..plain }, lean),
         (best_tier(), Setup { small: true, ..plain }, SMALL_DECODER.at(level)),
-        (best_tier(), Setup { threads: 2, ..plain }, memory_limit(DECODER, level, 2)),
+        (best_tier(), Setup { threads: 2, ..plain }, threaded_decoder(level, 2)),
+        (best_tier(), Setup { threads: 8, ..plain }, threaded_decoder(level, 8)),
     ] {
         for library in libraries {
             let name = format!("{} with {setup:?}", library.name);

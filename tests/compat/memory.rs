@@ -13,16 +13,31 @@ use crate::support::{Cases, best_tier, for_seeds, tiers};
 #[derive(Clone, Copy)]
 pub struct Limit(usize, usize);
 
-pub const ENCODER: Limit = Limit(400_000, 120);
+/// This is stock's amount too.
+pub const ENCODER: Limit = Limit(400_000, 80);
 pub const DECODER: Limit = Limit(250_000, 65);
 pub const SMALL_DECODER: Limit = Limit(100_000, 25);
-pub const STOCK_ENCODER: Limit = Limit(400_000, 80);
 pub const STOCK_DECODER: Limit = Limit(100_000, 40);
+const ENCODER_JOB: Limit = Limit(10_000, 32);
+const DECODER_JOB: Limit = Limit(10_000, 22);
 
 impl Limit {
     pub fn at(self, level: i32) -> usize {
         self.0 + self.1 * level as usize * 10_000
     }
+}
+
+/// A workspace for each worker and for the caller, and two more jobs than workers.
+fn threaded_limit(workspace: Limit, job: Limit, level: i32, threads: i32) -> usize {
+    (threads as usize + 1) * workspace.at(level) + (threads as usize + 2) * job.at(level)
+}
+
+pub fn threaded_encoder(level: i32, threads: i32) -> usize {
+    threaded_limit(ENCODER, ENCODER_JOB, level, threads)
+}
+
+pub fn threaded_decoder(level: i32, threads: i32) -> usize {
+    threaded_limit(DECODER, DECODER_JOB, level, threads)
 }
 
 #[test]
@@ -77,7 +92,7 @@ fn the_decoder_asks_for_block_memory_at_the_level_byte() {
 
 fn round_trip_in_stocks_memory(data: &[u8], level: i32, pace: Pace) {
     let granted = |limit: Limit| Setup { grant: Some(limit.at(level)), ..Setup::level(level) };
-    let packed = lockstep::encode(tiers(), granted(STOCK_ENCODER), &[(BZ_FINISH, data)], pace);
+    let packed = lockstep::encode(tiers(), granted(ENCODER), &[(BZ_FINISH, data)], pace);
     let decoded = lockstep::decode(tiers(), granted(STOCK_DECODER), &packed, pace);
     assert_same("round trip", &decoded.output, data);
 }

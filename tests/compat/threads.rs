@@ -11,17 +11,12 @@ use crate::harness::pace::Pace;
 use crate::harness::rng::Rng;
 use crate::harness::stream::{Setup, Stream};
 use crate::harness::{buffers, crafted, data, drive, files, stock, threaded};
-use crate::memory::{DECODER, ENCODER, Limit, STOCK_DECODER, STOCK_ENCODER};
+use crate::memory::{self, ENCODER, Limit, STOCK_DECODER};
 use crate::support::{Cases, best_tier, child_argument, for_seeds, in_child, tiers};
 
 const COUNTS: [i32; 2] = [2, 8];
 
-/// The stated bound on memory with threads.
-pub fn memory_limit(one_thread: Limit, level: i32, threads: i32) -> usize {
-    (2 * threads as usize + 2) * one_thread.at(level)
-}
-
-pub fn with_threads(threads: i32) -> Setup {
+fn with_threads(threads: i32) -> Setup {
     Setup { threads, grant: Setup::UNLIMITED, ..Setup::DEFAULT }
 }
 
@@ -58,6 +53,18 @@ fn more_blocks_than_threads() {
 }
 
 #[test]
+fn the_largest_blocks() {
+    let rng = &mut Rng::new(9);
+    let data = [data::noise(rng, 900_000), data::text(rng, 1_000_000)].concat();
+    let packed = stock::compress(&data, 9);
+    for threads in COUNTS {
+        let setup = Setup { level: 9, ..with_threads(threads) };
+        threaded::encode(best_tier(), setup, &[(BZ_FINISH, &data)], Pace::STDIO);
+        threaded::decode(best_tier(), setup, &packed, Pace::STDIO);
+    }
+}
+
+#[test]
 fn input_that_ends_where_a_later_block_is_full() {
     let mut cases = Cases::default();
     let noise = data::noise(&mut Rng::new(2), 200_000);
@@ -78,7 +85,8 @@ fn input_that_ends_where_a_later_block_is_full() {
 fn random_files() {
     for_seeds(150, |rng| {
         let packed = random_file(rng, 200_000);
-        threaded::decode(tiers(), with_threads(rng.pick(&COUNTS)), &packed, Pace::any(rng));
+        let setup = Setup { small: rng.one_in(8), ..with_threads(rng.pick(&COUNTS)) };
+        threaded::decode(tiers(), setup, &packed, Pace::any(rng));
     });
 }
 
@@ -196,12 +204,7 @@ fn short_memory_means_fewer_threads() {
         let granted =
             |limit: Limit| Setup { grant: Some(limit.at(1) * (2 + step) / 2), ..with_threads(8) };
         cases.run(format_args!("{} halves of stock's memory", 2 + step), || {
-            threaded::encode(
-                best_tier(),
-                granted(STOCK_ENCODER),
-                &[(BZ_FINISH, &text)],
-                Pace::STDIO,
-            );
+            threaded::encode(best_tier(), granted(ENCODER), &[(BZ_FINISH, &text)], Pace::STDIO);
             threaded::decode(best_tier(), granted(STOCK_DECODER), &packed, Pace::STDIO);
         });
     }
@@ -220,13 +223,13 @@ fn memory_is_bounded_however_long_or_compressible_the_input() {
                 let encoded =
                     drive::encode(Stream::encoder(library, setup), &[(BZ_FINISH, &data)], pace);
                 assert!(
-                    encoded.usage.peak <= memory_limit(ENCODER, 1, threads),
+                    encoded.usage.peak <= memory::threaded_encoder(1, threads),
                     "{:?}",
                     encoded.usage
                 );
                 let decoded = drive::decode(Stream::decoder(library, setup), &encoded.output, pace);
                 assert!(
-                    decoded.usage.peak <= memory_limit(DECODER, 1, threads),
+                    decoded.usage.peak <= memory::threaded_decoder(1, threads),
                     "{:?}",
                     decoded.usage
                 );

@@ -52,6 +52,10 @@ function_table!(Files {
     write = BZ2_bzWrite(*mut c_int, *mut c_void, *const u8, c_int);
     write_close = BZ2_bzWriteClose(*mut c_int, *mut c_void, c_int, *mut c_uint, *mut c_uint);
     error = BZ2_bzerror(*mut c_void, *mut c_int) -> *const c_char;
+    zlib_open = BZ2_bzopen(*const c_char, *const c_char) -> *mut c_void;
+    zlib_open_descriptor = BZ2_bzdopen(c_int, *const c_char) -> *mut c_void;
+    zlib_close = BZ2_bzclose(*mut c_void);
+    zlib_read = BZ2_bzread(*mut c_void, *mut u8, c_int) -> c_int;
     zlib_write = BZ2_bzwrite(*mut c_void, *const u8, c_int) -> c_int;
     zlib_flush = BZ2_bzflush(*mut c_void) -> c_int;
 });

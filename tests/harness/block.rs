@@ -3,6 +3,7 @@
 
 use std::iter::repeat_n;
 use std::ops::Range;
+use std::sync::LazyLock;
 
 use super::bits::{Bits, bits};
 use super::stock;
@@ -44,8 +45,11 @@ pub struct Fields {
 }
 
 pub fn crc(data: &[u8]) -> u32 {
-    let shift = |crc: u32, _| (crc << 1) ^ ((crc >> 31) * 0x04C1_1DB7);
-    let table: [u32; 256] = std::array::from_fn(|byte| (0..8).fold((byte as u32) << 24, shift));
+    static TABLE: LazyLock<[u32; 256]> = LazyLock::new(|| {
+        let shift = |crc: u32, _| (crc << 1) ^ ((crc >> 31) * 0x04C1_1DB7);
+        std::array::from_fn(|byte| (0..8).fold((byte as u32) << 24, shift))
+    });
+    let table = &*TABLE;
     !data.iter().fold(!0, |crc, &byte| crc << 8 ^ table[usize::from((crc >> 24) as u8 ^ byte)])
 }
 

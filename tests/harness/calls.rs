@@ -12,7 +12,7 @@ use super::pace::Pace;
 use super::rng::Rng;
 use super::stock::{self, STOCK};
 use super::stream::{Setup, Stream, unprepared};
-use super::{buffers, data, files, threaded};
+use super::{buffers, data, files, threaded, zlib_style};
 
 /// Makes `count` calls or short sessions. Streams that may use `threads` are checked on final results.
 pub fn run(libraries: &'static [Library], threads: c_int, count: usize, rng: &mut Rng) {
@@ -31,7 +31,7 @@ pub fn run(libraries: &'static [Library], threads: c_int, count: usize, rng: &mu
     for _ in 0..count {
         let grant = rng.pick(&[None, Setup::UNLIMITED]);
         let setup = Setup { small: rng.one_in(3), grant, ..Setup::DEFAULT };
-        match rng.below(24) {
+        match rng.below(26) {
             0..7 => {
                 let rest = &data[encoder.taken..];
                 let offered = if rng.one_in(2) { rng.size(rest.len()) } else { rest.len() };
@@ -67,10 +67,11 @@ pub fn run(libraries: &'static [Library], threads: c_int, count: usize, rng: &mu
             }
             21 => files::check_write(libraries, &data, setup, Pace::random(rng)),
             22 => files::check_read(libraries, &packed, setup, Pace::random(rng)),
+            23 | 24 => zlib_style::check_session(libraries, &data, &packed, rng),
             _ => {
                 let library = &libraries[rng.below(libraries.len())];
-                let blocks =
-                    data::cycled(&[&data, &b"."[..]].concat(), rng.pick(&[0, 0, 0, 210_000]));
+                let len = if rng.by_luck(16) { 210_000 } else { 0 };
+                let blocks = data::cycled(&[&data, &b"."[..]].concat(), len);
                 threaded::abandon(library, Setup { threads, ..setup }, &blocks, &packed, rng);
             }
         }

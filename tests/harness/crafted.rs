@@ -9,8 +9,9 @@ const LONGEST_CODE: u8 = 20;
 
 pub fn stream(rng: &mut Rng) -> Vec<u8> {
     let level = rng.pick(&[1, 1, 1, 1, 1, 1, 2, 9]);
+    let count = rng.pick(&[1, 1, 1, 2, 2, 3, 6, 0]);
     let blocks: Vec<Fields> =
-        (0..rng.pick(&[1, 1, 1, 2, 2, 3, 6, 0])).map(|_| fields(rng)).collect();
+        (0..count).map(|_| fields(rng, 100_000 * usize::from(level))).collect();
     let padding = Bits::number(7, rng.below(128) as u64);
     let mut packed = (stream_bits(level, &blocks) + padding).into_bytes();
     match rng.below(16) {
@@ -37,12 +38,12 @@ pub fn decoys() -> [Bits; 5] {
     ]
 }
 
-fn fields(rng: &mut Rng) -> Fields {
+fn fields(rng: &mut Rng, block_size: usize) -> Fields {
     if rng.one_in(12) {
         let decoy = decoys()[rng.below(5)].clone();
         return Block::carrying(&(bits("0").repeat(rng.below(40)) + decoy));
     }
-    let mut block = contents(rng);
+    let mut block = contents(rng, block_size);
     block.randomised = rng.one_in(8);
     let alphabet = block.used.len() + 2;
     block.tables = (0..rng.within(2..=6)).map(|_| code_lengths(rng, alphabet)).collect();
@@ -63,15 +64,18 @@ fn fields(rng: &mut Rng) -> Fields {
     fields
 }
 
-fn contents(rng: &mut Rng) -> Block {
+fn contents(rng: &mut Rng, block_size: usize) -> Block {
     match rng.below(8) {
         0..3 => {
             let len = 1 + rng.size(3000);
             Block::of_text(&shorten_runs(&data::sample(rng, len)))
         }
         3..6 => {
-            let len =
-                if rng.one_in(16) { rng.within(20_000..=100_001) } else { 1 + rng.size(20_000) };
+            let len = match rng.by_luck(block_size / 5000) {
+                true if rng.one_in(2) => block_size + 1 - rng.size(100),
+                true => rng.within(20_000..=block_size),
+                false => 1 + rng.size(20_000),
+            };
             Block::of_column(&data::sample(rng, len), rng.below(len))
         }
         _ => {

@@ -19,3 +19,4 @@ pub mod rng;
 pub mod stock;
 pub mod stream;
 pub mod threaded;
+pub mod zlib_style;

@@ -7,15 +7,18 @@ use std::ops::RangeInclusive;
 pub struct Rng<'a> {
     guide: &'a [u8],
     state: u64,
+    luck: u64,
 }
 
 impl<'a> Rng<'a> {
     pub const fn new(seed: u64) -> Self {
-        Self::guided(seed, &[])
+        Self { guide: &[], state: seed, luck: !seed }
     }
 
-    pub const fn guided(seed: u64, guide: &'a [u8]) -> Self {
-        Self { guide, state: seed }
+    /// `luck` seeds [`Self::by_luck`] alone.
+    #[allow(dead_code, reason = "only the fuzz targets have a guide")]
+    pub const fn guided(guide: &'a [u8], luck: u64) -> Self {
+        Self { guide, state: 0, luck }
     }
 
     /// An unguided generator for bulk data, which costs the guide only two bytes.
@@ -51,6 +54,12 @@ impl<'a> Rng<'a> {
     /// Never true for a guide byte of 0, so a plain guide makes the plain choice.
     pub fn one_in(&mut self, odds: usize) -> bool {
         self.below(odds) == odds - 1
+    }
+
+    /// For costly choices. A fuzzer that could steer them would spend all its time on them.
+    pub fn by_luck(&mut self, odds: usize) -> bool {
+        self.luck = Rng::new(self.luck).word();
+        self.luck.is_multiple_of(odds as u64)
     }
 
     pub fn pick<T: Copy>(&mut self, options: &[T]) -> T {

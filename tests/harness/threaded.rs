@@ -62,20 +62,23 @@ pub fn decode(libraries: &'static [Library], setup: Setup, packed: &[u8], pace: 
         let stream = Stream::decoder(&STOCK, Setup::DEFAULT);
         let mut stock = Follower { stream, taken: 0, code: BZ_OK };
         let mut taken = 0;
+        // Some callers give all their input at once, and stop when it is taken.
+        let mut is_first_input = true;
         let (code, _) = drive::feed(packed, pace, |input, room| {
             let step = ours.decompress(input, room);
             taken += step.taken;
             if step.code == BZ_OK && expected.code == BZ_STREAM_END {
                 assert!(taken < expected.taken, "{name}: took the last byte, yet did not end");
             }
-            if step.code == BZ_OK && input.is_empty() && step.written < room {
+            if step.code == BZ_OK && (input.is_empty() || is_first_input) && step.written < room {
                 stock.catch_up(&packed[..taken]);
                 assert_eq!(
                     (step.code, ours.output().len()),
                     (stock.code, stock.stream.output().len()),
-                    "{name}: code and output after {taken} bytes and a call without input",
+                    "{name}: code and output after {taken} bytes, when all output was due",
                 );
             }
+            is_first_input &= input.is_empty() || step.taken < input.len();
             step
         });
         assert_eq!(code, expected.code, "{name}: final code, after {taken} bytes");
