@@ -23,6 +23,12 @@ fn compress_gives_the_bytes_of_stocks_one_shot() {
 }
 
 #[test]
+fn neither_input_nor_room() {
+    check_compress(best_tier(), b"", 0, Setup::DEFAULT);
+    assert_eq!(best_tier()[0].compress_all(b"", 0, 1, 1).code, BZ_OUTBUFF_FULL);
+}
+
+#[test]
 fn the_bound_holds_for_what_grows_most() {
     let mut cases = Cases::default();
     let library = &best_tier()[0];

@@ -134,7 +134,8 @@ pub fn check_compress(libraries: &[Library], data: &[u8], room: usize, setup: Se
     let _evidence = Evidence::new(data, (room, setup));
     let expected = STOCK.compress_buffer(data, room, setup);
     for library in libraries {
-        let extended = (setup.work_factor == 0 && setup.verbosity == 0)
+        // With neither input nor room, stock's one-shot reports a sequence error; the extension does not.
+        let extended = (setup.work_factor == 0 && expected.code != BZ_SEQUENCE_ERROR)
             .then(|| library.compress_all(data, room, setup.level, setup.threads));
         for ours in extended.into_iter().chain([library.compress_buffer(data, room, setup)]) {
             assert_eq!((ours.code, ours.len), (expected.code, expected.len), "{}", library.name);
