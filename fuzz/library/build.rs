@@ -1,0 +1,7 @@
+//! Sets `cfg(fuzzing)` outside cargo-fuzz too. It keeps the C names from clashing with stock's.
+
+fn main() {
+    println!("cargo::rerun-if-changed=build.rs");
+    println!("cargo::rustc-check-cfg=cfg(fuzzing)");
+    println!("cargo::rustc-cfg=fuzzing");
+}
