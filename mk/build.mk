@@ -7,21 +7,24 @@ BUILDDIR = build
 
 MAKEFLAGS += --no-print-directory
 
-.PHONY: all test demo lint clean help
+.PHONY: all test need-for-tests demo lint clean help
 
 all: ## Build the libraries, headers, bzip2.pc and quickbz2-run into build/
 	@CARGO='$(CARGO)' scripts/build '$(BUILDDIR)' '$(CARGO_TARGET_DIR)' '$(SONAME)'
 
-TEST_PACKAGES = gcc g++ libc6-dev binutils pkgconf bzip2 libbz2-dev valgrind
+# A Rust from rustup brings no linker, so the packages must come before the build.
+BUILD_PACKAGES = gcc libc6-dev binutils
 
-test: ## Install what the tests need, then run them
-	@scripts/need $(TEST_PACKAGES)
-	@$(MAKE) all
+test: need-for-tests all ## Install what the tests need, then run them
 	$(CARGO) test --locked
 	@packaging-tests/launcher
 
-demo: all ## Time the system's bzip2 on stock and on quickbz2; FILE=path picks the input
-	@scripts/need bzip2
+need-for-tests:
+	@scripts/need $(BUILD_PACKAGES) g++ pkgconf bzip2 libbz2-dev valgrind
+
+demo: ## Time the system's bzip2 on stock and on quickbz2; FILE=path picks the input
+	@scripts/need $(BUILD_PACKAGES) bzip2
+	@$(MAKE) all
 	@scripts/demo "$$FILE"
 
 lint: ## Run rustfmt, clippy, shellcheck, ruff and mypy

@@ -28,7 +28,7 @@ deb: dist ## Build the Debian packages into build/deb
 	@scripts/deb '$(TARBALL)' '$(BUILDDIR)/deb'
 
 test-packaging: all ## Test installing, linking, reproducibility and old CPUs
-	@scripts/need gcc g++ libc6-dev binutils pkgconf cmake git bzip2 libbz2-dev qemu-user
+	@scripts/need $(BUILD_PACKAGES) g++ pkgconf cmake git bzip2 libbz2-dev qemu-user
 	@packaging-tests/binaries
 	@packaging-tests/install
 
