@@ -50,8 +50,11 @@ fn prepend(table: &Table, bits: u32, rests: &Entries, entries: &mut [u32]) {
             let keep = if table.fits_byte(symbol) { u32::MAX } else { 0 };
             let mut done = 0;
             while done < span {
-                *window_mut::<u32, WIDTH>(entries, filled + done) = window(rests, span + done)
-                    .map(|rest| (((rest & 0xFF00_0000) | (rest & 0xFFFF) << 8) + first) & keep);
+                // Lanes past the span hold any bits, and are written over later.
+                let join =
+                    |rest| u32::wrapping_add(rest & 0xFF00_0000 | (rest & 0xFFFF) << 8, first);
+                *window_mut::<u32, WIDTH>(entries, filled + done) =
+                    window(rests, span + done).map(|rest| join(rest) & keep);
                 // Left to itself, the compiler makes this short loop slow to enter.
                 done = core::hint::black_box(done + WIDTH);
             }
@@ -138,5 +141,46 @@ impl Triples {
             len = total >> COUNT_SHIFT;
         }
         len
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::memory::{Allocator, Arena};
+    use crate::{cpu::Tier, test_data::Random};
+
+    #[test]
+    fn reads_what_single_look_ups_do_even_in_dirty_memory() {
+        let (mut random, mut total) = (Random::new(11), 0);
+        let mut dirty = Allocator::SYSTEM.buffer(1 << 18).unwrap();
+        for _ in 0..500 {
+            dirty.fill(0xFE);
+            let mut arena = Arena(&mut dirty);
+            let (tables, memory): (&mut [Table], &mut Memory) = (arena.take(1), arena.take_one());
+            let (shortest, spread) = (1 + random.below(10), 1 + random.below(10));
+            let lengths = random.bytes(258, spread).into_iter().map(|more| shortest as u8 + more);
+            tables[0].build(&lengths.take(3 + random.below(256)).collect::<Vec<u8>>());
+            let (input, end) = (random.bytes(200, 256), 1 + random.below(50));
+
+            let (mut wanted, mut single) = (Vec::new(), Reader::at(&input, 0));
+            single.refill();
+            while let Some(code) = tables[0].look_up(single.peek())
+                && tables[0].fits_byte(code.symbol)
+                && wanted.len() < end
+            {
+                wanted.push(code.symbol as u8);
+                single.skip(code.length);
+                single.refill();
+            }
+            total += wanted.len();
+            for tier in Tier::all() {
+                build(tier, tables, memory);
+                let (mut reader, symbols) = (Reader::at(&input, 0), &mut memory.symbols);
+                let len = memory.tables[0].read(&tables[0], &mut reader, symbols, 0, end);
+                assert_eq!((&symbols[..len], reader.position()), (&wanted[..], single.position()));
+            }
+        }
+        assert!(total > 5000);
     }
 }
