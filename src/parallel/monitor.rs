@@ -4,9 +4,10 @@ use core::cell::UnsafeCell;
 use core::ffi::{c_int, c_void};
 use core::mem::MaybeUninit;
 use core::ops::{Deref, DerefMut};
-use core::ptr::{null, null_mut};
+use core::ptr::null_mut;
 
-const STACK_SIZE: usize = 256 * 1024;
+/// A larger default is kept, because glibc takes the program's thread-local data out of the stack.
+const MIN_STACK_SIZE: usize = 256 * 1024;
 
 unsafe extern "C" {
     fn pthread_setcancelstate(state: c_int, old: *mut c_int) -> c_int;
@@ -113,16 +114,14 @@ impl Thread {
             if libc::pthread_attr_init(attributes.as_mut_ptr()) != 0 {
                 return None;
             }
-            libc::pthread_attr_setstacksize(attributes.as_mut_ptr(), STACK_SIZE);
+            let mut default = 0;
+            libc::pthread_attr_getstacksize(attributes.as_ptr(), &mut default);
+            libc::pthread_attr_setstacksize(attributes.as_mut_ptr(), MIN_STACK_SIZE.max(default));
             // The thread inherits this mask, so there is no moment at which it could take a signal.
             libc::sigfillset(all.as_mut_ptr());
             libc::pthread_sigmask(libc::SIG_SETMASK, all.as_ptr(), old.as_mut_ptr());
-            let mut error =
+            let error =
                 libc::pthread_create(thread.as_mut_ptr(), attributes.as_ptr(), main, argument);
-            if error == libc::EINVAL {
-                // The program's thread-local data leaves too little of such a stack.
-                error = libc::pthread_create(thread.as_mut_ptr(), null(), main, argument);
-            }
             libc::pthread_sigmask(libc::SIG_SETMASK, old.as_ptr(), null_mut());
             libc::pthread_attr_destroy(attributes.as_mut_ptr());
             (error == 0).then(|| Self(thread.assume_init()))
