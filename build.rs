@@ -1,4 +1,4 @@
-//! Gives the shared library its soname, and binds its calls to itself.
+//! Says how the shared library is linked.
 
 use std::env;
 
@@ -9,4 +9,6 @@ fn main() {
     println!("cargo::rustc-cdylib-link-arg=-Wl,-soname,{soname}");
     // Another libbz2 may be in the process, and our calls to our own exports must not reach it.
     println!("cargo::rustc-cdylib-link-arg=-Wl,-Bsymbolic-functions");
+    // Workers of a stream that was never ended must not lose their code to `dlclose`.
+    println!("cargo::rustc-cdylib-link-arg=-Wl,-z,nodelete");
 }
