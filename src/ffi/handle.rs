@@ -106,10 +106,15 @@ impl Handle {
     pub fn read(&mut self, output: &mut Output) -> Result<c_int, c_int> {
         let Codec::Decompress(decoder) = &mut self.codec else { return Err(BZ_SEQUENCE_ERROR) };
         while output.room() > 0 {
-            self.file.check()?;
-            if self.unread.is_empty() && !self.file.is_at_end() {
-                self.unread = 0..self.file.read(&mut *self.buffer)?;
+            let mut refilled = self.file.check();
+            if refilled.is_ok() && self.unread.is_empty() && !self.file.is_at_end() {
+                refilled = self.file.read(&mut *self.buffer).map(|len| self.unread = 0..len);
             }
+            if refilled.is_err() && decoder.fill_from_workers(output) {
+                // The file remembers its error for a later call.
+                break;
+            }
+            refilled?;
             let mut input = &self.buffer[self.unread.clone()];
             let mut code = decompress_code(decoder.run(&mut input, output));
             self.unread.start = self.unread.end - input.len();

@@ -280,6 +280,11 @@ impl Decoder {
         self.run_stream(input, output)
     }
 
+    /// Delivers output that threads have held back, and says whether it filled all the room.
+    pub fn fill_from_workers(&mut self, output: &mut Output) -> bool {
+        self.ahead.is_some() && self.run(&mut &[][..], output) == Ok(false) && output.room() == 0
+    }
+
     #[inline(never)]
     fn run_stream(&mut self, input: &mut &[u8], output: &mut Output) -> Result<bool, Error> {
         while self.ahead.is_none() {
