@@ -9,7 +9,7 @@ pub enum Instructions {
     /// With BMI1, BMI2, LZCNT, MOVBE, POPCNT and PCLMULQDQ.
     #[cfg(target_arch = "x86_64")]
     Avx2,
-    /// F, BW, CD, DQ, VL, VBMI, VBMI2, BITALG and VPCLMULQDQ, with all of `Avx2`: Ice Lake, Zen 4.
+    /// F, BW, CD, DQ, VL, VBMI, VBMI2 and VPCLMULQDQ, with all of `Avx2`: Ice Lake, Zen 4.
     #[cfg(target_arch = "x86_64")]
     Avx512,
     /// With the CRC32 instructions.
@@ -104,8 +104,8 @@ fn detect() -> Instructions {
     if !(lzcnt && has(saved_registers, &[1, 2]) && has(extended.ebx, &[3, 5, 8])) {
         return Instructions::Baseline;
     }
-    // F, DQ, CD, BW, VL; then VBMI, VBMI2, VPCLMULQDQ, BITALG
-    let avx512 = has(extended.ebx, &[16, 17, 28, 30, 31]) && has(extended.ecx, &[1, 6, 10, 12]);
+    // F, DQ, CD, BW, VL; then VBMI, VBMI2, VPCLMULQDQ
+    let avx512 = has(extended.ebx, &[16, 17, 28, 30, 31]) && has(extended.ecx, &[1, 6, 10]);
     if avx512 && has(saved_registers, &[5, 6, 7]) {
         Instructions::Avx512
     } else {
@@ -157,7 +157,7 @@ macro_rules! per_tier {
             #[inline(never)]
             #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,movbe,popcnt,pclmulqdq,vpclmulqdq")]
             #[target_feature(enable = "avx512bw,avx512dq,avx512vl,avx512vbmi,avx512vbmi2")]
-            #[target_feature(enable = "avx512bitalg,avx512cd")]
+            #[target_feature(enable = "avx512cd")]
             fn on_avx512($($arg: $type),*) $(-> $result)? {
                 $avx512(simd::Avx512::new(), $($arg),*)
             }

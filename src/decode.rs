@@ -1,5 +1,6 @@
 //! Decompression. [`Stream`] is the state machine; [`Block`] takes one block through the stages:
-//! `header`, `huffman`, `places`, `mtf`, `links` and `unsort` (or `compact` for both), then `runs`.
+//! `header`, `huffman` with `triples`, `places`, `mtf`, `links` and `unsort` (or `compact` for
+//! both), then `runs`.
 
 mod bits;
 mod block;

@@ -3,7 +3,7 @@
 use core::ffi::{CStr, c_int};
 
 unsafe extern "C" {
-    static stderr: *mut libc::FILE;
+    static mut stderr: *mut libc::FILE;
 }
 
 /// `format` takes at most four integers.

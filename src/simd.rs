@@ -64,12 +64,12 @@ pub trait Simd: Words {
     }
 }
 
-/// Vectors of 64-bit words, for sorting. Words are below `1 << 63`.
+/// Vectors of 64-bit words, for sorting. Words that are compared are below `1 << 63`.
 pub trait Words: Copy {
     type Vector: Copy;
     const LANES: usize;
 
-    /// The first words of `words`. If there are too few, the other lanes are greater than any word.
+    /// The first words of `words`. If there are too few, no word is greater than the other lanes.
     fn load(self, words: &[u64]) -> Self::Vector;
 
     /// Stores as many lanes as fit.

@@ -14,8 +14,8 @@ use libc::fopen;
 use libc::fopen64 as fopen;
 
 unsafe extern "C" {
-    static stdin: *mut FILE;
-    static stdout: *mut FILE;
+    static mut stdin: *mut FILE;
+    static mut stdout: *mut FILE;
 }
 
 /// # Safety

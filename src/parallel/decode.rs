@@ -39,7 +39,8 @@ enum Decoded {
     Text(usize),
 }
 
-impl Job for Segment {
+// SAFETY: decoding a block uses only buffers that the job and the block own.
+unsafe impl Job for Segment {
     type Scratch = Block;
 
     fn new(Setup { allocator, level, .. }: Setup) -> Result<Self, OutOfMemory> {

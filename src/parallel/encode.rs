@@ -15,7 +15,8 @@ struct Block {
     bits: Buffer,
 }
 
-impl Job for Block {
+// SAFETY: coding a block uses only buffers that the job and the workspace own.
+unsafe impl Job for Block {
     type Scratch = Workspace;
 
     fn new(Setup { allocator, level, .. }: Setup) -> Result<Self, OutOfMemory> {

@@ -14,9 +14,13 @@ use core::ptr::null_mut;
 const SPARE_JOBS: usize = 2;
 const MAX_JOBS: usize = Threads::MAX + SPARE_JOBS;
 
-/// `run` must not allocate, and must leave the job's input as it is: if a `fork` takes the worker
-/// away in mid-run, the calling thread starts again from that input.
-pub trait Job: Sized {
+/// `run` must leave the job's input as it is: if a `fork` takes the worker away in mid-run, the
+/// calling thread starts again from that input.
+///
+/// # Safety
+/// `run` can be called on another thread: it uses only the job and the scratch, and never allocates
+/// or frees.
+pub unsafe trait Job: Sized {
     type Scratch;
     fn new(setup: Setup) -> Result<Self, OutOfMemory>;
     fn scratch(setup: Setup) -> Result<Self::Scratch, OutOfMemory>;

@@ -12,7 +12,7 @@ pub struct Avx512(Avx2);
 impl Avx512 {
     #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,movbe,popcnt,pclmulqdq,vpclmulqdq")]
     #[target_feature(enable = "avx512bw,avx512dq,avx512vl,avx512vbmi,avx512vbmi2")]
-    #[target_feature(enable = "avx512bitalg,avx512cd")]
+    #[target_feature(enable = "avx512cd")]
     pub fn new() -> Self {
         Self(Avx2::new())
     }

@@ -12,6 +12,9 @@ fn check_bytes_on(simd: impl Simd, random: &mut Random) {
         |test: fn(&u8, &u8) -> bool| (0..64).map(|i| u64::from(test(&a[i], &b[i])) << i).sum();
     assert_eq!(simd.equal(&a, &b), mask(u8::eq));
     assert_eq!(simd.less(&a, &b), mask(u8::lt));
+    let runs: [u8; 67] = from_fn(|_| random.below(2) as u8);
+    let fours = (0..64).map(|i| u64::from(runs[i..i + 4] == [runs[i]; 4]) << i);
+    assert_eq!(simd.four_equal(&runs), fours.sum());
     let order = window(&b, 0).map(|index| index % 8);
     assert_eq!(simd.shuffle(*window(&a, 0), order), order.map(|index| a[usize::from(index)]));
 }
