@@ -96,8 +96,8 @@ impl<'a> Case<'a> {
     /// The library's own allocator, a dirty one, or one that grants `stock_memory` or a little more.
     pub fn setup(&mut self, stock_memory: usize) -> Setup {
         let scarce = Some(stock_memory * self.rng.pick(&[2, 2, 3, 4, 5, 7, 9, 12]) / 2);
-        let grant = self.rng.pick(&[None, Setup::UNLIMITED, scarce]);
-        Setup { threads: self.threads, grant, ..Setup::level(self.level) }
+        let setup = Setup { threads: self.threads, ..Setup::level(self.level) };
+        setup.with_any_of(&[None, Setup::UNLIMITED, scarce], &mut self.rng)
     }
 
     /// Now and then chooses the `BZFILE` calls, which take their thread count from the environment.

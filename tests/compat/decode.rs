@@ -94,8 +94,7 @@ fn random_buffer_sizes() {
         let mut packed = stock::compress_in_blocks(&data::sample(rng, len), block_len);
         let trailing = rng.size(40);
         packed.extend(data::noise(rng, trailing));
-        let grant = rng.pick(&[None, Setup::UNLIMITED]);
-        let setup = Setup { small: rng.one_in(3), grant, ..Setup::DEFAULT };
+        let setup = Setup { small: rng.one_in(3), ..Setup::DEFAULT.with_any_allocator(rng) };
         assert_eq!(
             lockstep::decode(tiers(), setup, &packed, Pace::random(rng)).code,
             BZ_STREAM_END
@@ -176,7 +175,7 @@ fn random_damage_to_larger_streams() {
 fn random_crafted_streams() {
     for_seeds(1500, |rng| {
         let packed = crafted::stream(rng);
-        let setup = Setup { small: rng.one_in(3), ..Setup::DEFAULT };
+        let setup = Setup { small: rng.one_in(3), ..Setup::DEFAULT.with_any_allocator(rng) };
         lockstep::decode(tiers(), setup, &packed, Pace::random(rng));
     });
 }

@@ -144,8 +144,7 @@ fn flushes_hold_back_the_last_bits() {
 
 fn random_actions(rng: &mut Rng, len: usize) {
     let data = data::sample(rng, len);
-    let grant = rng.pick(&[None, Setup::UNLIMITED]);
-    let setup = Setup { grant, ..Setup::level(rng.pick(&[1, 1, 1, 2])) };
+    let setup = Setup::level(rng.pick(&[1, 1, 1, 2])).with_any_allocator(rng);
     lockstep::encode_erratically(tiers(), setup, &data, rng);
 }
 

@@ -29,8 +29,7 @@ pub fn run(libraries: &'static [Library], threads: c_int, count: usize, rng: &mu
     let new_decoder = |setup| Lockstep::new(libraries, setup, Stream::decoder);
     let (mut encoder, mut decoder) = (new_encoder(), new_decoder(Setup::DEFAULT));
     for _ in 0..count {
-        let grant = rng.pick(&[None, Setup::UNLIMITED]);
-        let setup = Setup { small: rng.one_in(3), grant, ..Setup::DEFAULT };
+        let setup = Setup { small: rng.one_in(3), ..Setup::DEFAULT.with_any_allocator(rng) };
         match rng.below(26) {
             0..7 => {
                 let rest = &data[encoder.taken..];

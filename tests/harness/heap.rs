@@ -10,10 +10,13 @@ use bzip2_sys::bz_stream;
 
 /// Puts each allocation at 8 past a multiple of 16.
 const SKEW: usize = 8;
+/// Bytes to fill new memory with. The first makes the largest numbers, which overflow soonest.
+pub const DIRT: [u8; 4] = [0xFF, 0xA7, 0x80, 0x01];
 
 /// Hands out dirty, barely aligned memory, up to a limit, to the thread that made it.
 pub struct Heap {
     limit: usize,
+    dirt: u8,
     owner: ThreadId,
     ledger: Mutex<Ledger>,
 }
@@ -32,8 +35,8 @@ pub struct Usage {
 }
 
 impl Heap {
-    pub fn new(limit: usize) -> Box<Self> {
-        Box::new(Self { limit, owner: thread::current().id(), ledger: Mutex::default() })
+    pub fn new(limit: usize, dirt: u8) -> Box<Self> {
+        Box::new(Self { limit, dirt, owner: thread::current().id(), ledger: Mutex::default() })
     }
 
     /// The heap must outlive the stream.
@@ -48,19 +51,19 @@ impl Heap {
     }
 }
 
-fn with_ledger<T>(opaque: *mut c_void, action: impl FnOnce(&mut Ledger, usize) -> T) -> T {
+fn with_ledger<T>(opaque: *mut c_void, action: impl FnOnce(&mut Ledger, &Heap) -> T) -> T {
     // SAFETY: `serve` made `opaque` point to a heap that outlives the stream.
     let heap = unsafe { &*opaque.cast::<Heap>() };
     assert_eq!(thread::current().id(), heap.owner, "the allocator was called by a worker");
-    action(&mut heap.ledger.lock().unwrap(), heap.limit)
+    action(&mut heap.ledger.lock().unwrap(), heap)
 }
 
 extern "C" fn allocate(opaque: *mut c_void, count: c_int, size: c_int) -> *mut c_void {
     let bytes = count.checked_mul(size).and_then(|bytes| usize::try_from(bytes).ok());
     let bytes = bytes.expect("a request whose size fits an int");
-    with_ledger(opaque, |Ledger { sizes, usage }, limit| {
+    with_ledger(opaque, |Ledger { sizes, usage }, heap| {
         usage.requests += 1;
-        if bytes > limit - usage.live {
+        if bytes > heap.limit - usage.live {
             return null_mut();
         }
         usage.live += bytes;
@@ -69,7 +72,7 @@ extern "C" fn allocate(opaque: *mut c_void, count: c_int, size: c_int) -> *mut c
         let memory = unsafe {
             let start = libc::malloc(bytes + SKEW);
             assert!(!start.is_null());
-            libc::memset(start, [0xFF, 0xA7, 0x01][bytes % 3], bytes + SKEW).byte_add(SKEW)
+            libc::memset(start, heap.dirt.into(), bytes + SKEW).byte_add(SKEW)
         };
         sizes.insert(memory.addr(), bytes);
         memory

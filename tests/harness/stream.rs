@@ -7,7 +7,8 @@ use std::ptr::{null_mut, without_provenance_mut};
 use bzip2_sys::*;
 
 use super::api::Library;
-use super::heap::{Heap, Usage};
+use super::heap::{DIRT, Heap, Usage};
+use super::rng::Rng;
 
 const UNTOUCHED: u8 = 0xC5;
 /// How far past `next_out` each call is checked. The rest is checked when the stream ends.
@@ -26,6 +27,8 @@ pub struct Setup {
     pub threads: c_int,
     /// The most that a custom allocator grants at one time; `None` is the library's own.
     pub grant: Option<usize>,
+    /// What a custom allocator's memory is filled with.
+    pub dirt: u8,
 }
 
 impl Setup {
@@ -33,7 +36,24 @@ impl Setup {
     pub const UNLIMITED: Option<usize> = Some(usize::MAX);
 
     pub const fn level(level: c_int) -> Self {
-        Self { level, work_factor: 0, small: false, verbosity: 0, threads: 1, grant: None }
+        Self {
+            level,
+            work_factor: 0,
+            small: false,
+            verbosity: 0,
+            threads: 1,
+            grant: None,
+            dirt: DIRT[0],
+        }
+    }
+
+    /// Chooses among these grants, and among the kinds of dirt.
+    pub fn with_any_of(self, grants: &[Option<usize>], rng: &mut Rng) -> Self {
+        Self { grant: rng.pick(grants), dirt: rng.pick(&DIRT), ..self }
+    }
+
+    pub fn with_any_allocator(self, rng: &mut Rng) -> Self {
+        self.with_any_of(&[None, Self::UNLIMITED], rng)
     }
 
     pub const fn for_stock(self) -> Self {
@@ -111,7 +131,7 @@ impl Stream {
     ) -> Self {
         let name = library.name;
         let mut raw = unprepared();
-        let heap = setup.grant.map(Heap::new);
+        let heap = setup.grant.map(|limit| Heap::new(limit, setup.dirt));
         if let Some(heap) = &heap {
             heap.serve(&mut raw);
         }
