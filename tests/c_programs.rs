@@ -208,7 +208,11 @@ fn valgrind_reports_nothing() {
         if !is_among(&source, &NOT_FOR_VALGRIND) {
             let program = link(&batch.compile(&source, Header::Ours), Library::Shared);
             let options = ["-q", "--error-exitcode=1", "--leak-check=full"];
-            batch.run(Command::new("valgrind").args(options).arg(program));
+            batch.run(Command::new("valgrind").args(options).arg(&program));
+            if is_among(&source, &["same_bytes"]) {
+                let mut portable = Command::new("valgrind");
+                batch.run(portable.env("QUICKBZ2_CPU", "baseline").args(options).arg(program));
+            }
         }
     }
     batch.finish();

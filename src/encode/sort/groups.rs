@@ -189,6 +189,8 @@ impl Batch {
     /// Puts the sorted words into the slots of `ties`.
     #[inline(always)]
     fn settle(&mut self, ties: &[u64]) {
+        // Any value gives the same result, but valgrind would report a branch on dirty memory.
+        self.sorted[0] = 0;
         let pairs = self.sorted.iter().zip(&self.sorted[1..]);
         for ((new, &old), (&before, &word)) in self.items.iter_mut().zip(ties).zip(pairs) {
             *new =
