@@ -54,12 +54,16 @@ static ssize_t read_until_bad_sector(void *cookie, char *buffer, size_t size) {
     return (ssize_t)size;
 }
 
+static FILE *bad_after(Bytes *readable) {
+    return fopencookie(readable, "r", (cookie_io_functions_t){.read = read_until_bad_sector});
+}
+
 static void reading_fails(void) {
     const size_t bad_places[] = {0, 100, 5000, sample.packed.len / 2, sample.packed.len - 1};
     for (size_t i = 0; i < COUNT(bad_places); i++) {
         DESCRIBE("at %zu", bad_places[i]);
         Bytes readable = {sample.packed.data, bad_places[i]};
-        FILE *file = fopencookie(&readable, "r", (cookie_io_functions_t){.read = read_until_bad_sector});
+        FILE *file = bad_after(&readable);
         BZFILE *reader = open_reader(file, 0);
         errno = 0;
         /* An error that meets the one-byte peek between reads first passes for the end of the file. */
@@ -73,6 +77,29 @@ static void reading_fails(void) {
     }
 }
 
+static int bytes_read_before(size_t bad_place, int threads) {
+    use_threads(threads);
+    Bytes readable = {sample.packed.data, bad_place};
+    FILE *file = bad_after(&readable);
+    BZFILE *reader = open_reader(file, 0);
+    char piece[4096];
+    int outcome = BZ_OK, total = 0;
+    while (outcome == BZ_OK) total += BZ2_bzRead(&outcome, reader, piece, sizeof piece);
+    CHECK_EQ(outcome, BZ_IO_ERROR);
+    CHECK_REPORTS(BZ2_bzReadClose(&error, reader), BZ_OK);
+    fclose(file);
+    return total;
+}
+
+static void threads_deliver_as_much_before_a_read_error(void) {
+    for (size_t bad_place = 110001; bad_place < sample.packed.len; bad_place += 20000) {
+        DESCRIBE("at %zu", bad_place);
+        int with_one = bytes_read_before(bad_place, 1);
+        CHECK(with_one > 0);
+        CHECK_EQ(bytes_read_before(bad_place, 8), with_one);
+    }
+}
+
 int main(void) {
     signal(SIGPIPE, SIG_IGN);
     sample = make_sample(NOISE, 250000, 1);
@@ -81,5 +108,6 @@ int main(void) {
         RUN(writing_fails);
         RUN(reading_fails);
     }
+    RUN(threads_deliver_as_much_before_a_read_error);
     free_sample(sample);
 }
