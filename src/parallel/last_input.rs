@@ -7,6 +7,7 @@
 pub struct LastInput {
     likely: bool,
     in_use: bool,
+    came_empty: bool,
     size: usize,
     /// Inputs in a row that had this size.
     repeats: u32,
@@ -17,6 +18,7 @@ pub struct LastInput {
 impl LastInput {
     /// Whether the `len` bytes that a call brings are likely to be the last.
     pub fn is_likely(&mut self, len: usize) -> bool {
+        self.came_empty = len == 0;
         if len > 0 && !self.in_use {
             let shorter = len < self.size && self.repeats >= self.repeats_needed;
             if shorter {
@@ -29,9 +31,9 @@ impl LastInput {
         self.likely
     }
 
-    /// Takes note of the bytes that a call left unread.
+    /// Takes note of the bytes that a call left unread. A call without input ends none.
     pub fn leave(&mut self, len: usize) {
-        self.in_use = len > 0;
+        self.in_use = if self.came_empty { self.in_use } else { len > 0 };
     }
 }
 
@@ -52,5 +54,14 @@ mod tests {
         assert_eq!([last.is_likely(9), last.is_likely(9)], [true, false]);
         last.leave(4);
         assert!(!last.is_likely(4));
+    }
+
+    #[test]
+    fn a_call_without_input_does_not_end_the_first() {
+        let mut last = LastInput::default();
+        for (brought, left) in [(9, 4), (0, 0), (20, 0)] {
+            assert!(last.is_likely(brought));
+            last.leave(left);
+        }
     }
 }
