@@ -18,8 +18,10 @@ pub const ENCODER: Limit = Limit(400_000, 80);
 pub const DECODER: Limit = Limit(250_000, 65);
 pub const SMALL_DECODER: Limit = Limit(100_000, 25);
 pub const STOCK_DECODER: Limit = Limit(100_000, 40);
-const ENCODER_JOB: Limit = Limit(10_000, 32);
-const DECODER_JOB: Limit = Limit(10_000, 22);
+const THREADED_ENCODER: Limit = Limit(350_000, 138);
+const ENCODER_WORKER: Limit = Limit(310_000, 107);
+const THREADED_DECODER: Limit = Limit(170_000, 124);
+const DECODER_WORKER: Limit = Limit(140_000, 93);
 
 impl Limit {
     pub fn at(self, level: i32) -> usize {
@@ -27,17 +29,12 @@ impl Limit {
     }
 }
 
-/// A workspace for each worker and for the caller, and two more jobs than workers.
-fn threaded_limit(workspace: Limit, job: Limit, level: i32, threads: i32) -> usize {
-    (threads as usize + 1) * workspace.at(level) + (threads as usize + 2) * job.at(level)
-}
-
 pub fn threaded_encoder(level: i32, threads: i32) -> usize {
-    threaded_limit(ENCODER, ENCODER_JOB, level, threads)
+    THREADED_ENCODER.at(level) + threads as usize * ENCODER_WORKER.at(level)
 }
 
 pub fn threaded_decoder(level: i32, threads: i32) -> usize {
-    threaded_limit(DECODER, DECODER_JOB, level, threads)
+    THREADED_DECODER.at(level) + threads as usize * DECODER_WORKER.at(level)
 }
 
 #[test]
