@@ -59,21 +59,25 @@ class Bench:
         return f"LD_PRELOAD={shlex.quote(str(self.library))}{variables} {command}"
 
     def time_in_turn(self, commands: Mapping[str, str], job: Job) -> dict[str, float]:
-        """Each command's least time in seconds. Exits on any wrong output."""
+        """Each command's least time in seconds."""
+        return {name: min(times) for name, times in self.turns(commands, job, self.runs).items()}
+
+    def turns(self, commands: Mapping[str, str], job: Job, count: int) -> dict[str, list[float]]:
+        """Each command's seconds in each turn. Exits on any wrong output."""
         output = self.scratch / "output"
         right = [job.wanted.read_bytes()]
         compressing = job.wanted.suffix == ".bz2"
-        best = dict.fromkeys(commands, float("inf"))
-        for _ in range(self.runs):
+        seconds: dict[str, list[float]] = {name: [] for name in commands}
+        for _ in range(count):
             for name, command in commands.items():
-                best[name] = min(best[name], run(command, job.source, output))
+                seconds[name].append(run(command, job.source, output))
                 got = output.read_bytes()
                 own_bytes = compressing and not name.startswith((STOCK, OURS))
                 if own_bytes and got not in right and decodes_to(output, job.source):
                     right.append(got)
                 if got not in (right if own_bytes else right[:1]):
                     sys.exit(f"bench: wrong output from `{command}` on {job.source.name}")
-        return best
+        return seconds
 
 
 def flag(direction: str, level: int = 9) -> str:

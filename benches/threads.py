@@ -1,11 +1,13 @@
 """Two threads against one and against the parallel peers, on the corpus as one file."""
 
 import shlex
+from operator import truediv
 from statistics import median
 
 from harness import DIRECTIONS, OURS, Bench, Result, flag, run, table
 
 THREADS = 2
+TURNS_PER_RUN = 4
 THREADED = f"{OURS}, {THREADS} threads"
 
 
@@ -27,13 +29,15 @@ def column(bench: Bench, direction: str) -> dict[str, str]:
         THREADED: bench.on_ours(f"bzip2 {option}", THREADS=THREADS),
         **{f"{peer} -n{THREADS}": f"{peer} -n{THREADS} {option}" for peer in ("pbz2", "lbzip2")},
     }
-    seconds = bench.time_in_turn(commands, bench.job(direction, bench.joined))
+    # Best times would not compare: one core is left undisturbed more often than two are.
+    seconds = bench.turns(commands, bench.job(direction, bench.joined), TURNS_PER_RUN * bench.runs)
+    ratios = {name: median(map(truediv, seconds[name], seconds[THREADED])) for name in seconds}
     megabytes = bench.joined.stat().st_size / 1e6
     return {
-        **{f"{name}, MB/s": f"{megabytes / time:.1f}" for name, time in seconds.items()},
+        **{f"{name}, MB/s": f"{megabytes / median(seconds[name]):.1f}" for name in seconds},
         **{
-            f"{THREADS} threads over {name}": f"{time / seconds[THREADED]:.2f}x"
-            for name, time in seconds.items()
+            f"{THREADS} threads over {name}": f"{ratio:.2f}x"
+            for name, ratio in ratios.items()
             if name != THREADED
         },
     }
