@@ -30,6 +30,8 @@ pub struct Block {
     tier: Tier,
     block_size: usize,
     compact: bool,
+    /// The caller asked for the compact form, so stock would be in its small mode.
+    small: bool,
     scratch: Boxed<Scratch>,
     rows: Buffer,
     header: Header,
@@ -65,7 +67,7 @@ impl Block {
         let fast = if small { Err(OutOfMemory) } else { Self::fast_rows(allocator, level) };
         let compact = fast.is_err();
         let rows = fast.or_else(|_| allocator.buffer(compact::size(level.block_size())))?;
-        Ok(Self::with(tier, level, compact, scratch, rows))
+        Ok(Self { small, ..Self::with(tier, level, compact, scratch, rows) })
     }
 
     /// A block that has `text`.
@@ -89,6 +91,7 @@ impl Block {
             tier,
             block_size: level.block_size(),
             compact,
+            small: false,
             scratch,
             rows,
             header: Header::default(),
@@ -226,7 +229,7 @@ impl Block {
                     return Ok(Some(self.crc.value()));
                 }
                 // The last run has no count. In its slower modes stock says so only if it has room.
-                require(output.room() == 0 && (self.compact || self.header.randomised))?;
+                require(output.room() == 0 && (self.small || self.header.randomised))?;
                 break;
             }
         }

@@ -12,17 +12,21 @@ use crate::harness::rng::Rng;
 use crate::harness::stock;
 use crate::harness::stream::{Setup, Stream};
 use crate::harness::{crafted, lockstep};
-use crate::support::{Cases, for_seeds, tiers};
+use crate::memory::STOCK_DECODER;
+use crate::support::{Cases, best_tier, for_seeds, tiers};
 
-/// Decodes in lockstep in both memory modes, and returns stock's result.
-pub fn in_both_modes(packed: &[u8], pace: Pace) -> Decoded {
+/// Decodes in lockstep as usual, with `small`, and in stock's memory. Returns stock's result.
+pub fn in_every_mode(packed: &[u8], pace: Pace) -> Decoded {
     let decoded = lockstep::decode(tiers(), Setup::DEFAULT, packed, pace);
     lockstep::decode(tiers(), Setup { small: true, ..Setup::DEFAULT }, packed, pace);
+    let level = packed.get(3).map_or(1, |digit| digit.wrapping_sub(b'0').min(9));
+    let grant = Some(STOCK_DECODER.at(level.into()));
+    lockstep::decode(best_tier(), Setup { grant, ..Setup::DEFAULT }, packed, pace);
     decoded
 }
 
 fn round_trip(data: &[u8], level: i32, pace: Pace) {
-    let decoded = in_both_modes(&stock::compress(data, level), pace);
+    let decoded = in_every_mode(&stock::compress(data, level), pace);
     assert_eq!(decoded.code, BZ_STREAM_END);
     assert_same("round trip", &decoded.output, data);
 }
@@ -67,7 +71,7 @@ fn tiny_buffers() {
     for input in [1, 2, 3, 7, 8, 9, 17, 1 << 20] {
         for room in [1, 3, 8, 33, 1 << 16] {
             let pace = Pace::fixed(input, room);
-            let decoded = cases.run(format_args!("{pace:?}"), || in_both_modes(&packed, pace));
+            let decoded = cases.run(format_args!("{pace:?}"), || in_every_mode(&packed, pace));
             assert_eq!(&packed[decoded.taken..], b"what follows");
         }
     }
@@ -111,7 +115,7 @@ fn randomised_blocks() {
         let text = [data::letters(&mut rng, len - 1, b"\0\x01\x02\x03"), vec![b'.']].concat();
         let block = Block { randomised: true, ..Block::of_text(&text) }.fields();
         let packed = stream(4, [&block, &Block::of_text(b"plain").fields(), &block]);
-        let decoded = cases.run(len, || in_both_modes(&packed, Pace::random(&mut rng)));
+        let decoded = cases.run(len, || in_every_mode(&packed, Pace::random(&mut rng)));
         assert_eq!(decoded.code, BZ_STREAM_END);
     }
 }
@@ -136,7 +140,7 @@ fn every_truncation() {
         for len in 0..packed.len() {
             cases.run(format_args!("{len} bytes of {name}"), || {
                 for pace in [Pace::AMPLE, Pace::fixed(1, 100)] {
-                    assert_eq!(in_both_modes(&packed[..len], pace).code, BZ_OK);
+                    assert_eq!(in_every_mode(&packed[..len], pace).code, BZ_OK);
                 }
             });
         }
@@ -150,7 +154,7 @@ fn every_single_bit_flip() {
         for bit in 0..8 * packed.len() {
             flip(&mut packed, bit);
             cases.run(format_args!("bit {bit} of {name}"), || {
-                in_both_modes(&packed, Pace::AMPLE);
+                in_every_mode(&packed, Pace::AMPLE);
                 lockstep::decode(tiers(), Setup::DEFAULT, &packed, Pace::fixed(1, 1000));
             });
             flip(&mut packed, bit);

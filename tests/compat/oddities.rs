@@ -2,7 +2,7 @@
 
 use bzip2_sys::*;
 
-use crate::decode::in_both_modes;
+use crate::decode::in_every_mode;
 use crate::harness::bits::{Bits, bits};
 use crate::harness::block::*;
 use crate::harness::compare::assert_same;
@@ -15,9 +15,9 @@ use crate::harness::rng::Rng;
 #[track_caller]
 fn decode(packed: &[u8], code: i32) -> Decoded {
     let padded = [packed, &[0; 64]].concat();
-    let decoded = in_both_modes(&padded, Pace::AMPLE);
+    let decoded = in_every_mode(&padded, Pace::AMPLE);
     assert_eq!(decoded.code, code, "stock's verdict");
-    in_both_modes(packed, Pace::fixed(1, 1 + decoded.output.len() / 1000));
+    in_every_mode(packed, Pace::fixed(1, 1 + decoded.output.len() / 1000));
     decoded
 }
 
@@ -76,7 +76,7 @@ fn magic_bytes_are_judged_one_at_a_time() {
             let mut cut = packed[..=byte].to_vec();
             cut[byte] ^= 0x40;
             let code = if byte < 4 { BZ_DATA_ERROR_MAGIC } else { BZ_DATA_ERROR };
-            assert_eq!(in_both_modes(&cut, Pace::BYTEWISE).code, code);
+            assert_eq!(in_every_mode(&cut, Pace::BYTEWISE).code, code);
         }
     }
     for header in [b"BZh0", b"BZh:", b"BZ01"] {
@@ -120,7 +120,7 @@ fn an_origin_far_too_large_fails_at_once() {
         (b"BZh9", "24:0xffffff", BZ_DATA_ERROR),
     ] {
         let cut = Bits::of_bytes(level) + bits("48:0x314159265359 32:0 0") + bits(origin);
-        assert_eq!(in_both_modes(&cut.into_bytes(), Pace::BYTEWISE).code, code);
+        assert_eq!(in_every_mode(&cut.into_bytes(), Pace::BYTEWISE).code, code);
     }
 }
 
@@ -183,7 +183,7 @@ fn too_few_selectors() {
 #[test]
 fn the_most_symbols_a_block_can_have() {
     let block = Block { selectors: vec![1; 32_767], ..alternating(900_000) };
-    assert_eq!(in_both_modes(&stream(9, [&block.fields()]), Pace::STDIO).code, BZ_STREAM_END);
+    assert_eq!(in_every_mode(&stream(9, [&block.fields()]), Pace::STDIO).code, BZ_STREAM_END);
 }
 
 #[test]
@@ -228,8 +228,8 @@ fn an_unassigned_pattern_fails_once_21_bits_are_there() {
         let head = Bits::of_bytes(b"BZh1") + head.bits();
         let needed = (head.count() + 21).div_ceil(8);
         let packed = (head + bits("32:0xffffffff")).into_bytes();
-        assert_eq!(in_both_modes(&packed[..needed - 1], Pace::AMPLE).code, BZ_OK);
-        assert_eq!(in_both_modes(&packed[..needed], Pace::AMPLE).code, BZ_DATA_ERROR);
+        assert_eq!(in_every_mode(&packed[..needed - 1], Pace::AMPLE).code, BZ_OK);
+        assert_eq!(in_every_mode(&packed[..needed], Pace::AMPLE).code, BZ_DATA_ERROR);
     }
 }
 
@@ -287,7 +287,7 @@ fn a_22nd_run_symbol_fails_at_once() {
     for (count, code) in [(21, BZ_OK), (22, BZ_DATA_ERROR)] {
         let symbols = bits("00000000").repeat(count);
         let cut = Bits::of_bytes(b"BZh9") + Fields { symbols, ..ab_coded([8; 4], "") }.bits();
-        assert_eq!(in_both_modes(&cut.into_bytes(), Pace::BYTEWISE).code, code);
+        assert_eq!(in_every_mode(&cut.into_bytes(), Pace::BYTEWISE).code, code);
     }
     rejected(&Block::of_symbols(vec![b'a'], vec![RUN_B; 21]).fields());
     rejected(&Block::of_symbols(vec![b'a'], vec![RUN_B; 70]).fields());

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use bzip2_sys::*;
 
-use crate::decode::in_both_modes;
+use crate::decode::in_every_mode;
 use crate::encode::finish;
 use crate::harness::pace::Pace;
 use crate::harness::stream::Setup;
@@ -40,7 +40,7 @@ fn for_each_vector(mut check: impl FnMut(&[u8], &[&str])) {
 #[test]
 fn conformance_files() {
     for_each_vector(|packed, expected| {
-        let decoded = in_both_modes(packed, Pace::STDIO);
+        let decoded = in_every_mode(packed, Pace::STDIO);
         if expected[0] == "BZ_DATA_ERROR" {
             assert_eq!(decoded.code, BZ_DATA_ERROR);
             return;
@@ -72,7 +72,7 @@ fn from_hex(digits: &str) -> Vec<u8> {
 
 /// Returns what the example's text compresses to.
 fn check_example(packed: &[u8], level: i32, len: usize) -> Vec<u8> {
-    let decoded = in_both_modes(packed, Pace::BYTEWISE);
+    let decoded = in_every_mode(packed, Pace::BYTEWISE);
     assert_eq!(
         (decoded.code, decoded.taken, decoded.output.len()),
         (BZ_STREAM_END, packed.len(), len)
