@@ -66,7 +66,8 @@ impl Tier {
 fn remembered(cell: &AtomicU8, compute: impl FnOnce() -> Instructions) -> Instructions {
     ALL.get(usize::from(cell.load(Relaxed))).copied().unwrap_or_else(|| {
         let set = compute();
-        cell.store(set as u8, Relaxed);
+        // A store would do, but helgrind cannot tell that one is atomic, and reports a race.
+        _ = cell.compare_exchange(u8::MAX, set as u8, Relaxed, Relaxed);
         set
     })
 }
