@@ -311,10 +311,11 @@ impl Decoder {
     #[inline(never)]
     fn run_ahead(&mut self, input: &mut &[u8], output: &mut Output) -> Result<bool, Error> {
         let Some(ahead) = &mut self.ahead else { return Ok(false) };
-        let may_be_last = self.last_input.as_mut().is_some_and(|last| last.is_likely(input.len()));
+        let brought = input.len();
+        let may_be_last = self.last_input.as_mut().is_some_and(|last| last.is_likely(brought));
         let result = ahead.run(&mut self.stream, input, output, may_be_last);
         let result = result.map(|progress| progress == Progress::Ended);
-        self.last_input.iter_mut().for_each(|last| last.leave(input.len()));
+        self.last_input.iter_mut().for_each(|last| last.leave(brought, input.len()));
         if result != Ok(false) {
             self.ahead = None;
         }

@@ -7,7 +7,6 @@
 pub struct LastInput {
     likely: bool,
     in_use: bool,
-    came_empty: bool,
     size: usize,
     /// Inputs in a row that had this size.
     repeats: u32,
@@ -18,7 +17,6 @@ pub struct LastInput {
 impl LastInput {
     /// Whether the `len` bytes that a call brings are likely to be the last.
     pub fn is_likely(&mut self, len: usize) -> bool {
-        self.came_empty = len == 0;
         if len > 0 && !self.in_use {
             let shorter = len < self.size && self.repeats >= self.repeats_needed;
             if shorter {
@@ -32,8 +30,10 @@ impl LastInput {
     }
 
     /// Takes note of the bytes that a call left unread. A call without input ends none.
-    pub fn leave(&mut self, len: usize) {
-        self.in_use = if self.came_empty { self.in_use } else { len > 0 };
+    pub fn leave(&mut self, brought: usize, left: usize) {
+        if brought > 0 {
+            self.in_use = left > 0;
+        }
     }
 }
 
@@ -52,7 +52,7 @@ mod tests {
     fn the_rest_of_an_input_is_not_a_new_one() {
         let mut last = LastInput::default();
         assert_eq!([last.is_likely(9), last.is_likely(9)], [true, false]);
-        last.leave(4);
+        last.leave(9, 4);
         assert!(!last.is_likely(4));
     }
 
@@ -61,7 +61,7 @@ mod tests {
         let mut last = LastInput::default();
         for (brought, left) in [(9, 4), (0, 0), (20, 0)] {
             assert!(last.is_likely(brought));
-            last.leave(left);
+            last.leave(brought, left);
         }
     }
 }
