@@ -31,8 +31,8 @@ pub struct Sorted {
     pub used: [bool; 256],
 }
 
-/// A text that is no repeat of a shorter word, so its rotations all differ. Its margins continue it
-/// as a ring.
+/// A text that is no repeat of a shorter word, so its rotations all differ. The byte before it and
+/// the margin after it continue it as a ring.
 #[derive(Clone, Copy)]
 struct Ring<'a> {
     padded: &'a [u8],
@@ -44,9 +44,7 @@ impl<'a> Ring<'a> {
         for at in MARGIN + len..2 * MARGIN + len {
             padded[at] = padded[at - len];
         }
-        for at in [MARGIN - 1, MARGIN - 2] {
-            padded[at] = padded[at + len];
-        }
+        padded[MARGIN - 1] = padded[MARGIN - 1 + len];
         Self { padded: &padded[..len + 2 * MARGIN], len }
     }
 
