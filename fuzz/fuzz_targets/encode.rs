@@ -3,13 +3,14 @@
 #![no_main]
 
 use quickbz2_fuzz::Case;
+use quickbz2_fuzz::harness::limits::ENCODER;
 use quickbz2_fuzz::harness::pace::Pace;
 use quickbz2_fuzz::harness::{files, lockstep, threaded};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let mut case = Case::with_body(input);
     let data = case.plain_data();
-    let setup = case.setup(400_000 + 800_000 * case.level as usize);
+    let setup = case.setup(ENCODER.at(case.level));
     let uses_files = case.uses_files();
     let rng = &mut case.rng;
     if uses_files {

@@ -11,6 +11,7 @@ use harness::api::{Library, Lookup};
 use harness::bits::flip;
 use harness::block::crc;
 use harness::block_access::magic_bits;
+use harness::limits::STOCK_DECODER;
 use harness::pace::Pace;
 use harness::rng::Rng;
 use harness::stream::Setup;
@@ -145,8 +146,7 @@ impl<'a> Case<'a> {
 
     /// Decodes in lockstep, or with threads to the same final result.
     pub fn check_decoding(&mut self, packed: &[u8]) {
-        let level = packed.get(3).map_or(1, |digit| digit.wrapping_sub(b'0').min(9));
-        let setup = self.setup(100_000 + 400_000 * usize::from(level));
+        let setup = self.setup(STOCK_DECODER.for_stream(packed));
         let setup = Setup { small: self.rng.one_in(4), ..setup };
         if self.uses_files() {
             files::check_read(self.ours, packed, setup, Pace::any(&mut self.rng));

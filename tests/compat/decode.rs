@@ -7,20 +7,19 @@ use crate::harness::block::{Block, stream};
 use crate::harness::compare::assert_same;
 use crate::harness::data::{self, SHAPES};
 use crate::harness::drive::Decoded;
+use crate::harness::limits::STOCK_DECODER;
 use crate::harness::pace::Pace;
 use crate::harness::rng::Rng;
 use crate::harness::stock;
 use crate::harness::stream::{Setup, Stream};
 use crate::harness::{crafted, lockstep};
-use crate::memory::STOCK_DECODER;
 use crate::support::{Cases, best_tier, for_seeds, tiers};
 
 /// Decodes in lockstep as usual, with `small`, and in stock's memory. Returns stock's result.
 pub fn in_every_mode(packed: &[u8], pace: Pace) -> Decoded {
     let decoded = lockstep::decode(tiers(), Setup::DEFAULT, packed, pace);
     lockstep::decode(tiers(), Setup { small: true, ..Setup::DEFAULT }, packed, pace);
-    let level = packed.get(3).map_or(1, |digit| digit.wrapping_sub(b'0').min(9));
-    let grant = Some(STOCK_DECODER.at(level.into()));
+    let grant = Some(STOCK_DECODER.for_stream(packed));
     lockstep::decode(best_tier(), Setup { grant, ..Setup::DEFAULT }, packed, pace);
     decoded
 }

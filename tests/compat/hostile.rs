@@ -6,11 +6,12 @@ use bzip2_sys::*;
 use crate::harness::bits::{Bits, bits};
 use crate::harness::block::*;
 use crate::harness::compare::assert_same;
+use crate::harness::limits::STOCK_DECODER;
 use crate::harness::pace::Pace;
 use crate::harness::rng::Rng;
 use crate::harness::stream::{Setup, Stream};
 use crate::harness::{buffers, data, drive, stock};
-use crate::memory::{DECODER, SMALL_DECODER, STOCK_DECODER, threaded_decoder};
+use crate::memory::{DECODER, SMALL_DECODER, threaded_decoder};
 use crate::support::{Cases, best_tier, tiers};
 
 /// Decodes on every tier, in every memory mode and with threads. Returns the output's length.

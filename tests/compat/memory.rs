@@ -3,31 +3,19 @@
 use bzip2_sys::*;
 
 use crate::harness::compare::assert_same;
+use crate::harness::limits::{ENCODER, Limit, STOCK_DECODER};
 use crate::harness::pace::Pace;
 use crate::harness::rng::Rng;
 use crate::harness::stream::{Setup, Stream};
 use crate::harness::{data, drive, lockstep, stock};
 use crate::support::{Cases, best_tier, for_seeds, tiers};
 
-/// A fixed part, and a multiple of the block size in tenths.
-#[derive(Clone, Copy)]
-pub struct Limit(usize, usize);
-
-/// This is stock's amount too.
-pub const ENCODER: Limit = Limit(400_000, 80);
 pub const DECODER: Limit = Limit(250_000, 65);
 pub const SMALL_DECODER: Limit = Limit(100_000, 25);
-pub const STOCK_DECODER: Limit = Limit(100_000, 40);
 const THREADED_ENCODER: Limit = Limit(350_000, 138);
 const ENCODER_WORKER: Limit = Limit(310_000, 107);
 const THREADED_DECODER: Limit = Limit(170_000, 124);
 const DECODER_WORKER: Limit = Limit(140_000, 93);
-
-impl Limit {
-    pub fn at(self, level: i32) -> usize {
-        self.0 + self.1 * level as usize * 10_000
-    }
-}
 
 pub fn threaded_encoder(level: i32, threads: i32) -> usize {
     THREADED_ENCODER.at(level) + threads as usize * ENCODER_WORKER.at(level)

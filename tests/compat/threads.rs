@@ -7,11 +7,12 @@ use crate::decode::small_streams;
 use crate::harness::bits::{Bits, bits, flip};
 use crate::harness::block::{BLOCK_MAGIC, Block, END_MAGIC, Fields, stream};
 use crate::harness::block_access::magic_bits;
+use crate::harness::limits::{ENCODER, Limit, STOCK_DECODER};
 use crate::harness::pace::Pace;
 use crate::harness::rng::Rng;
 use crate::harness::stream::{Setup, Stream};
 use crate::harness::{buffers, crafted, data, drive, files, stock, threaded};
-use crate::memory::{self, ENCODER, Limit, STOCK_DECODER};
+use crate::memory;
 use crate::support::{Cases, best_tier, child_argument, for_seeds, in_child, tiers};
 
 const COUNTS: [i32; 2] = [2, 8];

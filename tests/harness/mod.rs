@@ -13,6 +13,7 @@ pub mod data;
 pub mod drive;
 pub mod files;
 pub mod heap;
+pub mod limits;
 pub mod lockstep;
 pub mod pace;
 pub mod rng;
