@@ -1,2 +1,41 @@
+# Building and testing. docs/install.md describes the variables.
+
 .DEFAULT_GOAL := all
-include $(sort $(wildcard mk/*.mk))
+CARGO ?= cargo
+CARGO_TARGET_DIR ?= target
+SONAME ?= libbz2.so.1.0
+BUILDDIR = build
+
+MAKEFLAGS += --no-print-directory
+
+.PHONY: all test need-for-tests demo lint clean help
+
+all: ## Build the libraries, headers, bzip2.pc and quickbz2-run into build/
+	@CARGO='$(CARGO)' packaging/build '$(BUILDDIR)' '$(CARGO_TARGET_DIR)' '$(SONAME)'
+
+# A Rust from rustup brings no linker, so the packages must come before the build.
+BUILD_PACKAGES = gcc libc6-dev binutils
+
+test: need-for-tests all ## Install what the tests need, then run them
+	$(CARGO) test --locked
+	@tests/packaging/launcher
+
+need-for-tests:
+	@packaging/need $(BUILD_PACKAGES) g++ pkgconf bzip2 libbz2-dev valgrind
+
+demo: ## Time the system's bzip2 on stock and on quickbz2; FILE=path picks the input
+	@packaging/need $(BUILD_PACKAGES) bzip2
+	@$(MAKE) all
+	@examples/demo "$$FILE"
+
+lint: ## Run rustfmt, clippy, shellcheck, ruff and mypy
+	@CARGO='$(CARGO)' .ci/lint
+
+clean: ## Remove everything that was built
+	rm -rf '$(BUILDDIR)'
+	$(CARGO) clean
+
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "  %-20s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+
+include benches/bench.mk examples/examples.mk fuzz/fuzz.mk packaging/packaging.mk tests/tests.mk

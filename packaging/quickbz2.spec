@@ -47,7 +47,7 @@ mkdir -p %{buildroot}%{_sysconfdir}/ld.so.conf.d
 echo %{private} >%{buildroot}%{_sysconfdir}/ld.so.conf.d/00-quickbz2-%{_arch}.conf
 
 %check
-packaging-tests/launcher
+tests/packaging/launcher
 
 %post default -p /sbin/ldconfig
 

@@ -1,7 +1,7 @@
 # shellcheck shell=sh
 # Debian chroots for the tests that take TARBALL and CHROOTS as arguments. Two are made once and
 # kept: $base is a minimal system, and $builder adds Debian's Rust and the cross compilers.
-. packaging-tests/lib.sh
+. tests/packaging/lib.sh
 
 tarball=$1 base=$2/base builder=$2/builder
 suite=bookworm
@@ -24,7 +24,7 @@ in_source() {
 [ "$(id -u)" = 0 ] || die 'a chroot needs root'
 
 if [ ! -d "$base" ]; then
-  scripts/need debootstrap
+  packaging/need debootstrap
   echo "Installing Debian $suite in $base"
   rm -rf "$base.new"
   mkdir -p "$base.new"
@@ -45,4 +45,4 @@ fi
 rm -rf "$builder/work"
 mkdir -p "$builder/work/source"
 tar -C "$builder/work/source" --strip-components=1 --touch -xf "$tarball"
-in_source scripts/need build-essential rustc-web cargo-web
+in_source packaging/need build-essential rustc-web cargo-web

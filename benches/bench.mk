@@ -12,13 +12,13 @@ bench: ## Race stock and the peers; BENCH="race corners" picks parts
 bench bench-docs: export PATH := $(CURDIR)/build/bench/peers/bin:$(PATH)
 bench bench-docs: all build/bench/corners build/bench/caller_share \
   $(if $(filter range,$(BENCH)),build/examples/range_read) | $(CORPUS)
-	@scripts/need python3 bzip2 lbzip2 $(if $(filter stages,$(BENCH)),linux-perf)
+	@packaging/need python3 bzip2 lbzip2 $(if $(filter stages,$(BENCH)),linux-perf)
 	@benches/get-peers build/bench/peers
 	@python3 benches/bench.py --library 'build/lib/$(SONAME)' --corpus '$(CORPUS)' --runs '$(RUNS)' \
 	  $(BENCH_OPTIONS) $(BENCH)
 
 $(CORPUS):
-	@scripts/need python3
+	@packaging/need python3
 	@python3 benches/corpus.py '$@'
 
 build/bench/corners: benches/c/inputs.c

@@ -1,5 +1,5 @@
 # shellcheck shell=sh
-# Shared by the scripts in this folder, which run from the top of the source tree.
+# Shared by the project's scripts, which run from the top of the source tree.
 
 # Every name under which a program may ask for libbz2. The soname is the file; the rest are links.
 # shellcheck disable=SC2034

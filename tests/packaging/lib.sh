@@ -1,6 +1,6 @@
 # shellcheck shell=sh
 # Shared by the tests in this folder, which run from the top of the source tree.
-. scripts/lib.sh
+. packaging/lib.sh
 
 # The tests choose these themselves, whatever the caller or an outer make has set.
 unset QUICKBZ2_THREADS QUICKBZ2_CPU LD_PRELOAD LD_LIBRARY_PATH MAKEFLAGS MAKELEVEL \

@@ -15,17 +15,17 @@ $(BLOCK_EXAMPLES): build/examples/%: examples/%.c examples/map_file.h include/qu
 test: test-examples
 
 test-examples: $(BLOCK_EXAMPLES) ## Build and test the range_read and salvage examples
-	@scripts/need bzip2
+	@packaging/need bzip2
 	@examples/test-block-access build/examples
 
 test-spark: all $(SPARK_VENV)/bin/spark-submit | $(CORPUS) ## Test and time the PySpark example, in local mode
-	@scripts/need bzip2 $$(command -v java >/dev/null || echo default-jre-headless)
+	@packaging/need bzip2 $$(command -v java >/dev/null || echo default-jre-headless)
 	@cat $(foreach copy,1 2 3 4 5 6 7 8,$(SPARK_TEXT)) >build/spark/text
 	@build/bin/quickbz2-run -j auto bzip2 --force build/spark/text
 	@. $(SPARK_VENV)/bin/activate && \
 	  python examples/spark/test_count_lines.py 'build/lib/$(SONAME)' build/spark/text.bz2
 
 $(SPARK_VENV)/bin/spark-submit:
-	@scripts/need python3-venv
+	@packaging/need python3-venv
 	python3 -m venv $(SPARK_VENV)
 	$(SPARK_VENV)/bin/pip install --quiet pyspark==$(PYSPARK_VERSION)

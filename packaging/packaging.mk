@@ -5,7 +5,7 @@ LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
 CHROOTS ?= $(BUILDDIR)/chroots
 
-VERSION := $(shell . scripts/lib.sh && project_version)
+VERSION := $(shell . packaging/lib.sh && project_version)
 TARBALL = $(BUILDDIR)/quickbz2-$(VERSION).tar.gz
 
 .PHONY: install uninstall dist deb test-packaging test-chroot test-cross
@@ -19,21 +19,21 @@ install: $(if $(RUSTFLAGS)$(filter all,$(MAKECMDGOALS)),all,$(BUILT)) ## Install
 uninstall: ## Remove what install put there
 install uninstall:
 	@$(foreach name,BUILDDIR SONAME DESTDIR PREFIX LIBDIR INCLUDEDIR,$(name)="$($(name))") \
-	  scripts/install $@
+	  packaging/install $@
 
 dist: ## Make a source tarball that builds offline
-	@CARGO='$(CARGO)' scripts/dist '$(TARBALL)'
+	@CARGO='$(CARGO)' packaging/dist '$(TARBALL)'
 
 deb: dist ## Build the Debian packages into build/deb
-	@scripts/deb '$(TARBALL)' '$(BUILDDIR)/deb'
+	@packaging/deb '$(TARBALL)' '$(BUILDDIR)/deb'
 
 test-packaging: all ## Test installing, linking, reproducibility and old CPUs
-	@scripts/need $(BUILD_PACKAGES) g++ pkgconf cmake git bzip2 libbz2-dev qemu-user
-	@packaging-tests/binaries
-	@packaging-tests/install
+	@packaging/need $(BUILD_PACKAGES) g++ pkgconf cmake git bzip2 libbz2-dev qemu-user
+	@tests/packaging/binaries
+	@tests/packaging/install
 
 test-chroot: dist ## Build the Debian and RPM packages in a chroot, and swap the library in and out
-	@packaging-tests/packages '$(TARBALL)' '$(CHROOTS)'
+	@tests/packaging/packages '$(TARBALL)' '$(CHROOTS)'
 
 test-cross: dist ## Run the C tests and the unit tests for i686 and aarch64, in a chroot
-	@packaging-tests/cross '$(TARBALL)' '$(CHROOTS)'
+	@tests/packaging/cross '$(TARBALL)' '$(CHROOTS)'

@@ -1,0 +1,24 @@
+# The test runs that `make test` leaves out.
+
+.PHONY: test-races test-large
+
+test-races: all ## Look for data races with helgrind, with 2 and 8 threads
+	@packaging/need gcc libc6-dev valgrind
+	@LINKAGE=shared RUNNER='valgrind --tool=helgrind --fair-sched=yes --error-exitcode=1 -q' \
+	  c-tests/run c-tests/beyond-stock/threaded_streams.c c-tests/concurrent_streams.c
+
+test-large: all ## Pass over 4 GiB through one stream and one buffer (takes 9 GB of memory)
+	@packaging/need gcc libc6-dev
+	@LINKAGE=shared c-tests/run c-tests/large/*.c
+
+.PHONY: test-clients
+
+test-clients: all ## Run Debian's bzip2, Python, Perl, PHP, dpkg, apt and more on this library
+	@tests/clients/run
+
+IDENTITY_MB = 1000
+
+.PHONY: test-identity
+
+test-identity: all ## Compare our compressed bytes with stock's on IDENTITY_MB of this machine's files
+	IDENTITY_MB='$(IDENTITY_MB)' $(CARGO) test --locked --test compat -- --ignored identity::
