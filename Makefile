@@ -17,7 +17,7 @@ all: ## Build the libraries, headers, bzip2.pc and quickbz2-run into build/
 BUILD_PACKAGES = gcc libc6-dev binutils
 
 test: need-for-tests all ## Install what the tests need, then run them
-	$(CARGO) test --locked
+	$(CARGO) test --locked --workspace
 	@tests/packaging/launcher
 
 need-for-tests:

@@ -12,7 +12,7 @@ TARBALL = $(BUILDDIR)/quickbz2-$(VERSION).tar.gz
 
 # After a finished `make`, installing runs no Cargo, which root often lacks.
 BUILT = $(BUILDDIR)/obj/built-$(SONAME)
-$(BUILT): Cargo.toml Cargo.lock build.rs $(shell find src include -type f 2>/dev/null)
+$(BUILT): Cargo.toml Cargo.lock build.rs $(shell find src crates include -type f 2>/dev/null)
 	@$(MAKE) all
 
 install: $(if $(RUSTFLAGS)$(filter all,$(MAKECMDGOALS)),all,$(BUILT)) ## Install under PREFIX

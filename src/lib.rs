@@ -1,24 +1,19 @@
-//! A fast, memory-safe replacement for libbz2. The C interface in [`ffi`] is the product; the Rust
-//! interface is private. `docs/architecture.md` is the map.
+//! A fast, memory-safe replacement for libbz2: the C interface to the `quickbz2` crate.
+//! `docs/architecture.md` is the map.
 
+#![no_std]
+
+extern crate alloc;
 // Test builds unwind, which needs `std`. The library itself needs only libc.
-#![cfg_attr(all(panic = "abort", not(fuzzing)), no_std)]
+#[cfg(any(panic = "unwind", fuzzing))]
+extern crate std;
 
-#[macro_use]
-mod cpu;
-
-mod crc;
-mod decode;
-mod encode;
+mod environment;
 pub mod ffi;
-mod format;
-mod memory;
-mod output;
+mod heap;
 mod parallel;
-mod random_access;
 mod report;
 #[cfg(all(panic = "abort", not(fuzzing), not(test)))]
-mod runtime;
-mod simd;
-#[cfg(test)]
-mod test_data;
+quickbz2::unless_std! {
+    mod runtime;
+}

@@ -14,14 +14,21 @@ pub use count::Threads;
 pub use decode::Decoder;
 pub use encode::Encoder;
 
-use crate::cpu::Tier;
-use crate::format::Level;
-use crate::memory::Allocator;
+use quickbz2::internals::Heap;
+use quickbz2::internals::Level;
+use quickbz2::internals::Tier;
 
 /// What it takes to make a job or a worker.
 #[derive(Clone, Copy)]
 struct Setup {
-    allocator: Allocator,
+    allocator: Heap,
     tier: Tier,
     level: Level,
+}
+
+fn zeros(len: usize) -> Result<alloc::vec::Vec<u8>, quickbz2::internals::OutOfMemory> {
+    let mut bytes = alloc::vec::Vec::new();
+    bytes.try_reserve_exact(len)?;
+    bytes.resize(len, 0);
+    Ok(bytes)
 }

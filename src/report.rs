@@ -1,57 +1,112 @@
-//! The lines that stock writes on standard error at verbosity 2 and above.
+//! The lines that the library writes on standard error: stock's at verbosity 2 and above, and its
+//! own for a bug.
 
-use core::ffi::{CStr, c_int};
+use core::ffi::c_int;
+use quickbz2::internals::{Event, Observer};
 
 unsafe extern "C" {
     static mut stderr: *mut libc::FILE;
 }
 
-/// `format` takes at most four integers.
-#[cold]
-fn print(format: &CStr, [a, b, c, d]: [u32; 4]) {
-    // SAFETY: the formats in this file ask for no more than these arguments.
-    unsafe { libc::fprintf(stderr, format.as_ptr(), a, b, c, d) };
+/// A few bytes of text. `fprintf` would take 8 kB of a stack that may have only 16.
+struct Line {
+    bytes: [u8; 128],
+    len: usize,
 }
 
-#[cfg(all(panic = "abort", not(fuzzing), not(test)))]
-pub fn internal_error() {
-    print(c"quickbz2: internal error; this is a bug in the library\n", [0; 4]);
-}
+impl Line {
+    fn print(parts: &[Part]) {
+        let mut line = Self { bytes: [0; 128], len: 0 };
+        for part in parts {
+            match *part {
+                Part::Text(text) => text.iter().for_each(|&byte| line.push(byte)),
+                Part::Decimal(number) => {
+                    let digits = (0..=number.checked_ilog10().unwrap_or(0)).rev();
+                    digits.for_each(|place| line.push_digit(number / 10u32.pow(place) % 10));
+                }
+                Part::Crc(crc) => {
+                    b"0x".iter().for_each(|&byte| line.push(byte));
+                    (0..8).rev().for_each(|place| line.push_digit(crc >> (4 * place) & 15));
+                }
+            }
+        }
+        // SAFETY: standard error is open, and the length is within the bytes.
+        unsafe { libc::fwrite(line.bytes.as_ptr().cast(), 1, line.len, stderr) };
+    }
 
-#[derive(Clone, Copy)]
-pub struct Verbosity(pub c_int);
-
-impl Verbosity {
-    fn at(self, level: c_int, format: &CStr, values: [u32; 4]) {
-        if self.0 >= level {
-            print(format, values);
+    fn push(&mut self, byte: u8) {
+        if let Some(place) = self.bytes.get_mut(self.len) {
+            *place = byte;
+            self.len += 1;
         }
     }
 
-    pub fn encoding_block(self, number: u32, crc: u32, stream_crc: u32, size: usize) {
-        let format = c"    block %d: crc = 0x%08x, combined CRC = 0x%08x, size = %d\n";
-        self.at(2, format, [number, crc, stream_crc, size as u32]);
+    fn push_digit(&mut self, digit: u32) {
+        self.push(b"0123456789abcdef"[digit as usize % 16]);
     }
+}
 
-    pub fn encoded_stream(self, crc: u32) {
-        self.at(2, c"    final combined CRC = 0x%08x\n   ", [crc, 0, 0, 0]);
-    }
+enum Part<'a> {
+    Text(&'a [u8]),
+    Decimal(u32),
+    Crc(u32),
+}
+use Part::{Crc, Decimal, Text};
 
-    pub fn reading_block(self, number: u32) {
-        self.at(2, c"\n    [%d: huff+mtf ", [number, 0, 0, 0]);
+#[cfg(all(panic = "abort", not(fuzzing), not(test)))]
+quickbz2::unless_std! {
+    pub fn internal_error(place: Option<&core::panic::Location>) {
+        let (file, line) = place.map_or(("an unknown file", 0), |place| (place.file(), place.line()));
+        Line::print(&[Text(b"quickbz2: internal error at ")]);
+        Line::print(&[Text(file.as_bytes())]);
+        Line::print(&[Text(b":"), Decimal(line), Text(b"; this is a bug in the library\n")]);
     }
+}
 
-    pub fn unsorting_block(self) {
-        self.at(2, c"rt+rld", [0; 4]);
+fn print_blocks(event: Event) {
+    match event {
+        Event::EncodingBlock { number, crc, stream_crc, len } => Line::print(&[
+            Text(b"    block "),
+            Decimal(number),
+            Text(b": crc = "),
+            Crc(crc),
+            Text(b", combined CRC = "),
+            Crc(stream_crc),
+            Text(b", size = "),
+            Decimal(len as u32),
+            Text(b"\n"),
+        ]),
+        Event::EncodedStream { crc } => {
+            Line::print(&[Text(b"    final combined CRC = "), Crc(crc), Text(b"\n   ")]);
+        }
+        Event::ReadingBlock { number } => {
+            Line::print(&[Text(b"\n    ["), Decimal(number), Text(b": huff+mtf ")]);
+        }
+        Event::InvertingBlock => Line::print(&[Text(b"rt+rld")]),
+        Event::DecodedBlock { .. } => Line::print(&[Text(b"]")]),
+        Event::DecodedStream { .. } => {}
     }
+}
 
-    pub fn decoded_block(self, stored_crc: u32, crc: u32) {
-        self.at(3, c" {0x%08x, 0x%08x}", [stored_crc, crc, 0, 0]);
-        self.at(2, c"]", [0; 4]);
+fn print_blocks_and_crcs(event: Event) {
+    match event {
+        Event::DecodedBlock { stored_crc, crc } => {
+            Line::print(&[Text(b" {"), Crc(stored_crc), Text(b", "), Crc(crc), Text(b"}]")]);
+        }
+        Event::DecodedStream { stored_crc, crc } => Line::print(&[
+            Text(b"\n    combined CRCs: stored = "),
+            Crc(stored_crc),
+            Text(b", computed = "),
+            Crc(crc),
+        ]),
+        _ => print_blocks(event),
     }
+}
 
-    pub fn decoded_stream(self, stored_crc: u32, crc: u32) {
-        let format = c"\n    combined CRCs: stored = 0x%08x, computed = 0x%08x";
-        self.at(3, format, [stored_crc, crc, 0, 0]);
-    }
+pub fn observer(verbosity: c_int) -> Observer {
+    Observer(match verbosity {
+        ..2 => None,
+        2 => Some(print_blocks),
+        _ => Some(print_blocks_and_crcs),
+    })
 }

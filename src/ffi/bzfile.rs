@@ -3,13 +3,13 @@
 use super::handle::{BUFFER_SIZE, File, Handle};
 use super::state::{self, Codec, is_flag, is_verbosity, is_work_factor};
 use super::types::*;
-use crate::format::Level;
-use crate::memory::{Allocator, Boxed};
-use crate::output::Output;
 use crate::parallel::Threads;
 use core::ffi::{c_int, c_uint, c_void};
 use core::ptr::null_mut;
 use libc::FILE;
+use quickbz2::internals::Level;
+use quickbz2::internals::Output;
+use quickbz2::internals::{Boxed, Heap};
 
 /// The most bytes that BZ2_bzReadGetUnused gives, and that BZ2_bzReadOpen takes.
 pub const BZ_MAX_UNUSED: c_int = 5000;
@@ -90,7 +90,7 @@ pub unsafe extern "C" fn BZ2_bzReadOpen(
     let valid = is_flag(small) && is_verbosity(verbosity) && (0..=most_unused).contains(&nUnused);
     let codec = || {
         let threads = Threads::from_environment();
-        let mut decoder = Codec::decompressor(Allocator::SYSTEM, small == 1, verbosity, threads);
+        let mut decoder = Codec::decompressor(Heap::GLOBAL, small == 1, verbosity, threads);
         decoder.last_input = None;
         Ok(Codec::Decompress(decoder))
     };
@@ -176,7 +176,7 @@ pub unsafe extern "C" fn BZ2_bzWriteOpen(
         Level::new(blockSize100k).filter(|_| is_verbosity(verbosity) && is_work_factor(workFactor));
     let open = |(file, level)| {
         Handle::open(file, &[], || {
-            Codec::compressor(Allocator::SYSTEM, level, verbosity, Threads::from_environment())
+            Codec::compressor(Heap::GLOBAL, level, verbosity, Threads::from_environment())
                 .map(Codec::Compress)
         })
     };

@@ -3,12 +3,12 @@
 use super::one_shot;
 use super::state::{self, Codec, State, decompress_code};
 use super::types::*;
-use crate::format::Level;
-use crate::memory::Allocator;
-use crate::output::Output;
 use crate::parallel::Threads;
-use crate::random_access::{self, Error};
 use core::ffi::{c_int, c_void};
+use quickbz2::internals::Heap;
+use quickbz2::internals::Level;
+use quickbz2::internals::Output;
+use quickbz2::internals::random_access::{self, Error};
 
 /// The position that says there is no further block.
 pub const QBZ2_NO_BLOCK: u64 = u64::MAX;
@@ -80,7 +80,7 @@ pub unsafe extern "C" fn qbz2_compress(
 fn decompress_streams(mut input: &[u8], output: &mut Output, threads: Threads) -> c_int {
     let mut is_first = true;
     loop {
-        let mut decoder = Codec::decompressor(Allocator::SYSTEM, false, 0, threads);
+        let mut decoder = Codec::decompressor(Heap::GLOBAL, false, 0, threads);
         return match decompress_code(decoder.run(&mut input, output)) {
             BZ_STREAM_END if input.is_empty() => BZ_OK,
             BZ_STREAM_END => {
@@ -155,7 +155,9 @@ pub unsafe extern "C" fn qbz2_find_block(
     let Some(file) = unsafe { source(src, src_len) }.filter(|_| !block_bit.is_null()) else {
         return BZ_PARAM_ERROR;
     };
-    let Ok(found) = random_access::find_block(file, offset) else { return BZ_MEM_ERROR };
+    let Ok(found) = random_access::find_block(crate::environment::tier(), file, offset) else {
+        return BZ_MEM_ERROR;
+    };
     // SAFETY: as above, and it is not null.
     unsafe { block_bit.write(found.unwrap_or(QBZ2_NO_BLOCK)) };
     BZ_OK
@@ -179,7 +181,7 @@ pub unsafe extern "C" fn qbz2_decode_block(
     let Some(((mut output, dst_len), file)) = buffers.filter(|_| !next_bit.is_null()) else {
         return BZ_PARAM_ERROR;
     };
-    match random_access::decode_block(file, block_bit, &mut output) {
+    match random_access::decode_block(crate::environment::tier(), file, block_bit, &mut output) {
         Ok((len, next)) => {
             // SAFETY: as above, and it is not null.
             unsafe { next_bit.write(next.unwrap_or(QBZ2_NO_BLOCK)) };

@@ -2,12 +2,12 @@
 
 use super::state::{Codec, compress_code, decompress_code};
 use super::types::*;
-use crate::encode::Action;
-use crate::memory::{Allocator, Boxed, OutOfMemory};
-use crate::output::Output;
 use core::ffi::c_int;
 use core::ops::Range;
 use libc::FILE;
+use quickbz2::internals::Output;
+use quickbz2::internals::encode::Action;
+use quickbz2::internals::{Boxed, Heap, OutOfMemory};
 
 /// Callers can see this size, through the file's position and the unused bytes.
 pub const BUFFER_SIZE: usize = 5000;
@@ -78,10 +78,10 @@ impl Handle {
     ) -> Result<Boxed<Self>, c_int> {
         file.check()?;
         let allocate = || {
-            let mut buffer = Allocator::SYSTEM.dirty::<[u8; BUFFER_SIZE]>()?;
+            let mut buffer = Heap::GLOBAL.boxed_zeros::<[u8; BUFFER_SIZE]>()?;
             buffer[..unread.len()].copy_from_slice(unread);
             let unread = 0..unread.len();
-            Allocator::SYSTEM.boxed(Self {
+            Heap::GLOBAL.boxed(Self {
                 file,
                 last_code: BZ_OK,
                 codec: codec()?,

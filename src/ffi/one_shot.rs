@@ -4,12 +4,12 @@ use super::state::{
     self, Codec, compress_code, decompress_code, is_flag, is_verbosity, is_work_factor,
 };
 use super::types::*;
-use crate::encode::Action;
-use crate::format::Level;
-use crate::memory::Allocator;
-use crate::output::Output;
 use crate::parallel::Threads;
 use core::ffi::{c_char, c_int, c_uint};
+use quickbz2::internals::Heap;
+use quickbz2::internals::Level;
+use quickbz2::internals::Output;
+use quickbz2::internals::encode::Action;
 
 pub(super) fn compress(
     mut input: &[u8],
@@ -18,7 +18,7 @@ pub(super) fn compress(
     verbosity: c_int,
     threads: Threads,
 ) -> c_int {
-    let Ok(mut stream) = Codec::compressor(Allocator::SYSTEM, level, verbosity, threads) else {
+    let Ok(mut stream) = Codec::compressor(Heap::GLOBAL, level, verbosity, threads) else {
         return BZ_MEM_ERROR;
     };
     match compress_code(stream.run(Some(Action::Finish), &mut input, output)) {
@@ -92,12 +92,8 @@ pub unsafe extern "C" fn BZ2_bzBuffToBuffDecompress(
         return BZ_PARAM_ERROR;
     }
     let code = |mut input: &[u8], output: &mut Output| {
-        let mut decoder = Codec::decompressor(
-            Allocator::SYSTEM,
-            small == 1,
-            verbosity,
-            Threads::from_environment(),
-        );
+        let mut decoder =
+            Codec::decompressor(Heap::GLOBAL, small == 1, verbosity, Threads::from_environment());
         match decompress_code(decoder.run(&mut input, output)) {
             BZ_STREAM_END => BZ_OK,
             BZ_OK if output.room() > 0 => BZ_UNEXPECTED_EOF,

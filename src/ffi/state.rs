@@ -4,19 +4,13 @@
 //! and the allocator keeps a pointer into it.
 
 use super::types::*;
-use crate::cpu::Tier;
-use crate::decode;
-use crate::encode::{self, Misuse, Progress};
-use crate::format::Level;
-use crate::memory::{Allocator, Boxed, Callbacks, OutOfMemory, system_allocate, system_free};
-use crate::output::Output;
 use crate::parallel::{Decoder, Encoder, Threads};
-use crate::report::Verbosity;
 use core::ffi::{c_int, c_uint};
-use core::mem::offset_of;
-
-const _: () =
-    assert!(size_of::<bz_stream>() - offset_of!(bz_stream, bzalloc) == size_of::<Callbacks>());
+use quickbz2::internals::Level;
+use quickbz2::internals::Output;
+use quickbz2::internals::decode;
+use quickbz2::internals::encode::{self, Misuse, Progress};
+use quickbz2::internals::{Boxed, Heap, OutOfMemory};
 
 pub enum Codec {
     Compress(encode::Stream<Encoder>),
@@ -25,22 +19,33 @@ pub enum Codec {
 
 impl Codec {
     pub fn compressor(
-        allocator: Allocator,
+        allocator: Heap,
         level: Level,
         verbosity: c_int,
         threads: Threads,
     ) -> Result<encode::Stream<Encoder>, OutOfMemory> {
-        let queue = Encoder::new(allocator, Tier::chosen(), level, threads)?;
-        Ok(encode::Stream::new(queue, Tier::chosen(), level, Verbosity(verbosity)))
+        let queue = Encoder::new(allocator, crate::environment::tier(), level, threads)?;
+        Ok(encode::Stream::new(
+            queue,
+            crate::environment::tier(),
+            level,
+            crate::report::observer(verbosity),
+        ))
     }
 
     pub fn decompressor(
-        allocator: Allocator,
+        allocator: Heap,
         small: bool,
         verbosity: c_int,
         threads: Threads,
     ) -> Decoder {
-        Decoder::new(allocator, Tier::chosen(), small, Verbosity(verbosity), threads)
+        Decoder::new(
+            allocator,
+            crate::environment::tier(),
+            small,
+            crate::report::observer(verbosity),
+            threads,
+        )
     }
 }
 
@@ -57,15 +62,11 @@ impl State {
     /// `strm` is valid, with its callbacks set.
     pub unsafe fn attach(
         strm: *mut bz_stream,
-        codec: impl FnOnce(Allocator) -> Result<Codec, OutOfMemory>,
+        codec: impl FnOnce(Heap) -> Result<Codec, OutOfMemory>,
     ) -> c_int {
         // SAFETY: the callbacks are the stream's last fields. The state is used only through this
         // same `strm`, so they are there whenever it allocates or frees.
-        let allocator = unsafe {
-            (*strm).bzalloc.get_or_insert(system_allocate);
-            (*strm).bzfree.get_or_insert(system_free);
-            Allocator::new(strm.byte_add(offset_of!(bz_stream, bzalloc)).cast())
-        };
+        let allocator = unsafe { crate::heap::of_stream(strm) };
         let state = codec(allocator)
             .and_then(|codec| allocator.boxed(Self { owner: strm, has_run: false, codec }));
         let Ok(state) = state else { return BZ_MEM_ERROR };

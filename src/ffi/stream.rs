@@ -5,10 +5,10 @@ use super::state::{
     with_buffers,
 };
 use super::types::*;
-use crate::encode::Action;
-use crate::format::Level;
 use crate::parallel::Threads;
 use core::ffi::{c_char, c_int};
+use quickbz2::internals::Level;
+use quickbz2::internals::encode::Action;
 
 /// Begins a compressed stream. blockSize100k is the level, 1 to 9. A verbosity of 2 or more
 /// reports each block on standard error. workFactor must be 0 to 250, and has no effect.

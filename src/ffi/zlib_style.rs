@@ -3,10 +3,10 @@
 use super::bzfile::*;
 use super::handle::Handle;
 use super::types::*;
-use crate::memory::Boxed;
 use core::ffi::{CStr, c_char, c_int, c_void};
 use core::ptr::null_mut;
 use libc::FILE;
+use quickbz2::internals::Boxed;
 // On 32-bit glibc, plain `fopen` stops at 2 GiB.
 #[cfg(not(target_env = "gnu"))]
 use libc::fopen;

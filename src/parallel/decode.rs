@@ -8,26 +8,27 @@
 use super::last_input::LastInput;
 use super::pool::{Job, Pool};
 use super::{Setup, Threads};
-use crate::cpu::Tier;
-use crate::decode::magic::{self, Magic};
-use crate::decode::{Block, Error, Expander, Progress, Reader, Stream};
-use crate::format::MAGIC_BITS;
-use crate::memory::{Allocator, Boxed, Buffer, OutOfMemory};
-use crate::output::Output;
-use crate::report::Verbosity;
+use alloc::vec::Vec;
 use core::ops::Range;
+use quickbz2::internals::MAGIC_BITS;
+use quickbz2::internals::Observer;
+use quickbz2::internals::Output;
+use quickbz2::internals::Tier;
+use quickbz2::internals::decode::magic::{self, Magic};
+use quickbz2::internals::decode::{Block, Error, Expander, Progress, Reader, Stream};
+use quickbz2::internals::{Boxed, Heap, OutOfMemory};
 
 /// Input that is copied before it is searched.
 const STEP: usize = 1 << 14;
 
 /// Compressed bytes, from the one in which a magic begins up to the one in which the next begins.
 struct Segment {
-    bytes: Buffer,
+    bytes: Vec<u8>,
     len: usize,
     /// The bit positions in `bytes` of the two magics. `bytes` goes on to the end of the second.
     start: u64,
     end: u64,
-    result: Buffer,
+    result: Vec<u8>,
     /// If it is one sound block: its CRC, and what `result` holds.
     decoded: Option<(u32, Decoded)>,
 }
@@ -41,23 +42,26 @@ enum Decoded {
 
 // SAFETY: decoding a block uses only buffers that the job and the block own.
 unsafe impl Job for Segment {
-    type Scratch = Block;
+    type Scratch = (Block, Boxed<Expander>, Tier);
 
-    fn new(Setup { allocator, level, .. }: Setup) -> Result<Self, OutOfMemory> {
-        let bytes = allocator.buffer(level.block_size() / 8 * 9)?;
-        let result = allocator.buffer(2 * level.block_size())?;
+    fn new(Setup { level, .. }: Setup) -> Result<Self, OutOfMemory> {
+        let bytes = super::zeros(level.block_size() / 8 * 9)?;
+        let result = super::zeros(2 * level.block_size())?;
         Ok(Self { bytes, len: 0, start: 0, end: 0, result, decoded: None })
     }
 
-    fn scratch(setup: Setup) -> Result<Block, OutOfMemory> {
-        Block::fast(setup.allocator, setup.tier, setup.level)
+    fn scratch(setup: Setup) -> Result<Self::Scratch, OutOfMemory> {
+        Ok((Block::fast(setup.allocator, setup.tier, setup.level)?, Expander::boxed()?, setup.tier))
     }
 
-    fn run(&mut self, block: &mut Block) {
+    fn run(&mut self, (block, expander, tier): &mut Self::Scratch) {
         let mut input = Reader::at(&self.bytes[..=self.len], self.start);
         self.decoded = None;
         if magic::read(&mut input) == Some(Magic::Block)
-            && let Ok((text, len)) = block.decode(&mut input, &mut self.result)
+            && let Ok(stored_crc) = { input }.take(32)
+            && let Ok(text) = block.read_text(&mut input)
+            && let Some((crc, len)) = expander.measure(*tier, text, &mut self.result)
+            && crc == stored_crc
             && input.position() == self.end
         {
             let decoded = if len <= self.result.len() {
@@ -66,7 +70,7 @@ unsafe impl Job for Segment {
                 self.result[..text.len()].copy_from_slice(text);
                 Decoded::Text(text.len())
             };
-            self.decoded = Some((block.stored_crc(), decoded));
+            self.decoded = Some((crc, decoded));
         }
     }
 }
@@ -95,7 +99,7 @@ struct Ahead {
 
 impl Ahead {
     fn new(setup: Setup, threads: Threads) -> Result<Self, OutOfMemory> {
-        let mut expander = setup.allocator.dirty::<Expander>()?;
+        let mut expander = setup.allocator.boxed_zeros::<Expander>()?;
         expander.reset();
         Ok(Self {
             pool: Pool::new(setup, threads)?,
@@ -249,17 +253,17 @@ pub struct Decoder {
     /// `None` for a caller that is sure to call without input when it has no more.
     pub last_input: Option<LastInput>,
     stream: Stream,
-    allocator: Allocator,
+    allocator: Heap,
     tier: Tier,
     ahead: Option<Ahead>,
 }
 
 impl Decoder {
     pub fn new(
-        allocator: Allocator,
+        allocator: Heap,
         tier: Tier,
         small: bool,
-        verbosity: Verbosity,
+        verbosity: Observer,
         threads: Threads,
     ) -> Self {
         Self {

@@ -5,10 +5,10 @@
 
 use super::monitor::{Event, Monitor, Thread};
 use super::{Setup, Threads};
-use crate::memory::{Boxed, OutOfMemory};
 use core::cell::UnsafeCell;
 use core::ffi::c_void;
 use core::ptr::null_mut;
+use quickbz2::internals::{Boxed, OutOfMemory};
 
 /// Beyond one a worker: one that is being filled, and one that is being delivered.
 const SPARE_JOBS: usize = 2;

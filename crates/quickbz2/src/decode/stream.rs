@@ -3,9 +3,9 @@
 use super::{Block, Held, Reader, Stop, require};
 use crate::cpu::Tier;
 use crate::format::{BLOCK_MAGIC, END_MAGIC, Level, MAGIC_BITS, STREAM_MAGIC, combine_crcs};
-use crate::memory::Allocator;
+use crate::memory::Heap;
+use crate::observer::{Event, Observer};
 use crate::output::Output;
-use crate::report::Verbosity;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Error {
@@ -44,25 +44,15 @@ pub struct Stream {
     blocks_begun: u32,
     crc: u32,
     small: bool,
-    allocator: Allocator,
+    heap: Heap,
     tier: Tier,
-    verbosity: Verbosity,
+    observer: Observer,
 }
 
 impl Stream {
-    pub fn new(allocator: Allocator, tier: Tier, small: bool, verbosity: Verbosity) -> Self {
+    pub fn new(heap: Heap, tier: Tier, small: bool, observer: Observer) -> Self {
         let (state, held) = (State::Header { read: 0 }, Held::default());
-        Self {
-            state,
-            held,
-            block: None,
-            blocks_begun: 0,
-            crc: 0,
-            small,
-            allocator,
-            tier,
-            verbosity,
-        }
+        Self { state, held, block: None, blocks_begun: 0, crc: 0, small, heap, tier, observer }
     }
 
     /// Decodes until there is a reason to stop, and leaves in `input` what was not needed.
@@ -105,9 +95,9 @@ impl Stream {
     /// Takes note of a sound block that was decoded and delivered elsewhere. `held` follows it.
     pub fn pass_block(&mut self, crc: u32, held: Held) {
         self.blocks_begun = self.blocks_begun.wrapping_add(1);
-        self.verbosity.reading_block(self.blocks_begun);
-        self.verbosity.unsorting_block();
-        self.verbosity.decoded_block(crc, crc);
+        self.observer.note(Event::ReadingBlock { number: self.blocks_begun });
+        self.observer.note(Event::InvertingBlock);
+        self.observer.note(Event::DecodedBlock { stored_crc: crc, crc });
         (self.crc, self.held) = (combine_crcs(self.crc, crc), held);
     }
 
@@ -123,20 +113,20 @@ impl Stream {
                     let Some(crc) = block.deliver(output)? else {
                         return Ok(Ok(Progress::NeedRoom));
                     };
-                    self.verbosity.decoded_block(block.stored_crc(), crc);
+                    self.observer.note(Event::DecodedBlock { stored_crc: block.stored_crc(), crc });
                     require(crc == block.stored_crc())?;
                     (self.crc, self.state) = (combine_crcs(self.crc, crc), BETWEEN_BLOCKS);
                     return Ok(Ok(Progress::BetweenBlocks));
                 }
                 (State::Reading, Some((_, block))) => {
                     block.read(input)?;
-                    self.verbosity.unsorting_block();
-                    block.unsort();
+                    self.observer.note(Event::InvertingBlock);
+                    block.invert();
                     State::Delivering
                 }
                 (State::Magic { read: MAGIC_BITS, prefix: BLOCK_MAGIC }, Some((_, block))) => {
                     self.blocks_begun = self.blocks_begun.wrapping_add(1);
-                    self.verbosity.reading_block(self.blocks_begun);
+                    self.observer.note(Event::ReadingBlock { number: self.blocks_begun });
                     block.begin();
                     State::Reading
                 }
@@ -152,7 +142,7 @@ impl Stream {
                 }
                 (State::Trailer, _) => {
                     let stored = input.take(32)?;
-                    self.verbosity.decoded_stream(stored, self.crc);
+                    self.observer.note(Event::DecodedStream { stored_crc: stored, crc: self.crc });
                     require(stored == self.crc)?;
                     self.state = State::Failed(Error::AlreadyEnded);
                     return Ok(Ok(Progress::Ended));
@@ -172,7 +162,7 @@ impl Stream {
     #[inline(never)]
     fn set_level(&mut self, digit: u8) -> Result<Progress, Error> {
         let level = Level::from_digit(digit).ok_or(Error::NotBzip2)?;
-        let block = Block::new(self.allocator, self.tier, level, self.small);
+        let block = Block::new(self.heap, self.tier, level, self.small);
         self.block = Some((level, block.or(Err(Error::OutOfMemory))?));
         self.state = BETWEEN_BLOCKS;
         Ok(Progress::BetweenBlocks)

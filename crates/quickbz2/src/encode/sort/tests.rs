@@ -1,7 +1,7 @@
 //! Holds the sort against a naive one.
 
 use super::*;
-use crate::memory::Allocator;
+use crate::memory::{Buffer, Heap};
 use crate::test_data::Random;
 
 fn check(text: &[u8]) {
@@ -10,11 +10,13 @@ fn check(text: &[u8]) {
     rotations.sort_unstable();
     let column: Vec<u8> = rotations.iter().map(|rotation| rotation[text.len() - 1]).collect();
 
-    let mut scratch = Allocator::SYSTEM.buffer(scratch_size(text.len())).unwrap();
+    let size = scratch_size(text.len());
+    let mut scratch = Buffer::new(Heap::GLOBAL, [size]).unwrap();
     // With no budget, every tie that can be is left to `by_rank`.
     for (tier, budget) in Tier::all().flat_map(|tier| [(tier, 0), (tier, by_text::BUDGET)]) {
         let mut padded = [&[0xEE; MARGIN], text, &[0xEE; MARGIN]].concat();
-        let sorted = sort_within(tier, &mut padded, text.len(), Arena(&mut scratch), budget);
+        let sorted =
+            sort_within(tier, &mut padded, text.len(), Arena(scratch.prefix(0, size)), budget);
         assert!(padded[MARGIN..][..text.len()] == column, "{tier:?}, budget {budget}: {text:?}");
         assert!(rotations[sorted.origin] == text, "{tier:?}, budget {budget}: {text:?}");
     }

@@ -1,6 +1,5 @@
 //! Chooses, at run time, which instruction set the kernels use.
 
-use core::ffi::CStr;
 use core::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Debug)]
@@ -33,14 +32,25 @@ const ALL: &[Instructions] = &[
 pub struct Tier(Instructions);
 
 impl Tier {
-    /// The best tier that the CPU and `QUICKBZ2_CPU` allow.
-    pub fn chosen() -> Self {
+    /// The best tier that the CPU is known to have.
+    pub fn best() -> Self {
         static DETECTED: AtomicU8 = AtomicU8::new(u8::MAX);
-        static CHOSEN: AtomicU8 = AtomicU8::new(u8::MAX);
-        if cfg!(fuzzing) {
-            CHOSEN.store(u8::MAX, Relaxed);
+        Self(ALL.get(usize::from(DETECTED.load(Relaxed))).copied().unwrap_or_else(|| {
+            let set = detect();
+            // A store would do, but helgrind cannot tell that one is atomic, and reports a race.
+            _ = DETECTED.compare_exchange(u8::MAX, set as u8, Relaxed, Relaxed);
+            set
+        }))
+    }
+
+    /// No more than the tier that `name` stands for, as a value of `QUICKBZ2_CPU`.
+    pub fn capped(self, name: &[u8]) -> Self {
+        let name = name.trim_ascii();
+        #[cfg(target_arch = "x86_64")]
+        if name.eq_ignore_ascii_case(b"avx2") && self.0 > Instructions::Avx2 {
+            return Self(Instructions::Avx2);
         }
-        Self(remembered(&CHOSEN, || capped(remembered(&DETECTED, detect))))
+        if name.eq_ignore_ascii_case(b"baseline") { Self::BASELINE } else { self }
     }
 
     pub fn instructions(self) -> Instructions {
@@ -58,31 +68,8 @@ impl Tier {
 
     #[cfg(test)]
     pub fn all() -> impl Iterator<Item = Self> {
-        static BEST: std::sync::LazyLock<Instructions> = std::sync::LazyLock::new(detect);
-        ALL.iter().filter(|&&set| set <= *BEST).map(|&set| Self(set))
+        ALL.iter().filter(|&&set| set <= Self::best().0).map(|&set| Self(set))
     }
-}
-
-fn remembered(cell: &AtomicU8, compute: impl FnOnce() -> Instructions) -> Instructions {
-    ALL.get(usize::from(cell.load(Relaxed))).copied().unwrap_or_else(|| {
-        let set = compute();
-        // A store would do, but helgrind cannot tell that one is atomic, and reports a race.
-        _ = cell.compare_exchange(u8::MAX, set as u8, Relaxed, Relaxed);
-        set
-    })
-}
-
-fn capped(best: Instructions) -> Instructions {
-    // SAFETY: the name is a C string. The value, if any, is one too, and is used at once.
-    let cap = unsafe {
-        let value = libc::getenv(c"QUICKBZ2_CPU".as_ptr());
-        if value.is_null() { &[] } else { CStr::from_ptr(value).to_bytes().trim_ascii() }
-    };
-    #[cfg(target_arch = "x86_64")]
-    if cap.eq_ignore_ascii_case(b"avx2") && best > Instructions::Avx2 {
-        return Instructions::Avx2;
-    }
-    if cap.eq_ignore_ascii_case(b"baseline") { Instructions::Baseline } else { best }
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -116,11 +103,14 @@ fn detect() -> Instructions {
 
 #[cfg(not(target_arch = "x86_64"))]
 fn detect() -> Instructions {
-    #[cfg(all(target_arch = "aarch64", target_endian = "little", target_os = "linux"))]
+    #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
     {
-        const ASIMD_AND_CRC32: libc::c_ulong = 1 << 1 | 1 << 7;
-        // SAFETY: `getauxval` has no preconditions.
-        if unsafe { libc::getauxval(libc::AT_HWCAP) } & ASIMD_AND_CRC32 == ASIMD_AND_CRC32 {
+        // Only the operating system knows more than the target does.
+        #[cfg(any(feature = "std", test))]
+        let has_crc = std::arch::is_aarch64_feature_detected!("crc");
+        #[cfg(not(any(feature = "std", test)))]
+        let has_crc = cfg!(target_feature = "crc");
+        if cfg!(target_feature = "neon") && has_crc {
             return Instructions::Neon;
         }
     }
@@ -130,15 +120,12 @@ fn detect() -> Instructions {
 /// Defines `fn $name(tier, args)`, which runs `$kernel(simd, args)` compiled for that tier.
 ///
 /// `$kernel` is generic over [`crate::simd::Simd`] and `#[inline(always)]`, as is whatever it calls
-/// in its hot loops. `avx2 = ...` and `avx512 = ...` name other kernels for those tiers.
+/// in its hot loops. `avx2 = ...`, `avx512 = ...` and `neon = ...`, in that order, name other kernels
+/// for those tiers.
 macro_rules! per_tier {
+    (@first $chosen:path $(, $_fallback:path)?) => { $chosen };
     ($(#[$doc:meta])* $vis:vis fn $name:ident($($arg:ident: $type:ty),* $(,)?) $(-> $result:ty)?
-     = $kernel:path $(, avx512 = $avx512:path)?) => {
-        per_tier!($(#[$doc])* $vis fn $name($($arg: $type),*) $(-> $result)?
-                  = $kernel, avx2 = $kernel, avx512 = $($avx512,)? $kernel);
-    };
-    ($(#[$doc:meta])* $vis:vis fn $name:ident($($arg:ident: $type:ty),* $(,)?) $(-> $result:ty)?
-     = $kernel:path, avx2 = $avx2:path, avx512 = $avx512:path $(, $_unused:path)?) => {
+     = $kernel:path $(, avx2 = $avx2:path)? $(, avx512 = $avx512:path)? $(, neon = $neon:path)?) => {
         $(#[$doc])*
         #[inline(always)]
         $vis fn $name(tier: $crate::cpu::Tier, $($arg: $type),*) $(-> $result)? {
@@ -152,7 +139,7 @@ macro_rules! per_tier {
             #[inline(never)]
             #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,movbe,popcnt,pclmulqdq")]
             fn on_avx2($($arg: $type),*) $(-> $result)? {
-                $avx2(simd::Avx2::new(), $($arg),*)
+                per_tier!(@first $($avx2,)? $kernel)(simd::Avx2::new(), $($arg),*)
             }
             #[cfg(target_arch = "x86_64")]
             #[inline(never)]
@@ -160,13 +147,13 @@ macro_rules! per_tier {
             #[target_feature(enable = "avx512bw,avx512dq,avx512vl,avx512vbmi,avx512vbmi2")]
             #[target_feature(enable = "avx512cd")]
             fn on_avx512($($arg: $type),*) $(-> $result)? {
-                $avx512(simd::Avx512::new(), $($arg),*)
+                per_tier!(@first $($avx512,)? $kernel)(simd::Avx512::new(), $($arg),*)
             }
             #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
             #[inline(never)]
             #[target_feature(enable = "neon,crc")]
             fn on_neon($($arg: $type),*) $(-> $result)? {
-                $kernel(simd::Neon::new(), $($arg),*)
+                per_tier!(@first $($neon,)? $kernel)(simd::Neon::new(), $($arg),*)
             }
 
             match tier.instructions() {

@@ -8,7 +8,7 @@ use crate::cpu::Tier;
 use crate::decode::magic::{self, Magic};
 use crate::decode::{Block, Expander, Reader, Stop};
 use crate::format::{Level, MAGIC_BITS, STREAM_MAGIC};
-use crate::memory::{Allocator, OutOfMemory};
+use crate::memory::{Heap, OutOfMemory};
 use crate::output::Output;
 
 /// More bytes than any block has, unless its header is padded: 900,000 codes of 20 bits, and tables.
@@ -77,8 +77,19 @@ fn next_block_magic(file: &[u8], mut from: u64) -> Option<u64> {
     }
 }
 
-fn new_block() -> Result<Block, OutOfMemory> {
-    Block::fast(Allocator::SYSTEM, Tier::chosen(), Level::MAX)
+/// Reads and checks a whole block. Gives its text, and the length of its output.
+fn check<'a>(
+    tier: Tier,
+    block: &'a mut Block,
+    expander: &mut Expander,
+    input: &mut Reader,
+) -> Result<(&'a [u8], usize), Stop> {
+    let stored_crc = { *input }.take(32)?;
+    let text = block.read_text(input)?;
+    match expander.measure(tier, text, &mut []) {
+        Some((crc, len)) if crc == stored_crc => Ok((text, len)),
+        _ => Err(Stop::Corrupt),
+    }
 }
 
 /// The first place in the chain at or after byte `offset`.
@@ -86,7 +97,7 @@ fn new_block() -> Result<Block, OutOfMemory> {
 /// A magic proves nothing, so this looks back for the sound block that leads past `offset`. The
 /// earliest wins, because a block can hold a whole false one. If damage leaves none, the first
 /// magic must do.
-pub fn find_block(file: &[u8], offset: usize) -> Result<Option<u64>, OutOfMemory> {
+pub fn find_block(tier: Tier, file: &[u8], offset: usize) -> Result<Option<u64>, OutOfMemory> {
     if offset > 0 && offset >= file.len() {
         return Ok(None);
     }
@@ -97,7 +108,8 @@ pub fn find_block(file: &[u8], offset: usize) -> Result<Option<u64>, OutOfMemory
         return Ok(first);
     }
 
-    let mut block = new_block()?;
+    let mut block = Block::fast(Heap::GLOBAL, tier, Level::MAX)?;
+    let mut expander = Expander::boxed()?;
     let before = &file[..file.len().min(offset + MAGIC_BITS as usize / 8)];
     let (mut from, mut spent) = (8 * offset.saturating_sub(LOOK_BACK) as u64, 0);
     while let Some(bit) =
@@ -110,7 +122,7 @@ pub fn find_block(file: &[u8], offset: usize) -> Result<Option<u64>, OutOfMemory
             let next = after_block(file, input.position());
             spent += next.unwrap_or(bit_len(file)).saturating_sub(input.position());
             if is_answer(next) {
-                if block.decode(&mut { start }, &mut []).is_ok() {
+                if check(tier, &mut block, &mut expander, &mut { start }).is_ok() {
                     return Ok(next);
                 }
                 spent += SEARCH_BUDGET / 64;
@@ -123,6 +135,7 @@ pub fn find_block(file: &[u8], offset: usize) -> Result<Option<u64>, OutOfMemory
 
 /// Checks the block at `bit`, and writes it if all of it fits. Gives its length and the next place.
 pub fn decode_block(
+    tier: Tier,
     file: &[u8],
     bit: u64,
     output: &mut Output,
@@ -133,15 +146,16 @@ pub fn decode_block(
     } else if magic::read(&mut input) != Some(Magic::Block) {
         return Err(Error::NoBlockHere);
     }
-    let mut block = new_block()?;
-    let (text, len) = block.decode(&mut input, &mut []).map_err(|stop| match stop {
-        Stop::NeedInput => Error::Cut,
-        Stop::Corrupt => Error::Corrupt,
-    })?;
+    let mut block = Block::fast(Heap::GLOBAL, tier, Level::MAX)?;
+    let mut expander = Expander::boxed()?;
+    let (text, len) =
+        check(tier, &mut block, &mut expander, &mut input).map_err(|stop| match stop {
+            Stop::NeedInput => Error::Cut,
+            Stop::Corrupt => Error::Corrupt,
+        })?;
     if len <= output.room() {
-        let mut expander = Allocator::SYSTEM.dirty::<Expander>()?;
         expander.reset();
-        expander.deliver_block(Tier::chosen(), text, output);
+        expander.deliver_block(tier, text, output);
     }
     Ok((len, after_block(file, input.position())))
 }

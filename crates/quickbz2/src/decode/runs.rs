@@ -6,7 +6,7 @@
 use crate::cpu::Tier;
 use crate::crc::Crc;
 use crate::format::RUN_PREFIX;
-use crate::memory::plain_struct;
+use crate::memory::{Boxed, Heap, OutOfMemory, plain_struct};
 use crate::output::Output;
 use crate::simd::{Simd, window, window_mut};
 
@@ -26,6 +26,11 @@ plain_struct! {
 }
 
 impl Expander {
+    /// One that is apart from any block.
+    pub fn boxed() -> Result<Boxed<Self>, OutOfMemory> {
+        Heap::GLOBAL.boxed_zeros()
+    }
+
     pub fn reset(&mut self) {
         (self.start, self.end, self.consumed) = (0, 0, 0);
     }

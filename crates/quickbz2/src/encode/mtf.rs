@@ -138,7 +138,10 @@ pub fn encode(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{memory::Allocator, test_data::Random};
+    use crate::{
+        memory::{Buffer, Heap},
+        test_data::Random,
+    };
 
     fn by_definition(column: &[u8], used: &[bool; 256]) -> Vec<u16> {
         let mut list: Vec<u8> = (0..=255).filter(|&byte| used[usize::from(byte)]).collect();
@@ -162,7 +165,7 @@ mod tests {
     #[test]
     fn every_tier_equals_the_definition() {
         let mut random = Random::new(10);
-        let mut scratch = Allocator::SYSTEM.buffer(1 << 16).unwrap();
+        let mut scratch = Buffer::new(Heap::GLOBAL, [1 << 16]).unwrap();
         for _ in 0..300 {
             let (alphabet, longest) = ([2, 60, 130, 256][random.below(4)], 1 << random.below(11));
             let (mut column, mut used) = (Vec::new(), [false; 256]);
@@ -175,7 +178,8 @@ mod tests {
             let wanted = by_definition(&column, &used);
             for tier in Tier::all() {
                 let mut padded = [&[0xEE; MARGIN], &column[..], &[0xEE; MARGIN]].concat();
-                let (mut symbols, scratch) = (vec![0; column.len() + SLACK], Arena(&mut scratch));
+                let (mut symbols, scratch) =
+                    (vec![0; column.len() + SLACK], Arena(scratch.prefix(0, 1 << 16)));
                 let len = encode(tier, &mut padded, column.len(), &used, &mut symbols, scratch);
                 assert!(symbols[..len] == wanted, "{tier:?}");
             }

@@ -5,14 +5,14 @@ use super::runs::Filler;
 use super::{Coded, Text};
 use crate::cpu::Tier;
 use crate::format::{Level, combine_crcs};
+use crate::observer::{Event, Observer};
 use crate::output::Output;
-use crate::report::Verbosity;
 use core::ops::Range;
 
 /// Codes blocks, and gives them back in order.
 pub trait Queue {
-    /// Where the next block's text goes, or `None` until the oldest block is released.
-    fn open_text(&mut self) -> Option<&mut [u8]>;
+    /// The first `len` bytes of the next block's text, or `None` until the oldest block is released.
+    fn open_text(&mut self, len: usize) -> Option<&mut [u8]>;
     /// `full` means that another block is sure to follow at once.
     fn submit(&mut self, text: Text, full: bool);
     /// Finishes the oldest block, if there is any.
@@ -68,11 +68,11 @@ pub struct Stream<Q> {
     blocks: u32,
     crc: u32,
     tier: Tier,
-    verbosity: Verbosity,
+    observer: Observer,
 }
 
 impl<Q: Queue> Stream<Q> {
-    pub fn new(queue: Q, tier: Tier, level: Level, verbosity: Verbosity) -> Self {
+    pub fn new(queue: Q, tier: Tier, level: Level, observer: Observer) -> Self {
         Self {
             queue,
             filler: Filler::new(level),
@@ -86,7 +86,7 @@ impl<Q: Queue> Stream<Q> {
             blocks: 0,
             crc: 0,
             tier,
-            verbosity,
+            observer,
         }
     }
 
@@ -129,7 +129,7 @@ impl<Q: Queue> Stream<Q> {
     fn advance(&mut self, action: Action, input: &mut &[u8], output: &mut Output) -> Option<()> {
         let came_for_output = input.is_empty();
         while self.closing == Closing::NotYet {
-            let Some(text) = self.queue.open_text() else {
+            let Some(text) = self.queue.open_text(self.filler.reach(input.len())) else {
                 self.deliver_oldest(output)?;
                 continue;
             };
@@ -154,7 +154,7 @@ impl<Q: Queue> Stream<Q> {
             };
             self.closing = Closing::Edge;
             if action == Action::Finish {
-                self.verbosity.encoded_stream(self.crc);
+                self.observer.note(Event::EncodedStream { crc: self.crc });
             }
         }
         self.pending_edge.start += output.put(&self.edge[self.pending_edge.clone()]);
@@ -167,7 +167,8 @@ impl<Q: Queue> Stream<Q> {
         self.blocks = self.blocks.wrapping_add(1);
         if text.len > 0 {
             self.crc = combine_crcs(self.crc, text.crc);
-            self.verbosity.encoding_block(self.blocks, text.crc, self.crc, text.len);
+            let (number, Text { len, crc }) = (self.blocks, text);
+            self.observer.note(Event::EncodingBlock { number, crc, stream_crc: self.crc, len });
             self.queue.submit(text, full);
         }
     }

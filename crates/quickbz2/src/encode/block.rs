@@ -1,10 +1,10 @@
 //! One block, from its text to its bits, apart from any stream.
 
 use super::sort::{self, MARGIN};
-use super::{Queue, bits, mtf, tables};
+use super::{bits, mtf, tables};
 use crate::cpu::Tier;
 use crate::format::{GROUP_SIZE, Level};
-use crate::memory::{Allocator, Arena, Buffer, OutOfMemory};
+use crate::memory::{Arena, Heap, OutOfMemory, Regions};
 
 /// A block's text is `len` bytes, and stands for input with this CRC.
 #[derive(Clone, Copy, Default)]
@@ -21,9 +21,9 @@ pub struct Coded {
 }
 
 impl Coded {
-    /// How much of the buffer is in use.
+    /// How much of the buffer is in use, with room for the last wide load and store.
     pub fn size(self) -> usize {
-        bits::HEADROOM + self.bits.div_ceil(8)
+        bits::HEADROOM + self.bits.div_ceil(8) + size_of::<u64>()
     }
 }
 
@@ -32,30 +32,36 @@ pub const fn coded_size(len: usize) -> usize {
     len * 17 / 8 + len / GROUP_SIZE + 8192
 }
 
-/// The memory in which blocks are coded. As a queue, it holds one block and codes it on demand.
+/// The regions of a workspace: the text with its margins, and the stages' scratch.
+const TEXT: usize = 0;
+const SCRATCH: usize = 1;
+
+/// The memory in which blocks are coded.
 pub struct Workspace {
     tier: Tier,
-    memory: Buffer,
-    /// The text, with its margins, comes first in `memory`. The rest is the stages' scratch.
-    text_size: usize,
-    queued: Option<Text>,
+    memory: Regions<2>,
 }
 
 impl Workspace {
-    pub fn new(allocator: Allocator, tier: Tier, level: Level) -> Result<Self, OutOfMemory> {
-        let text_size = Arena::size::<u8>(level.block_size() + 2 * MARGIN);
-        let memory = allocator.buffer(text_size + sort::scratch_size(level.block_size()))?;
-        Ok(Self { tier, memory, text_size, queued: None })
+    /// Makes one allocation.
+    pub fn new(heap: Heap, tier: Tier, level: Level) -> Result<Self, OutOfMemory> {
+        let size = level.block_size();
+        Ok(Self {
+            tier,
+            memory: Regions::new(heap, [size + 2 * MARGIN, sort::scratch_size(size)])?,
+        })
     }
 
+    /// The first `len` bytes of the text, at most the block size.
     #[inline]
-    pub fn text(&mut self) -> &mut [u8] {
-        &mut self.memory[MARGIN..self.text_size]
+    pub fn text(&mut self, len: usize) -> &mut [u8] {
+        &mut self.memory.prefix(TEXT, MARGIN + len)[MARGIN..]
     }
 
     /// Codes the text, which is not empty, into `coded`.
     pub fn encode(&mut self, text: Text) -> Coded {
-        let (padded, scratch) = self.memory.split_at_mut(self.text_size);
+        let [padded, scratch] =
+            self.memory.prefixes([text.len + 2 * MARGIN, sort::scratch_size(text.len)]);
         let mut scratch = Arena(scratch);
         let sorted = sort::sort(self.tier, padded, text.len, scratch.rest());
 
@@ -71,32 +77,9 @@ impl Workspace {
         bits::write_block(self.tier, &block, coded)
     }
 
+    /// The buffer of the block that `encode` gave.
     #[inline]
-    pub fn coded(&mut self) -> &mut [u8] {
-        &mut self.memory[self.text_size..]
-    }
-}
-
-impl Queue for Workspace {
-    #[inline]
-    fn open_text(&mut self) -> Option<&mut [u8]> {
-        self.queued.is_none().then(|| self.text())
-    }
-
-    fn submit(&mut self, text: Text, _: bool) {
-        self.queued = Some(text);
-    }
-
-    fn finish_oldest(&mut self) -> Option<Coded> {
-        self.queued.map(|text| self.encode(text))
-    }
-
-    #[inline]
-    fn oldest(&mut self) -> &mut [u8] {
-        self.coded()
-    }
-
-    fn release_oldest(&mut self) {
-        self.queued = None;
+    pub fn coded(&mut self, coded: Coded) -> &mut [u8] {
+        self.memory.prefix(SCRATCH, coded.size())
     }
 }

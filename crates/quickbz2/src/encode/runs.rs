@@ -29,6 +29,14 @@ impl Filler {
         Self { byte: 0, run: 0, len: 0, full_len: level.block_size() - RESERVE, crc: Crc::EMPTY }
     }
 
+    /// How much text `fill` and then `flush` may touch, given so much input.
+    #[inline]
+    pub fn reach(&self, input_len: usize) -> usize {
+        // RLE1 turns four bytes into five at worst.
+        let added = input_len.saturating_add(input_len / RUN_PREFIX);
+        (self.len + 2 * AHEAD).saturating_add(added).min(self.full_len + RESERVE)
+    }
+
     pub fn is_full(&self) -> bool {
         self.len >= self.full_len
     }

@@ -147,16 +147,17 @@ impl Triples {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::memory::{Allocator, Arena};
+    use crate::memory::{Arena, Buffer, Heap};
     use crate::{cpu::Tier, test_data::Random};
 
     #[test]
     fn reads_what_single_look_ups_do_even_in_dirty_memory() {
         let (mut random, mut total) = (Random::new(11), 0);
-        let mut dirty = Allocator::SYSTEM.buffer(1 << 18).unwrap();
+        let mut buffer = Buffer::new(Heap::GLOBAL, [1 << 18]).unwrap();
+        let dirty = buffer.prefix(0, 1 << 18);
         for _ in 0..500 {
             dirty.fill(0xFE);
-            let mut arena = Arena(&mut dirty);
+            let mut arena = Arena(dirty);
             let (tables, memory): (&mut [Table], &mut Memory) = (arena.take(1), arena.take_one());
             let (shortest, spread) = (1 + random.below(10), 1 + random.below(10));
             let lengths = random.bytes(258, spread).into_iter().map(|more| shortest as u8 + more);

@@ -1,0 +1,52 @@
+//! The heap that a `bz_stream`'s `bzalloc` and `bzfree` make.
+
+use crate::ffi::bz_stream;
+use core::alloc::Layout;
+use core::ffi::{c_int, c_void};
+use core::ptr::null_mut;
+use quickbz2::internals::Heap;
+
+unsafe extern "C" fn default_allocate(_: *mut c_void, items: c_int, size: c_int) -> *mut c_void {
+    // SAFETY: `malloc` takes any size.
+    unsafe { libc::malloc((items as usize).saturating_mul(size as usize)) }
+}
+
+unsafe extern "C" fn default_free(_: *mut c_void, address: *mut c_void) {
+    // SAFETY: callers pass what `default_allocate` gave them.
+    unsafe { libc::free(address) }
+}
+
+unsafe fn allocate(strm: *const (), layout: Layout) -> *mut u8 {
+    let strm = strm.cast::<bz_stream>();
+    // SAFETY: promised to `of_stream`.
+    unsafe {
+        match ((*strm).bzalloc, c_int::try_from(layout.size())) {
+            (Some(bzalloc), Ok(size)) => bzalloc((*strm).opaque, size, 1).cast(),
+            _ => null_mut(),
+        }
+    }
+}
+
+unsafe fn free(strm: *const (), address: *mut u8, _: Layout) {
+    let strm = strm.cast::<bz_stream>();
+    // SAFETY: promised to `of_stream`.
+    unsafe {
+        if let Some(bzfree) = (*strm).bzfree {
+            bzfree((*strm).opaque, address.cast());
+        }
+    }
+}
+
+/// Stores a default for each null callback. The heap reads them at each use, as stock does.
+///
+/// # Safety
+/// The callbacks of `strm` are set, act as `malloc` and `free` do, and stay in place for as long as
+/// the heap or anything from it is used. All of that happens within calls on this stream.
+pub unsafe fn of_stream(strm: *mut bz_stream) -> Heap {
+    // SAFETY: promised by the caller.
+    unsafe {
+        (*strm).bzalloc.get_or_insert(default_allocate);
+        (*strm).bzfree.get_or_insert(default_free);
+        Heap::new(allocate, free, strm.cast_const().cast())
+    }
+}
