@@ -15,7 +15,7 @@ use quickbz2::internals::Observer;
 use quickbz2::internals::Output;
 use quickbz2::internals::Tier;
 use quickbz2::internals::decode::magic::{self, Magic};
-use quickbz2::internals::decode::{Block, Error, Expander, Progress, Reader, Stream};
+use quickbz2::internals::decode::{BlockDecoder, Error, Expander, Progress, Reader, Stream};
 use quickbz2::internals::{Boxed, Heap, OutOfMemory};
 
 /// Input that is copied before it is searched.
@@ -42,7 +42,7 @@ enum Decoded {
 
 // SAFETY: decoding a block uses only buffers that the job and the block own.
 unsafe impl Job for Segment {
-    type Scratch = (Block, Boxed<Expander>, Tier);
+    type Scratch = (BlockDecoder, Boxed<Expander>, Tier);
 
     fn new(Setup { level, .. }: Setup) -> Result<Self, OutOfMemory> {
         let bytes = super::zeros(level.block_size() / 8 * 9)?;
@@ -51,7 +51,11 @@ unsafe impl Job for Segment {
     }
 
     fn scratch(setup: Setup) -> Result<Self::Scratch, OutOfMemory> {
-        Ok((Block::fast(setup.allocator, setup.tier, setup.level)?, Expander::boxed()?, setup.tier))
+        Ok((
+            BlockDecoder::fast(setup.allocator, setup.tier, setup.level)?,
+            Expander::boxed()?,
+            setup.tier,
+        ))
     }
 
     fn run(&mut self, (block, expander, tier): &mut Self::Scratch) {

@@ -1,4 +1,4 @@
-//! Decompression. [`Stream`] is the state machine; [`Block`] takes one block through the stages:
+//! Decompression. [`Stream`] is the state machine; [`BlockDecoder`] takes one block through the stages:
 //! `header`, `huffman` with `triples`, `places`, `mtf`, `links` and `unsort` (or `compact` for
 //! both), then `runs`.
 
@@ -19,7 +19,7 @@ mod triples;
 mod unsort;
 
 pub use bits::{Held, Reader};
-pub use block::Block;
+pub use block::BlockDecoder;
 pub use runs::Expander;
 pub use stream::{Error, Progress, Stream};
 

@@ -6,7 +6,7 @@
 
 use crate::cpu::Tier;
 use crate::decode::magic::{self, Magic};
-use crate::decode::{Block, Expander, Reader, Stop};
+use crate::decode::{BlockDecoder, Expander, Reader, Stop};
 use crate::format::{Level, MAGIC_BITS, STREAM_MAGIC};
 use crate::memory::{Heap, OutOfMemory};
 use crate::output::Output;
@@ -80,7 +80,7 @@ fn next_block_magic(file: &[u8], mut from: u64) -> Option<u64> {
 /// Reads and checks a whole block. Gives its text, and the length of its output.
 fn check<'a>(
     tier: Tier,
-    block: &'a mut Block,
+    block: &'a mut BlockDecoder,
     expander: &mut Expander,
     input: &mut Reader,
 ) -> Result<(&'a [u8], usize), Stop> {
@@ -108,7 +108,7 @@ pub fn find_block(tier: Tier, file: &[u8], offset: usize) -> Result<Option<u64>,
         return Ok(first);
     }
 
-    let mut block = Block::fast(Heap::GLOBAL, tier, Level::MAX)?;
+    let mut block = BlockDecoder::fast(Heap::GLOBAL, tier, Level::MAX)?;
     let mut expander = Expander::boxed()?;
     let before = &file[..file.len().min(offset + MAGIC_BITS as usize / 8)];
     let (mut from, mut spent) = (8 * offset.saturating_sub(LOOK_BACK) as u64, 0);
@@ -146,7 +146,7 @@ pub fn decode_block(
     } else if magic::read(&mut input) != Some(Magic::Block) {
         return Err(Error::NoBlockHere);
     }
-    let mut block = Block::fast(Heap::GLOBAL, tier, Level::MAX)?;
+    let mut block = BlockDecoder::fast(Heap::GLOBAL, tier, Level::MAX)?;
     let mut expander = Expander::boxed()?;
     let (text, len) =
         check(tier, &mut block, &mut expander, &mut input).map_err(|stop| match stop {

@@ -26,7 +26,7 @@ plain_struct! {
     }
 }
 
-pub struct Block {
+pub struct BlockDecoder {
     tier: Tier,
     block_size: usize,
     made_for: Level,
@@ -70,7 +70,7 @@ impl Memory {
     }
 }
 
-impl Block {
+impl BlockDecoder {
     /// Falls back to the compact form when the memory for the fast one is refused. Each form is
     /// one allocation.
     pub fn new(heap: Heap, tier: Tier, level: Level, small: bool) -> Result<Self, OutOfMemory> {

@@ -1,6 +1,6 @@
 //! The state machine of one compressed stream: its header, its blocks and its trailer.
 
-use super::{Block, Held, Reader, Stop, require};
+use super::{BlockDecoder, Held, Reader, Stop, require};
 use crate::cpu::Tier;
 use crate::format::{BLOCK_MAGIC, END_MAGIC, Level, MAGIC_BITS, STREAM_MAGIC, combine_crcs};
 use crate::memory::Heap;
@@ -40,7 +40,7 @@ pub struct Stream {
     state: State,
     held: Held,
     /// There from the end of the stream's header on.
-    block: Option<(Level, Block)>,
+    block: Option<(Level, BlockDecoder)>,
     blocks_begun: u32,
     crc: u32,
     small: bool,
@@ -162,7 +162,7 @@ impl Stream {
     #[inline(never)]
     fn set_level(&mut self, digit: u8) -> Result<Progress, Error> {
         let level = Level::from_digit(digit).ok_or(Error::NotBzip2)?;
-        let block = Block::new(self.heap, self.tier, level, self.small);
+        let block = BlockDecoder::new(self.heap, self.tier, level, self.small);
         self.block = Some((level, block.or(Err(Error::OutOfMemory))?));
         self.state = BETWEEN_BLOCKS;
         Ok(Progress::BetweenBlocks)
