@@ -1,14 +1,22 @@
-//! Compression. [`Stream`] is the state machine, and fills blocks through `runs`. [`Workspace`]
-//! takes one block through the other stages: `sort`, `mtf`, `tables` and `bits`.
+//! Compression. [`Stream`] is the state machine: it fills blocks through `rle1`, and joins their
+//! bits through `carry`. [`Workspace`] takes one block through the stages between: `bwt`, `mtf` with
+//! `rle2`, `tables` with `huffman`, and `bits`.
 
 mod bits;
 mod block;
-mod lengths;
+mod bwt;
+mod carry;
+mod huffman;
 mod mtf;
-mod runs;
-mod sort;
+mod rle1;
+mod rle2;
 mod stream;
 mod tables;
 
 pub use block::{Coded, Text, Workspace, coded_size};
 pub use stream::{Action, Misuse, Progress, Queue, Stream};
+
+/// `Ord::max`, for sizes that are known at compile time.
+const fn max(a: usize, b: usize) -> usize {
+    if a > b { a } else { b }
+}

@@ -1,25 +1,24 @@
-//! Writes a block's bits, and joins blocks into a stream.
+//! Writes a block's bits: the header, the symbol map, the selectors, the tables and the codes.
 //!
-//! A block is written as if it began on a byte, so it needs nothing from the one before it. The
-//! stream then shifts it into place.
+//! A block is written as if it began on a byte, so it needs nothing from the one before it. Codes go
+//! three to a store, with no branch.
 
 use super::Coded;
-use super::sort::Sorted;
+use super::bwt::Transformed;
 use super::tables::Tables;
-use crate::format::{
-    BLOCK_MAGIC, END_MAGIC, GROUP_SIZE, Level, MAGIC_BITS, MAX_TABLES, STREAM_MAGIC,
-};
+use crate::format::{BLOCK_MAGIC, GROUP_SIZE, MAGIC_BITS, MAX_TABLES};
+use crate::memory::Arena;
 use crate::simd::{Simd, window, window_mut};
 
 /// Bytes before a block's bits, so that shifting it in place never overtakes the reading.
 pub const HEADROOM: usize = 16;
 
 /// The low `count` bits of `bits` are not yet final. Each store spoils up to 8 bytes.
-struct Writer<'a> {
-    buffer: &'a mut [u8],
-    len: usize,
-    bits: u64,
-    count: u32,
+pub struct Writer<'a> {
+    pub buffer: &'a mut [u8],
+    pub len: usize,
+    pub bits: u64,
+    pub count: u32,
 }
 
 impl Writer<'_> {
@@ -31,22 +30,23 @@ impl Writer<'_> {
     }
 
     #[inline(always)]
-    fn store(&mut self) {
+    pub fn store(&mut self) {
         *window_mut(self.buffer, self.len) = self.bits.wrapping_shl(64 - self.count).to_be_bytes();
         self.len += self.count as usize / 8;
         self.count %= 8;
     }
 
     #[inline(always)]
-    fn put(&mut self, value: u64, length: u32) {
+    pub fn put(&mut self, value: u64, length: u32) {
         self.add(value, length);
         self.store();
     }
 }
 
-pub struct Block<'a> {
+/// What a block says. `symbols` end with end-of-block, and no code is longer than 17 bits.
+pub struct Fields<'a> {
     pub crc: u32,
-    pub sorted: &'a Sorted,
+    pub transformed: &'a Transformed,
     pub tables: &'a Tables,
     pub selectors: &'a [u8],
     pub symbols: &'a [u16],
@@ -65,11 +65,12 @@ fn write_map(writer: &mut Writer, used: &[bool; 256]) {
 #[inline(always)]
 fn write_selectors(writer: &mut Writer, selectors: &[u8]) {
     writer.put(selectors.len() as u64, 15);
-    let mut ranks: [u8; 8] = core::array::from_fn(|table| table as u8);
+    let mut indices: [u8; 8] = core::array::from_fn(|table| table as u8);
     for &table in selectors {
-        let rank = ranks[usize::from(table % 8)];
-        ranks = ranks.map(|other| if other == rank { 0 } else { other + u8::from(other < rank) });
-        writer.put((2 << rank) - 2, u32::from(rank) + 1);
+        let index = indices[usize::from(table % 8)];
+        indices =
+            indices.map(|other| if other == index { 0 } else { other + u8::from(other < index) });
+        writer.put((2 << index) - 2, u32::from(index) + 1);
     }
 }
 
@@ -88,6 +89,8 @@ fn write_lengths(writer: &mut Writer, lengths: &[u8]) {
 
 /// A symbol's code above its length, which has the low 8 bits. The size makes any index safe.
 type Codes = [u32; 512];
+
+pub const SCRATCH_SIZE: usize = Arena::size::<Codes>(MAX_TABLES);
 
 #[inline(always)]
 fn assign_codes(lengths: &[u8], codes: &mut Codes) {
@@ -118,17 +121,17 @@ fn write_symbols(writer: &mut Writer, symbols: &[u16], codes: &Codes) {
 }
 
 #[inline(always)]
-fn write_block_on(_: impl Simd, block: &Block, buffer: &mut [u8]) -> Coded {
+fn write_block_on(_: impl Simd, block: &Fields, buffer: &mut [u8], mut scratch: Arena) -> Coded {
     let mut writer = Writer { buffer, len: HEADROOM, bits: 0, count: 0 };
     writer.put(BLOCK_MAGIC, MAGIC_BITS);
     writer.put(block.crc.into(), 32);
     // The top bit would say "randomised".
-    writer.put(block.sorted.origin as u64, 25);
-    write_map(&mut writer, &block.sorted.used);
+    writer.put(block.transformed.origin as u64, 25);
+    write_map(&mut writer, &block.transformed.used);
     writer.put(block.tables.lengths().len() as u64, 3);
     write_selectors(&mut writer, block.selectors);
-    let mut codes = [[0; 512]; MAX_TABLES];
-    for (lengths, codes) in block.tables.lengths().zip(&mut codes) {
+    let codes: &mut [Codes; MAX_TABLES] = scratch.take_one();
+    for (lengths, codes) in block.tables.lengths().zip(&mut *codes) {
         write_lengths(&mut writer, lengths);
         assign_codes(lengths, codes);
     }
@@ -152,61 +155,4 @@ fn write_block_on(_: impl Simd, block: &Block, buffer: &mut [u8]) -> Coded {
     }
 }
 
-per_tier!(pub fn write_block(block: &Block, buffer: &mut [u8]) -> Coded = write_block_on);
-
-/// The stream's last bits, at most 32, which are not yet output. As in stock, the last field stays
-/// here until another follows it.
-pub struct Carry {
-    bits: u64,
-    count: u32,
-    last_field: u32,
-}
-
-impl Carry {
-    pub const EDGE_SIZE: usize = 24;
-
-    pub fn header(level: Level) -> Self {
-        let [b, z, h] = STREAM_MAGIC;
-        Self { bits: u32::from_be_bytes([b, z, h, level.digit()]).into(), count: 32, last_field: 8 }
-    }
-
-    fn writer<'a>(&self, buffer: &'a mut [u8]) -> Writer<'a> {
-        let mut writer = Writer { buffer, len: 0, bits: self.bits, count: self.count };
-        writer.store();
-        writer
-    }
-
-    /// Keeps the last field and the part of a byte before it. The rest is output; says how much.
-    fn keep_end(&mut self, writer: Writer) -> usize {
-        let written = 8 * writer.len + writer.count as usize;
-        let released = (written - self.last_field as usize) / 8;
-        self.count = (written - 8 * released) as u32;
-        self.bits = writer.bits & ((1 << self.count) - 1);
-        released
-    }
-
-    /// Moves a block to the start of its buffer, behind the carried bits.
-    #[inline(never)]
-    pub fn join(&mut self, coded: Coded, buffer: &mut [u8]) -> usize {
-        let mut writer = self.writer(buffer);
-        for done in (0..coded.bits).step_by(56) {
-            let word = u64::from_be_bytes(*window(writer.buffer, HEADROOM + done / 8));
-            let length = (coded.bits - done).min(56) as u32;
-            writer.put(word >> (64 - length), length);
-        }
-        self.last_field = coded.last_code_length;
-        self.keep_end(writer)
-    }
-
-    pub fn flush(&mut self, edge: &mut [u8; Self::EDGE_SIZE]) -> usize {
-        let writer = self.writer(edge);
-        self.keep_end(writer)
-    }
-
-    pub fn write_trailer(&self, crc: u32, edge: &mut [u8; Self::EDGE_SIZE]) -> usize {
-        let mut writer = self.writer(edge);
-        writer.put(END_MAGIC, MAGIC_BITS);
-        writer.put(crc.into(), 32);
-        writer.len + usize::from(writer.count > 0)
-    }
-}
+per_tier!(pub fn write_block(block: &Fields, buffer: &mut [u8], scratch: Arena) -> Coded = write_block_on);

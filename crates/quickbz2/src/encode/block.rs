@@ -1,9 +1,9 @@
 //! One block, from its text to its bits, apart from any stream.
 
-use super::sort::{self, MARGIN};
-use super::{bits, mtf, tables};
+use super::bwt::{self, MARGIN, Shape, Transformed};
+use super::{bits, huffman, max, mtf, tables};
 use crate::cpu::Tier;
-use crate::format::{GROUP_SIZE, Level};
+use crate::format::{GROUP_SIZE, Level, MAX_SYMBOLS, MAX_TABLES};
 use crate::memory::{Arena, Heap, OutOfMemory, Regions};
 
 /// A block's text is `len` bytes, and stands for input with this CRC.
@@ -27,10 +27,51 @@ impl Coded {
     }
 }
 
-/// A buffer that holds any block of `len` bytes: 17 bits a symbol, the selectors and the tables.
+/// A buffer that holds any block of `len` bytes, or of `len` symbols and end-of-block.
 pub const fn coded_size(len: usize) -> usize {
-    len * 17 / 8 + len / GROUP_SIZE + 8192
+    // A selector takes less than a byte, and a code length at most 33 bits.
+    let alphabet = if len + 2 < MAX_SYMBOLS { len + 2 } else { MAX_SYMBOLS };
+    let tables = MAX_TABLES * (5 + 33 * alphabet).div_ceil(8);
+    len * huffman::MAX_LENGTH as usize / 8 + len / GROUP_SIZE + tables + FIXED_SIZE
 }
+
+/// More than the headroom, the header with a full symbol map, end-of-block and the last wide store.
+const FIXED_SIZE: usize = 128;
+
+/// The scratch after the BWT, which leaves nothing in it.
+struct Coding<'a> {
+    /// First, where [`Workspace::coded`] finds it.
+    coded: &'a mut [u8],
+    symbols: &'a mut [u16],
+    selectors: &'a mut [u8],
+    /// For each stage in turn.
+    stage: Arena<'a>,
+}
+
+impl<'a> Coding<'a> {
+    const fn size(max_symbols: usize) -> usize {
+        Arena::size::<u8>(coded_size(max_symbols))
+            + Arena::size::<u16>(max_symbols + mtf::SLACK)
+            + Arena::size::<u8>(max_symbols / GROUP_SIZE + 1)
+            + max(max(mtf::SCRATCH_SIZE, tables::scratch_size(max_symbols)), bits::SCRATCH_SIZE)
+    }
+
+    fn new(max_symbols: usize, mut scratch: Arena<'a>) -> Self {
+        Self {
+            coded: scratch.take(coded_size(max_symbols)),
+            symbols: scratch.take(max_symbols + mtf::SLACK),
+            selectors: scratch.take(max_symbols / GROUP_SIZE + 1),
+            stage: scratch,
+        }
+    }
+}
+
+// A workspace is sized for the BWT, and the later stages fit in that. Both grow linearly.
+const _: () = {
+    let (least, most) = (Level::MIN.block_size(), Level::MAX.block_size());
+    assert!(Coding::size(least) <= bwt::scratch_size(least));
+    assert!(Coding::size(most) <= bwt::scratch_size(most));
+};
 
 /// The regions of a workspace: the text with its margins, and the stages' scratch.
 const TEXT: usize = 0;
@@ -46,10 +87,7 @@ impl Workspace {
     /// Makes one allocation.
     pub fn new(heap: Heap, tier: Tier, level: Level) -> Result<Self, OutOfMemory> {
         let size = level.block_size();
-        Ok(Self {
-            tier,
-            memory: Regions::new(heap, [size + 2 * MARGIN, sort::scratch_size(size)])?,
-        })
+        Ok(Self { tier, memory: Regions::new(heap, [size + 2 * MARGIN, bwt::scratch_size(size)])? })
     }
 
     /// The first `len` bytes of the text, at most the block size.
@@ -60,21 +98,13 @@ impl Workspace {
 
     /// Codes the text, which is not empty, into `coded`.
     pub fn encode(&mut self, text: Text) -> Coded {
-        let [padded, scratch] =
-            self.memory.prefixes([text.len + 2 * MARGIN, sort::scratch_size(text.len)]);
-        let mut scratch = Arena(scratch);
-        let sorted = sort::sort(self.tier, padded, text.len, scratch.rest());
-
-        let coded = scratch.take(coded_size(text.len));
-        let symbols = scratch.take(text.len + mtf::SLACK);
-        let count = mtf::encode(self.tier, padded, text.len, &sorted.used, symbols, scratch.rest());
-        let symbols = &symbols[..count];
-
-        let selectors = scratch.take(count.div_ceil(GROUP_SIZE));
-        let tables = tables::choose(symbols, selectors, scratch.rest());
-        let block =
-            bits::Block { crc: text.crc, sorted: &sorted, tables: &tables, selectors, symbols };
-        bits::write_block(self.tier, &block, coded)
+        let shape = Shape::of(self.text(text.len));
+        let max_symbols = mtf::max_symbols(text.len, shape.period());
+        let wanted = shape.wanted_scratch().max(Coding::size(max_symbols));
+        let size = wanted.min(self.memory.capacity(SCRATCH));
+        let [padded, scratch] = self.memory.prefixes([text.len + 2 * MARGIN, size]);
+        let transformed = bwt::transform(self.tier, padded, shape, Arena(scratch));
+        code_column(self.tier, padded, text, &transformed, Coding::new(max_symbols, Arena(scratch)))
     }
 
     /// The buffer of the block that `encode` gave.
@@ -82,4 +112,20 @@ impl Workspace {
     pub fn coded(&mut self, coded: Coded) -> &mut [u8] {
         self.memory.prefix(SCRATCH, coded.size())
     }
+}
+
+/// The stages after the BWT. Out of line, so that their stack and the BWT's do not add up.
+#[inline(never)]
+fn code_column(
+    tier: Tier,
+    padded: &mut [u8],
+    text: Text,
+    transformed: &Transformed,
+    Coding { coded, symbols, selectors, mut stage }: Coding,
+) -> Coded {
+    let count = mtf::encode(tier, padded, text.len, &transformed.used, symbols, stage.rest());
+    let (symbols, selectors) = (&symbols[..count], &mut selectors[..count.div_ceil(GROUP_SIZE)]);
+    let tables = tables::choose(tier, symbols, selectors, stage.rest());
+    let fields = bits::Fields { crc: text.crc, transformed, tables: &tables, selectors, symbols };
+    bits::write_block(tier, &fields, coded, stage)
 }

@@ -1,12 +1,14 @@
-//! Turns the last column into symbols: a rank where the byte changes, and digits for the runs.
+//! Move-to-front (MTF): each byte of the BWT's output becomes its index in a list of recent bytes.
+//! With the list `abn`, `nnbaaa` gives 2 0 2 2 0 0. Runs become zeros, which `rle2` then shortens.
 //!
-//! The changes are gathered a batch at a time, then ranked, then written.
+//! Only places where the byte changes need the list, so those are gathered first, 64 at a time.
 
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod recency;
 
-use super::sort::MARGIN;
+use super::bwt::MARGIN;
+use super::rle2::Writer;
 use crate::cpu::Tier;
 use crate::memory::{Arena, plain_struct};
 use crate::simd::{Simd, list_set_bits, window, window_mut};
@@ -14,7 +16,7 @@ use recency::{EPOCH, Recency};
 
 /// Symbols that may be written past the column's length.
 pub const SLACK: usize = 64;
-/// Changes that are gathered before they are ranked.
+/// Changes that are gathered before they are given indices.
 const BATCH: usize = 2048;
 
 plain_struct! {
@@ -22,6 +24,14 @@ plain_struct! {
         places: [u32; BATCH + 64 + 8],
         bytes: [u8; BATCH + 64],
     }
+}
+
+/// The changes, and the AVX-512 kernel's traces.
+pub const SCRATCH_SIZE: usize = Arena::size::<Changes>(1) + 4096;
+
+/// The most symbols before end-of-block, for a column of `len` bytes in at most `runs` runs.
+pub fn max_symbols(len: usize, runs: usize) -> usize {
+    len.min(runs * (1 + len.ilog2() as usize))
 }
 
 /// The last column. The least byte in use stands before it, and its own last byte after it.
@@ -45,52 +55,6 @@ impl Column<'_> {
     }
 }
 
-/// The symbols so far.
-struct Writer<'a> {
-    symbols: &'a mut [u16],
-    len: usize,
-    /// The place of the last change.
-    previous: u32,
-}
-
-/// The bits of a byte, lowest first.
-static DIGITS: [[u16; 8]; 256] = {
-    let mut table = [[0; 8]; 256];
-    let mut index = 0;
-    while index < 256 * 8 {
-        table[index / 8][index % 8] = ((index / 8) >> (index % 8)) as u16 & 1;
-        index += 1;
-    }
-    table
-};
-
-impl Writer<'_> {
-    /// Writes the run up to `place`, then `symbol`. The run's digits are the bits of the gap below
-    /// its top one.
-    #[inline(always)]
-    fn write(&mut self, place: u32, symbol: u16) {
-        let mut gap = place.wrapping_sub(core::mem::replace(&mut self.previous, place));
-        while gap > 255 {
-            *window_mut(self.symbols, self.len) = DIGITS[gap as usize % 256];
-            (self.len, gap) = (self.len + 8, gap >> 8);
-        }
-        let (slots, digits) = (window_mut(self.symbols, self.len), (gap | 1).ilog2() as usize);
-        *slots = DIGITS[gap as usize];
-        slots[digits] = symbol;
-        self.len += digits + 1;
-    }
-
-    #[inline(always)]
-    fn write_ranks(&mut self, places: &[u32], ranks: &[u8]) {
-        // A copy can live in registers.
-        let mut local = Writer { symbols: self.symbols, ..*self };
-        for (&place, &rank) in places.iter().zip(ranks) {
-            local.write(place, u16::from(rank) + 1);
-        }
-        (self.len, self.previous) = (local.len, local.previous);
-    }
-}
-
 #[inline(always)]
 fn write_changes_on(simd: impl Simd, column: Column, writer: &mut Writer, mut scratch: Arena) {
     let Changes { places, bytes } = scratch.take_one();
@@ -106,9 +70,9 @@ fn write_changes_on(simd: impl Simd, column: Column, writer: &mut Writer, mut sc
             *byte = column.bytes()[place as usize];
         }
         for epoch in bytes[..count].chunks_mut(EPOCH) {
-            recency.rank(epoch);
+            recency.index(epoch);
         }
-        writer.write_ranks(&places[..count], bytes);
+        writer.write_indices(&places[..count], bytes);
     }
 }
 
@@ -147,8 +111,8 @@ mod tests {
         let mut list: Vec<u8> = (0..=255).filter(|&byte| used[usize::from(byte)]).collect();
         let (mut symbols, mut run) = (Vec::new(), 0u32);
         for byte in column.iter().map(Some).chain([None]) {
-            let rank = list.iter().position(|listed| Some(listed) == byte).unwrap_or(list.len());
-            if rank == 0 {
+            let index = list.iter().position(|listed| Some(listed) == byte).unwrap_or(list.len());
+            if index == 0 {
                 run += 1;
                 continue;
             }
@@ -156,8 +120,8 @@ mod tests {
                 symbols.push((run - 1) as u16 % 2);
                 run = (run - 1) / 2;
             }
-            symbols.push(rank as u16 + 1);
-            list.get_mut(..=rank).unwrap_or_default().rotate_right(byte.is_some().into());
+            symbols.push(index as u16 + 1);
+            list.get_mut(..=index).unwrap_or_default().rotate_right(byte.is_some().into());
         }
         symbols
     }
@@ -165,7 +129,7 @@ mod tests {
     #[test]
     fn every_tier_equals_the_definition() {
         let mut random = Random::new(10);
-        let mut scratch = Buffer::new(Heap::GLOBAL, [1 << 16]).unwrap();
+        let mut scratch = Buffer::new(Heap::GLOBAL, [SCRATCH_SIZE]).unwrap();
         for _ in 0..300 {
             let (alphabet, longest) = ([2, 60, 130, 256][random.below(4)], 1 << random.below(11));
             let (mut column, mut used) = (Vec::new(), [false; 256]);
@@ -179,7 +143,7 @@ mod tests {
             for tier in Tier::all() {
                 let mut padded = [&[0xEE; MARGIN], &column[..], &[0xEE; MARGIN]].concat();
                 let (mut symbols, scratch) =
-                    (vec![0; column.len() + SLACK], Arena(scratch.prefix(0, 1 << 16)));
+                    (vec![0; column.len() + SLACK], Arena(scratch.prefix(0, SCRATCH_SIZE)));
                 let len = encode(tier, &mut padded, column.len(), &used, &mut symbols, scratch);
                 assert!(symbols[..len] == wanted, "{tier:?}");
             }

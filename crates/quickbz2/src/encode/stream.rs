@@ -1,7 +1,7 @@
 //! The state machine of one stream: it cuts the input into blocks and joins their bits.
 
-use super::bits::Carry;
-use super::runs::Filler;
+use super::carry::Carry;
+use super::rle1::Filler;
 use super::{Coded, Text};
 use crate::cpu::Tier;
 use crate::format::{Level, combine_crcs};

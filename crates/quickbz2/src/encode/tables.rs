@@ -1,10 +1,13 @@
-//! Chooses a block's Huffman tables, and one of them for each group of symbols, as stock does.
+//! Chooses a block's Huffman tables, and a selector for each group of 50 symbols, as stock does. Each
+//! table starts out good at one slice of the alphabet. Four times, every group goes to its cheapest
+//! table, and the tables are rebuilt from their groups.
 //!
 //! A symbol's cost in all six tables is one word, so a group is priced by 50 additions. After the
 //! first round only groups that change table are counted again. Tables are indexed by a symbol's low
 //! byte, which needs no check, and the few symbols that do not fit are put right afterwards.
 
-use super::lengths;
+use super::huffman;
+use crate::cpu::Tier;
 use crate::format::{GROUP_SIZE, MAX_SYMBOLS, MAX_TABLES, MIN_TABLES};
 use crate::memory::{Arena, plain_struct};
 
@@ -14,10 +17,11 @@ const COST_BITS: usize = 10;
 /// Neighbours in a group use different counters, so that equal symbols do not wait for each other.
 const WAYS: usize = 2;
 
+/// The code lengths of `count` tables, each for `alphabet` symbols.
 pub struct Tables {
-    lengths: [[u8; MAX_SYMBOLS]; MAX_TABLES],
-    count: usize,
-    alphabet: usize,
+    pub lengths: [[u8; MAX_SYMBOLS]; MAX_TABLES],
+    pub count: usize,
+    pub alphabet: usize,
 }
 
 plain_struct! {
@@ -32,6 +36,10 @@ plain_struct! {
     struct Counts {
         ways: [[u32; MAX_SYMBOLS]; WAYS],
     }
+}
+
+pub const fn scratch_size(max_symbols: usize) -> usize {
+    Arena::size::<Scratch>(1) + Arena::size::<u8>(max_symbols / GROUP_SIZE)
 }
 
 #[derive(Clone, Copy)]
@@ -148,7 +156,7 @@ impl Tables {
 
 /// Fills in the selectors. `symbols` end with end-of-block.
 #[inline(never)]
-pub fn choose(symbols: &[u16], selectors: &mut [u8], mut arena: Arena) -> Tables {
+pub fn choose(_: Tier, symbols: &[u16], selectors: &mut [u8], mut arena: Arena) -> Tables {
     let alphabet = usize::from(symbols[symbols.len() - 1]) + 1;
     let (groups, last) = symbols.split_at(GROUP_SIZE * (selectors.len() - 1));
     let (groups, last) = (groups.as_chunks().0, Group::Last(last));
@@ -182,7 +190,7 @@ pub fn choose(symbols: &[u16], selectors: &mut [u8], mut arena: Arena) -> Tables
             break;
         }
         for table in (0..tables.count).filter(|table| changed >> table & 1 == 1) {
-            lengths::build(
+            huffman::code_lengths(
                 &scratch.counts[table].frequencies(alphabet),
                 &mut tables.lengths[table][..alphabet],
             );

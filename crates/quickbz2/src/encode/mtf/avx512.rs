@@ -1,7 +1,7 @@
-//! Ranks 64 changes at a time, with no branch that depends on them.
+//! Finds the MTF indices of 64 changes at a time, with no branch that depends on them.
 //!
 //! Give each lane the time at which its byte was last used. The bytes that have come before it in
-//! the list since then are those of the earlier lanes with a still earlier time. So a rank is a count
+//! the list since then are those of the earlier lanes with a still earlier time. So an index is a count
 //! of comparisons, and the list is rebuilt only once for the 64.
 
 use super::{BATCH, Changes, Column, Writer};
@@ -25,6 +25,9 @@ plain_struct! {
         times: [u8; 2 * LANES],
     }
 }
+
+const _: () =
+    assert!(Arena::size::<Changes>(1) + Arena::size::<Trace>(STRIDE) <= super::SCRATCH_SIZE);
 
 #[inline(always)]
 fn bytes_from(byte: impl Fn(u8) -> u8) -> __m512i {
@@ -105,9 +108,9 @@ impl List {
         }
     }
 
-    /// Replaces at most `STRIDE` vectors of bytes by their ranks.
+    /// Replaces at most `STRIDE` vectors of bytes by their indices.
     #[inline(always)]
-    fn rank(&mut self, simd: Avx512, vectors: &mut [[u8; LANES]], traces: &mut [Trace]) {
+    fn index(&mut self, simd: Avx512, vectors: &mut [[u8; LANES]], traces: &mut [Trace]) {
         for (bytes, trace) in vectors.iter().zip(&mut *traces) {
             trace.last_uses = [0; 256];
             // Halves are short enough for the compiler to write out.
@@ -162,12 +165,12 @@ fn gather(simd: Avx512, column: Column, start: &mut usize, found: &mut Changes) 
     count
 }
 
-/// Eight changes fill a vector: each has seven slots for digits and one for its rank.
+/// Eight changes fill a vector: each has seven slots for digits and one for its index.
 #[inline(always)]
-fn write(_: Avx512, writer: &mut Writer, places: &[u32], ranks: &[u8]) {
-    const RANK_SLOTS: u64 = 0x8080_8080_8080_8080;
+fn write(_: Avx512, writer: &mut Writer, places: &[u32], indices: &[u8]) {
+    const INDEX_SLOTS: u64 = 0x8080_8080_8080_8080;
     let first = places.len().min(1);
-    writer.write_ranks(&places[..first], ranks);
+    writer.write_indices(&places[..first], indices);
     let (mut at, mut len) = (first, writer.len);
     while let Some(near) = places.get(at.wrapping_sub(1)..at + 8) {
         // SAFETY: the `Avx512` proves AVX-512 with VBMI and VBMI2.
@@ -182,27 +185,28 @@ fn write(_: Avx512, writer: &mut Writer, places: &[u32], ranks: &[u8]) {
             let keep = _mm512_cmpge_epu8_mask(gaps, bytes_from(|slot| 2 << (slot % 8)));
             if longest != 0 || keep.count_ones() > 32 {
                 (writer.len, writer.previous) = (len, near[0]);
-                writer.write_ranks(&near[1..], &ranks[at..]);
+                writer.write_indices(&near[1..], &indices[at..]);
                 (at, len) = (at + 8, writer.len);
                 continue;
             }
             let digits = _mm512_and_si512(gaps, bytes_from(|slot| 1 << (slot % 8)));
             let slots = _mm512_mask_permutexvar_epi8(
                 _mm512_min_epu8(digits, _mm512_set1_epi8(1)),
-                RANK_SLOTS,
+                INDEX_SLOTS,
                 bytes_from(|slot| slot / 8),
-                recast([*window::<u8, 8>(ranks, at); 8]),
+                recast([*window::<u8, 8>(indices, at); 8]),
             );
             let kept = _mm512_castsi512_si256(_mm512_maskz_compress_epi8(keep, slots));
-            let (kept, is_rank) = (_mm512_cvtepu8_epi16(kept), _pext_u64(RANK_SLOTS, keep) as u32);
+            let (kept, is_index) =
+                (_mm512_cvtepu8_epi16(kept), _pext_u64(INDEX_SLOTS, keep) as u32);
             *window_mut::<u16, 32>(writer.symbols, len) =
-                recast(_mm512_mask_add_epi16(kept, is_rank, kept, _mm512_set1_epi16(1)));
+                recast(_mm512_mask_add_epi16(kept, is_index, kept, _mm512_set1_epi16(1)));
             (at, len) = (at + 8, len + keep.count_ones() as usize);
         }
     }
     if at > 0 {
         (writer.len, writer.previous) = (len, places[at - 1]);
-        writer.write_ranks(&places[at..], &ranks[at..]);
+        writer.write_indices(&places[at..], &indices[at..]);
     }
 }
 
@@ -216,7 +220,7 @@ pub fn write_changes(simd: Avx512, column: Column, writer: &mut Writer, mut scra
         *window_mut(&mut found.bytes, count) = [column.bytes()[start - 1]; LANES];
         let vectors = &mut found.bytes.as_chunks_mut().0[..count.div_ceil(LANES)];
         for stride in vectors.chunks_mut(STRIDE) {
-            list.rank(simd, stride, traces);
+            list.index(simd, stride, traces);
         }
         write(simd, writer, &found.places[..count], &found.bytes);
     }

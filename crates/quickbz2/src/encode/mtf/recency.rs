@@ -1,4 +1,4 @@
-//! Move-to-front ranks without a list. A byte's rank is the number of other bytes used since its
+//! Move-to-front indices without a list. A byte's index is the number of other bytes used since its
 //! last use: the steps since then, less those whose byte has been used again. That is a count of bits.
 
 /// Steps between renumberings. With 256 bytes, times then stay below 512.
@@ -24,9 +24,9 @@ impl Recency {
         recency
     }
 
-    /// Replaces at most `EPOCH` bytes by their ranks.
+    /// Replaces at most `EPOCH` bytes by their indices.
     #[inline(always)]
-    pub fn rank(&mut self, bytes: &mut [u8]) {
+    pub fn index(&mut self, bytes: &mut [u8]) {
         const ONES: u64 = 0x0101_0101_0101_0101;
         // A bit for each time whose byte was used again; and in byte `w` of `later`, how many such
         // bits the words after `w` have.

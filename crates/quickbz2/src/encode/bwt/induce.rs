@@ -1,19 +1,37 @@
-//! Sorts all rotations, given the sorted samples (Nong, Zhang and Chan, 2009).
+//! Induced sorting: all suffixes, given the sorted LMS ones (Nong, Zhang and Chan, 2009).
 //!
-//! Rotations with the same first byte are in the order of the rotations one byte on. A pass upwards
-//! places those that are greater than the next one, and a pass downwards those that are less. A row
-//! is `position << 8 | the byte before it`, so choosing rows needs no text, and the last column is
-//! their low bytes. Rows are chosen a batch at a time, so neither loop has a branch to mispredict.
+//! Suffixes with the same first byte are in the order of the suffixes one byte on: `ab…` before
+//! `an…` puts `nab…` before `nan…`. A pass upwards places the L-type suffixes, and a pass downwards
+//! the S-type. A row is `position << 8 | the byte before it`, so choosing rows needs no text, and the
+//! last column is their low bytes. Rows are chosen a batch at a time, so neither loop has a branch to
+//! mispredict.
 
 use super::{MARGIN, Ring};
+use crate::memory::{Arena, plain_struct};
 use crate::simd::{Simd, prefetch, window};
 
 const BATCH: usize = 1024;
 /// How far beyond an edge the rows are fetched.
 const AHEAD: usize = 32;
 
-pub fn count_bytes(text: &[u8]) -> [u32; 256] {
-    let mut counts = [[0u32; 256]; 4];
+/// Neighbours in the text use different counters, so that equal bytes do not wait for each other.
+type Counters = [[u32; 256]; 4];
+
+plain_struct! {
+    struct Scratch {
+        chosen: [u32; BATCH + 16],
+        /// For each first byte, where its rows begin, and where its L-type rows end.
+        starts: [u32; 257],
+        l_type_ends: [u32; 256],
+    }
+}
+
+pub const SCRATCH_SIZE: usize = Arena::size::<Scratch>(1);
+const _: () = assert!(size_of::<Counters>() <= SCRATCH_SIZE);
+
+pub fn count_bytes(text: &[u8], mut scratch: Arena) -> [u32; 256] {
+    let counts: &mut Counters = scratch.take_one();
+    counts.as_flattened_mut().fill(0);
     let (fours, rest) = text.as_chunks::<4>();
     for four in fours {
         for (counts, &byte) in counts.iter_mut().zip(four) {
@@ -30,7 +48,7 @@ struct Inducer<'a> {
     rows: &'a mut [u32],
     /// For each first byte, the edge at which the pass adds rows.
     edges: [u32; 256],
-    chosen: [u32; BATCH + 16],
+    chosen: &'a mut [u32; BATCH + 16],
 }
 
 #[cold]
@@ -40,7 +58,7 @@ fn last_row(before: &[u8]) -> u32 {
 }
 
 impl Inducer<'_> {
-    /// Places the rotation before that of `row`.
+    /// Places the suffix before that of `row`.
     #[inline(always)]
     fn place<const UPWARDS: bool>(&mut self, row: u32) {
         let earlier = (row >> 8).wrapping_sub(1);
@@ -55,12 +73,11 @@ impl Inducer<'_> {
         prefetch(self.rows, if UPWARDS { at + AHEAD } else { at.wrapping_sub(AHEAD) });
     }
 
-    /// Places the rotation before each of `len` rows whose low byte is at least `bound` when going
+    /// Places the suffix before each of `len` rows whose low byte is at least `bound` when going
     /// upwards, or below it when going downwards.
     #[inline(always)]
     fn pass<const UPWARDS: bool>(&mut self, simd: impl Simd, start: usize, len: usize, bound: u32) {
-        let count =
-            simd.choose_rows::<UPWARDS>(&self.rows[start..start + len], bound, &mut self.chosen);
+        let count = simd.choose_rows::<UPWARDS>(&self.rows[start..start + len], bound, self.chosen);
         for nth in 0..count.min(BATCH) {
             let at = if UPWARDS { nth } else { count.min(BATCH) - 1 - nth };
             self.place::<UPWARDS>(self.chosen[at]);
@@ -73,20 +90,18 @@ fn induce_on(
     simd: impl Simd,
     ring: Ring,
     counts: &[u32; 256],
-    mut samples: &[u32],
+    mut lms: &[u32],
     rows: &mut [u32],
+    mut scratch: Arena,
 ) {
-    let mut starts = [0; 257];
+    let Scratch { chosen, starts, l_type_ends } = scratch.take_one();
+    starts[0] = 0;
     for byte in 0..256 {
         starts[byte + 1] = starts[byte] + counts[byte];
     }
     let before = &ring.padded[MARGIN - 1..];
-    let mut inducer = Inducer {
-        before: &before[..ring.len],
-        rows,
-        edges: *window(&starts, 0),
-        chosen: [0; BATCH + 16],
-    };
+    let mut inducer =
+        Inducer { before: &before[..ring.len], rows, edges: *window(starts, 0), chosen };
 
     for byte in (0..256).filter(|&byte| counts[byte] > 0) {
         let mut next = starts[byte] as usize;
@@ -95,9 +110,9 @@ fn induce_on(
             inducer.pass::<true>(simd, next, len, byte as u32);
             next += len;
         }
-        let count = samples
-            .partition_point(|&position| usize::from(ring.bytes()[position as usize]) == byte);
-        for part in samples[..count].chunks(BATCH) {
+        let count =
+            lms.partition_point(|&position| usize::from(ring.bytes()[position as usize]) == byte);
+        for part in lms[..count].chunks(BATCH) {
             for (row, &position) in inducer.chosen.iter_mut().zip(part) {
                 *row = position << 8 | u32::from(before[position as usize]);
             }
@@ -105,26 +120,28 @@ fn induce_on(
                 inducer.place::<true>(inducer.chosen[nth]);
             }
         }
-        samples = &samples[count..];
+        lms = &lms[count..];
     }
 
-    let falling_ends = core::mem::replace(&mut inducer.edges, *window(&starts, 1));
+    *l_type_ends = inducer.edges;
+    inducer.edges = *window(starts, 1);
     for byte in (0..256).rev().filter(|&byte| counts[byte] > 0) {
         let mut next = starts[byte + 1] as usize;
         while next > starts[byte] as usize {
-            // After an equal byte, a rotation rises only if this one does.
-            let rising = next > falling_ends[byte] as usize;
+            // After an equal byte, a suffix is S-type only if this one is.
+            let s_type = next > l_type_ends[byte] as usize;
             let len =
-                BATCH.min(next - if rising { inducer.edges[byte] } else { starts[byte] } as usize);
+                BATCH.min(next - if s_type { inducer.edges[byte] } else { starts[byte] } as usize);
             next -= len;
-            inducer.pass::<false>(simd, next, len, byte as u32 + u32::from(rising));
+            inducer.pass::<false>(simd, next, len, byte as u32 + u32::from(s_type));
         }
     }
 }
 
 per_tier! {
-    /// Fills `rows`. `samples` are their positions in sorted order.
-    pub fn induce(ring: Ring, counts: &[u32; 256], samples: &[u32], rows: &mut [u32]) = induce_on
+    /// Fills `rows`. `lms` are the LMS positions in sorted order.
+    pub fn induce(ring: Ring, counts: &[u32; 256], lms: &[u32], rows: &mut [u32], scratch: Arena)
+        = induce_on
 }
 
 #[inline(always)]

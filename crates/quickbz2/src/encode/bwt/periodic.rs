@@ -1,16 +1,24 @@
-//! Blocks that are one word repeated. Equal rotations tie, so several origins are valid.
+//! Blocks that are one word repeated. Equal rotations tie, so several origins are valid: in `abab`,
+//! rows 0 and 1 are both the text.
 //!
 //! Stock's choice is position 0's place after these steps. List the positions of the first byte,
 //! from the highest down. For H = 1, 2, 4 and so on, sort the list by the H bytes that start H
 //! after each, with one particular unstable sort, and keep what ties with position 0.
 
-use super::words::{self, ID_BITS, ID_MASK};
+use super::quicksort::{self, ID_BITS, ID_MASK};
 use crate::memory::{Arena, recast_slice};
 use crate::simd::Simd;
 use core::cmp::Ordering::{Equal, Greater, Less};
 
 /// From this length, stock puts position 0 first in a block of a single byte value.
 const LARGE_BLOCK: usize = 10_000;
+/// The unstable sort partitions ranges that are longer than this, and shell-sorts the others.
+const SMALL_RANGE: usize = 10;
+/// Entries that may be partitioned, for each byte of the text. Fair pivots need under 30 a sort, and
+/// the list shrinks from sort to sort.
+const WORK_PER_BYTE: usize = 128;
+/// More of them for any text, so that a small block can take even the sort's quadratic worst case.
+const WORK_PER_BLOCK: usize = 1 << 26;
 
 /// The length of the shortest word of which `text` is a whole number of copies.
 pub fn period(text: &[u8]) -> usize {
@@ -50,8 +58,9 @@ impl Sorter<'_> {
     }
 
     fn sort(&mut self, mut list: &mut [u32]) -> Option<()> {
-        while list.len() > 10 {
+        while list.len() > SMALL_RANGE {
             self.budget = self.budget.checked_sub(list.len())?;
+            // Stock's generator, which picks the pivot.
             self.generator = (7621 * self.generator + 1) % 32768;
             let choices = [0, (list.len() - 1) / 2, list.len() - 1];
             let (less, greater) =
@@ -59,6 +68,7 @@ impl Sorter<'_> {
             let (left, rest) = list.split_at_mut(less);
             let right = rest.split_at_mut(rest.len() - greater).1;
             let (first, second) = if less <= greater { (left, right) } else { (right, left) };
+            // The smaller side, so the recursion is at most 17 deep.
             self.sort(first)?;
             list = second;
         }
@@ -126,10 +136,21 @@ fn double(simd: impl Simd, ranks: &mut [u32], span: usize, words: &mut [u64], sp
     {
         *word = (u64::from(rank) << ID_BITS | u64::from(next)) << ID_BITS | place;
     }
-    words::sort(simd, words, spare);
+    quicksort::sort(simd, words, spare);
     for (rank, equals) in (0..).zip(words.chunk_by(|a, b| a ^ b <= ID_MASK)) {
         equals.iter().for_each(|word| ranks[(word & ID_MASK) as usize] = rank);
     }
+}
+
+fn list_and_ranks_size(entries: usize, period: usize) -> usize {
+    Arena::size::<u32>(entries) + Arena::size::<u32>(period) + Arena::size::<u64>(period)
+}
+
+/// The scratch with which `place_among_equals` does not give up, and has a spare buffer to sort in.
+pub fn scratch_size(text: &[u8], period: usize) -> usize {
+    let count = text[..period].iter().filter(|&&byte| byte == text[0]).count();
+    let entries = if count == 1 { 0 } else { count * (text.len() / period) };
+    list_and_ranks_size(entries, period) + Arena::size::<u64>(period)
 }
 
 #[inline(always)]
@@ -142,10 +163,7 @@ fn place_on(simd: impl Simd, text: &[u8], period: usize, mut scratch: Arena) -> 
     } else if count == 1 {
         return Some(repeats - 1);
     }
-    let needed = Arena::size::<u32>(count * repeats)
-        + Arena::size::<u32>(period)
-        + Arena::size::<u64>(period);
-    scratch.0.get(..needed)?;
+    scratch.0.get(..list_and_ranks_size(count * repeats, period))?;
     let mut list: &mut [u32] = scratch.take(count * repeats);
     let (ranks, words): (&mut [u32], _) = (scratch.take(period), scratch.take(period));
     list.iter_mut().zip(firsts).for_each(|(entry, place)| *entry = place);
@@ -153,7 +171,7 @@ fn place_on(simd: impl Simd, text: &[u8], period: usize, mut scratch: Arena) -> 
     list[list.len() - 1] |= Sorter::ORIGIN;
     ranks.iter_mut().zip(word).for_each(|(rank, &byte)| *rank = byte.into());
 
-    let (mut span, mut budget) = (1, 128 * text.len() + (1 << 26));
+    let (mut span, mut budget) = (1, WORK_PER_BYTE * text.len() + WORK_PER_BLOCK);
     loop {
         let mut sorter = Sorter { keys: ranks, shift: span % period, generator: 0, budget };
         sorter.sort(list)?;

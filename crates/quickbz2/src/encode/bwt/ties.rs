@@ -1,10 +1,10 @@
-//! One round of breaking ties: every group of tied samples is sorted by a further 40-bit key.
+//! One round of breaking ties: every group of tied suffixes is sorted by a further 40-bit key.
 //!
 //! Most groups are tiny, and a call or a loop for each would cost more than its sorting. So a batch
 //! of groups goes through simple loops together, and one network sorts as many as fit in it.
 
 use super::network;
-use super::words::{self, ID_BITS, ID_MASK};
+use super::quicksort::{self, ID_BITS, ID_MASK};
 use crate::memory::plain_struct;
 use crate::simd::{Simd, window, window_mut};
 
@@ -16,7 +16,7 @@ const BATCH: usize = 768;
 const FIRST: u64 = 1 << (KEY_BITS + ID_BITS);
 const MAX_WORD: u64 = u64::MAX >> 1;
 
-/// A tied sample: from the top, whether it is its group's first, its slot in the sorted order, and
+/// A tied suffix: from the top, whether it is its group's first, its slot in the sorted order, and
 /// its id. A group's members are adjacent in the list, and have adjacent slots.
 #[derive(Clone, Copy)]
 pub struct Tie(pub u64);
@@ -48,7 +48,7 @@ pub trait Keys {
     /// The key, above `ID_BITS` zeros.
     fn key(&self, id: u32) -> u64;
 
-    /// Called for the samples of each group in turn, with their new places.
+    /// Called for the suffixes of each group in turn, with their new places.
     fn record(&mut self, ties: &[u64]);
 
     /// As `record`, for adjacent slots.
@@ -181,7 +181,7 @@ impl Batch {
             for (sorted, word) in sorted.iter_mut().zip(&self.items[at..]) {
                 *sorted = word & MAX_WORD;
             }
-            words::sort(simd, sorted, spare);
+            quicksort::sort(simd, sorted, spare);
             at = end;
         }
     }
@@ -189,8 +189,6 @@ impl Batch {
     /// Puts the sorted words into the slots of `ties`.
     #[inline(always)]
     fn settle(&mut self, ties: &[u64]) {
-        // Any value gives the same result, but valgrind would report a branch on dirty memory.
-        self.sorted[0] = 0;
         let pairs = self.sorted.iter().zip(&self.sorted[1..]);
         for ((new, &old), (&before, &word)) in self.items.iter_mut().zip(ties).zip(pairs) {
             *new =
@@ -200,7 +198,7 @@ impl Batch {
     }
 }
 
-/// Sorts each group in `list`. The samples that are still tied stay in it; says how many.
+/// Sorts each group in `list`. The suffixes that are still tied stay in it; says how many.
 #[inline(always)]
 pub fn round(
     simd: impl Simd,
@@ -231,7 +229,7 @@ pub fn round(
                 *word = keys.key(Tie(*word).id()) | u64::from(Tie(*word).id());
                 len += 1;
             }
-            words::sort(simd, &mut rest[..len], spare);
+            quicksort::sort(simd, &mut rest[..len], spare);
             kept = batch.settle_sorted(simd, keys, &mut list[..at + len], at, slot, kept);
         }
         at += len;

@@ -1,18 +1,21 @@
-//! Breaks the remaining ties by the ranks of later samples, as in prefix doubling (Larsson and
-//! Sadakane, 2007). A key holds two ranks, so each round triples the samples that a group shares.
+//! Breaks the remaining ties by prefix doubling on suffix ranks (Larsson and Sadakane, 2007). Tied
+//! LMS suffixes are in the order of the LMS suffixes that follow them in the text: if `ab|ad…` and
+//! `ab|ac…` tie, the ranks of `ad…` and `ac…` settle it, however long their own ties were.
+//!
+//! A key holds two ranks, so each round triples the number of LMS suffixes that a group shares.
 
-use super::Samples;
+use super::Lms;
 use super::by_text::TIED;
-use super::groups::{self, Batch, Keys, Tie};
-use super::words::ID_BITS;
+use super::quicksort::ID_BITS;
+use super::ties::{self, Batch, Keys, Tie};
 use crate::memory::{Arena, recast_slice};
 use crate::simd::{Simd, prefetch};
 use core::hint::select_unpredictable;
 
-/// Ids are the samples' numbers in text order. A rank is the slot of the first of its group.
+/// Ids are the LMS suffixes' numbers in text order. A rank is the slot of the first of its group.
 struct RankKeys<'a> {
     ranks: &'a mut [u32],
-    /// How many samples on the two ranks of a key are, round the ring.
+    /// How many LMS suffixes on the two ranks of a key are, round the ring.
     steps: [usize; 2],
     rank: u32,
 }
@@ -47,23 +50,23 @@ fn wrapped(ranks: &[u32], index: usize) -> u32 {
     ranks[index - ranks.len()]
 }
 
-/// Gives every sample its rank and lists the tied ones; says how many. The order is in the second
+/// Gives every LMS suffix its rank and lists the tied ones; says how many. The order is in the second
 /// half of `rows`, and the list grows over it only as fast as it is read.
 #[inline(always)]
 fn rank_all(
     simd: impl Simd,
-    samples: &Samples,
+    lms: &Lms,
     keys: &mut RankKeys,
     rows: &mut [u32],
     batch: &mut Batch,
 ) -> usize {
     let (half, mut tied) = (rows.len() / 2, 0);
-    rows[half + samples.count] = 0;
-    for start in (0..samples.count).step_by(Batch::LEN) {
-        let len = Batch::LEN.min(samples.count - start);
+    rows[half + lms.count] = 0;
+    for start in (0..lms.count).step_by(Batch::LEN) {
+        let len = Batch::LEN.min(lms.count - start);
         let entries = rows[half + start..][..=len].iter().zip(start as u32..);
         for (tie, (&entry, slot)) in batch.items.iter_mut().zip(entries) {
-            let id = samples.before((entry & !TIED) as usize);
+            let id = lms.before((entry & !TIED) as usize);
             prefetch(keys.ranks, id);
             *tie = Tie::new(id as u32, slot, entry & TIED == 0).0;
         }
@@ -74,27 +77,21 @@ fn rank_all(
 }
 
 #[inline(always)]
-fn sort_on(
-    simd: impl Simd,
-    samples: &Samples,
-    rows: &mut [u32],
-    order: &mut [u32],
-    mut scratch: Arena,
-) {
-    let (count, half) = (samples.count, rows.len() / 2);
+fn sort_on(simd: impl Simd, lms: &Lms, rows: &mut [u32], order: &mut [u32], mut scratch: Arena) {
+    let (count, half) = (lms.count, rows.len() / 2);
     rows[half..][..count].copy_from_slice(&order[..count]);
     let mut keys = RankKeys { ranks: &mut order[..count], steps: [1, 2 % count], rank: 0 };
     let batch = scratch.take_one();
-    let mut tied = rank_all(simd, samples, &mut keys, rows, batch);
+    let mut tied = rank_all(simd, lms, &mut keys, rows, batch);
 
     let (list, spare) = (recast_slice(rows), recast_slice(scratch.0));
     while tied > 0 {
-        tied = groups::round(simd, &mut keys, &mut list[..tied], batch, spare);
+        tied = ties::round(simd, &mut keys, &mut list[..tied], batch, spare);
         keys.steps = keys.steps.map(|step| 3 * step % count);
     }
 
     let (positions, sorted) = rows.split_at_mut(half);
-    samples.list(positions);
+    lms.list(positions);
     for (&rank, &position) in keys.ranks.iter().zip(&*positions) {
         sorted[rank as usize] = position;
     }
@@ -103,5 +100,5 @@ fn sort_on(
 
 per_tier! {
     /// Finishes the `order` that `by_text` left. `rows` is scratch.
-    pub fn sort(samples: &Samples, rows: &mut [u32], order: &mut [u32], scratch: Arena) = sort_on
+    pub fn sort(lms: &Lms, rows: &mut [u32], order: &mut [u32], scratch: Arena) = sort_on
 }

@@ -12,11 +12,16 @@ fn check(text: &[u8]) {
 
     let size = scratch_size(text.len());
     let mut scratch = Buffer::new(Heap::GLOBAL, [size]).unwrap();
-    // With no budget, every tie that can be is left to `by_rank`.
-    for (tier, budget) in Tier::all().flat_map(|tier| [(tier, 0), (tier, by_text::BUDGET)]) {
+    // With no budget, every tie that can be is left to `doubling`.
+    for (tier, budget) in Tier::all().flat_map(|tier| [(tier, 0), (tier, budget::ROUNDS)]) {
         let mut padded = [&[0xEE; MARGIN], text, &[0xEE; MARGIN]].concat();
-        let sorted =
-            sort_within(tier, &mut padded, text.len(), Arena(scratch.prefix(0, size)), budget);
+        let sorted = transform_within(
+            tier,
+            &mut padded,
+            Shape::of(text),
+            Arena(scratch.prefix(0, size)),
+            budget,
+        );
         assert!(padded[MARGIN..][..text.len()] == column, "{tier:?}, budget {budget}: {text:?}");
         assert!(rotations[sorted.origin] == text, "{tier:?}, budget {budget}: {text:?}");
     }
@@ -73,7 +78,7 @@ fn words_that_defeat_simple_sorts() {
     }
     check(&(0..1u32 << 14).map(|n| n.count_ones() as u8 % 2).collect::<Vec<_>>());
     check(&(0..20_001).map(|n| n as u8).collect::<Vec<_>>());
-    // As many samples as there can be, in as many buckets.
+    // As many LMS suffixes as there can be, in as many buckets.
     let mut random = Random::new(8);
     check(&(0..100_000).map(|n| (random.below(128) + n % 2 * 128) as u8).collect::<Vec<_>>());
 }

@@ -1,9 +1,11 @@
-//! Huffman code lengths, with ties broken as stock breaks them: by the moves of a binary heap.
+//! Huffman code lengths: the frequencies 5 1 1 2 give the lengths 1 3 3 2. Ties are broken as stock
+//! breaks them, by the moves of a binary heap, so the heap stays; its sinking has no branch.
 
 use crate::format::MAX_SYMBOLS;
 use core::hint::select_unpredictable;
 
-const MAX_LENGTH: u8 = 17;
+/// Stock's limit. The format allows 20.
+pub const MAX_LENGTH: u8 = 17;
 
 /// From the top: weight, 8 bits of height, 16 bits of node number. The number is not compared.
 type Node = u64;
@@ -17,18 +19,18 @@ fn lighter(a: Node, b: Node) -> bool {
 
 /// The root is `nodes[1]`. Place 0 is lighter than any node, and those past `len` are heavier.
 struct Heap {
-    nodes: [Node; 512],
+    nodes: [Node; MAX_SYMBOLS + 2],
     len: usize,
 }
 
 impl Heap {
     #[inline(always)]
     fn rise(&mut self, mut place: usize, node: Node, passes: impl Fn(Node) -> bool) {
-        while passes(self.nodes[place / 2 % 512]) {
-            self.nodes[place % 512] = self.nodes[place / 2 % 512];
+        while passes(self.nodes[place / 2]) {
+            self.nodes[place] = self.nodes[place / 2];
             place /= 2;
         }
-        self.nodes[place % 512] = node;
+        self.nodes[place] = node;
     }
 
     #[inline(always)]
@@ -42,13 +44,13 @@ impl Heap {
     #[inline(always)]
     fn pop(&mut self) -> Node {
         let root = self.nodes[1];
-        let last = core::mem::replace(&mut self.nodes[self.len % 512], Node::MAX);
+        let last = core::mem::replace(&mut self.nodes[self.len], Node::MAX);
         self.len -= 1;
         if self.len > 0 {
             let mut hole = 1;
             while 2 * hole <= self.len {
-                let (left, right) = (self.nodes[2 * hole % 512], self.nodes[(2 * hole + 1) % 512]);
-                self.nodes[hole % 512] = select_unpredictable(lighter(right, left), right, left);
+                let (left, right) = (self.nodes[2 * hole], self.nodes[2 * hole + 1]);
+                self.nodes[hole] = select_unpredictable(lighter(right, left), right, left);
                 hole = 2 * hole + usize::from(lighter(right, left));
             }
             self.rise(hole, last, |parent| lighter(last, parent));
@@ -59,8 +61,8 @@ impl Heap {
 
 /// `lengths` has at least two entries.
 #[inline(never)]
-pub fn build(frequencies: &[u32], lengths: &mut [u8]) {
-    let mut heap = Heap { nodes: [Node::MAX; 512], len: 0 };
+pub fn code_lengths(frequencies: &[u32], lengths: &mut [u8]) {
+    let mut heap = Heap { nodes: [Node::MAX; MAX_SYMBOLS + 2], len: 0 };
     heap.nodes[0] = 0;
     let mut parents = [0u16; 2 * MAX_SYMBOLS];
     let root = 2 * lengths.len() - 2;

@@ -1,4 +1,5 @@
-//! Fills a block from the input, writing each run of 4 to 255 bytes as four and a count.
+//! The first run-length stage (RLE1), which fills a block from the input. A run of 4 to 255 equal
+//! bytes becomes four of them and a count of the rest: `abbbbbbc` gives `abbbb\x02c`.
 //!
 //! A vector compare finds the next run, and the stretch before it is copied whole. Near the end of
 //! the input or the block, bytes go one at a time, which puts the boundary where stock's is.
@@ -10,7 +11,7 @@ use crate::format::{Level, RUN_PREFIX};
 use crate::simd::{Simd, window, window_mut};
 
 const MAX_RUN: usize = 255;
-/// A block is full this far short of its size.
+/// Stock calls a block full this far short of its size.
 const RESERVE: usize = 19;
 /// Input that one wide step looks at, and more than it writes.
 const AHEAD: usize = 64 + 2 * RUN_PREFIX;

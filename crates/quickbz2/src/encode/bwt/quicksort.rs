@@ -7,7 +7,7 @@
 use super::network;
 use crate::simd::{Simd, Words};
 
-/// A word's low bits say which sample it is, and need not be sorted. Its top bit is clear.
+/// A word's low bits say which suffix it is, and need not be sorted. Its top bit is clear.
 pub const ID_BITS: u32 = 20;
 pub const ID_MASK: u64 = (1 << ID_BITS) - 1;
 const MAX_KEY: u64 = u64::MAX >> (ID_BITS + 1);

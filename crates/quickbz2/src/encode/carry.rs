@@ -1,0 +1,64 @@
+//! Joins blocks into a stream. Blocks are not padded to bytes, so each is shifted in place, behind
+//! the bits that the one before it left over.
+
+use super::Coded;
+use super::bits::{HEADROOM, Writer};
+use crate::format::{END_MAGIC, Level, MAGIC_BITS, STREAM_MAGIC};
+use crate::simd::window;
+
+/// The stream's last bits, at most 32, which are not yet output. As in stock, the last field stays
+/// here until another follows it.
+pub struct Carry {
+    bits: u64,
+    count: u32,
+    last_field: u32,
+}
+
+impl Carry {
+    pub const EDGE_SIZE: usize = 24;
+
+    pub fn header(level: Level) -> Self {
+        let [b, z, h] = STREAM_MAGIC;
+        Self { bits: u32::from_be_bytes([b, z, h, level.digit()]).into(), count: 32, last_field: 8 }
+    }
+
+    fn writer<'a>(&self, buffer: &'a mut [u8]) -> Writer<'a> {
+        let mut writer = Writer { buffer, len: 0, bits: self.bits, count: self.count };
+        writer.store();
+        writer
+    }
+
+    /// Keeps the last field and the part of a byte before it. The rest is output; says how much.
+    fn keep_end(&mut self, writer: Writer) -> usize {
+        let written = 8 * writer.len + writer.count as usize;
+        let released = (written - self.last_field as usize) / 8;
+        self.count = (written - 8 * released) as u32;
+        self.bits = writer.bits & ((1 << self.count) - 1);
+        released
+    }
+
+    /// Moves a block to the start of its buffer, behind the carried bits.
+    #[inline(never)]
+    pub fn join(&mut self, coded: Coded, buffer: &mut [u8]) -> usize {
+        let mut writer = self.writer(buffer);
+        for done in (0..coded.bits).step_by(56) {
+            let word = u64::from_be_bytes(*window(writer.buffer, HEADROOM + done / 8));
+            let length = (coded.bits - done).min(56) as u32;
+            writer.put(word >> (64 - length), length);
+        }
+        self.last_field = coded.last_code_length;
+        self.keep_end(writer)
+    }
+
+    pub fn flush(&mut self, edge: &mut [u8; Self::EDGE_SIZE]) -> usize {
+        let writer = self.writer(edge);
+        self.keep_end(writer)
+    }
+
+    pub fn write_trailer(&self, crc: u32, edge: &mut [u8; Self::EDGE_SIZE]) -> usize {
+        let mut writer = self.writer(edge);
+        writer.put(END_MAGIC, MAGIC_BITS);
+        writer.put(crc.into(), 32);
+        writer.len + usize::from(writer.count > 0)
+    }
+}
