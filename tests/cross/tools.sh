@@ -1,4 +1,5 @@
 # shellcheck shell=sh
+# shellcheck disable=SC2164 # callers set -e
 # Installs the cross toolchains into $tools, each once. The Rust in PATH is left as it is.
 # Users have rustup's targets. These tests need only Debian's archive and PyPI, so they take Debian's
 # Rust, whose source package lets them build each target's standard library.
