@@ -3,15 +3,16 @@
 .DEFAULT_GOAL := all
 CARGO ?= cargo
 CARGO_TARGET_DIR ?= target
-SONAME ?= libbz2.so.1.0
+SONAME ?= $(shell CARGO_BUILD_TARGET='$(CARGO_BUILD_TARGET)'; . packaging/lib.sh && echo $$DEFAULT_SONAME)
+PROGRAM ?= no
 BUILDDIR = build
 
 MAKEFLAGS += --no-print-directory
 
 .PHONY: all test need-for-tests demo lint clean help
 
-all: ## Build the libraries, headers, bzip2.pc and quickbz2-run into build/
-	@CARGO='$(CARGO)' packaging/build '$(BUILDDIR)' '$(CARGO_TARGET_DIR)' '$(SONAME)'
+all: ## Build the libraries, headers, bzip2.pc, quickbz2-run and the program into build/
+	@CARGO='$(CARGO)' packaging/build '$(BUILDDIR)' '$(CARGO_TARGET_DIR)' '$(SONAME)' '$(PROGRAM)'
 
 # A Rust from rustup brings no linker, so the packages must come before the build.
 BUILD_PACKAGES = gcc libc6-dev binutils

@@ -1,14 +1,47 @@
-//! Says how the shared library is linked.
+//! Says how the shared library is linked on each system.
+//!
+//! `QUICKBZ2_SONAME` is the name that programs will record. The default is stock's.
 
-use std::env;
+use std::{env, fs, path::PathBuf};
+
+fn link_with(argument: &str) {
+    println!("cargo::rustc-cdylib-link-arg={argument}");
+}
+
+fn elf(soname: &str) {
+    link_with(&format!("-Wl,-soname,{soname}"));
+    // Another libbz2 may be in the process, and our calls to our own exports must not reach it.
+    link_with("-Wl,-Bsymbolic-functions");
+    // Workers of a stream that was never ended must not lose their code to `dlclose`.
+    link_with("-Wl,-z,nodelete");
+}
+
+fn mach_o(name: &str) {
+    // `make install` writes the final path over this name, so it leaves room.
+    link_with(&format!("-Wl,-install_name,@rpath/{name}"));
+    link_with("-Wl,-headerpad_max_install_names");
+    link_with("-Wl,-compatibility_version,1.0.0");
+    link_with("-Wl,-current_version,1.0.8");
+}
+
+/// Makes the import library ask for `name`, to which the DLL must then be renamed.
+fn mingw(name: &str) {
+    let definition = PathBuf::from(env::var_os("OUT_DIR").unwrap()).join("name.def");
+    fs::write(&definition, format!("LIBRARY {name}\n")).unwrap();
+    link_with(definition.to_str().unwrap());
+}
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
     println!("cargo::rerun-if-env-changed=QUICKBZ2_SONAME");
-    let soname = env::var("QUICKBZ2_SONAME").unwrap_or_else(|_| "libbz2.so.1.0".into());
-    println!("cargo::rustc-cdylib-link-arg=-Wl,-soname,{soname}");
-    // Another libbz2 may be in the process, and our calls to our own exports must not reach it.
-    println!("cargo::rustc-cdylib-link-arg=-Wl,-Bsymbolic-functions");
-    // Workers of a stream that was never ended must not lose their code to `dlclose`.
-    println!("cargo::rustc-cdylib-link-arg=-Wl,-z,nodelete");
+    let chosen = env::var("QUICKBZ2_SONAME").ok();
+    let name_or = |default| chosen.as_deref().unwrap_or(default);
+    let target = |key| env::var(format!("CARGO_CFG_TARGET_{key}")).unwrap();
+    match (target("OS").as_str(), target("ENV").as_str()) {
+        ("windows", "gnu") => mingw(name_or("bz2.dll")),
+        ("windows", _) => {}
+        ("macos", _) => mach_o(name_or("libbz2.1.0.dylib")),
+        ("freebsd", _) => elf(name_or("libbz2.so.4")),
+        _ => elf(name_or("libbz2.so.1.0")),
+    }
 }

@@ -1,13 +1,35 @@
 # shellcheck shell=sh
 # Shared by the project's scripts, which run from the top of the source tree.
 
-# Every name under which a program may ask for libbz2. The soname is the file; the rest are links.
+# What the target system calls the library. Programs record one of SONAME_CHOICES, by default the first.
+# That one is the file, and the rest of LIBRARY_NAMES are links. COMPILED is the name that Cargo gives.
 # shellcheck disable=SC2034
-LIBRARY_NAMES='libbz2.so.1.0 libbz2.so.1 libbz2.so'
+{
+  EXE=
+  case ${CARGO_BUILD_TARGET:-$(uname -s)} in
+    *-darwin | Darwin) SYSTEM=macos COMPILED=libbz2.dylib SONAME_CHOICES=libbz2.1.0.dylib ;;
+    *-freebsd | FreeBSD) SYSTEM=freebsd COMPILED=libbz2.so SONAME_CHOICES=libbz2.so.4 ;;
+    *-windows-* | MINGW* | MSYS*)
+      SYSTEM=windows COMPILED=bz2.dll SONAME_CHOICES='libbz2-1.dll libbz2.dll bz2.dll' EXE=.exe
+      ;;
+    *) SYSTEM=linux COMPILED=libbz2.so SONAME_CHOICES='libbz2.so.1.0 libbz2.so.1' ;;
+  esac
+  DEFAULT_SONAME=${SONAME_CHOICES%% *} LIBRARY_NAMES="$SONAME_CHOICES $COMPILED"
+}
 
 die() {
   echo "${0##*/}: $*" >&2
   exit 1
+}
+
+# require_one_of VARIABLE VALUE CHOICE...
+require_one_of() {
+  variable=$1 value=$2
+  shift 2
+  for choice; do
+    [ "$value" != "$choice" ] || return 0
+  done
+  die "$variable must be $(echo "$*" | sed 's/ / or /g'), not '$value'"
 }
 
 project_version() {
@@ -25,6 +47,18 @@ fill() (
   done
   sed "$edits" "$template"
 )
+
+# pkgconfig_file PREFIX LIBDIR INCLUDEDIR: prints bzip2.pc.
+pkgconfig_file() {
+  threads=-lpthread
+  [ $SYSTEM != windows ] || threads=
+  fill pkgconfig/bzip2.pc.in PREFIX="$1" LIBDIR="$2" INCLUDEDIR="$3" THREADS="$threads"
+}
+
+# launcher FOLDER: prints quickbz2-run for the library in FOLDER.
+launcher() {
+  fill packaging/quickbz2-run.in LIBDIR="$1" LIBRARY="$DEFAULT_SONAME"
+}
 
 # put MODE FILE: makes FILE hold standard input. It is replaced by a rename, and only if it differs,
 # so a running program never sees half a library.

@@ -3,6 +3,7 @@
 PREFIX ?= /usr/local
 LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
+STOCK_NAMES ?= no
 CHROOTS ?= $(BUILDDIR)/chroots
 
 VERSION := $(shell . packaging/lib.sh && project_version)
@@ -11,14 +12,14 @@ TARBALL = $(BUILDDIR)/quickbz2-$(VERSION).tar.gz
 .PHONY: install uninstall dist deb test-packaging test-chroot test-cross
 
 # After a finished `make`, installing runs no Cargo, which root often lacks.
-BUILT = $(BUILDDIR)/obj/built-$(SONAME)
+BUILT = $(BUILDDIR)/obj/built-$(SONAME)$(if $(filter no,$(PROGRAM)),,-program)
 $(BUILT): Cargo.toml Cargo.lock build.rs $(shell find src crates include -type f 2>/dev/null)
 	@$(MAKE) all
 
 install: $(if $(RUSTFLAGS)$(filter all,$(MAKECMDGOALS)),all,$(BUILT)) ## Install under PREFIX
 uninstall: ## Remove what install put there
 install uninstall:
-	@$(foreach name,BUILDDIR SONAME DESTDIR PREFIX LIBDIR INCLUDEDIR,$(name)="$($(name))") \
+	@$(foreach name,BUILDDIR SONAME PROGRAM STOCK_NAMES DESTDIR PREFIX LIBDIR INCLUDEDIR,$(name)="$($(name))") \
 	  packaging/install $@
 
 dist: ## Make a source tarball that builds offline
