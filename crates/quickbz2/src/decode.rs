@@ -1,26 +1,24 @@
-//! Decompression. [`Stream`] is the state machine; [`BlockDecoder`] takes one block through the stages:
-//! `header`, `huffman` with `triples`, `places`, `mtf`, `links` and `unsort` (or `compact` for
-//! both), then `runs`.
+//! Decompression. [`Stream`] is the state machine, and [`BlockDecoder`] takes one block through the
+//! stages: `header`, `huffman`, `rle2`, `mtf`, `lf_mapping`, `inverse_bwt` and `rle1`. The stages
+//! from `huffman` to `inverse_bwt` each open with their part in decoding `banana`.
 
 mod bits;
 mod block;
-mod codes;
-mod compact;
 mod header;
 mod huffman;
-mod links;
+mod inverse_bwt;
+mod lf_mapping;
 pub mod magic;
 mod mtf;
-mod places;
 mod randomised;
-mod runs;
+mod rle1;
+mod rle2;
 mod stream;
-mod triples;
-mod unsort;
+mod workspace;
 
 pub use bits::{Held, Reader};
 pub use block::BlockDecoder;
-pub use runs::Expander;
+pub use rle1::Expander;
 pub use stream::{Error, Progress, Stream};
 
 /// Why a stage could not finish.

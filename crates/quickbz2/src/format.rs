@@ -1,22 +1,25 @@
 //! Constants of the bzip2 format.
 
 pub const STREAM_MAGIC: [u8; 3] = *b"BZh";
+/// The digits of pi.
 pub const BLOCK_MAGIC: u64 = 0x3141_5926_5359;
+/// The digits of the square root of pi.
 pub const END_MAGIC: u64 = 0x1772_4538_5090;
 pub const MAGIC_BITS: u32 = 48;
 
-/// Symbols 0 and 1 are the digits in which a run of the front byte is counted.
+/// Symbols 0 and 1, RUNA and RUNB, are the digits in which RLE2 counts a run of MTF index 0.
 pub const RUN_B: u16 = 1;
-/// The run digits, ranks 1 to 255, and end-of-block.
+/// RUNA, RUNB, MTF indices 1 to 255, and end-of-block.
 pub const MAX_SYMBOLS: usize = 258;
 
 pub const MIN_TABLES: usize = 2;
 pub const MAX_TABLES: usize = 6;
 /// Symbols coded with one table before the next selector applies.
 pub const GROUP_SIZE: usize = 50;
+/// Enough for the largest block and its end-of-block, and one to spare. Stock ignores any more.
 pub const MAX_SELECTORS: usize = 2 + Level::MAX.block_size() / GROUP_SIZE;
 
-/// Equal bytes that are followed by a count of further ones.
+/// In RLE1, so many equal bytes are followed by a count of further ones.
 pub const RUN_PREFIX: usize = 4;
 
 /// The block size, in units of 100,000 bytes.

@@ -104,6 +104,7 @@ impl<'a> Reader<'a> {
     /// `count` bits must be available.
     #[inline(always)]
     pub fn skip(&mut self, count: u32) {
+        debug_assert!(count <= self.count);
         self.bits <<= count;
         self.count -= count;
     }
@@ -111,6 +112,7 @@ impl<'a> Reader<'a> {
     /// Makes `count` bits available, at most [`Self::REFILLED`].
     #[inline(always)]
     pub fn need(&mut self, count: u32) -> Result<(), Stop> {
+        debug_assert!(count <= Self::REFILLED);
         if self.count < count {
             self.refill();
         }
@@ -120,6 +122,7 @@ impl<'a> Reader<'a> {
     /// Takes a field of 1 to 32 bits, whole or not at all.
     #[inline(always)]
     pub fn take(&mut self, count: u32) -> Result<u32, Stop> {
+        debug_assert!((1..=32).contains(&count));
         self.need(count)?;
         let field = (self.bits >> (64 - count)) as u32;
         self.skip(count);

@@ -1,73 +1,42 @@
 //! One block, from the bit after its magic to its output, apart from any stream.
+//!
+//! The stages up to move-to-front are the same for both forms of the decoder. From the last column
+//! on, [`fast`] takes about 5 bytes a row and [`compact`] 2.5.
 
-use super::header::{Header, Tables};
-use super::huffman::{self, Codes, Filled, Symbols};
-use super::links::{self, Column};
-use super::places::Batch;
-use super::randomised::Flips;
-use super::runs::Expander;
-use super::{Reader, Stop, compact, mtf, require, triples, unsort};
+mod compact;
+mod fast;
+
+use super::header::Header;
+use super::huffman::{self, Codes, Filled};
+use super::workspace::{Extent, Parts, Scratch, Workspace};
+use super::{Reader, Stop, mtf, require};
 use crate::cpu::Tier;
 use crate::crc::Crc;
-use crate::format::{Level, RUN_PREFIX};
-use crate::memory::{Arena, Heap, OutOfMemory, Regions, plain_struct, recast_slice};
+use crate::format::Level;
+use crate::memory::{Heap, OutOfMemory};
 use crate::output::Output;
 
-/// A block with fewer groups is read before the larger tables would be built.
+/// A block with fewer groups is read in less time than the three-symbol tables take to build.
 const MIN_TRIPLE_GROUPS: usize = 120;
-
-plain_struct! {
-    struct Scratch {
-        batch: Batch,
-        expander: Expander,
-        column: Column,
-        walk: compact::Walk,
-        tables: Tables,
-    }
-}
 
 pub struct BlockDecoder {
     tier: Tier,
     block_size: usize,
     made_for: Level,
-    compact: bool,
+    form: Form,
     /// The caller asked for the compact form, so stock would be in its small mode.
     small: bool,
-    memory: Memory,
+    workspace: Workspace,
     header: Header,
-    symbols: Symbols,
-    has_triples: bool,
+    symbols: huffman::Decoder,
     crc: Crc,
-    /// The compact form gives its text a part at a time, in the idle batch.
-    part_len: usize,
-    unread_text: usize,
-    flips: Flips,
+    /// Bytes of text that the expander can see: all of it, or in the compact form a part.
+    text_len: usize,
 }
 
-const fn links_len(block_size: usize) -> usize {
-    block_size + links::SLACK
-}
-
-/// They borrow the inverse sort's scratch, which is idle while a block is read.
-#[inline]
-fn triples_in(rows: &mut [u8], block_size: usize) -> &mut triples::Memory {
-    const { assert!(size_of::<triples::Memory>() < unsort::scratch_size(Level::MIN.block_size())) };
-    Arena(&mut rows[Arena::size::<u32>(links_len(block_size))..]).take_one()
-}
-
-/// The fixed scratch, and the rows.
-struct Memory(Regions<2>);
-
-impl Memory {
-    fn new(heap: Heap, rows: usize) -> Result<Self, OutOfMemory> {
-        Regions::new(heap, [Arena::size::<Scratch>(1), rows]).map(Self)
-    }
-
-    #[inline(always)]
-    fn parts(&mut self) -> (&mut Scratch, &mut [u8]) {
-        let [scratch, rows] = self.0.prefixes([0, 1].map(|index| self.0.capacity(index)));
-        (Arena(scratch).take_one(), rows)
-    }
+enum Form {
+    Fast,
+    Compact(compact::Unread),
 }
 
 impl BlockDecoder {
@@ -76,33 +45,35 @@ impl BlockDecoder {
     pub fn new(heap: Heap, tier: Tier, level: Level, small: bool) -> Result<Self, OutOfMemory> {
         let fast = if small { Err(OutOfMemory) } else { Self::fast(heap, tier, level) };
         fast.or_else(|_| {
-            let memory = Memory::new(heap, compact::size(level.block_size()))?;
-            Ok(Self { small, ..Self::with(tier, level, true, memory) })
+            let workspace = Workspace::new(heap, compact::extent(level.block_size()))?;
+            let form = Form::Compact(compact::Unread::default());
+            Ok(Self { small, ..Self::with(tier, level, form, workspace) })
         })
     }
 
-    /// A block that has `read_text`.
+    /// A decoder that has `read_text`.
     pub fn fast(heap: Heap, tier: Tier, level: Level) -> Result<Self, OutOfMemory> {
-        let size = level.block_size();
-        let rows = Arena::size::<u32>(links_len(size)) + unsort::scratch_size(size);
-        Ok(Self::with(tier, level, false, Memory::new(heap, rows)?))
+        let workspace = Workspace::new(heap, fast::capacity(level.block_size()))?;
+        Ok(Self::with(tier, level, Form::Fast, workspace))
     }
 
-    fn with(tier: Tier, level: Level, compact: bool, memory: Memory) -> Self {
+    /// The most bytes that `fast` asks of its heap.
+    pub const fn fast_size(level: Level) -> usize {
+        Workspace::size(fast::capacity(level.block_size()))
+    }
+
+    fn with(tier: Tier, level: Level, form: Form, workspace: Workspace) -> Self {
         Self {
             tier,
             block_size: level.block_size(),
             made_for: level,
-            compact,
+            form,
             small: false,
-            memory,
+            workspace,
             header: Header::default(),
-            symbols: Symbols::default(),
-            has_triples: false,
+            symbols: huffman::Decoder::default(),
             crc: Crc::EMPTY,
-            part_len: 0,
-            unread_text: 0,
-            flips: Flips::new(),
+            text_len: 0,
         }
     }
 
@@ -120,7 +91,7 @@ impl BlockDecoder {
     }
 
     pub fn is_compact(&self) -> bool {
-        self.compact
+        matches!(self.form, Form::Compact(_))
     }
 
     pub fn stored_crc(&self) -> u32 {
@@ -135,26 +106,34 @@ impl BlockDecoder {
     /// Reads up to the end of the block.
     #[inline]
     pub fn read(&mut self, input: &mut Reader) -> Result<(), Stop> {
-        self.read_codes(input, true)?;
-        require(self.header.origin < self.memory.parts().0.column.len as usize)
+        self.read_symbols(input, true)?;
+        require(self.header.origin < self.workspace.scratch().column.len())
     }
 
     /// Finds the end of the block, and nothing else.
     pub fn skim(&mut self, input: &mut Reader) -> Result<(), Stop> {
-        self.read_codes(input, false)
+        self.read_symbols(input, false)
     }
 
     #[inline]
-    fn read_codes(&mut self, input: &mut Reader, keep: bool) -> Result<(), Stop> {
+    fn has_triples(&self) -> bool {
+        !self.is_compact() && self.header.selector_count() >= MIN_TRIPLE_GROUPS
+    }
+
+    #[inline]
+    fn read_symbols(&mut self, input: &mut Reader, keep: bool) -> Result<(), Stop> {
         if !self.header.is_read() {
             self.read_header(input)?;
         }
         loop {
-            let (Scratch { tables, batch, .. }, rows) = self.memory.parts();
+            let has_triples = self.has_triples();
+            let extent = if has_triples { fast::WHILE_READING } else { Extent::default() };
+            let Parts { scratch: Scratch { tables, batch, .. }, selectors, mut spare, .. } =
+                self.workspace.parts(self.header.selector_count(), extent);
             let codes = &mut Codes {
-                tables: &tables.codes,
-                triples: self.has_triples.then(|| triples_in(rows, self.block_size)),
-                selectors: self.header.selectors(tables),
+                codes: &tables.codes,
+                triples: has_triples.then(|| spare.take_one()),
+                selectors,
                 block_size: self.block_size,
             };
             let filled = huffman::fill(self.tier, &mut self.symbols, input, codes, batch)?;
@@ -162,7 +141,7 @@ impl BlockDecoder {
             if keep {
                 self.add_to_column(count);
             }
-            if filled == Filled::Block {
+            if filled == Filled::EndOfBlock {
                 return Ok(());
             }
         }
@@ -170,65 +149,60 @@ impl BlockDecoder {
 
     #[inline(never)]
     fn read_header(&mut self, input: &mut Reader) -> Result<(), Stop> {
-        let (Scratch { tables, column, .. }, rows) = self.memory.parts();
-        self.header.read(input, tables, self.block_size)?;
-        *column = Column::new(tables.bytes[0]);
-        self.has_triples =
-            !self.compact && self.header.selectors(tables).len() >= MIN_TRIPLE_GROUPS;
-        if self.has_triples {
-            let memory = triples_in(rows, self.block_size);
-            triples::build(self.tier, &tables.codes[..self.header.table_count], memory);
+        while !self.header.is_read() {
+            let parts = self.workspace.parts(self.header.selector_count(), Extent::default());
+            self.header.read(input, &mut parts.scratch.tables, parts.selectors, self.block_size)?;
+        }
+        let Scratch { tables, column, .. } = self.workspace.scratch();
+        column.begin(tables.mtf_list[0]);
+        if self.has_triples() {
+            let Parts { scratch, mut spare, .. } = self.workspace.parts(0, fast::WHILE_READING);
+            let codes = &scratch.tables.codes[..self.header.table_count];
+            huffman::triples::build(self.tier, codes, spare.take_one());
         }
         Ok(())
     }
 
+    /// Takes a batch of `count` MTF indices into the last column.
     #[inline(never)]
     fn add_to_column(&mut self, count: usize) {
-        let (Scratch { tables, batch, column, .. }, rows) = self.memory.parts();
-        mtf::decode(self.tier, &mut tables.bytes, self.header.byte_count, &mut batch.ranks, count);
-        let (bytes, mut memory) = (&batch.ranks[..count], Arena(rows));
-        if self.compact {
-            compact::Rows::new(&mut memory, self.block_size).add_runs(column, bytes, &batch.places);
-        } else {
-            let links = memory.take(links_len(self.block_size));
-            links::write(self.tier, column, bytes, &batch.places, links);
+        let Scratch { tables, batch, .. } = self.workspace.scratch();
+        let Some(&len) = batch.positions[..count].last() else { return };
+        let used = self.header.used_bytes;
+        mtf::decode(self.tier, &mut tables.mtf_list, used, &mut batch.indices, count);
+        match self.form {
+            Form::Fast => fast::add_batch(self.tier, &mut self.workspace, count, len as usize),
+            Form::Compact(_) => compact::add_batch(&mut self.workspace, count, len as usize),
         }
     }
 
     /// Makes a block that has been read ready to deliver.
     pub fn invert(&mut self) {
-        let (Scratch { column, walk, expander, .. }, rows) = self.memory.parts();
-        let (len, origin) = (column.len as usize, self.header.origin);
-        expander.reset();
-        (self.crc, self.flips) = (Crc::EMPTY, Flips::new());
-        let mut memory = Arena(rows);
-        if self.compact {
-            walk.begin(&mut compact::Rows::new(&mut memory, self.block_size), column, origin);
-            (self.part_len, self.unread_text) = (0, len + 1);
-        } else {
-            let links = memory.take(links_len(self.block_size));
-            let block = &mut unsort::Block { links, len, first_rows: column.first_rows(), origin };
-            unsort::unsort(self.tier, block, memory);
-            if self.header.randomised {
-                self.flips.undo(&mut rows[..=len]);
+        self.workspace.scratch().expander.reset();
+        self.crc = Crc::EMPTY;
+        self.text_len = match &mut self.form {
+            Form::Fast => fast::invert(self.tier, &mut self.workspace, &self.header),
+            Form::Compact(unread) => {
+                *unread = compact::Unread::begin(&mut self.workspace, &self.header);
+                0
             }
-            (self.part_len, self.unread_text) = (len + 1, 0);
-        }
+        };
     }
 
-    /// Reads a whole block with a decoder made by `fast`, and gives its text for an [`Expander`]:
-    /// the block's bytes before RLE1 is undone, and one more.
+    /// Reads a whole block with a decoder made by `fast`, and gives its text for an
+    /// [`Expander`](super::Expander): the block's bytes before RLE1 is undone, and one more.
     pub fn read_text(&mut self, input: &mut Reader) -> Result<&[u8], Stop> {
+        debug_assert!(!self.is_compact());
         self.begin();
         self.read(input)?;
         self.invert();
-        Ok(&self.memory.parts().1[..self.part_len])
+        Ok(fast::text(&mut self.workspace, self.text_len).1)
     }
 
     /// Delivers what is ready, and says whether that was all of it.
     #[inline]
     pub fn deliver_staged(&mut self, output: &mut Output) -> bool {
-        self.memory.parts().0.expander.deliver(output)
+        self.workspace.scratch().expander.deliver(output)
     }
 
     /// Delivers output. Once it is all delivered, gives its CRC.
@@ -236,7 +210,7 @@ impl BlockDecoder {
     pub fn deliver(&mut self, output: &mut Output) -> Result<Option<u32>, Stop> {
         while self.deliver_staged(output) {
             if !self.stage() {
-                if self.memory.parts().0.expander.consumed as usize != self.part_len {
+                if self.workspace.scratch().expander.consumed as usize != self.text_len {
                     return Ok(Some(self.crc.value()));
                 }
                 // The last run has no count. In its slower modes stock says so only if it has room.
@@ -247,33 +221,18 @@ impl BlockDecoder {
         Ok(None)
     }
 
+    /// Expands more of the text, and says whether there was any.
     #[inline(never)]
     fn stage(&mut self) -> bool {
-        let (Scratch { expander, batch, walk, .. }, rows) = self.memory.parts();
-        let text = if self.compact { recast_slice(&mut batch.places) } else { &mut *rows };
-        let lookahead = if self.unread_text == 0 { 1 } else { RUN_PREFIX };
-        if let Some(bytes) = expander.stage(
-            self.tier,
-            &text[..self.part_len],
-            self.part_len.saturating_sub(lookahead),
-        ) {
-            self.crc.add(self.tier, bytes);
-            return true;
-        }
-        if self.unread_text == 0 {
-            return false;
-        }
-        let part: &mut [u8] = recast_slice(&mut batch.places);
-        part.copy_within(expander.consumed as usize..self.part_len, 0);
-        let kept = self.part_len - expander.consumed as usize;
-        self.part_len = part.len().min(kept + self.unread_text);
-        let fresh = &mut part[kept..self.part_len];
-        walk.read(&compact::Rows::new(&mut Arena(rows), self.block_size), fresh);
-        if self.header.randomised {
-            self.flips.undo(fresh);
-        }
-        self.unread_text -= fresh.len();
-        expander.reset();
-        true
+        let staged = match &mut self.form {
+            Form::Fast => {
+                let (expander, text) = fast::text(&mut self.workspace, self.text_len);
+                expander.stage(self.tier, text, text.len().saturating_sub(1))
+            }
+            Form::Compact(unread) => {
+                unread.stage(self.tier, &mut self.workspace, &mut self.text_len)
+            }
+        };
+        staged.inspect(|bytes| self.crc.add(self.tier, bytes)).is_some()
     }
 }

@@ -1,18 +1,24 @@
 //! A block's header, from its CRC to its code lengths. Reading can pause at any bit.
 
-use super::codes::{MAX_LENGTH, Table};
+use super::huffman::code::{Code, MAX_LENGTH};
 use super::{Reader, Stop, require};
 use crate::format::{MAX_SELECTORS, MAX_SYMBOLS, MAX_TABLES, MIN_TABLES};
 use crate::memory::plain_struct;
+
+/// Stock refuses an origin at once only if it is more than this past the largest block. A smaller
+/// one that is still too large is an error at the block's end.
+const ORIGIN_TOLERANCE: usize = 10;
+const ORIGIN_BITS: u32 = 24;
+/// Tables 0 to 5 in order, as `Header::table_order` holds them.
+const FIRST_TABLE_ORDER: u32 = 0x54_3210;
 
 plain_struct! {
     /// The large parts of a header. They are written before they are read, and never cleared.
     pub struct Tables {
         /// The bytes that the block uses, in order: the first move-to-front list.
-        pub bytes: [u8; 256],
-        pub codes: [Table; MAX_TABLES],
-        pub selectors: [u8; MAX_SELECTORS],
-        lengths: [u8; MAX_SYMBOLS],
+        pub mtf_list: [u8; 256],
+        pub codes: [Code; MAX_TABLES],
+        lengths: [u8; MAX_SYMBOLS.next_multiple_of(align_of::<Code>())],
     }
 }
 
@@ -36,7 +42,7 @@ pub struct Header {
     pub crc: u32,
     pub randomised: bool,
     pub origin: usize,
-    pub byte_count: usize,
+    pub used_bytes: usize,
     selector_count: usize,
     pub table_count: usize,
     next: Field,
@@ -51,8 +57,10 @@ pub struct Header {
 }
 
 impl Header {
-    pub fn selectors<'a>(&self, tables: &'a Tables) -> &'a [u8] {
-        &tables.selectors[..self.selector_count.min(MAX_SELECTORS)]
+    /// How many selectors are kept.
+    #[inline]
+    pub fn selector_count(&self) -> usize {
+        self.selector_count.min(MAX_SELECTORS)
     }
 
     #[inline]
@@ -60,11 +68,14 @@ impl Header {
         matches!(self.next, Field::Done)
     }
 
+    /// Reads on. It also returns when `selector_count` has become known, so that the caller can
+    /// make `selectors` that long.
     #[inline(never)]
     pub fn read(
         &mut self,
         input: &mut Reader,
         tables: &mut Tables,
+        selectors: &mut [u8],
         block_size: usize,
     ) -> Result<(), Stop> {
         loop {
@@ -74,10 +85,10 @@ impl Header {
                     Field::Origin
                 }
                 Field::Origin => {
-                    let field = input.take(25)?;
-                    self.randomised = field >> 24 == 1;
-                    self.origin = field as usize & 0xFF_FFFF;
-                    require(self.origin <= block_size + 10)?;
+                    let field = input.take(1 + ORIGIN_BITS)?;
+                    self.randomised = field >> ORIGIN_BITS == 1;
+                    self.origin = field as usize % (1 << ORIGIN_BITS);
+                    require(self.origin <= block_size + ORIGIN_TOLERANCE)?;
                     Field::MapRows
                 }
                 Field::MapRows => {
@@ -85,7 +96,7 @@ impl Header {
                     Field::Map
                 }
                 Field::Map => {
-                    self.read_map(input, &mut tables.bytes)?;
+                    self.read_map(input, &mut tables.mtf_list)?;
                     Field::TableCount
                 }
                 Field::TableCount => {
@@ -96,11 +107,12 @@ impl Header {
                 Field::SelectorCount => {
                     self.selector_count = input.take(15)? as usize;
                     require(self.selector_count > 0)?;
-                    self.table_order = 0x54_3210;
-                    Field::Selectors
+                    self.table_order = FIRST_TABLE_ORDER;
+                    self.next = Field::Selectors;
+                    return Ok(());
                 }
                 Field::Selectors => {
-                    self.read_selectors(input, &mut tables.selectors)?;
+                    self.read_selectors(input, selectors)?;
                     Field::FirstLength
                 }
                 Field::FirstLength => {
@@ -108,7 +120,8 @@ impl Header {
                     Field::Lengths
                 }
                 Field::Lengths => {
-                    let lengths = &mut tables.lengths[..self.byte_count + 2];
+                    // RUNA and RUNB stand for MTF index 0, and end-of-block is one more.
+                    let lengths = &mut tables.lengths[..self.used_bytes + 2];
                     self.read_lengths(input, lengths)?;
                     tables.codes[self.tables_read].build(lengths);
                     self.tables_read += 1;
@@ -123,29 +136,31 @@ impl Header {
         }
     }
 
+    /// The map has 16 rows of 16 byte values, and leaves out the rows that are empty.
     fn read_map(&mut self, input: &mut Reader, bytes: &mut [u8; 256]) -> Result<(), Stop> {
         while self.map_rows != 0 {
             let mut columns = (input.take(16)? as u16).reverse_bits();
             let row = self.map_rows.leading_zeros();
             self.map_rows ^= 0x8000 >> row;
             while columns != 0 {
-                bytes[self.byte_count] = (16 * row + columns.trailing_zeros()) as u8;
-                self.byte_count += 1;
+                bytes[self.used_bytes] = (16 * row + columns.trailing_zeros()) as u8;
+                self.used_bytes += 1;
                 columns &= columns - 1;
             }
         }
-        require(self.byte_count > 0)
+        require(self.used_bytes > 0)
     }
 
+    /// A selector is the MTF index of its table, in unary.
     fn read_selectors(&mut self, input: &mut Reader, selectors: &mut [u8]) -> Result<(), Stop> {
         while self.selectors_read < self.selector_count {
             input.refill();
-            let rank = input.peek().leading_ones();
-            require((rank as usize) < self.table_count)?;
-            input.need(rank + 1)?;
-            input.skip(rank + 1);
-            let (order, ahead) = (self.table_order, (1 << (4 * rank)) - 1);
-            let table = order >> (4 * rank) & 15;
+            let index = input.peek().leading_ones();
+            require((index as usize) < self.table_count)?;
+            input.need(index + 1)?;
+            input.skip(index + 1);
+            let (order, ahead) = (self.table_order, (1 << (4 * index)) - 1);
+            let table = order >> (4 * index) & 15;
             self.table_order = order & !ahead << 4 | (order & ahead) << 4 | table;
             if let Some(selector) = selectors.get_mut(self.selectors_read) {
                 *selector = table as u8;
@@ -155,6 +170,7 @@ impl Header {
         Ok(())
     }
 
+    /// Each length starts as the one before it: `10` adds 1, `11` takes 1 away, and `0` ends it.
     fn read_lengths(&mut self, input: &mut Reader, lengths: &mut [u8]) -> Result<(), Stop> {
         while let Some(length) = lengths.get_mut(self.lengths_read) {
             require((1..=MAX_LENGTH).contains(&self.length.into()))?;

@@ -1,22 +1,26 @@
-//! Reads a block's codes, a group at a time, into batches of ranks.
+//! Huffman decoding: bits become symbols, and each group of 50 has the code that its selector names.
+//! With the code lengths 2 2 3 2 3, the bits `10 00 10 10 01 111` give 3 RUNA 3 3 RUNB end-of-block.
 //!
-//! `triples` reads nearly all of them. The loop here takes the rest one by one, and can pause at
-//! any bit.
+//! [`triples`] reads nearly all symbols, up to three with a look-up. The loop here takes the rest
+//! one by one, and can pause at any bit. Both hand their symbols straight to [`rle2`].
 
-use super::codes::{Code, MAX_LENGTH, Table};
-use super::places::{self, Batch, Tally};
-use super::{Reader, Stop, require, triples};
+pub mod code;
+pub mod triples;
+
+use self::code::{Code, Codeword, MAX_LENGTH};
+use super::rle2::{self, Batch};
+use super::{Reader, Stop, require};
 use crate::format::{GROUP_SIZE, MAX_TABLES};
 use crate::simd::Simd;
 
 /// With less input, entering the fast loop is not worth while.
 const MIN_FAST_INPUT: usize = 16;
-const _: () = assert!(places::BATCH <= triples::CAPACITY);
+const _: () = assert!(rle2::BATCH <= triples::CAPACITY);
 
 /// How far the block has been read.
 #[derive(Clone, Copy, Default)]
-pub struct Symbols {
-    tally: Tally,
+pub struct Decoder {
+    rle2: rle2::Decoder,
     groups_begun: usize,
     left_in_group: usize,
 }
@@ -24,22 +28,22 @@ pub struct Symbols {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Filled {
     Batch,
-    /// End-of-block is read, and is the batch's last rank.
-    Block,
+    /// End-of-block is read, and is the batch's last index.
+    EndOfBlock,
 }
 
 pub struct Codes<'a> {
-    pub tables: &'a [Table; MAX_TABLES],
+    pub codes: &'a [Code; MAX_TABLES],
     /// Short blocks and the compact form go without.
     pub triples: Option<&'a mut triples::Memory>,
     pub selectors: &'a [u8],
     pub block_size: usize,
 }
 
-impl Symbols {
-    /// Empties the batch, and says how many ranks were in it.
+impl Decoder {
+    /// Empties the batch, and says how many MTF indices were in it.
     pub fn take_batch(&mut self) -> usize {
-        core::mem::take(&mut self.tally.count)
+        core::mem::take(&mut self.rle2.count)
     }
 
     #[inline(always)]
@@ -52,7 +56,7 @@ impl Symbols {
     ) -> Result<Filled, Stop> {
         loop {
             if self.left_in_group == 0 {
-                if self.tally.room() <= GROUP_SIZE {
+                if self.rle2.room() <= GROUP_SIZE {
                     return Ok(Filled::Batch);
                 }
                 require(self.groups_begun < codes.selectors.len())?;
@@ -68,12 +72,12 @@ impl Symbols {
                     simd.tier(),
                     &mut symbols,
                     &mut reader,
-                    codes.tables,
+                    codes.codes,
                     selectors,
                     memory,
                 );
                 let found = &memory.symbols[..len];
-                places::add_all(simd.tier(), &mut symbols.tally, found, batch, codes.block_size)?;
+                rle2::add_all(simd.tier(), &mut symbols.rle2, found, batch, codes.block_size)?;
                 (*self, *input) = (symbols, reader);
                 if self.left_in_group == 0 {
                     continue;
@@ -82,17 +86,17 @@ impl Symbols {
 
             // Missing bits read as zeros, which gives the least code with this beginning: if that
             // one is longer than the input, so is the true one.
-            let table = &codes.tables[usize::from(codes.selectors[self.groups_begun - 1])];
+            let table = &codes.codes[usize::from(codes.selectors[self.groups_begun - 1])];
             input.refill();
-            let Some(Code { symbol, length }) = table.look_up(input.peek()) else {
+            let Some(Codeword { symbol, length }) = table.look_up(input.peek()) else {
                 input.need(MAX_LENGTH as u32 + 1)?;
                 return Err(Stop::Corrupt);
             };
             input.take(length)?;
             if symbol == table.end_of_block {
-                return self.tally.end(batch, codes.block_size).and(Ok(Filled::Block));
+                return self.rle2.end(batch, codes.block_size).and(Ok(Filled::EndOfBlock));
             }
-            self.tally.add(symbol, batch, codes.block_size)?;
+            self.rle2.add(symbol, batch, codes.block_size)?;
             self.left_in_group -= 1;
         }
     }
@@ -101,9 +105,9 @@ impl Symbols {
 #[inline(always)]
 fn read_groups_on(
     _: impl Simd,
-    state: &mut Symbols,
+    state: &mut Decoder,
     input: &mut Reader,
-    tables: &[Table; MAX_TABLES],
+    tables: &[Code; MAX_TABLES],
     selectors: &[u8],
     memory: &mut triples::Memory,
 ) -> usize {
@@ -114,7 +118,7 @@ fn read_groups_on(
         let selector = usize::from(selectors[group - 1]);
         let symbols = &mut memory.symbols;
         len = memory.tables[selector].read(&tables[selector], &mut reader, symbols, len, end);
-        if len < end || group == selectors.len() || end + GROUP_SIZE >= state.tally.room() {
+        if len < end || group == selectors.len() || end + GROUP_SIZE >= state.rle2.room() {
             break;
         }
         (end, group) = (end + GROUP_SIZE, group + 1);
@@ -126,9 +130,9 @@ fn read_groups_on(
 per_tier! {
     /// Reads into `memory.symbols` no more than the batch has room for, and says how many.
     fn read_groups(
-        state: &mut Symbols,
+        state: &mut Decoder,
         input: &mut Reader,
-        tables: &[Table; MAX_TABLES],
+        tables: &[Code; MAX_TABLES],
         selectors: &[u8],
         memory: &mut triples::Memory,
     ) -> usize = read_groups_on
@@ -137,7 +141,7 @@ per_tier! {
 #[inline(always)]
 fn fill_on(
     simd: impl Simd,
-    symbols: &mut Symbols,
+    symbols: &mut Decoder,
     input: &mut Reader,
     codes: &mut Codes,
     batch: &mut Batch,
@@ -149,7 +153,7 @@ fn fill_on(
 }
 
 per_tier! {
-    /// Adds to the batch until it is full. No rank in it falls past `codes.block_size`.
-    pub fn fill(symbols: &mut Symbols, input: &mut Reader, codes: &mut Codes, batch: &mut Batch)
+    /// Adds to the batch until it is full. No index in it falls past `codes.block_size`.
+    pub fn fill(symbols: &mut Decoder, input: &mut Reader, codes: &mut Codes, batch: &mut Batch)
         -> Result<Filled, Stop> = fill_on
 }

@@ -39,6 +39,7 @@ pub struct Flips {
 
 impl Flips {
     pub fn new() -> Self {
+        // The first flip comes one byte early, and bytes count from 0.
         Self { gap: 0, next: usize::from(GAPS[0]) - 2 }
     }
 

@@ -11,24 +11,25 @@ pub fn decode(
     simd: Avx512,
     list: &mut [u8; 256],
     used: usize,
-    ranks: &mut [u8; BATCH],
+    indices: &mut [u8; BATCH],
     count: usize,
 ) {
     let latest_first: __m512i = recast::<[u8; 64], _>(from_fn(|lane| 63 - lane as u8));
     let lane_numbers: __m512i = recast::<[u8; 64], _>(from_fn(|lane| 64 - lane as u8));
     let mut rebuilt = [0; 256 + 64];
     *window_mut(&mut rebuilt, 0) = *list;
-    for stride in strides(ranks, count) {
+    for stride in strides(indices, count) {
         let trace = Trace::new(stride);
         for (vector, output) in stride.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
             let old: [__m512i; 4] = recast(*window::<u8, 256>(&rebuilt, 0));
             let last_uses: [__m512i; 4] = recast(trace.last_uses[vector]);
-            let places = recast(trace.places[vector]);
-            let bytes = simd.look_up(&old, places);
+            let positions = recast(trace.positions[vector]);
+            let bytes = simd.look_up(&old, positions);
             *output = recast(bytes);
             // SAFETY: `simd` proves AVX-512 with VBMI and VBMI2.
             unsafe {
-                let uses = simd.look_up(&last_uses, _mm512_permutexvar_epi8(latest_first, places));
+                let uses =
+                    simd.look_up(&last_uses, _mm512_permutexvar_epi8(latest_first, positions));
                 let keep = _mm512_cmpeq_epi8_mask(uses, lane_numbers);
                 let front = _mm512_permutexvar_epi8(latest_first, bytes);
                 *window_mut::<u8, 64>(&mut rebuilt, 0) =

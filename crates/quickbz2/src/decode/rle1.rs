@@ -1,4 +1,5 @@
-//! Expands the runs of a block's text: four equal bytes are followed by a count of more.
+//! The first run-length stage (RLE1): in a block's text, four equal bytes are followed by a count
+//! of more. So `baaaa`, 2, `n` expands to `baaaaaan`.
 //!
 //! A vector compare finds the next run, and the stretch before it is copied whole. Wide stores go
 //! to a staging buffer, never to the caller's, so a call for a few bytes is just a copy.
@@ -10,9 +11,14 @@ use crate::memory::{Boxed, Heap, OutOfMemory, plain_struct};
 use crate::output::Output;
 use crate::simd::{Simd, window, window_mut};
 
+/// Output that is staged at once, within the nearest cache.
 const STAGED: usize = 8192;
+/// Bytes that are searched, and stored, at once.
+const WIDTH: usize = 64;
+/// The longest run, rounded up to whole 32-bit words.
+const RUN_ROOM: usize = (RUN_PREFIX + u8::MAX as usize).next_multiple_of(4);
 /// The most that one step writes, with the overshoot of its stores.
-const STEP_ROOM: usize = 64 + RUN_PREFIX + 256;
+const STEP_ROOM: usize = WIDTH + RUN_ROOM;
 
 plain_struct! {
     pub struct Expander {
@@ -88,11 +94,11 @@ fn expand_on(
 ) -> (usize, usize) {
     let mut end = 0;
     while at < stop && end < STAGED {
-        let run = if let Some(ahead) = text[at..].first_chunk::<{ 64 + RUN_PREFIX }>() {
-            *window_mut::<u8, 64>(staged, end) = *window(ahead, 0);
+        let run = if let Some(ahead) = text[at..].first_chunk::<{ WIDTH + RUN_PREFIX }>() {
+            *window_mut::<u8, WIDTH>(staged, end) = *window(ahead, 0);
             let runs = simd.four_equal(window(ahead, 0));
             if runs == 0 {
-                (at, end) = (at + 64, end + 64);
+                (at, end) = (at + WIDTH, end + WIDTH);
                 continue;
             }
             let plain = runs.trailing_zeros() as usize;
@@ -109,9 +115,9 @@ fn expand_on(
             }
         };
         let (byte, len) = (run.0, RUN_PREFIX + usize::from(run.1));
-        *window_mut(staged, end) = [byte; 64];
-        if len > 64 {
-            *window_mut(staged, end + 64) = [byte; 196];
+        *window_mut(staged, end) = [byte; WIDTH];
+        if len > WIDTH {
+            *window_mut(staged, end + WIDTH) = [byte; RUN_ROOM - WIDTH];
         }
         (at, end) = (at + RUN_PREFIX + 1, end + len);
     }

@@ -1,23 +1,23 @@
-//! Eight symbols at a time. A digit's weight comes from a table, by the mask of ranks.
+//! Eight symbols at a time. A digit's weight comes from a table, by the mask of indices.
 
-use super::{Batch, Stop, Tally, one_by_one};
+use super::{Batch, Decoder, Stop, one_by_one};
 use crate::memory::recast;
 use crate::simd::{Avx2, SET_BITS, Simd, window_mut};
 use core::arch::x86_64::*;
 use core::hint::select_unpredictable;
 
-const NO_RANK: u8 = 31;
+const NO_INDEX: u8 = 31;
 
-/// For each mask of ranks and each lane: the digits since the last rank before it, or `NO_RANK`.
-static SINCE_RANK: [[u8; 8]; 256] = {
-    let mut table = [[NO_RANK; 8]; 256];
-    let mut index = 0;
-    while index < 256 * 8 {
-        let (mask, lane) = (index / 8, index % 8);
-        if let Some(rank) = (mask % (1usize << lane)).checked_ilog2() {
-            table[mask][lane] = lane as u8 - rank as u8 - 1;
+/// For each mask of indices and each lane: the digits since the last index before it, or `NO_INDEX`.
+static SINCE_INDEX: [[u8; 8]; 256] = {
+    let mut table = [[NO_INDEX; 8]; 256];
+    let mut entry = 0;
+    while entry < 256 * 8 {
+        let (mask, lane) = (entry / 8, entry % 8);
+        if let Some(index) = (mask % (1usize << lane)).checked_ilog2() {
+            table[mask][lane] = lane as u8 - index as u8 - 1;
         }
-        index += 1;
+        entry += 1;
     }
     table
 };
@@ -25,12 +25,12 @@ static SINCE_RANK: [[u8; 8]; 256] = {
 #[inline(always)]
 pub fn add_all(
     simd: Avx2,
-    tally: &mut Tally,
+    state: &mut Decoder,
     mut symbols: &[u8],
     batch: &mut Batch,
     block_size: usize,
 ) -> Result<(), Stop> {
-    let Tally { mut count, mut digits, len } = *tally;
+    let Decoder { mut count, mut digits, len } = *state;
     // SAFETY: `simd` proves AVX2.
     unsafe {
         let widen = |bytes: [u8; 8]| _mm256_cvtepu8_epi32(recast([bytes, [0; 8]]));
@@ -39,14 +39,14 @@ pub fn add_all(
         // A run has at most 21 digits before a vector, so no sum overflows.
         while let Some((&bytes, rest)) = symbols.split_first_chunk::<8>() {
             let part = widen(bytes);
-            let is_rank = _mm256_cmpgt_epi32(part, one);
-            let ranks = _mm256_movemask_ps(_mm256_castsi256_ps(is_rank)) as u8;
+            let is_index = _mm256_cmpgt_epi32(part, one);
+            let indices = _mm256_movemask_ps(_mm256_castsi256_ps(is_index)) as u8;
             let earlier_digits = _mm256_min_epu32(
-                widen(SINCE_RANK[usize::from(ranks)]),
+                widen(SINCE_INDEX[usize::from(indices)]),
                 _mm256_add_epi32(lanes, _mm256_set1_epi32(digits as i32)),
             );
             let runs = _mm256_sllv_epi32(_mm256_add_epi32(part, one), earlier_digits);
-            let weights = _mm256_blendv_epi8(runs, one, is_rank);
+            let weights = _mm256_blendv_epi8(runs, one, is_index);
             let mut sums = _mm256_add_epi32(weights, _mm256_slli_si256::<4>(weights));
             sums = _mm256_add_epi32(sums, _mm256_slli_si256::<8>(sums));
             let halves = _mm256_shuffle_epi32::<0xFF>(sums);
@@ -56,17 +56,17 @@ pub fn add_all(
             if _mm256_cvtsi256_si32(end) as usize > block_size {
                 break;
             }
-            let order = SET_BITS[usize::from(ranks)];
-            let places = _mm256_sub_epi32(_mm256_add_epi32(len, sums), one);
-            *window_mut::<u32, 8>(&mut batch.places, count) =
-                recast(_mm256_permutevar8x32_epi32(places, widen(order)));
+            let order = SET_BITS[usize::from(indices)];
+            let positions = _mm256_sub_epi32(_mm256_add_epi32(len, sums), one);
+            *window_mut::<u32, 8>(&mut batch.positions, count) =
+                recast(_mm256_permutevar8x32_epi32(positions, widen(order)));
             let chosen = recast([simd.shuffle(bytes, order), [0; 8]]);
-            *window_mut(&mut batch.ranks, count) =
+            *window_mut(&mut batch.indices, count) =
                 recast::<_, [[u8; 8]; 2]>(_mm_sub_epi8(chosen, _mm_set1_epi8(1)))[0];
-            digits = ranks.leading_zeros() + select_unpredictable(ranks == 0, digits, 0);
-            (count, len, symbols) = (count + ranks.count_ones() as usize, end, rest);
+            digits = indices.leading_zeros() + select_unpredictable(indices == 0, digits, 0);
+            (count, len, symbols) = (count + indices.count_ones() as usize, end, rest);
         }
-        *tally = Tally { count, digits, len: _mm256_cvtsi256_si32(len) as u32 };
+        *state = Decoder { count, digits, len: _mm256_cvtsi256_si32(len) as u32 };
     }
-    one_by_one(simd, tally, symbols, batch, block_size)
+    one_by_one(simd, state, symbols, batch, block_size)
 }

@@ -6,15 +6,17 @@ use crate::memory::plain_struct;
 pub const MAX_LENGTH: usize = 20;
 /// Codes up to this length take one look-up.
 const SHORT_BITS: u32 = 9;
+/// As many as a 64-bit shift reads of its count.
+const LENGTH_BITS: u32 = 6;
 
-pub struct Code {
+pub struct Codeword {
     pub symbol: u16,
     pub length: u32,
 }
 
 plain_struct! {
-    pub struct Table {
-        /// By the next `SHORT_BITS` bits: a symbol above 6 bits of length, or 0 if `search` must decide.
+    pub struct Code {
+        /// By the next `SHORT_BITS` bits: a symbol above its length, or 0 if `search` must decide.
         short: [u16; 1 << SHORT_BITS],
         /// By length: the end of its codes, left-aligned in `MAX_LENGTH` bits.
         ends: [u32; MAX_LENGTH + 1],
@@ -25,7 +27,7 @@ plain_struct! {
     }
 }
 
-impl Table {
+impl Code {
     /// `lengths` are 1 to `MAX_LENGTH`, and end with that of end-of-block.
     pub fn build(&mut self, lengths: &[u8]) {
         self.end_of_block = lengths.len() as u16 - 1;
@@ -39,11 +41,11 @@ impl Table {
             self.ends[length] = self.ends[length - 1] + span;
             self.firsts[length] = self.firsts[length - 1] + counts[length - 1];
         }
-        let mut places = self.firsts;
+        let mut slots_by_length = self.firsts;
         for (symbol, &length) in lengths.iter().enumerate() {
-            let place = &mut places[usize::from(length)];
-            self.sorted[usize::from(*place)] = symbol as u16;
-            *place += 1;
+            let slot = &mut slots_by_length[usize::from(length)];
+            self.sorted[usize::from(*slot)] = symbol as u16;
+            *slot += 1;
         }
 
         let mut unfilled = &mut self.short[..];
@@ -51,7 +53,7 @@ impl Table {
             let length = usize::from(lengths[usize::from(symbol)]);
             let span = unfilled.len().min(1 << (SHORT_BITS as usize - length));
             let (slots, rest) = unfilled.split_at_mut(span);
-            slots.fill(symbol << 6 | length as u16);
+            slots.fill(symbol << LENGTH_BITS | length as u16);
             unfilled = rest;
         }
         unfilled.fill(0);
@@ -63,7 +65,7 @@ impl Table {
         &self.sorted[self.firsts[length as usize].into()..self.firsts[length as usize + 1].into()]
     }
 
-    /// Whether it is a digit or a rank, and below 256.
+    /// Whether it is below 256, and not end-of-block.
     #[inline(always)]
     pub fn fits_byte(&self, symbol: u16) -> bool {
         symbol < self.end_of_block.min(256)
@@ -71,16 +73,19 @@ impl Table {
 
     /// The code at the top of `bits`, if any is assigned there.
     #[inline(always)]
-    pub fn look_up(&self, bits: u64) -> Option<Code> {
+    pub fn look_up(&self, bits: u64) -> Option<Codeword> {
         match self.short[(bits >> (64 - SHORT_BITS)) as usize] {
             0 => self.search(bits),
-            entry => Some(Code { symbol: entry >> 6, length: u32::from(entry) % 64 }),
+            entry => Some(Codeword {
+                symbol: entry >> LENGTH_BITS,
+                length: u32::from(entry) % (1 << LENGTH_BITS),
+            }),
         }
     }
 
     /// As `look_up`, for a code that is likely to be long.
     #[inline(always)]
-    pub fn search(&self, bits: u64) -> Option<Code> {
+    pub fn search(&self, bits: u64) -> Option<Codeword> {
         let pattern = (bits >> (64 - MAX_LENGTH)) as u32;
         let length = 1 + self.ends[1..].iter().map(|&end| u32::from(end <= pattern)).sum::<u32>();
         let length = length as usize;
@@ -89,6 +94,6 @@ impl Table {
         }
         let nth = (pattern - self.ends[length - 1]) >> (MAX_LENGTH - length);
         let symbol = self.sorted[usize::from(self.firsts[length]) + nth as usize];
-        Some(Code { symbol, length: length as u32 })
+        Some(Codeword { symbol, length: length as u32 })
     }
 }

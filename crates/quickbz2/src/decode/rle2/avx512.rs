@@ -1,6 +1,6 @@
-//! Sixteen symbols at a time. A digit's weight comes from a count of leading zeros in the mask of ranks.
+//! Sixteen symbols at a time. A digit's weight comes from a count of leading zeros in the mask of indices.
 
-use super::{Batch, Stop, Tally, one_by_one};
+use super::{Batch, Decoder, Stop, one_by_one};
 use crate::memory::recast;
 use crate::simd::{Avx512, window_mut};
 use core::arch::x86_64::*;
@@ -13,14 +13,14 @@ const SAFE_DIGITS: u32 = 13;
 #[inline(always)]
 pub fn add_all(
     simd: Avx512,
-    tally: &mut Tally,
+    state: &mut Decoder,
     mut symbols: &[u8],
     batch: &mut Batch,
     block_size: usize,
 ) -> Result<(), Stop> {
     let lanes: __m512i = recast::<[u32; 16], _>(from_fn(|lane| lane as u32));
     let to_top: __m512i = recast::<[u32; 16], _>(from_fn(|lane| 32 - lane as u32));
-    let Tally { mut count, mut digits, len } = *tally;
+    let Decoder { mut count, mut digits, len } = *state;
     // SAFETY: `simd` proves AVX-512 with CD and VBMI2.
     unsafe {
         let (zero, one) = (_mm512_setzero_si512(), _mm512_set1_epi32(1));
@@ -29,14 +29,14 @@ pub fn add_all(
             && digits <= SAFE_DIGITS
         {
             let part = _mm512_cvtepu8_epi32(recast(part));
-            let ranks = _mm512_cmpgt_epu32_mask(part, one);
-            let earlier_ranks = _mm512_sllv_epi32(_mm512_broadcastmw_epi32(ranks), to_top);
+            let indices = _mm512_cmpgt_epu32_mask(part, one);
+            let earlier_indices = _mm512_sllv_epi32(_mm512_broadcastmw_epi32(indices), to_top);
             let earlier_digits = _mm512_min_epu32(
-                _mm512_lzcnt_epi32(earlier_ranks),
+                _mm512_lzcnt_epi32(earlier_indices),
                 _mm512_add_epi32(lanes, _mm512_set1_epi32(digits as i32)),
             );
             let weights =
-                _mm512_mask_sllv_epi32(one, !ranks, _mm512_add_epi32(part, one), earlier_digits);
+                _mm512_mask_sllv_epi32(one, !indices, _mm512_add_epi32(part, one), earlier_digits);
             let mut sums = _mm512_add_epi32(weights, _mm512_alignr_epi32::<15>(weights, zero));
             sums = _mm512_add_epi32(sums, _mm512_alignr_epi32::<14>(sums, zero));
             sums = _mm512_add_epi32(sums, _mm512_alignr_epi32::<12>(sums, zero));
@@ -45,16 +45,16 @@ pub fn add_all(
             if _mm512_cvtsi512_si32(end) as usize > block_size {
                 break;
             }
-            let places = _mm512_sub_epi32(_mm512_add_epi32(len, sums), one);
-            *window_mut::<u32, 16>(&mut batch.places, count) =
-                recast(_mm512_maskz_compress_epi32(ranks, places));
+            let positions = _mm512_sub_epi32(_mm512_add_epi32(len, sums), one);
+            *window_mut::<u32, 16>(&mut batch.positions, count) =
+                recast(_mm512_maskz_compress_epi32(indices, positions));
             let part = _mm_sub_epi8(_mm512_cvtepi32_epi8(part), _mm_set1_epi8(1));
-            *window_mut::<u8, 16>(&mut batch.ranks, count) =
-                recast(_mm_maskz_compress_epi8(ranks, part));
-            digits = ranks.leading_zeros() + select_unpredictable(ranks == 0, digits, 0);
-            (count, len, symbols) = (count + ranks.count_ones() as usize, end, rest);
+            *window_mut::<u8, 16>(&mut batch.indices, count) =
+                recast(_mm_maskz_compress_epi8(indices, part));
+            digits = indices.leading_zeros() + select_unpredictable(indices == 0, digits, 0);
+            (count, len, symbols) = (count + indices.count_ones() as usize, end, rest);
         }
-        *tally = Tally { count, digits, len: _mm512_cvtsi512_si32(len) as u32 };
+        *state = Decoder { count, digits, len: _mm512_cvtsi512_si32(len) as u32 };
     }
-    one_by_one(simd, tally, symbols, batch, block_size)
+    one_by_one(simd, state, symbols, batch, block_size)
 }

@@ -3,12 +3,13 @@
 //! Each look-up must wait for the length that the one before it gave. So the lengths have a small
 //! table of their own, and nothing else is done here: symbols are only stored, a byte each.
 
-use super::Reader;
-use super::codes::{Code, Table};
+use super::code::{Code, Codeword};
+use crate::decode::Reader;
 use crate::format::MAX_TABLES;
 use crate::memory::plain_struct;
 use crate::simd::{Simd, window, window_mut};
 
+/// With more, the tables cost more in building and in cache misses than they save.
 const BITS: u32 = 11;
 const SIZE: usize = 1 << BITS;
 /// Entries that are built at once, and may be spoilt past a table's end.
@@ -41,7 +42,7 @@ plain_struct! {
 
 /// Fills a table of `bits` bits with each first symbol, followed by what `rests` has for the bits left.
 #[inline(always)]
-fn prepend(table: &Table, bits: u32, rests: &Entries, entries: &mut [u32]) {
+fn prepend(table: &Code, bits: u32, rests: &Entries, entries: &mut [u32]) {
     let mut filled = 0;
     for length in 1..=bits {
         let span = 1 << (bits - length);
@@ -65,7 +66,7 @@ fn prepend(table: &Table, bits: u32, rests: &Entries, entries: &mut [u32]) {
 }
 
 #[inline(always)]
-fn build_on(_: impl Simd, tables: &[Table], memory: &mut Memory) {
+fn build_on(_: impl Simd, tables: &[Code], memory: &mut Memory) {
     let [none, one, two] = &mut memory.layers;
     none.fill(0);
     for (table, triples) in tables.iter().zip(&mut memory.tables) {
@@ -89,7 +90,7 @@ fn build_on(_: impl Simd, tables: &[Table], memory: &mut Memory) {
     }
 }
 
-per_tier!(pub fn build(tables: &[Table], memory: &mut Memory) = build_on);
+per_tier!(pub fn build(tables: &[Code], memory: &mut Memory) = build_on);
 
 impl Triples {
     /// Reads symbols into `symbols[len..end]`, and says how far it came. It stops early near the
@@ -97,7 +98,7 @@ impl Triples {
     #[inline(always)]
     pub fn read(
         &self,
-        table: &Table,
+        table: &Code,
         input: &mut Reader,
         symbols: &mut [u8; CAPACITY + 4],
         mut len: usize,
@@ -123,7 +124,7 @@ impl Triples {
                 if step == 0 {
                     input.skip((total & LENGTH) as u32);
                     if input.refill_fast()
-                        && let Some(Code { symbol, length }) = table.search(input.peek())
+                        && let Some(Codeword { symbol, length }) = table.search(input.peek())
                         && table.fits_byte(symbol)
                     {
                         input.skip(length);
@@ -158,7 +159,7 @@ mod tests {
         for _ in 0..500 {
             dirty.fill(0xFE);
             let mut arena = Arena(dirty);
-            let (tables, memory): (&mut [Table], &mut Memory) = (arena.take(1), arena.take_one());
+            let (tables, memory): (&mut [Code], &mut Memory) = (arena.take(1), arena.take_one());
             let (shortest, spread) = (1 + random.below(10), 1 + random.below(10));
             let lengths = random.bytes(258, spread).into_iter().map(|more| shortest as u8 + more);
             tables[0].build(&lengths.take(3 + random.below(256)).collect::<Vec<u8>>());

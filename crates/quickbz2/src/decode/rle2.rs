@@ -1,7 +1,11 @@
-//! Turns symbols into move-to-front ranks and the places in the last column where they fall.
+//! The second run-length stage (RLE2). RUNA and RUNB are the digits 1 and 2 of a run of MTF index 0,
+//! lowest first, in base 2. Any other symbol is an MTF index plus 1.
 //!
-//! Run digits only add to the column's length, so the places are a running sum. No branch depends on
-//! the kind of a symbol: each one writes the batch's next slot, and only a rank moves on from it.
+//! No run is written out here. Each other index is listed with its position in the last column, so
+//! 3 RUNA 3 3 RUNB gives the indices 2 2 2 at 0 2 3, and a column of 6 rows.
+//!
+//! The positions are a running sum, which vectors can take. No branch depends on the kind of a
+//! symbol: each one writes the batch's next slot, and only an index moves on from it.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
@@ -14,23 +18,25 @@ use crate::memory::plain_struct;
 use crate::simd::Simd;
 use core::hint::select_unpredictable;
 
+/// MTF indices that go through the next stages together, within the nearest cache.
 pub const BATCH: usize = 4096;
-/// Slots that a vector may spoil past the last rank.
+/// Slots that a vector may spoil past the last index.
 const SLACK: usize = 16;
 /// Stock gives up on a longer run before its end.
 const MAX_DIGITS: u32 = 21;
 
 plain_struct! {
     pub struct Batch {
-        pub ranks: [u8; BATCH],
-        /// From its place up to the next one, a rank's byte repeats.
-        pub places: [u32; BATCH],
+        /// MTF indices, which `mtf` then replaces by their bytes.
+        pub indices: [u8; BATCH],
+        /// From its position up to the next one, a byte repeats.
+        pub positions: [u32; BATCH],
     }
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Debug)]
-pub struct Tally {
-    /// Ranks in the batch.
+pub struct Decoder {
+    /// MTF indices in the batch.
     pub count: usize,
     /// The column's length so far.
     len: u32,
@@ -38,7 +44,7 @@ pub struct Tally {
     digits: u32,
 }
 
-impl Tally {
+impl Decoder {
     /// Symbols that are sure to fit in the batch.
     #[inline(always)]
     pub fn room(&self) -> usize {
@@ -47,8 +53,9 @@ impl Tally {
 
     #[inline(always)]
     pub fn add(&mut self, symbol: u16, batch: &mut Batch, block_size: usize) -> Result<(), Stop> {
-        batch.ranks[self.count % BATCH] = symbol.wrapping_sub(1) as u8;
-        batch.places[self.count % BATCH] = self.len;
+        debug_assert!(self.room() > 0 && self.digits <= MAX_DIGITS);
+        batch.indices[self.count % BATCH] = symbol.wrapping_sub(1) as u8;
+        batch.positions[self.count % BATCH] = self.len;
         let is_digit = symbol <= RUN_B;
         self.len += select_unpredictable(is_digit, (u32::from(symbol) + 1) << self.digits, 1);
         self.digits = select_unpredictable(is_digit, self.digits + 1, 0);
@@ -60,10 +67,10 @@ impl Tally {
         Ok(())
     }
 
-    /// Adds end-of-block as a last rank, which falls just past the column.
+    /// Adds end-of-block as a last index, which falls just past the column.
     #[inline(always)]
     pub fn end(&mut self, batch: &mut Batch, block_size: usize) -> Result<(), Stop> {
-        (batch.ranks[self.count], batch.places[self.count]) = (0, self.len);
+        (batch.indices[self.count], batch.positions[self.count]) = (0, self.len);
         self.count += 1;
         require(self.len as usize <= block_size)
     }
@@ -73,20 +80,20 @@ impl Tally {
 #[inline(always)]
 fn one_by_one(
     _: impl Simd,
-    tally: &mut Tally,
+    state: &mut Decoder,
     symbols: &[u8],
     batch: &mut Batch,
     block_size: usize,
 ) -> Result<(), Stop> {
-    let mut local = *tally;
+    let mut local = *state;
     symbols.iter().try_for_each(|&symbol| local.add(symbol.into(), batch, block_size))?;
-    *tally = local;
+    *state = local;
     Ok(())
 }
 
 per_tier! {
-    /// Adds `symbols`, for which there is room. No rank falls past `block_size`.
-    pub fn add_all(tally: &mut Tally, symbols: &[u8], batch: &mut Batch, block_size: usize)
+    /// Adds `symbols`, for which there is room. No index falls past `block_size`.
+    pub fn add_all(state: &mut Decoder, symbols: &[u8], batch: &mut Batch, block_size: usize)
         -> Result<(), Stop> = one_by_one, avx2 = avx2::add_all, avx512 = avx512::add_all
 }
 
@@ -105,15 +112,15 @@ mod tests {
             let symbols: Vec<u8> = (0..len).map(&mut symbol).collect();
             let (split, block_size) = (random.below(len + 1), [300, 900_000][random.below(2)]);
             let result = |tier| {
-                let (mut tally, mut batch) =
-                    (Tally::default(), Batch { ranks: [0; BATCH], places: [0; BATCH] });
-                add_all(tier, &mut tally, &symbols[..split], &mut batch, block_size)?;
-                add_all(tier, &mut tally, &symbols[split..], &mut batch, block_size)?;
-                let count = tally.count;
+                let (mut state, mut batch) =
+                    (Decoder::default(), Batch { indices: [0; BATCH], positions: [0; BATCH] });
+                add_all(tier, &mut state, &symbols[..split], &mut batch, block_size)?;
+                add_all(tier, &mut state, &symbols[split..], &mut batch, block_size)?;
+                let count = state.count;
                 Ok::<_, Stop>((
-                    tally,
-                    batch.ranks[..count].to_vec(),
-                    batch.places[..count].to_vec(),
+                    state,
+                    batch.indices[..count].to_vec(),
+                    batch.positions[..count].to_vec(),
                 ))
             };
             let wanted = result(Tier::BASELINE);

@@ -1,0 +1,282 @@
+//! The inverse Burrows-Wheeler transform (BWT): the LF mapping leads from the origin's row backwards
+//! through the text. With the last column `nnbaaa`, the mapping 4 5 3 0 1 2 and origin 3, the walk
+//! visits rows 3 0 4 1 5 2 and reads `ananab`, which is `banana` from its end.
+//!
+//! One walk would wait for memory at every byte. So some rows are marked, many lanes walk from a
+//! mark to the next one in step, and the pieces are put in order afterwards (Kärkkäinen, Kempa and
+//! Puglisi, "Slashing the Time for BWT Inversion", 2012).
+
+pub mod compact;
+
+use super::lf_mapping::LastColumn;
+use crate::memory::{Arena, plain_struct, recast_slice};
+use crate::simd::{Simd, prefetch, window, window_mut};
+use core::ops::Range;
+
+/// Enough walks to keep as many cache misses in flight as a core can have.
+const LANES: usize = 32;
+/// In a link: a piece begins at this row.
+const MARK: u32 = 1 << 31;
+/// Smaller blocks are in the nearest cache, where one walk is faster.
+const MIN_LANE_BLOCK: usize = 3000;
+/// Longer pieces would save few more branch misses, and leave more lanes idle at the end.
+const MAX_SPACING_BITS: u32 = 8;
+/// How many average pieces the lanes go on for, once the last piece is begun.
+const OVERTIME: usize = 6;
+/// Consecutive bytes of one lane that lie together in the store.
+const LINE: usize = 64;
+/// A line for each lane.
+const TILE: usize = LANES * LINE;
+/// Links past the block's end: one for idle lanes, and room for a line's copy past the text.
+pub const SLACK: usize = 1 + LINE / size_of::<u32>();
+const NO_PIECE: u32 = u32::MAX;
+
+plain_struct! {
+    /// A stretch of the text, from `first` to `last` in the store.
+    struct Piece {
+        first: u32,
+        last: u32,
+        /// The piece that follows in the text.
+        next: u32,
+        /// The link at its marked row.
+        link: u32,
+    }
+}
+
+/// Each window of `1 << spacing_bits` rows has one mark, and gives its piece its number.
+const fn spacing_bits(len: usize) -> u32 {
+    // Near the square root, the cost of changing pieces equals that of idle lanes at the end.
+    let balanced = (len | 4).ilog2() / 2 - 1;
+    if balanced < MAX_SPACING_BITS { balanced } else { MAX_SPACING_BITS }
+}
+
+const fn max_pieces(len: usize) -> usize {
+    // The spacing is above a quarter of the square root, until it reaches its maximum. Each lane
+    // may also leave the rest of a piece to a lone walk.
+    (len >> MAX_SPACING_BITS) + 4 * (len.isqrt() + 1) + LANES
+}
+
+const fn overtime_tiles(len: usize) -> usize {
+    (OVERTIME << spacing_bits(len)).div_ceil(LINE)
+}
+
+/// Before overtime no lane is idle, so every byte that is stored is one of the text's.
+const fn store_size(len: usize) -> usize {
+    let idle = if len < MIN_LANE_BLOCK { 0 } else { overtime_tiles(len) * TILE };
+    (len + idle).next_multiple_of(LINE)
+}
+
+/// It never falls as `len` grows.
+pub const fn scratch_size(len: usize) -> usize {
+    Arena::size::<Piece>(max_pieces(len)) + Arena::size::<u8>(store_size(len) + LINE)
+}
+
+struct Walk<'a> {
+    links: &'a mut [u32],
+    first_rows: &'a [u32; 256],
+    pieces: &'a mut [Piece],
+    /// Filled downwards, so that a piece reads forwards: first by tiles, then by lone walks.
+    store: &'a mut [u8],
+    /// The lowest tile.
+    tiles_start: usize,
+    spacing_bits: u32,
+}
+
+struct Lanes {
+    /// The piece that each lane is in, or `NO_PIECE`.
+    walking: [u32; LANES],
+    waiting: Range<usize>,
+    unfinished: usize,
+    idle_link: u32,
+}
+
+/// The LF mapping.
+#[inline(always)]
+fn row_before(first_rows: &[u32; 256], link: u32) -> u32 {
+    first_rows[usize::from(link as u8)] + (link >> 8)
+}
+
+/// Where a lane stored its byte one step before it stored one at `at`.
+#[inline(always)]
+fn step_above(at: usize) -> usize {
+    at + 1 + if at % LINE == LINE - 1 { TILE - LINE } else { 0 }
+}
+
+impl Walk<'_> {
+    /// Scatters the marks within their windows, so that no regular text avoids them.
+    #[inline(always)]
+    fn mark(&mut self, len: usize, origin: usize) -> usize {
+        /// 2^32 over the golden ratio, whose multiples are spread most evenly.
+        const GOLDEN: u32 = 0x9E37_79B1;
+        let count = len.div_ceil(1 << self.spacing_bits);
+        for (number, piece) in self.pieces[..count].iter_mut().enumerate() {
+            let scatter = (number as u32).wrapping_mul(GOLDEN) >> (32 - self.spacing_bits);
+            let row = match (number << self.spacing_bits) + scatter as usize {
+                _ if number == origin >> self.spacing_bits => origin,
+                row => row.min(len - 1),
+            };
+            piece.link = self.links[row];
+            self.links[row] |= MARK;
+        }
+        count
+    }
+
+    /// Ends `piece`, which has reached the mark at `row`.
+    #[inline(always)]
+    fn close(&mut self, piece: u32, first: usize, row: u32) {
+        self.pieces[piece as usize].first = first as u32;
+        self.pieces[(row >> self.spacing_bits) as usize].next = piece;
+    }
+
+    /// Walks from `link` to a mark, storing bytes downwards from `end`, and says how far down.
+    #[inline(always)]
+    fn walk_alone(&mut self, piece: u32, mut link: u32, end: usize) -> usize {
+        self.pieces[piece as usize].last = end as u32 - 1;
+        let mut first = end;
+        loop {
+            first -= 1;
+            self.store[first] = link as u8;
+            let row = row_before(self.first_rows, link);
+            link = self.links[row as usize];
+            if link & MARK != 0 {
+                self.close(piece, first, row);
+                return first;
+            }
+        }
+    }
+
+    /// `lane` has come to a marked row. Ends its piece, and gives the first link of its next one,
+    /// whose byte will be stored at `at`.
+    #[cold]
+    #[inline(never)]
+    fn change_piece(&mut self, lanes: &mut Lanes, lane: usize, row: u32, step: usize) -> u32 {
+        let at = self.tiles_start + lane * LINE + step;
+        let piece = core::mem::replace(&mut lanes.walking[lane], NO_PIECE);
+        if piece != NO_PIECE {
+            self.close(piece, step_above(at), row);
+            lanes.unfinished -= 1;
+        }
+        let Some(piece) = lanes.waiting.next() else { return lanes.idle_link };
+        lanes.walking[lane] = piece as u32;
+        self.pieces[piece].last = at as u32;
+        self.pieces[piece].link
+    }
+
+    /// Walks all `count` pieces.
+    #[inline(always)]
+    fn walk_in_lanes(&mut self, len: usize, count: usize) {
+        // A lane with no piece spins on this extra row. Every lane starts at a marked one.
+        let idle_link = (len as u32) << 8;
+        self.links[len] = MARK;
+        let mut rows = [len as u32; LANES];
+        let mut lanes =
+            Lanes { walking: [NO_PIECE; LANES], waiting: 0..count, unfinished: count, idle_link };
+        let first_rows = *self.first_rows;
+
+        let (mut overtime, mut tile) = (overtime_tiles(len), [[0; LINE]; LANES]);
+        // The last two pieces are faster alone than among idle lanes.
+        while overtime > 0 && lanes.unfinished > 2 {
+            self.tiles_start -= TILE;
+            for step in (0..LINE).rev() {
+                // Written out, each lane has its row and its bytes at fixed addresses.
+                macro_rules! step {
+                    ($($lane:literal)*) => {$(
+                        let mut link = self.links[rows[$lane] as usize];
+                        if link & MARK != 0 {
+                            link = self.change_piece(&mut lanes, $lane, rows[$lane], step);
+                        }
+                        tile[$lane][step] = link as u8;
+                        rows[$lane] = row_before(&first_rows, link);
+                        prefetch(self.links, rows[$lane] as usize);
+                    )*};
+                }
+                step!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
+                step!(16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31);
+                self.links[len] = idle_link;
+            }
+            self.store[self.tiles_start..][..TILE].copy_from_slice(tile.as_flattened());
+            overtime -= usize::from(lanes.waiting.is_empty());
+        }
+        debug_assert!(lanes.waiting.is_empty());
+
+        let mut free_end = self.tiles_start;
+        for lane in (0..LANES).filter(|&lane| lanes.walking[lane] != NO_PIECE) {
+            let (piece, first) = (lanes.walking[lane], self.tiles_start + lane * LINE);
+            let link = self.links[rows[lane] as usize];
+            if link & MARK != 0 {
+                self.close(piece, first, rows[lane]);
+            } else {
+                let rest = count + lane;
+                self.pieces[piece as usize].first = first as u32;
+                self.pieces[rest].next = piece;
+                free_end = self.walk_alone(rest as u32, link, free_end);
+            }
+        }
+    }
+
+    /// Writes the text over the links. It ends with piece `last_piece`.
+    #[inline(always)]
+    fn join(&mut self, last_piece: u32, len: usize) {
+        let text: &mut [u8] = recast_slice(self.links);
+        let (mut number, mut joined) = (last_piece, 0);
+        loop {
+            number = self.pieces[number as usize].next;
+            let Piece { first, last, .. } = self.pieces[number as usize];
+            let (mut at, last) = (first as usize, last as usize);
+            let stride = if at < self.tiles_start { LINE } else { TILE };
+            loop {
+                *window_mut::<u8, LINE>(text, joined) = *window(self.store, at);
+                if at / LINE == last / LINE {
+                    break;
+                }
+                (joined, at) = (joined + LINE - at % LINE, at - at % LINE + stride);
+            }
+            joined += last + 1 - at;
+            if number == last_piece {
+                break;
+            }
+        }
+        debug_assert!(joined <= len);
+        // If the origin's cycle is shorter than the block, the text goes round it again.
+        while joined <= len {
+            let repeated = joined.min(len + 1 - joined);
+            text.copy_within(..repeated, joined);
+            joined += repeated;
+        }
+    }
+}
+
+#[inline(always)]
+fn invert_on(
+    _: impl Simd,
+    column: &LastColumn,
+    origin: usize,
+    links: &mut [u32],
+    mut scratch: Arena,
+) {
+    let len = column.len();
+    debug_assert!(origin < len && len + SLACK <= links.len());
+    let mut walk = Walk {
+        links,
+        first_rows: &column.first_rows(),
+        pieces: scratch.take(max_pieces(len)),
+        store: scratch.take(store_size(len) + LINE),
+        tiles_start: store_size(len),
+        // One window holds any block.
+        spacing_bits: 31,
+    };
+    if len < MIN_LANE_BLOCK {
+        walk.mark(len, origin);
+        walk.walk_alone(0, walk.pieces[0].link, walk.tiles_start);
+    } else {
+        walk.spacing_bits = spacing_bits(len);
+        let count = walk.mark(len, origin);
+        walk.walk_in_lanes(len, count);
+    }
+    walk.join((origin >> walk.spacing_bits) as u32, len);
+}
+
+per_tier! {
+    /// Replaces the links by the block's bytes and the one that a longer walk would give next.
+    pub fn invert(column: &LastColumn, origin: usize, links: &mut [u32], scratch: Arena) = invert_on
+}
