@@ -10,9 +10,12 @@ mod bzfile;
 mod extensions;
 mod handle;
 mod one_shot;
+mod reader;
 mod state;
 mod stream;
 mod types;
+mod whole_file;
+mod writer;
 mod zlib_style;
 
 pub use {bzfile::*, extensions::*, one_shot::*, stream::*, types::*, zlib_style::*};

@@ -11,9 +11,9 @@ extern crate std;
 mod environment;
 pub mod ffi;
 mod heap;
-mod parallel;
 mod report;
 #[cfg(all(panic = "abort", not(fuzzing), not(test)))]
 quickbz2::unless_std! {
     mod runtime;
 }
+mod system;

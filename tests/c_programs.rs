@@ -15,7 +15,8 @@ const STOCK_FUNCTIONS: &str = "bzCompressInit bzCompress bzCompressEnd bzDecompr
     bzDecompress bzDecompressEnd bzBuffToBuffCompress bzBuffToBuffDecompress bzReadOpen bzRead \
     bzReadGetUnused bzReadClose bzWriteOpen bzWrite bzWriteClose bzWriteClose64 bzopen bzdopen \
     bzread bzwrite bzflush bzclose bzerror bzlibVersion";
-const EXTENSIONS: &str = "compress_bound compress decompress set_threads find_block decode_block";
+const EXTENSIONS: &str =
+    "compress_bound compress decompress set_threads find_block decode_block decompress_stream";
 
 /// The programs whose outcome depends on which kernels run.
 const FOR_EVERY_TIER: [&str; 5] =
@@ -246,7 +247,7 @@ fn the_api_is_exported_and_nothing_else() {
     };
     let api: BTreeSet<_> =
         named("BZ2_", STOCK_FUNCTIONS).chain(named("qbz2_", EXTENSIONS)).collect();
-    assert_eq!(api.len(), 24 + 6);
+    assert_eq!(api.len(), 24 + 7);
     for (library, table) in [("lib/libbz2.so", "--dynamic"), ("lib/libbz2.a", "--extern-only")] {
         let options = [table, "--defined-only", "--format=just-symbols"];
         let listing = output_of(Command::new("nm").args(options).arg(built(library)));

@@ -1,15 +1,18 @@
 //! The eight calls that read and write a stream on a stdio file.
 
-use super::handle::{BUFFER_SIZE, File, Handle};
-use super::state::{self, Codec, is_flag, is_verbosity, is_work_factor};
+use super::handle::{BUFFER_SIZE, Handle, Side};
+use super::reader::Reader;
+use super::state::{self, Decoder, Encoder, is_flag, is_verbosity, is_work_factor, settings};
 use super::types::*;
-use crate::parallel::Threads;
+use super::writer::Writer;
+use crate::environment;
+use crate::system::File;
 use core::ffi::{c_int, c_uint, c_void};
 use core::ptr::null_mut;
 use libc::FILE;
+use quickbz2::internals::Boxed;
 use quickbz2::internals::Level;
 use quickbz2::internals::Output;
-use quickbz2::internals::{Boxed, Heap};
 
 /// The most bytes that BZ2_bzReadGetUnused gives, and that BZ2_bzReadOpen takes.
 pub const BZ_MAX_UNUSED: c_int = 5000;
@@ -88,22 +91,16 @@ pub unsafe extern "C" fn BZ2_bzReadOpen(
 ) -> *mut BZFILE {
     let most_unused = if unused.is_null() { 0 } else { BZ_MAX_UNUSED };
     let valid = is_flag(small) && is_verbosity(verbosity) && (0..=most_unused).contains(&nUnused);
-    let codec = || {
-        let threads = Threads::from_environment();
-        let mut decoder = Codec::decompressor(Heap::GLOBAL, small == 1, verbosity, threads);
-        decoder.last_input = None;
-        Ok(Codec::Decompress(decoder))
+    let open = |file| {
+        Handle::open(file, || {
+            let decoder = Decoder::new(settings(verbosity, environment::threads()), small == 1);
+            // SAFETY: the caller's contract.
+            let unused = unsafe { state::input(unused.cast(), nUnused as usize) };
+            Reader::new(file, decoder, unused).map(Side::Reading)
+        })
     };
     // SAFETY: the caller's contract.
-    unsafe {
-        let file = File::new(f).filter(|_| valid).ok_or(BZ_PARAM_ERROR);
-        opened(
-            bzerror,
-            file.and_then(|file| {
-                Handle::open(file, state::input(unused.cast(), nUnused as usize), codec)
-            }),
-        )
-    }
+    unsafe { opened(bzerror, File::new(f).filter(|_| valid).ok_or(BZ_PARAM_ERROR).and_then(open)) }
 }
 
 /// Frees a reading handle. The file stays open.
@@ -136,7 +133,7 @@ pub unsafe extern "C" fn BZ2_bzReadGetUnused(
             } else if unused.is_null() || nUnused.is_null() {
                 return Err(BZ_PARAM_ERROR);
             }
-            let bytes = handle.unread();
+            let bytes = handle.unread()?;
             (*unused, *nUnused) = (bytes.as_mut_ptr().cast(), bytes.len() as c_int);
             Ok(BZ_OK)
         });
@@ -175,9 +172,9 @@ pub unsafe extern "C" fn BZ2_bzWriteOpen(
     let level =
         Level::new(blockSize100k).filter(|_| is_verbosity(verbosity) && is_work_factor(workFactor));
     let open = |(file, level)| {
-        Handle::open(file, &[], || {
-            Codec::compressor(Heap::GLOBAL, level, verbosity, Threads::from_environment())
-                .map(Codec::Compress)
+        Handle::open(file, || {
+            let encoder = Encoder::new(settings(verbosity, environment::threads()), level)?;
+            Writer::new(file, encoder).map(Side::Writing)
         })
     };
     // SAFETY: the caller's contract.
@@ -198,7 +195,7 @@ pub unsafe extern "C" fn BZ2_bzWrite(
             if buf.is_null() || len < 0 {
                 Err(BZ_PARAM_ERROR)
             } else {
-                handle.write(state::input(buf.cast(), len as usize))
+                handle.writer()?.write(state::input(buf.cast(), len as usize))
             }
         });
     }
@@ -259,7 +256,7 @@ unsafe fn write_close(
         }
     };
     let finish = |handle: &mut Handle| {
-        handle.check_writable()?;
+        handle.writer()?;
         report([0; 2]);
         handle.finish(abandon != 0).map(report).and(Ok(BZ_OK))
     };

@@ -1,11 +1,10 @@
 //! The `qbz2_` calls of `quickbz2.h`.
 
-use super::one_shot;
-use super::state::{self, Codec, State, decompress_code};
+use super::state::{self, Codec, State};
 use super::types::*;
-use crate::parallel::Threads;
+use super::{one_shot, whole_file};
+use crate::environment;
 use core::ffi::{c_int, c_void};
-use quickbz2::internals::Heap;
 use quickbz2::internals::Level;
 use quickbz2::internals::Output;
 use quickbz2::internals::random_access::{self, Error};
@@ -15,8 +14,8 @@ pub const QBZ2_NO_BLOCK: u64 = u64::MAX;
 /// No block decodes to more bytes than this.
 pub const QBZ2_MAX_BLOCK_OUTPUT: usize = 46_620_000;
 
-fn thread_count(threads: c_int) -> Option<Threads> {
-    threads.try_into().ok().map(Threads::new)
+fn thread_count(threads: c_int) -> Option<usize> {
+    threads.try_into().ok().map(environment::or_every_cpu)
 }
 
 /// # Safety
@@ -77,32 +76,6 @@ pub unsafe extern "C" fn qbz2_compress(
     code
 }
 
-fn decompress_streams(mut input: &[u8], output: &mut Output, threads: Threads) -> c_int {
-    let mut is_first = true;
-    loop {
-        let mut decoder = Codec::decompressor(Heap::GLOBAL, false, 0, threads);
-        return match decompress_code(decoder.run(&mut input, output)) {
-            BZ_STREAM_END if input.is_empty() => BZ_OK,
-            BZ_STREAM_END => {
-                is_first = false;
-                continue;
-            }
-            BZ_DATA_ERROR_MAGIC if !is_first => BZ_OK,
-            BZ_OK => {
-                // With the output full, only one more byte can tell the two shortages apart.
-                let mut byte = [0];
-                let mut spare = Output::from(&mut byte[..]);
-                match decompress_code(decoder.run(&mut input, &mut spare)) {
-                    _ if spare.room() == 0 => BZ_OUTBUFF_FULL,
-                    BZ_OK => BZ_UNEXPECTED_EOF,
-                    error => error,
-                }
-            }
-            error => error,
-        };
-    }
-}
-
 /// Decompresses every stream in src. *dst_len is the room on entry, and afterwards the bytes written,
 /// even on BZ_OUTBUFF_FULL, BZ_UNEXPECTED_EOF or a data error. After the first stream, bytes that do
 /// not begin like another are ignored, as the bzip2 program ignores them.
@@ -120,13 +93,50 @@ pub unsafe extern "C" fn qbz2_decompress(
     else {
         return BZ_PARAM_ERROR;
     };
-    let code = decompress_streams(input, &mut output, threads);
+    let code = whole_file::decompress(input, &mut output, threads);
     *dst_len -= output.room();
     code
 }
 
+/// Puts up to *len bytes in buffer, and sets *len to how many: 0 at the end of the input. Gives 0, or
+/// anything else if it has failed.
+pub type qbz2_read_fn = Option<
+    unsafe extern "C" fn(context: *mut c_void, buffer: *mut c_void, len: *mut usize) -> c_int,
+>;
+
+/// Takes all len bytes. Gives 0, or anything else to stop.
+pub type qbz2_write_fn =
+    Option<unsafe extern "C" fn(context: *mut c_void, bytes: *const c_void, len: usize) -> c_int>;
+
+/// As qbz2_decompress, for input of any length, in bounded memory. Both functions get context, and
+/// are called on this thread only; they must return. If one fails, the result is BZ_IO_ERROR, after
+/// all output from before a failed read. With threads, it reads ahead of what it has written.
+#[cfg_attr(not(fuzzing), unsafe(no_mangle))]
+pub unsafe extern "C" fn qbz2_decompress_stream(
+    read_fn: qbz2_read_fn,
+    write_fn: qbz2_write_fn,
+    context: *mut c_void,
+    threads: c_int,
+) -> c_int {
+    let (Some(read), Some(write), Some(threads)) = (read_fn, write_fn, thread_count(threads))
+    else {
+        return BZ_PARAM_ERROR;
+    };
+    let mut read = |buffer: &mut [u8]| {
+        let mut len = buffer.len();
+        // SAFETY: the caller's contract; the length is the buffer's.
+        let has_failed = unsafe { read(context, buffer.as_mut_ptr().cast(), &mut len) } != 0;
+        (!has_failed && len <= buffer.len()).then_some(len)
+    };
+    // SAFETY: as above.
+    let mut write =
+        |bytes: &[u8]| unsafe { write(context, bytes.as_ptr().cast(), bytes.len()) } == 0;
+    whole_file::pump(&mut read, &mut write, threads).unwrap_or_else(|error| error)
+}
+
 /// Sets a stream's thread count, whatever QUICKBZ2_THREADS says. Call it after either Init and before
-/// the first BZ2_bzCompress or BZ2_bzDecompress; later it gives BZ_SEQUENCE_ERROR.
+/// the first BZ2_bzCompress or BZ2_bzDecompress; later it gives BZ_SEQUENCE_ERROR. A decompressor
+/// then reads ahead: when the input ends, call it without any until it gives no more output.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
 pub unsafe extern "C" fn qbz2_set_threads(strm: *mut bz_stream, threads: c_int) -> c_int {
     // SAFETY: the caller's contract.
@@ -135,8 +145,12 @@ pub unsafe extern "C" fn qbz2_set_threads(strm: *mut bz_stream, threads: c_int) 
     };
     match &mut state.codec {
         _ if state.has_run => return BZ_SEQUENCE_ERROR,
-        Codec::Compress(stream) => stream.queue.threads = threads,
-        Codec::Decompress(decoder) => decoder.threads = threads,
+        Codec::Compress(encoder) => encoder.set_threads(threads),
+        Codec::Decompress(decoder) => {
+            decoder.set_threads(threads);
+            decoder.read_ahead_warily();
+        }
+        Codec::Unfinished => return BZ_PARAM_ERROR,
     }
     BZ_OK
 }
@@ -155,7 +169,7 @@ pub unsafe extern "C" fn qbz2_find_block(
     let Some(file) = unsafe { source(src, src_len) }.filter(|_| !block_bit.is_null()) else {
         return BZ_PARAM_ERROR;
     };
-    let Ok(found) = random_access::find_block(crate::environment::tier(), file, offset) else {
+    let Ok(found) = random_access::find_block(environment::tier(), file, offset) else {
         return BZ_MEM_ERROR;
     };
     // SAFETY: as above, and it is not null.
@@ -181,7 +195,7 @@ pub unsafe extern "C" fn qbz2_decode_block(
     let Some(((mut output, dst_len), file)) = buffers.filter(|_| !next_bit.is_null()) else {
         return BZ_PARAM_ERROR;
     };
-    match random_access::decode_block(crate::environment::tier(), file, block_bit, &mut output) {
+    match random_access::decode_block(environment::tier(), file, block_bit, &mut output) {
         Ok((len, next)) => {
             // SAFETY: as above, and it is not null.
             unsafe { next_bit.write(next.unwrap_or(QBZ2_NO_BLOCK)) };

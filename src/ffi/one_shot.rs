@@ -1,12 +1,12 @@
 //! A whole stream in one call, from memory to memory.
 
 use super::state::{
-    self, Codec, compress_code, decompress_code, is_flag, is_verbosity, is_work_factor,
+    self, Decoder, Encoder, compress_code, decompress_code, is_flag, is_verbosity, is_work_factor,
+    settings,
 };
 use super::types::*;
-use crate::parallel::Threads;
+use crate::environment;
 use core::ffi::{c_char, c_int, c_uint};
-use quickbz2::internals::Heap;
 use quickbz2::internals::Level;
 use quickbz2::internals::Output;
 use quickbz2::internals::encode::Action;
@@ -16,9 +16,9 @@ pub(super) fn compress(
     output: &mut Output,
     level: Level,
     verbosity: c_int,
-    threads: Threads,
+    threads: usize,
 ) -> c_int {
-    let Ok(mut stream) = Codec::compressor(Heap::GLOBAL, level, verbosity, threads) else {
+    let Ok(mut stream) = Encoder::new(settings(verbosity, threads), level) else {
         return BZ_MEM_ERROR;
     };
     match compress_code(stream.run(Some(Action::Finish), &mut input, output)) {
@@ -71,7 +71,7 @@ pub unsafe extern "C" fn BZ2_bzBuffToBuffCompress(
         return BZ_PARAM_ERROR;
     };
     let code = |input: &[u8], output: &mut Output| {
-        compress(input, output, level, verbosity, Threads::from_environment())
+        compress(input, output, level, verbosity, environment::threads())
     };
     // SAFETY: the caller's contract.
     unsafe { between(dest, destLen, source, sourceLen, code) }
@@ -92,8 +92,7 @@ pub unsafe extern "C" fn BZ2_bzBuffToBuffDecompress(
         return BZ_PARAM_ERROR;
     }
     let code = |mut input: &[u8], output: &mut Output| {
-        let mut decoder =
-            Codec::decompressor(Heap::GLOBAL, small == 1, verbosity, Threads::from_environment());
+        let mut decoder = Decoder::new(settings(verbosity, environment::threads()), small == 1);
         match decompress_code(decoder.run(&mut input, output)) {
             BZ_STREAM_END => BZ_OK,
             BZ_OK if output.room() > 0 => BZ_UNEXPECTED_EOF,

@@ -4,49 +4,27 @@
 //! and the allocator keeps a pointer into it.
 
 use super::types::*;
-use crate::parallel::{Decoder, Encoder, Threads};
+use crate::system::Threads;
+use crate::{environment, heap, report};
 use core::ffi::{c_int, c_uint};
-use quickbz2::internals::Level;
-use quickbz2::internals::Output;
-use quickbz2::internals::decode;
-use quickbz2::internals::encode::{self, Misuse, Progress};
-use quickbz2::internals::{Boxed, Heap, OutOfMemory};
+use quickbz2::internals::encode::{Misuse, Progress};
+use quickbz2::internals::{self, Boxed, Heap, OutOfMemory, Output, Settings, decode};
 
-pub enum Codec {
-    Compress(encode::Stream<Encoder>),
-    Decompress(Decoder),
+pub type Encoder = internals::Encoder<Threads>;
+pub type Decoder = internals::Decoder<Threads>;
+
+/// For a stream on the system's heap.
+pub fn settings(verbosity: c_int, threads: usize) -> Settings {
+    let (tier, observer) = (environment::tier(), report::observer(verbosity));
+    Settings { heap: Heap::GLOBAL, tier, observer, threads }
 }
 
-impl Codec {
-    pub fn compressor(
-        allocator: Heap,
-        level: Level,
-        verbosity: c_int,
-        threads: Threads,
-    ) -> Result<encode::Stream<Encoder>, OutOfMemory> {
-        let queue = Encoder::new(allocator, crate::environment::tier(), level, threads)?;
-        Ok(encode::Stream::new(
-            queue,
-            crate::environment::tier(),
-            level,
-            crate::report::observer(verbosity),
-        ))
-    }
-
-    pub fn decompressor(
-        allocator: Heap,
-        small: bool,
-        verbosity: c_int,
-        threads: Threads,
-    ) -> Decoder {
-        Decoder::new(
-            allocator,
-            crate::environment::tier(),
-            small,
-            crate::report::observer(verbosity),
-            threads,
-        )
-    }
+#[allow(clippy::large_enum_variant, reason = "the state is boxed whole")]
+pub enum Codec {
+    Compress(Encoder),
+    Decompress(Decoder),
+    /// `bzalloc` never returned to Init. Only End can follow.
+    Unfinished,
 }
 
 pub struct State {
@@ -56,7 +34,7 @@ pub struct State {
 }
 
 impl State {
-    /// The work of both Init calls.
+    /// The work of both Init calls. `codec` makes one allocation at most.
     ///
     /// # Safety
     /// `strm` is valid, with its callbacks set.
@@ -64,15 +42,26 @@ impl State {
         strm: *mut bz_stream,
         codec: impl FnOnce(Heap) -> Result<Codec, OutOfMemory>,
     ) -> c_int {
-        // SAFETY: the callbacks are the stream's last fields. The state is used only through this
-        // same `strm`, so they are there whenever it allocates or frees.
-        let allocator = unsafe { crate::heap::of_stream(strm) };
-        let state = codec(allocator)
-            .and_then(|codec| allocator.boxed(Self { owner: strm, has_run: false, codec }));
-        let Ok(state) = state else { return BZ_MEM_ERROR };
-        // SAFETY: `strm` is valid.
+        // SAFETY: the state is used only through this same `strm`, so the callbacks are there
+        // whenever it allocates or frees.
+        let heap = unsafe {
+            (*strm).state = core::ptr::null_mut();
+            heap::of_stream(strm)
+        };
+        // `bzalloc` may leave by a jump, so End must be able to find whatever it has given.
+        let Ok(state) = heap.boxed(Self { owner: strm, has_run: false, codec: Codec::Unfinished })
+        else {
+            return BZ_MEM_ERROR;
+        };
+        let state = state.into_raw();
+        // SAFETY: `strm` and the state are valid.
         unsafe {
-            (*strm).state = state.into_raw().cast();
+            (*strm).state = state.cast();
+            let Ok(codec) = codec(heap) else {
+                Self::detach(strm, |_| true);
+                return BZ_MEM_ERROR;
+            };
+            (*state).codec = codec;
             ((*strm).total_in_lo32, (*strm).total_in_hi32) = (0, 0);
             ((*strm).total_out_lo32, (*strm).total_out_hi32) = (0, 0);
         }

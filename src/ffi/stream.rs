@@ -1,13 +1,14 @@
 //! The six stream calls, and the version.
 
 use super::state::{
-    Codec, State, compress_code, decompress_code, is_flag, is_verbosity, is_work_factor,
-    with_buffers,
+    Codec, Decoder, Encoder, State, compress_code, decompress_code, is_flag, is_verbosity,
+    is_work_factor, settings, with_buffers,
 };
 use super::types::*;
-use crate::parallel::Threads;
+use crate::environment;
 use core::ffi::{c_char, c_int};
 use quickbz2::internals::Level;
+use quickbz2::internals::Settings;
 use quickbz2::internals::encode::Action;
 
 /// Begins a compressed stream. blockSize100k is the level, 1 to 9. A verbosity of 2 or more
@@ -24,11 +25,11 @@ pub unsafe extern "C" fn BZ2_bzCompressInit(
     else {
         return BZ_PARAM_ERROR;
     };
-    let threads = Threads::from_environment();
+    let settings = settings(verbosity, environment::threads());
     // SAFETY: `strm` is not null.
     unsafe {
-        State::attach(strm, |allocator| {
-            Codec::compressor(allocator, level, verbosity, threads).map(Codec::Compress)
+        State::attach(strm, |heap| {
+            Encoder::new(Settings { heap, ..settings }, level).map(Codec::Compress)
         })
     }
 }
@@ -57,7 +58,7 @@ pub unsafe extern "C" fn BZ2_bzCompress(strm: *mut bz_stream, action: c_int) -> 
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
 pub unsafe extern "C" fn BZ2_bzCompressEnd(strm: *mut bz_stream) -> c_int {
     // SAFETY: the caller's contract.
-    unsafe { State::detach(strm, |codec| matches!(codec, Codec::Compress(_))) }
+    unsafe { State::detach(strm, |codec| !matches!(codec, Codec::Decompress(_))) }
 }
 
 /// Begins to decompress a stream. verbosity is 0 to 4. If small is 1, it takes less than half the
@@ -71,11 +72,15 @@ pub unsafe extern "C" fn BZ2_bzDecompressInit(
     if strm.is_null() || !is_flag(small) || !is_verbosity(verbosity) {
         return BZ_PARAM_ERROR;
     }
-    let threads = Threads::from_environment();
+    let settings = settings(verbosity, environment::threads());
     // SAFETY: `strm` is not null.
     unsafe {
-        State::attach(strm, |allocator| {
-            Ok(Codec::Decompress(Codec::decompressor(allocator, small == 1, verbosity, threads)))
+        State::attach(strm, |heap| {
+            let mut decoder = Decoder::new(Settings { heap, ..settings }, small == 1);
+            if decoder.is_threaded() && environment::reads_ahead() {
+                decoder.read_ahead_warily();
+            }
+            Ok(Codec::Decompress(decoder))
         })
     }
 }
@@ -99,7 +104,7 @@ pub unsafe extern "C" fn BZ2_bzDecompress(strm: *mut bz_stream) -> c_int {
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
 pub unsafe extern "C" fn BZ2_bzDecompressEnd(strm: *mut bz_stream) -> c_int {
     // SAFETY: the caller's contract.
-    unsafe { State::detach(strm, |codec| matches!(codec, Codec::Decompress(_))) }
+    unsafe { State::detach(strm, |codec| !matches!(codec, Codec::Compress(_))) }
 }
 
 /// The version of libbz2 that this library stands in for, and then its own.

@@ -125,7 +125,7 @@ pub unsafe extern "C" fn BZ2_bzclose(b: *mut BZFILE) {
     }
     // SAFETY: the caller's contract. The handle is not used again.
     let mut handle = unsafe { Boxed::from_raw(b.cast::<Handle>()) };
-    let _unreportable = handle.check_writable().and_then(|()| handle.finish(false));
+    let _unreportable = handle.finish(false);
     // SAFETY: the handle's file is open, and goes with it.
     unsafe { close_unless_standard(handle.file.as_ptr()) };
 }

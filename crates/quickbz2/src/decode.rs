@@ -19,7 +19,7 @@ mod workspace;
 pub use bits::{Held, Reader};
 pub use block::BlockDecoder;
 pub use rle1::Expander;
-pub use stream::{Error, Progress, Stream};
+pub use stream::{Error, Place, Progress, Stream};
 
 /// Why a stage could not finish.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]

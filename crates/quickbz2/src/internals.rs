@@ -3,9 +3,10 @@
 
 pub use crate::cpu::{Instructions, Tier};
 pub use crate::format::{Level, MAGIC_BITS};
-pub use crate::memory::{Boxed, Buffer, Heap, OutOfMemory};
+pub use crate::memory::{Boxed, Buffer, Heap, OutOfMemory, Regions};
 pub use crate::observer::{Event, Observer};
 pub use crate::output::Output;
+pub use crate::parallel::*;
 
 pub mod decode {
     pub use crate::decode::*;

@@ -18,6 +18,7 @@ pub mod internals;
 mod memory;
 mod observer;
 mod output;
+mod parallel;
 mod random_access;
 mod simd;
 #[cfg(test)]

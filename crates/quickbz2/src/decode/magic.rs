@@ -22,49 +22,50 @@ pub fn read(input: &mut Reader) -> Option<Magic> {
     Some(magic)
 }
 
-/// A bit for each pair of bytes that a magic has at one of its first 32 bits. Every magic has such
-/// a pair at a multiple of four bytes, so only those places need a look.
-static PAIRS: [u32; 1 << 11] = {
-    let mut pairs = [0; 1 << 11];
+/// Every magic has two whole bytes at a multiple of four bytes, within its first 32 bits, so only
+/// those places need a look. For the first and the second byte there, bit `2 * offset + kind` says
+/// that a block magic (kind 0) or an end magic (1) has that byte `offset` bits into itself.
+static FITS: [[u64; 256]; 2] = {
+    let mut fits = [[0; 256]; 2];
     let mut index = 0;
     while index < 64 {
-        let magic = if index < 32 { BLOCK_MAGIC } else { END_MAGIC };
-        let pair = u16::from_le_bytes(((magic >> (32 - index % 32)) as u16).to_be_bytes()) as usize;
-        pairs[pair / 32] |= 1 << (pair % 32);
+        let magic = if index % 2 == 0 { BLOCK_MAGIC } else { END_MAGIC };
+        let [first, second] = ((magic >> (32 - index / 2)) as u16).to_be_bytes();
+        fits[0][first as usize] |= 1 << index;
+        fits[1][second as usize] |= 1 << index;
         index += 1;
     }
-    pairs
+    fits
 };
 
 #[inline(always)]
-fn suspect([a, b, ..]: [u8; 4]) -> bool {
-    let pair = usize::from(u16::from_le_bytes([a, b]));
-    PAIRS[pair / 32] >> (pair % 32) & 1 == 1
+fn fits(first: u8, second: u8) -> u64 {
+    FITS[0][usize::from(first)] & FITS[1][usize::from(second)]
 }
 
 /// The first magic that begins at or after bit `from` and lies wholly in `bytes`.
 pub fn find(bytes: &[u8], from: u64) -> Option<(u64, Magic)> {
-    let mut word = usize::try_from(from.div_ceil(32)).ok()?;
+    let mut at = usize::try_from(from.div_ceil(32)).ok()?.checked_mul(4)?;
     loop {
-        let words = bytes.as_chunks::<4>().0.get(word..).unwrap_or_default();
-        let clean = words
-            .as_chunks::<8>()
-            .0
-            .iter()
-            .take_while(|eight| !eight.iter().any(|&four| suspect(four)));
-        let skipped = 8 * clean.count();
-        // The last, short word is not in `words`, and is always searched.
-        let last_start = match words[skipped..].iter().position(|&four| suspect(four)) {
-            Some(nth) => word + skipped + nth,
-            None => word + words.len(),
+        let is_clean = |words: &&[u8; 32]| {
+            words.as_chunks::<4>().0.iter().all(|word| fits(word[0], word[1]) == 0)
         };
-        let last_bit = 32 * last_start as u64;
-        let mut starts = last_bit.saturating_sub(31).max(from)..=last_bit;
-        let found = starts.find_map(|bit| Some((bit, read(&mut Reader::at(bytes, bit))?)));
-        if found.is_some() || last_start >= bytes.len() / 4 {
-            return found;
+        at += 32 * bytes.get(at..)?.as_chunks().0.iter().take_while(is_clean).count();
+        for _ in 0..8 {
+            let &[first, second] = bytes.get(at..)?.first_chunk()?;
+            let mut candidates = fits(first, second);
+            // The greatest offset is the earliest start.
+            while let Some(index) = candidates.checked_ilog2() {
+                candidates ^= 1 << index;
+                if let Some(bit) = (8 * at as u64).checked_sub(u64::from(index / 2))
+                    && bit >= from
+                    && let Some(magic) = read(&mut Reader::at(bytes, bit))
+                {
+                    return Some((bit, magic));
+                }
+            }
+            at += 4;
         }
-        word = last_start + 1;
     }
 }
 

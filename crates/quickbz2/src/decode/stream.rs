@@ -24,6 +24,23 @@ pub enum Progress {
     Ended,
 }
 
+/// Where a stream is, for those who search its input for magics.
+#[derive(Clone, Copy)]
+pub enum Place {
+    /// The next magic begins with these bits, which are fewer than 8.
+    BeforeMagic(Held),
+    /// The next magic begins in input that has not been taken.
+    InBlock,
+    /// In a header, a magic or a trailer.
+    Elsewhere,
+}
+
+impl Place {
+    pub fn held_before_magic(self) -> Option<u32> {
+        if let Self::BeforeMagic(held) = self { Some(held.count()) } else { None }
+    }
+}
+
 #[derive(Clone, Copy)]
 enum State {
     Header { read: usize },
@@ -80,25 +97,67 @@ impl Stream {
         }
     }
 
-    /// If the stream is between blocks and has its full memory: its level and the bits it holds.
-    pub fn between_fast_blocks(&self) -> Option<(Level, Held)> {
-        match (self.state, &self.block) {
-            (State::Magic { read: 0, .. }, Some((level, block)))
-                if !block.is_compact() && self.held.count() < 8 =>
-            {
-                Some((*level, self.held))
+    /// The level, once it is known, unless the stream is short of memory or asked to save it.
+    #[inline]
+    pub fn fast_level(&self) -> Option<Level> {
+        self.block.as_ref().filter(|(_, block)| !block.is_compact()).map(|&(level, _)| level)
+    }
+
+    pub fn place(&self) -> Place {
+        match self.state {
+            State::Delivering | State::Magic { read: 0, .. } if self.held.count() < 8 => {
+                Place::BeforeMagic(self.held)
             }
-            _ => None,
+            State::Reading => Place::InBlock,
+            _ => Place::Elsewhere,
         }
     }
 
-    /// Takes note of a sound block that was decoded and delivered elsewhere. `held` follows it.
-    pub fn pass_block(&mut self, crc: u32, held: Held) {
+    /// If the next thing to do is to read a magic: the bits of it that are held.
+    pub fn between_blocks(&self) -> Option<Held> {
+        let is_between = matches!(self.state, State::Magic { read: 0, .. });
+        (is_between && self.held.count() < 8).then_some(self.held)
+    }
+
+    pub fn is_unstarted(&self) -> bool {
+        matches!(self.state, State::Header { read: 0 })
+    }
+
+    /// Makes ready for the stream after one that has ended. Its memory is kept.
+    pub fn restart(&mut self) {
+        (self.state, self.held) = (State::Header { read: 0 }, Held::default());
+        (self.blocks_begun, self.crc) = (0, 0);
+    }
+
+    /// The next block was read elsewhere. `held` follows it.
+    pub fn begin_adopted_block(&mut self, held: Held) {
+        self.begin_block();
+        self.observer.note(Event::InvertingBlock);
+        self.held = held;
+    }
+
+    /// That block is delivered. `crc` is that of its output, or why it has none.
+    pub fn end_adopted_block(
+        &mut self,
+        stored_crc: u32,
+        crc: Result<u32, Stop>,
+    ) -> Result<(), Error> {
+        crc.and_then(|crc| self.end_block(stored_crc, crc)).map_err(|_| {
+            self.state = State::Failed(Error::Corrupt);
+            Error::Corrupt
+        })
+    }
+
+    fn begin_block(&mut self) {
         self.blocks_begun = self.blocks_begun.wrapping_add(1);
         self.observer.note(Event::ReadingBlock { number: self.blocks_begun });
-        self.observer.note(Event::InvertingBlock);
-        self.observer.note(Event::DecodedBlock { stored_crc: crc, crc });
-        (self.crc, self.held) = (combine_crcs(self.crc, crc), held);
+    }
+
+    fn end_block(&mut self, stored_crc: u32, crc: u32) -> Result<(), Stop> {
+        self.observer.note(Event::DecodedBlock { stored_crc, crc });
+        require(crc == stored_crc)?;
+        (self.crc, self.state) = (combine_crcs(self.crc, crc), BETWEEN_BLOCKS);
+        Ok(())
     }
 
     #[inline]
@@ -113,9 +172,8 @@ impl Stream {
                     let Some(crc) = block.deliver(output)? else {
                         return Ok(Ok(Progress::NeedRoom));
                     };
-                    self.observer.note(Event::DecodedBlock { stored_crc: block.stored_crc(), crc });
-                    require(crc == block.stored_crc())?;
-                    (self.crc, self.state) = (combine_crcs(self.crc, crc), BETWEEN_BLOCKS);
+                    let stored_crc = block.stored_crc();
+                    self.end_block(stored_crc, crc)?;
                     return Ok(Ok(Progress::BetweenBlocks));
                 }
                 (State::Reading, Some((_, block))) => {
@@ -125,9 +183,8 @@ impl Stream {
                     State::Delivering
                 }
                 (State::Magic { read: MAGIC_BITS, prefix: BLOCK_MAGIC }, Some((_, block))) => {
-                    self.blocks_begun = self.blocks_begun.wrapping_add(1);
-                    self.observer.note(Event::ReadingBlock { number: self.blocks_begun });
                     block.begin();
+                    self.begin_block();
                     State::Reading
                 }
                 (State::Magic { read: MAGIC_BITS, .. }, _) => State::Trailer,
@@ -162,7 +219,14 @@ impl Stream {
     #[inline(never)]
     fn set_level(&mut self, digit: u8) -> Result<Progress, Error> {
         let level = Level::from_digit(digit).ok_or(Error::NotBzip2)?;
-        let block = BlockDecoder::new(self.heap, self.tier, level, self.small);
+        if !self.block.as_mut().is_some_and(|(_, block)| block.set_level(level)) {
+            // The old memory goes first. If the heap never returns, every later call fails.
+            (self.block, self.state) = (None, State::Failed(Error::OutOfMemory));
+        }
+        let block = match self.block.take() {
+            Some((_, block)) => Ok(block),
+            None => BlockDecoder::new(self.heap, self.tier, level, self.small),
+        };
         self.block = Some((level, block.or(Err(Error::OutOfMemory))?));
         self.state = BETWEEN_BLOCKS;
         Ok(Progress::BetweenBlocks)

@@ -22,14 +22,14 @@ pub trait Queue {
     fn release_oldest(&mut self);
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Action {
     Run,
     Flush,
     Finish,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Progress {
     Running,
     Flushing,
@@ -37,6 +37,7 @@ pub enum Progress {
     Ended,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Misuse {
     /// An unknown action, or a run that could move nothing.
     Parameter,

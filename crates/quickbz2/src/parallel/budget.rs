@@ -1,0 +1,59 @@
+//! Bounds the work that looking ahead can waste.
+//!
+//! A magic may be false, and a caller may stop early, so any job can be in vain. Jobs are therefore
+//! risked few at a time until earlier ones have paid, and not at all while waste exceeds a small
+//! share of the useful work. Work is counted in bytes of a block's text.
+
+/// What a block costs however short it is: building its Huffman tables.
+pub const BLOCK_OVERHEAD: usize = 1000;
+/// Jobs that may be under way before any has paid. They keep two workers busy.
+const FIRST_JOBS: u64 = 3;
+/// Full blocks that must pay, with no waste between them, for one more job to be under way.
+const BLOCKS_PER_JOB: u64 = 2;
+/// Full blocks that may be wasted from the start.
+const FREE_BLOCKS: u64 = 2;
+/// Useful work that pays for one unit of waste. A byte of a periodic block can be ten times cheaper
+/// than one of a false block, and waste must stay under half of the useful time even then.
+const USEFUL_PER_WASTED: u64 = 32;
+
+/// What workers have been given to do, for tests of the bound.
+#[derive(Clone, Copy, Default, Debug)]
+pub struct Effort {
+    pub jobs: u64,
+    pub work: u64,
+}
+
+#[derive(Default)]
+pub struct Budget {
+    useful: u64,
+    wasted: u64,
+    /// Useful work since the last waste.
+    streak: u64,
+    pub effort: Effort,
+}
+
+impl Budget {
+    /// The stream has passed a block, whoever decoded it.
+    pub fn earn(&mut self, work: usize) {
+        self.useful += work as u64;
+        self.streak += work as u64;
+    }
+
+    /// A job that did `work` is over, and `used` of that was adopted.
+    pub fn settle(&mut self, work: usize, used: usize) {
+        self.effort.jobs += 1;
+        self.effort.work += work as u64;
+        if work > used {
+            (self.wasted, self.streak) = (self.wasted + (work - used) as u64, 0);
+        }
+    }
+
+    /// How many jobs may be under way.
+    pub fn jobs_allowed(&self, block_size: usize) -> u64 {
+        let block = block_size as u64;
+        if self.wasted > FREE_BLOCKS * block + self.useful / USEFUL_PER_WASTED {
+            return 0;
+        }
+        FIRST_JOBS + self.streak / (BLOCKS_PER_JOB * block)
+    }
+}

@@ -1,0 +1,186 @@
+//! Cuts the input that is in sight into spans, at whatever looks like a magic. A span is one large
+//! block or a batch of small ones: enough work to be worth handing to another thread.
+//!
+//! Positions count bits from the start of all the input. No bit is searched twice.
+
+use super::budget::BLOCK_OVERHEAD;
+use crate::decode::magic::{self, Magic};
+use crate::decode::{Place, Reader};
+use crate::format::{Level, MAGIC_BITS};
+
+/// Work that fills a batch: about a millisecond's, against microseconds to hand it over.
+const BATCH_WORK: usize = 256_000;
+/// Less work than this, at a stream's end, is left to the calling thread.
+const LEAST_WORK: usize = 32_000;
+/// Bytes of text that a compressed byte is taken to stand for.
+const TYPICAL_RATIO: usize = 4;
+pub const MAX_SPAN_BLOCKS: usize = BATCH_WORK / BLOCK_OVERHEAD + 1;
+
+/// A batch, and then a block of incompressible data. The format allows longer blocks, but no
+/// encoder has a reason to write one.
+pub const fn max_span_bytes(level: Level) -> usize {
+    BATCH_WORK / TYPICAL_RATIO + level.block_size() / 8 * 9
+}
+
+/// The input from the stream's next byte on.
+#[derive(Clone, Copy)]
+pub struct Sight<'a> {
+    /// How many bytes came before.
+    pub offset: u64,
+    pub bytes: &'a [u8],
+}
+
+impl<'a> Sight<'a> {
+    fn start(self) -> u64 {
+        8 * self.offset
+    }
+
+    /// The bytes that hold the bits `start..end`, if all are in sight.
+    pub fn holding(self, start: u64, end: u64) -> Option<&'a [u8]> {
+        let index = |byte: u64| usize::try_from(byte.checked_sub(self.offset)?).ok();
+        self.bytes.get(index(start / 8)?..index(end.div_ceil(8))?)
+    }
+}
+
+/// From the end of a block magic to the start of a later magic.
+#[derive(Clone, Copy)]
+pub struct Span {
+    pub start: u64,
+    pub end: u64,
+}
+
+#[derive(Clone, Copy)]
+enum State {
+    /// No block magic has been found since this position.
+    Searching { since: u64 },
+    /// A span is open. `block` is the start of its last block, unless an end magic came after it.
+    Gathering { start: u64, block: Option<u64>, work: usize },
+    /// The stream may end at `searched`, or has an outsize block. It must pass there by itself.
+    Stopped,
+}
+
+pub enum Cut {
+    Span(Span),
+    /// More input would let the search go on.
+    NeedInput,
+    /// The stream must move first.
+    Blocked,
+}
+
+pub struct Cutter {
+    state: State,
+    /// Every true magic that lies ahead of the stream and begins before here has been seen.
+    pub searched: u64,
+    /// Whether the search goes on past an end magic.
+    pub joins_streams: bool,
+    /// The output of the last block, as a guess at the next one's.
+    pub recent_len: usize,
+}
+
+impl Cutter {
+    pub fn new() -> Self {
+        Self {
+            state: State::Searching { since: 0 },
+            searched: 0,
+            joins_streams: false,
+            recent_len: 0,
+        }
+    }
+
+    pub fn next(&mut self, sight: Sight, place: Place, level: Level) -> Cut {
+        self.notice_overtaking(sight, place);
+        loop {
+            let anchor = match self.state {
+                State::Searching { since } => since,
+                State::Gathering { start, .. } => start,
+                State::Stopped => return Cut::Blocked,
+            };
+            let limit = anchor / 8 + max_span_bytes(level) as u64;
+            let len = limit.saturating_sub(sight.offset).min(sight.bytes.len() as u64) as usize;
+            let found = self.find(Sight { bytes: &sight.bytes[..len], ..sight }, place);
+            match found {
+                Ok((bit, magic)) => {
+                    if let Some(span) = self.pass(bit, magic, sight, level) {
+                        return Cut::Span(span);
+                    }
+                }
+                Err(Cut::NeedInput) if sight.offset + len as u64 >= limit => {
+                    self.state = State::Stopped;
+                }
+                Err(cut) => return cut,
+            }
+        }
+    }
+
+    /// Gives up what the stream has begun by itself.
+    fn notice_overtaking(&mut self, sight: Sight, place: Place) {
+        let position = sight.start() - u64::from(place.held_before_magic().unwrap_or(0));
+        let is_overtaken = match self.state {
+            State::Gathering { start, .. } => position + u64::from(MAGIC_BITS) > start,
+            State::Searching { since } => position > since,
+            State::Stopped => position > self.searched,
+        };
+        if is_overtaken {
+            self.state = State::Searching { since: position };
+        }
+    }
+
+    fn find(&mut self, sight: Sight, place: Place) -> Result<(u64, Magic), Cut> {
+        match place {
+            // The stream holds this magic's first bits, which are no longer in sight.
+            Place::BeforeMagic(held)
+                if self.searched + u64::from(held.count()) <= sight.start() =>
+            {
+                let mut input = Reader::new(held, sight.bytes);
+                self.searched = sight.start() - u64::from(held.count());
+                input.need(MAGIC_BITS).or(Err(Cut::NeedInput))?;
+                return Ok((self.searched, magic::read(&mut input).ok_or(Cut::Blocked)?));
+            }
+            // The stream may be inside an end magic that has not been seen.
+            Place::Elsewhere if self.searched < sight.start() => return Err(Cut::Blocked),
+            _ => {}
+        }
+        let from = self.searched.saturating_sub(sight.start());
+        if let Some((bit, magic)) = magic::find(sight.bytes, from) {
+            return Ok((sight.start() + bit, magic));
+        }
+        let unsettled = (8 * sight.bytes.len() as u64 + 1).saturating_sub(MAGIC_BITS.into());
+        self.searched = sight.start() + from.max(unsettled);
+        Err(Cut::NeedInput)
+    }
+
+    /// Takes note of a magic, and gives the span that it closes.
+    fn pass(&mut self, bit: u64, magic: Magic, sight: Sight, level: Level) -> Option<Span> {
+        let after = bit + u64::from(MAGIC_BITS);
+        let may_end = magic == Magic::End && !self.joins_streams;
+        let block = (magic == Magic::Block).then_some(after);
+        self.searched = bit + u64::from(!may_end);
+
+        let (mut span, mut open) = (None, block.map(|start| (start, 0)));
+        if let State::Gathering { start, block: last, work } = self.state {
+            let work = work + last.map_or(0, |last| self.guess_work(last, bit, sight));
+            let enough = if may_end { LEAST_WORK } else { BATCH_WORK };
+            if work >= enough.min(level.block_size() / 4 * 3) && bit > start {
+                span = Some(Span { start, end: bit });
+            } else {
+                open = Some((start, work));
+            }
+        }
+        self.state = match (open, self.state) {
+            _ if may_end => State::Stopped,
+            (Some((start, work)), _) => State::Gathering { start, block, work },
+            (None, State::Searching { since }) => State::Searching { since },
+            (None, _) => State::Searching { since: bit },
+        };
+        span
+    }
+
+    /// A block's length is not stored. Its origin pointer is half of it on average.
+    fn guess_work(&self, start: u64, end: u64, sight: Sight) -> usize {
+        const ORIGIN_OFFSET: u64 = 32 + 1;
+        let origin_bit = (start + ORIGIN_OFFSET).saturating_sub(sight.start());
+        let origin = Reader::at(sight.bytes, origin_bit).take(24).unwrap_or(0) as usize;
+        let compressed = (end.saturating_sub(start) / 8) as usize;
+        BLOCK_OVERHEAD + self.recent_len.max(2 * origin).max(TYPICAL_RATIO * compressed)
+    }
+}

@@ -1,0 +1,154 @@
+//! A worker's job when decoding: compressed bytes that begin just after a block's magic, or after
+//! something that looks like one. The worker decodes block after block from there, for as long as
+//! it can, and leaves a proof for each.
+
+use super::budget::BLOCK_OVERHEAD;
+use super::cutter::{self, Span};
+use super::pool::{Job, Setup};
+use crate::cpu::Tier;
+use crate::crc::Crc;
+use crate::decode::magic::{self, Magic};
+use crate::decode::{BlockDecoder, Expander, Reader};
+use crate::format::{Level, MAGIC_BITS};
+use crate::memory::{Boxed, Heap, OutOfMemory};
+use alloc::vec::Vec;
+
+/// Says what some bits decode to, as one whole block.
+#[derive(Clone, Copy)]
+pub struct Proof {
+    /// The bit positions in the segment of the block's CRC, and of its end.
+    pub start: u64,
+    pub end: u64,
+    pub stored_crc: u32,
+    /// The length of its text, which a stream's level must allow.
+    pub len: usize,
+    pub product: Product,
+    /// Where the product lies in the segment's results.
+    pub results: (usize, usize),
+}
+
+#[derive(Clone, Copy)]
+pub enum Product {
+    Output {
+        crc: u32,
+    },
+    /// The output is too long to keep, so the calling thread undoes RLE1.
+    Text,
+}
+
+impl Proof {
+    pub fn work(&self) -> usize {
+        self.len + BLOCK_OVERHEAD
+    }
+}
+
+/// No vector here grows beyond the capacity that it is made with.
+pub struct Segment {
+    pub bytes: Vec<u8>,
+    /// The bit position in `bytes` at which to begin.
+    pub start: u64,
+    pub proofs: Vec<Proof>,
+    pub results: Vec<u8>,
+    /// All that the worker did, with or without a proof to show for it.
+    pub work: usize,
+    block_size: usize,
+}
+
+pub struct Scratch {
+    block: BlockDecoder,
+    expander: Boxed<Expander>,
+    tier: Tier,
+}
+
+/// Room for a batch of small blocks and then the text of a full one; or for one full block that
+/// RLE1 has halved.
+pub const fn results_size(level: Level) -> usize {
+    2 * level.block_size() + (1 << 16)
+}
+
+impl Job for Segment {
+    type Scratch = Scratch;
+    type Label = Span;
+
+    fn new(Setup { level, .. }: Setup) -> Result<Self, OutOfMemory> {
+        let (mut bytes, mut proofs, mut results) = (Vec::new(), Vec::new(), Vec::new());
+        bytes.try_reserve_exact(cutter::max_span_bytes(level))?;
+        proofs.try_reserve_exact(cutter::MAX_SPAN_BLOCKS)?;
+        results.try_reserve_exact(results_size(level))?;
+        Ok(Self { bytes, start: 0, proofs, results, work: 0, block_size: level.block_size() })
+    }
+
+    fn scratch(Setup { tier, level }: Setup) -> Result<Scratch, OutOfMemory> {
+        let block = BlockDecoder::fast(Heap::GLOBAL, tier, level)?;
+        Ok(Scratch { block, expander: Expander::boxed()?, tier })
+    }
+
+    fn run(&mut self, scratch: &mut Scratch) {
+        self.proofs.clear();
+        self.results.clear();
+        self.work = 0;
+        let mut next = Some(self.start);
+        while let Some(start) = next
+            && self.proofs.len() < self.proofs.capacity()
+            && self.results.capacity() - self.results.len() > self.block_size
+            && self.work <= 2 * self.block_size
+        {
+            let Some(proof) = self.prove(start, scratch) else {
+                // It is not known how far a failed block came.
+                return self.work += self.block_size;
+            };
+            self.work += proof.work();
+            self.proofs.push(proof);
+            next = self.next_block(proof.end);
+        }
+    }
+}
+
+impl Segment {
+    /// The start of the block that follows bit `end`, perhaps in a later stream. The stream itself
+    /// checks the trailers and headers in between.
+    fn next_block(&self, mut end: u64) -> Option<u64> {
+        const CRC_BITS: u64 = 32;
+        const HEADER_BITS: u64 = 32;
+        loop {
+            let after_magic = end + u64::from(MAGIC_BITS);
+            match magic::read(&mut Reader::at(&self.bytes, end))? {
+                Magic::Block => return Some(after_magic),
+                Magic::End => end = (after_magic + CRC_BITS).next_multiple_of(8) + HEADER_BITS,
+            }
+        }
+    }
+
+    fn prove(&mut self, start: u64, scratch: &mut Scratch) -> Option<Proof> {
+        let Scratch { block, expander, tier } = scratch;
+        let mut input = Reader::at(&self.bytes, start);
+        let stored_crc = { input }.take(32).ok()?;
+        // When a randomised block fails depends on the caller's room, so the stream reads those.
+        if Reader::at(&self.bytes, start + 32).take(1) != Ok(0) {
+            return None;
+        }
+        let text = block.read_text(&mut input).ok()?;
+        let (first, len) = (self.results.len(), text.len() - 1);
+        let mut crc = Crc::EMPTY;
+        expander.reset();
+        let product = loop {
+            match expander.stage(*tier, text, len) {
+                Some(bytes) if bytes.len() <= self.results.capacity() - self.results.len() => {
+                    crc.add(*tier, bytes);
+                    self.results.extend_from_slice(bytes);
+                }
+                Some(_) => {
+                    self.results.truncate(first);
+                    self.results.extend_from_slice(text);
+                    break Product::Text;
+                }
+                None => {
+                    let has_last_count = expander.consumed as usize <= len;
+                    break has_last_count.then_some(Product::Output { crc: crc.value() })?;
+                }
+            }
+        };
+        let results = (first, self.results.len());
+        Some(Proof { start, end: input.position(), stored_crc, len, product, results })
+    }
+}

@@ -1,0 +1,110 @@
+//! A stdio stream, and what can be known of it without reading.
+
+use core::ffi::c_int;
+use core::mem::MaybeUninit;
+use libc::FILE;
+// On 32-bit glibc, the plain calls stop at 2 GiB.
+#[cfg(not(target_env = "gnu"))]
+use libc::{fstat, ftello};
+#[cfg(target_env = "gnu")]
+use libc::{fstat64 as fstat, ftello64 as ftello};
+
+/// How a file's bytes come.
+#[derive(Clone, Copy)]
+pub enum Supply {
+    /// They are all there, so no read waits on another program.
+    Stored,
+    /// A pipe, socket or terminal, which can say what has arrived.
+    Live,
+    /// The program's own functions, any call of which may wait for ever.
+    Unknown,
+}
+
+/// A stdio stream that is open.
+#[derive(Clone, Copy)]
+pub struct File(*mut FILE);
+
+impl File {
+    /// # Safety
+    /// `file` is null, or stays open for as long as the result is used.
+    pub unsafe fn new(file: *mut FILE) -> Option<Self> {
+        (!file.is_null()).then_some(Self(file))
+    }
+
+    pub fn as_ptr(self) -> *mut FILE {
+        self.0
+    }
+
+    pub fn has_failed(self) -> bool {
+        // SAFETY: the file is open.
+        unsafe { libc::ferror(self.0) != 0 }
+    }
+
+    pub fn has_met_end(self) -> bool {
+        // SAFETY: the file is open.
+        unsafe { libc::feof(self.0) != 0 }
+    }
+
+    /// Forgets both a failure and the end.
+    pub fn clear(self) {
+        // SAFETY: the file is open.
+        unsafe { libc::clearerr(self.0) }
+    }
+
+    /// Whether no further byte can be read.
+    pub fn peek_fails(self) -> bool {
+        // SAFETY: the file is open.
+        unsafe {
+            let next = libc::fgetc(self.0);
+            next == libc::EOF || libc::ungetc(next, self.0) == libc::EOF
+        }
+    }
+
+    pub fn read(self, buffer: &mut [u8]) -> usize {
+        // SAFETY: the file is open, and the length is the buffer's.
+        unsafe { libc::fread(buffer.as_mut_ptr().cast(), 1, buffer.len(), self.0) }
+    }
+
+    pub fn write(self, bytes: &[u8]) -> usize {
+        // SAFETY: the file is open, and the length is that of the bytes.
+        unsafe { libc::fwrite(bytes.as_ptr().cast(), 1, bytes.len(), self.0) }
+    }
+
+    pub fn flush(self) {
+        // SAFETY: the file is open.
+        unsafe { libc::fflush(self.0) };
+    }
+
+    fn descriptor(self) -> c_int {
+        // SAFETY: the file is open.
+        unsafe { libc::fileno(self.0) }
+    }
+
+    pub fn supply(self) -> Supply {
+        let mut status = MaybeUninit::uninit();
+        // SAFETY: the file is open, and the status is read only once it has been written.
+        unsafe {
+            if fstat(self.descriptor(), status.as_mut_ptr()) != 0 {
+                return if ftello(self.0) < 0 { Supply::Unknown } else { Supply::Stored };
+            }
+            match status.assume_init().st_mode & libc::S_IFMT {
+                libc::S_IFREG | libc::S_IFBLK => Supply::Stored,
+                _ => Supply::Live,
+            }
+        }
+    }
+
+    /// Bytes of a live file that can be read at once, after waiting a moment for some if `patient`.
+    pub fn arrived(self, patient: bool) -> usize {
+        const MOMENT_MS: c_int = 1;
+        let mut poll = libc::pollfd { fd: self.descriptor(), events: libc::POLLIN, revents: 0 };
+        let mut count: c_int = 0;
+        // SAFETY: each call writes only the value that it is given.
+        unsafe {
+            libc::poll(&mut poll, 1, if patient { MOMENT_MS } else { 0 });
+            libc::ioctl(poll.fd, libc::FIONREAD, &mut count);
+        }
+        // With the writer gone, a read that finds nothing returns too.
+        if poll.revents & libc::POLLHUP != 0 { usize::MAX } else { count.max(0) as usize }
+    }
+}
