@@ -27,6 +27,17 @@ extern "C" {
 #define QBZ2_MAX_BLOCK_OUTPUT 46620000
 
 /**
+ * Puts up to *len bytes in buffer, and sets *len to how many: 0 at the end of the input. Gives 0, or
+ * anything else if it has failed.
+ */
+typedef int (*qbz2_read_fn)(void *context, void *buffer, size_t *len);
+
+/**
+ * Takes all len bytes. Gives 0, or anything else to stop.
+ */
+typedef int (*qbz2_write_fn)(void *context, const void *bytes, size_t len);
+
+/**
  * Room that is enough for qbz2_compress at any level, or SIZE_MAX if that much cannot be counted.
  */
 size_t qbz2_compress_bound(size_t src_len);
@@ -55,8 +66,19 @@ int qbz2_decompress(void *dst,
                     int threads);
 
 /**
+ * As qbz2_decompress, for input of any length, in bounded memory. Both functions get context, and
+ * are called on this thread only; they must return. If one fails, the result is BZ_IO_ERROR, after
+ * all output from before a failed read. With threads, it reads ahead of what it has written.
+ */
+int qbz2_decompress_stream(qbz2_read_fn read_fn,
+                           qbz2_write_fn write_fn,
+                           void *context,
+                           int threads);
+
+/**
  * Sets a stream's thread count, whatever QUICKBZ2_THREADS says. Call it after either Init and before
- * the first BZ2_bzCompress or BZ2_bzDecompress; later it gives BZ_SEQUENCE_ERROR.
+ * the first BZ2_bzCompress or BZ2_bzDecompress; later it gives BZ_SEQUENCE_ERROR. A decompressor
+ * then reads ahead: when the input ends, call it without any until it gives no more output.
  */
 int qbz2_set_threads(bz_stream *strm,
                      int threads);

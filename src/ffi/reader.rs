@@ -59,7 +59,7 @@ impl Reader {
     pub fn read(&mut self, output: &mut Output) -> Result<c_int, c_int> {
         while output.room() > 0 {
             if self.file.has_failed() {
-                self.peek_errno.map(Errno::set);
+                self.peek_errno.into_iter().for_each(Errno::set);
                 return Err(BZ_IO_ERROR);
             }
             self.peek_errno = None;

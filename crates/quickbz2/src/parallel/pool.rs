@@ -164,7 +164,7 @@ impl<J: Job, S: System> Pool<J, S> {
     #[cold]
     fn add_worker(&mut self, seat: usize) -> Option<()> {
         let crew = self.crew.as_mut()?;
-        crew.threads[seat].take().map(S::join);
+        crew.threads[seat].take().into_iter().for_each(S::join);
         let mut scratch = J::scratch(self.setup).ok()?;
         let address = BoardAddress(NonNull::from(&*crew.board));
         crew.board.lock().seated[seat] = true;
