@@ -5,6 +5,9 @@
 # Rust, whose source package lets them build each target's standard library.
 . packaging/lib.sh
 
+LLVM=22
+LLVM_BIN=/usr/lib/llvm-$LLVM/bin
+
 tools=${CROSS_TOOLS:-build/cross/tools}
 mkdir -p "$tools/bin" "$tools/done"
 tools=$(cd "$tools" && pwd)
@@ -27,21 +30,23 @@ wrapper() {
   printf '#!/bin/sh\n%s\n' "$2" | put 755 "$tools/bin/$1"
 }
 
+# download [OPTION...] PACKAGE...: fetches Debian packages into $scratch.
+download() {
+  (cd "$scratch" && apt-get download -qq -o APT::Sandbox::User=root "$@")
+}
+
 # The packages are unpacked, not installed: they would conflict with any other Rust from Debian.
 unpack_rust() {
-  cd "$scratch"
   apt-cache show rustc-web >/dev/null 2>&1 || apt-get update -qq
-  runtime=$(apt-cache depends libstd-rust-web-dev | awk '$1 == "Depends:" { print $2 }')
-  apt-get download -qq -o APT::Sandbox::User=root \
-    rustc-web cargo-web rust-web-clippy libstd-rust-web-dev "$runtime" rust-web-src
-  cd "$OLDPWD"
+  download rustc-web cargo-web rust-web-clippy rust-web-src libstd-rust-web-dev \
+    "$(apt-cache depends libstd-rust-web-dev | awk '$1 == "Depends:" { print $2 }')"
   dpkg-deb --field "$scratch"/rustc-web_*.deb Version >"$tools/rust-version"
   for package in "$scratch"/*.deb; do
     dpkg-deb --field "$package" Depends
   done | tr , '\n' | awk '$1 ~ /^lib/ && $1 !~ /rust|-dev$/ { print $1 }' | xargs packaging/need
   for package in "$scratch"/*.deb; do
-    dpkg-deb --fsys-tarfile "$package" |
-      tar -C "$tools" -x --no-wildcards-match-slash --exclude='./usr/src/*/src' --exclude='./usr/src/*/compiler'
+    dpkg-deb --fsys-tarfile "$package" | tar -C "$tools" -x --no-wildcards-match-slash \
+      --exclude='./usr/src/*/src' --exclude='./usr/src/*/compiler'
   done
   driver=$(dirname "$tools"/usr/lib/*/librustc_driver-*.so)
   for program in cargo cargo-clippy clippy-driver rustc rustdoc; do
@@ -66,11 +71,51 @@ build_std() {
 
 # fetch_std ARCHITECTURE: Debian has built this one. The system's own package lists do not change.
 fetch_std() {
-  cd "$scratch"
-  mkdir -p lists/partial
-  set -- -qq -o APT::Architectures="$1" -o APT::Sandbox::User=root -o Dir::State::Lists="$scratch/lists" \
-    -o Dir::Cache="$scratch" -o APT::Architecture="$1"
-  apt-get update "$@"
-  apt-get download "$@" "libstd-rust-web-dev=$(cat "$tools/rust-version")"
-  dpkg-deb --extract ./*.deb "$tools"
+  mkdir -p "$scratch/lists/partial"
+  set -- -o APT::Architecture="$1" -o APT::Architectures="$1" -o Dir::State::Lists="$scratch/lists" \
+    -o Dir::Cache="$scratch"
+  apt-get update -qq -o APT::Sandbox::User=root "$@"
+  download "$@" "libstd-rust-web-dev=$(cat "$tools/rust-version")"
+  dpkg-deb --extract "$scratch"/*.deb "$tools"
+}
+
+# What rustup ships for static programs on musl: the C runtime, libc and LLVM's unwinder.
+gather_musl_runtime() {
+  runtime=$tools/usr/lib/rustlib/x86_64-unknown-linux-musl/lib/self-contained
+  mkdir -p "$runtime"
+  cp /usr/lib/x86_64-linux-musl/*.o /usr/lib/x86_64-linux-musl/libc.a \
+    "$(dirname "$(cc -print-libgcc-file-name)")"/crt[be]*.o "$runtime"
+  download "libunwind-$LLVM-dev"
+  dpkg-deb --extract "$scratch"/*.deb "$scratch"
+  # Debian builds it for glibc. It prints only when it is about to abort, or is asked to trace.
+  objcopy --redefine-sym __fprintf_chk=abort "$scratch/usr/lib/llvm-$LLVM/lib/libunwind.a" "$runtime/libunwind.a"
+  # musl-gcc would give a static position-independent program a loader.
+  wrapper musl-link 'case " $* " in *" -static-pie "*) exec cc "$@" ;; *) exec musl-gcc "$@" ;; esac'
+}
+
+# Zig carries a Clang, and the headers and library stubs of macOS and FreeBSD.
+install_zig() {
+  packaging/need python3-pip
+  python3 -m pip install --quiet --upgrade --root-user-action=ignore --target "$tools/zig" ziglang==0.15.2
+  zig=$tools/zig/ziglang sdk=$tools/macos-sdk
+  wrapper freebsd-cc "ZIG_GLOBAL_CACHE_DIR='$tools/zig/cache' exec '$zig/zig' cc -target x86_64-freebsd \
+    -fno-sanitize=undefined \"\$@\""
+
+  # LLD takes the options of Apple's linker, some of which Zig's own would pass over in silence.
+  mkdir -p "$sdk/usr/lib"
+  ln -sfn "$zig/lib/libc/include/any-macos-any" "$sdk/usr/include"
+  for name in System c m dl pthread iconv; do
+    cp "$zig/lib/libc/darwin/libSystem.tbd" "$sdk/usr/lib/lib$name.tbd"
+  done
+  for machine in arm64 x86_64; do
+    wrapper macos-$machine-cc "exec '$zig/zig' clang -target $machine-apple-macos11 -isysroot '$sdk' \
+      -isystem '$zig/lib/include' -Qunused-arguments -fuse-ld=lld -B$LLVM_BIN \"\$@\""
+  done
+}
+
+# Wine 8 lacks bcryptprimitives.dll, which every program with Rust's `std` imports.
+prepare_wine() {
+  wineboot --init
+  wineserver --wait
+  $CC -shared tests/cross/bcryptprimitives.c -o "$WINEPREFIX/drive_c/windows/system32/bcryptprimitives.dll"
 }
