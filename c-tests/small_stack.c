@@ -1,4 +1,4 @@
-/* The calls work on a thread with a 64 kB stack, also on the inputs that recurse deepest. */
+/* The calls work on a thread with a 16 kB stack, also on the inputs that recurse deepest. */
 #include "support/files.h"
 #include "support/job.h"
 #include "support/pages.h"
@@ -7,7 +7,7 @@
 #include <quickbz2.h>
 #endif
 
-#define STACK_SIZE 65536
+#define STACK_SIZE 16384
 
 static void check_all_calls(Sample sample) {
     for (Mode mode = COMPRESS; mode <= DECOMPRESS_SMALL; mode++) check_job(mode, sample);
@@ -39,7 +39,6 @@ static void fibonacci_word(void) {
     free_sample(sample);
 }
 
-/* Printing to an unbuffered stderr takes a large frame in libc. */
 static void verbose_and_zlib_style_calls(void) {
     char packed[100], plain[10];
     unsigned packed_len = sizeof packed, plain_len = sizeof plain;
@@ -77,8 +76,9 @@ static void extensions(Sample sample) {
 
 static void several_blocks(void) {
     Sample sample = sample_of_blocks(4);
-    for (int threads = 1; threads <= 2; threads++) {
+    for (int threads = 0; threads <= 2; threads++) {
         use_threads(threads);
+        read_ahead(threads == 2);
         check_all_calls(sample);
     }
     extensions(sample);

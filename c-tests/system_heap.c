@@ -9,10 +9,10 @@
 #define ARENA_SIZE (256u << 20)
 #define HEADER 64
 
-/* Freed memory is never reused, which keeps calloc trivial. */
+/* Freed memory is reused only when a test winds arena_used back. */
 static _Alignas(HEADER) char arena[ARENA_SIZE];
 static size_t arena_used;
-static volatile unsigned heap_calls, live_blocks, failing_call;
+static _Atomic unsigned heap_calls, live_blocks, failing_call;
 
 static void *take(size_t size) {
     char *block = arena + arena_used + HEADER;
@@ -29,7 +29,11 @@ static void *take_from_heap(size_t size) {
 }
 
 void *malloc(size_t size) { return take_from_heap(size); }
-void *calloc(size_t items, size_t size) { return take_from_heap(items * size); }
+void *calloc(size_t items, size_t size) {
+    void *block = take_from_heap(items * size);
+    return block ? memset(block, 0, items * size) : NULL;
+}
+
 void free(void *block) { live_blocks -= block != NULL; }
 
 void *realloc(void *old, size_t size) {
@@ -52,9 +56,10 @@ int posix_memalign(void **block, size_t alignment, size_t size) {
 }
 
 /* libc does not call these names itself, so only the library could. */
-static void forbidden(void) { CHECK(!"the library maps memory of its own"); }
-void mmap(void) __attribute__((alias("forbidden")));
-void mmap64(void) __attribute__((alias("forbidden")));
+static unsigned mappings;
+static void *refuse_mapping(void) { return mappings++, (void *)-1; }
+void *mmap(void) __attribute__((alias("refuse_mapping")));
+void *mmap64(void) __attribute__((alias("refuse_mapping")));
 
 static Sample sample;
 
@@ -76,10 +81,11 @@ static void a_custom_allocator_is_the_only_source(void) {
         CHECK_EQ(code, BZ_STREAM_END);
         CHECK_EQ(job_end(&job, &strm), BZ_OK);
         CHECK_EQ(heap_calls, calls_before);
+        CHECK_EQ(mappings, 0);
     }
 }
 
-static char output[5000];
+static char output[250000];
 static FILE *file;
 
 static int compress_at_once(void) { return run_one_shot(new_job(COMPRESS, sample), sample.plain.data, output); }
@@ -133,7 +139,7 @@ static int find_and_decode_block(void) {
     uint64_t bit;
     int code = qbz2_find_block(sample.packed.data, sample.packed.len, 1, &bit);
     if (code == BZ_OK) code = qbz2_decode_block(output, &len, sample.packed.data, sample.packed.len, bit, &bit);
-    if (code == BZ_OK) CHECK_BYTES(output, len, sample.plain);
+    if (code == BZ_OK) CHECK(len > 0 && memcmp(output, sample.plain.data, len) == 0);
     return code;
 }
 #endif
@@ -146,17 +152,22 @@ static void each_malloc_fails_in_turn(void) {
 #endif
     };
     file = file_holding(sample.packed);
+    /* libc keeps some memory from its first threads. */
+    CHECK_EQ(compress_at_once(), BZ_OK);
     for (size_t i = 0; i < COUNT(uses); i++) {
         for (unsigned call = 1, failed = 1; failed; call++) {
             DESCRIBE("use %zu, call %u", i, call);
             rewind(file);
             unsigned live_before = live_blocks;
+            size_t used_before = arena_used;
             failing_call = heap_calls + call;
             int code = uses[i]();
             failed = heap_calls >= failing_call;
             failing_call = 0;
-            CHECK(code == BZ_MEM_ERROR ? failed : code == BZ_OK && call > 1);
+            /* A refusal may also be met with less memory. Every use asks for some. */
+            CHECK(code == BZ_MEM_ERROR ? failed : code == BZ_OK && (failed || call > 1));
             CHECK_EQ(live_blocks, live_before);
+            arena_used = used_before;
         }
     }
 }
@@ -164,6 +175,9 @@ static void each_malloc_fails_in_turn(void) {
 int main(void) {
     sample = sample_of_blocks(3);
     RUN(a_custom_allocator_is_the_only_source);
-    sample = make_sample(TEXT, sizeof output, 1);
+    sample = make_sample(TEXT, 5000, 1);
+    RUN(each_malloc_fails_in_turn);
+    use_threads(2);
+    sample = sample_of_blocks(3);
     RUN(each_malloc_fails_in_turn);
 }

@@ -241,6 +241,22 @@ fn headers_compile_without_warnings_as_c89_and_cpp11() {
 }
 
 #[test]
+fn an_exception_passes_through_the_library() {
+    let program = scratch("exceptions").join("program");
+    for library in ["lib/libbz2.so", "lib/libbz2.a"] {
+        output_of(
+            compiler(true, "c++11")
+                .arg("-I")
+                .arg(built("include"))
+                .arg("c-tests/beyond-stock/throwing_allocator.cpp")
+                .args(["-Xlinker", "-rpath", "-Xlinker"])
+                .args([built("lib"), built(library), "-o".into(), program.clone()]),
+        );
+        output_of(&mut Command::new(&program));
+    }
+}
+
+#[test]
 fn the_api_is_exported_and_nothing_else() {
     let named = |prefix: &'static str, names: &'static str| {
         names.split(' ').map(move |name| format!("{prefix}{name}"))

@@ -1,10 +1,16 @@
 /* A fork while workers are busy: the child has the stream but not its threads. */
 #include "support/job.h"
+#include <sys/syscall.h>
 #include <sys/wait.h>
 
 static Sample sample;
 static Job job;
 static bz_stream strm;
+static pid_t (*new_process)(void) = fork;
+
+/* As for the first process of a PID namespace, and its child in a new one. */
+static int has_id_1;
+pid_t getpid(void) { return has_id_1 ? 1 : (pid_t)syscall(SYS_getpid); }
 
 static void child_starts_new_streams(void) {
     check_job(COMPRESS, sample);
@@ -27,7 +33,7 @@ static void fork_at_several_points(void) {
     for (size_t step = 0; step < 9; step++) {
         DESCRIBE("mode %d, step %zu", job.mode, step);
         CHECK(is_under_way(job_advance(&job, &strm, 5000, job.input.len * step / 9)));
-        pid_t child = fork();
+        pid_t child = new_process();
         if (child == 0) {
             alarm(60);
             children[step % COUNT(children)]();
@@ -43,8 +49,16 @@ static void fork_at_several_points(void) {
 
 int main(void) {
     sample = sample_of_blocks(9);
-    for (int threads = 2; threads <= 8; threads *= 4) {
-        use_threads(threads);
+    read_ahead(1);
+    for (int round = 0; round < 3; round++) {
+        use_threads(round == 0 ? 8 : 2);
+        has_id_1 = round > 0;
+#ifdef __GLIBC__
+#if __GLIBC_PREREQ(2, 34)
+        /* Like a bare clone, it runs no handler of pthread_atfork. */
+        if (round == 2) new_process = _Fork;
+#endif
+#endif
         for (Mode mode = COMPRESS; mode <= DECOMPRESS; mode++) {
             job = new_job(mode, sample);
             RUN(fork_at_several_points);

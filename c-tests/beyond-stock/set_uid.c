@@ -10,6 +10,7 @@ int main(int argc, char **argv) {
     int set_uid = argc > 1;
     CHECK_EQ(getauxval(AT_SECURE), set_uid);
     use_threads(2);
+    read_ahead(1);
     Sample sample = sample_of_blocks(4);
     check_job(DECOMPRESS, sample);
     free_sample(sample);

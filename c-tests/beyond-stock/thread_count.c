@@ -38,14 +38,52 @@ static void a_number_is_the_limit(void) {
     check_variable("8", 8);
 }
 
-static void auto_follows_the_usable_cpus(void) {
-    cpu_set_t usable, one;
-    CHECK_EQ(sched_getaffinity(0, sizeof usable, &usable), 0);
-    check_variable("auto", CPU_COUNT(&usable));
-    check_variable("0", CPU_COUNT(&usable));
+static void pin_this_thread(void) {
+    cpu_set_t one;
     CPU_ZERO(&one);
     CPU_SET(sched_getcpu(), &one);
     CHECK_EQ(sched_setaffinity(0, sizeof one, &one), 0);
+}
+
+static void *check_auto_when_pinned(void *cpus) {
+    pin_this_thread();
+    check_variable("auto", *(int *)cpus);
+    if (*(int *)cpus > 1) CHECK(workers.last_cpus > 1);
+    return NULL;
+}
+
+static void only_calls_that_bring_several_blocks_start_threads(void) {
+    use_threads(2);
+    check_job(DECOMPRESS, sample);
+    check_threads_used(1);
+    bz_stream strm = {0};
+    Job job = new_job(DECOMPRESS, sample);
+    CHECK_EQ(job_init(&job, &strm), BZ_OK);
+    CHECK_EQ(job_advance(&job, &strm, job.input.len, SIZE_MAX), BZ_STREAM_END);
+    CHECK_EQ(job_end(&job, &strm), BZ_OK);
+    check_threads_used(2);
+    check_one_shot(DECOMPRESS, sample);
+    check_threads_used(2);
+    check_file_read(sample, 0);
+    check_threads_used(2);
+}
+
+static void auto_follows_the_usable_cpus(void) {
+    cpu_set_t usable;
+    CHECK_EQ(sched_getaffinity(0, sizeof usable, &usable), 0);
+    /* A cgroup's quota may allow fewer. */
+    int cpus = CPU_COUNT(&usable);
+    setenv("QUICKBZ2_THREADS", "auto", 1);
+    check_job(mode, sample);
+    if (workers.started == 0 && access("/sys/fs/cgroup/cpu.max", R_OK) == 0) cpus = 1;
+    check_threads_used(cpus);
+    check_variable("0", cpus);
+    pthread_t pinned;
+    __typeof__(pthread_create) *unwatched_create = dlsym(RTLD_NEXT, "pthread_create");
+    __typeof__(pthread_join) *unwatched_join = dlsym(RTLD_NEXT, "pthread_join");
+    CHECK_EQ(unwatched_create(&pinned, NULL, check_auto_when_pinned, &cpus), 0);
+    CHECK_EQ(unwatched_join(pinned, NULL), 0);
+    pin_this_thread();
     check_variable("auto", 1);
     CHECK_EQ(sched_setaffinity(0, sizeof usable, &usable), 0);
 }
@@ -82,6 +120,7 @@ static void small_mode_starts_no_thread(void) {
 }
 
 static void set_threads_overrides_the_variable(void) {
+    read_ahead(0);
     for (int threads = 1; threads <= 2; threads++) {
         use_threads(threads == 1 ? 8 : 1);
         bz_stream strm = {0};
@@ -93,6 +132,7 @@ static void set_threads_overrides_the_variable(void) {
         CHECK_EQ(job_end(&job, &strm), BZ_OK);
         check_threads_used(threads);
     }
+    read_ahead(1);
 }
 
 static void set_threads_is_only_for_a_fresh_stream(void) {
@@ -114,7 +154,9 @@ static void set_threads_is_only_for_a_fresh_stream(void) {
 }
 
 static void the_whole_buffer_calls_ignore_the_variable(void) {
-    Job job = new_job(mode, sample);
+    /* qbz2_decompress batches blocks as small as these. */
+    Sample longer = sample_of_blocks(9);
+    Job job = new_job(mode, longer);
     Bytes out = new_bytes(job.expected.len);
     for (int threads = 1; threads <= 2; threads++) {
         use_threads(threads == 1 ? 8 : 1);
@@ -125,6 +167,7 @@ static void the_whole_buffer_calls_ignore_the_variable(void) {
         check_threads_used(threads);
     }
     free(out.data);
+    free_sample(longer);
 }
 
 static void the_callers_signal_mask_is_kept(void) {
@@ -139,6 +182,8 @@ static void the_callers_signal_mask_is_kept(void) {
 
 int main(void) {
     sample = sample_of_blocks(4);
+    RUN(only_calls_that_bring_several_blocks_start_threads);
+    read_ahead(1);
     for (mode = COMPRESS; mode <= DECOMPRESS; mode++) {
         RUN(unset_means_no_thread);
         RUN(a_senseless_value_means_no_thread);

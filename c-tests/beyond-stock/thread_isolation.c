@@ -1,4 +1,4 @@
-/* Workers never touch the caller's buffers, and none outlives End. */
+/* Workers never touch the caller's buffers or what bzalloc gave, and none outlives End or its work. */
 #include "support/job.h"
 #include "support/pages.h"
 #include "support/thread_watch.h"
@@ -47,13 +47,51 @@ static void end_joins_the_workers_in_mid_stream(void) {
     CHECK_EQ(workers.joined, workers.started);
 }
 
+static Pages arena;
+static size_t arena_used;
+
+static void *from_arena(void *opaque, int items, int size) {
+    (void)opaque;
+    char *block = arena.start + arena_used;
+    arena_used += ((size_t)items * (size_t)size + 7) / 8 * 8;
+    CHECK(arena.start + arena_used <= arena.end);
+    return block;
+}
+
+static void never_free(void *opaque, void *block) { (void)opaque, (void)block; }
+
+static void wait_until_idle(void) {
+    while (workers.running > 0) usleep(10000);
+}
+
+static void an_arena_may_go_without_end(void) {
+    arena = map_pages(2000000);
+    arena_used = 0;
+    bz_stream strm = {.bzalloc = from_arena, .bzfree = never_free};
+    Job job = new_job(mode, sample);
+    CHECK_EQ(job_init(&job, &strm), BZ_OK);
+    CHECK(is_under_way(job_advance(&job, &strm, 5000, job.input.len / 2)));
+    protect(arena, PROT_NONE);
+    CHECK(workers.started > workers.joined);
+    wait_until_idle();
+    /* The stream was only neglected, so it finds new workers. */
+    protect(arena, PROT_READ | PROT_WRITE);
+    int started = workers.started;
+    CHECK_EQ(job_finish(&job, &strm), BZ_STREAM_END);
+    CHECK(workers.started > started);
+    CHECK_EQ(job_end(&job, &strm), BZ_OK);
+    unmap_pages(arena);
+}
+
 int main(void) {
     CHECK_EQ(sigaction(SIGSEGV, &(struct sigaction){.sa_sigaction = open_page, .sa_flags = SA_SIGINFO}, NULL), 0);
-    sample = sample_of_blocks(8);
+    sample = sample_of_blocks(12);
     use_threads(3);
+    read_ahead(1);
     for (mode = COMPRESS; mode <= DECOMPRESS; mode++) {
         RUN(only_the_calling_thread_touches_the_buffers);
         RUN(end_joins_the_workers_in_mid_stream);
+        RUN(an_arena_may_go_without_end);
     }
     free_sample(sample);
 }

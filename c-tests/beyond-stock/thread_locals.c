@@ -9,6 +9,7 @@ static _Thread_local volatile char locals[LOCALS_SIZE];
 int main(void) {
     locals[0] = 1;
     use_threads(2);
+    read_ahead(1);
     for (Shape shape = TEXT; shape <= NOISE; shape++) {
         Sample sample = make_sample(shape, 350000, 1);
         check_job(DECOMPRESS, sample);

@@ -1,4 +1,4 @@
-/* A stream goes on with fewer workers when threads or their memory cannot be had. */
+/* A stream goes on with fewer workers when threads cannot be had, and never has bzalloc pay for them. */
 #include "support/ledger.h"
 #include "support/thread_watch.h"
 
@@ -23,46 +23,19 @@ static Ledger use_of(Sample each, int threads) {
     return ledger;
 }
 
-static void each_allocation_fails_in_turn(void) {
-    unsigned essential = use_of(sample, 1).calls, all = use_of(sample, 3).calls;
-    CHECK(all > essential);
-    for (unsigned call = 1; call <= all; call++) {
-        DESCRIBE("mode %d, call %u", mode, call);
-        Ledger ledgers[] = {{.refuse_from = call, .refuse_to = call}, {.refuse_from = call, .refuse_to = UINT_MAX}};
-        for (size_t i = 0; i < COUNT(ledgers); i++) {
-            int code = run_on(&ledgers[i], new_job(mode, sample));
-            CHECK(code == BZ_STREAM_END || (code == BZ_MEM_ERROR && call <= essential));
-            reset_workers(INT_MAX);
-        }
-    }
-}
-
-static void any_budget_that_stock_accepts_will_do(void) {
-    size_t wanted = use_of(sample, 3).peak_bytes;
-    for (size_t budget = mode == COMPRESS ? 1200000 : 500000; budget < wanted; budget += budget / 4) {
-        DESCRIBE("mode %d, %zu bytes", mode, budget);
-        CHECK_EQ(run_on(&(Ledger){.budget = budget}, new_job(mode, sample)), BZ_STREAM_END);
-        reset_workers(INT_MAX);
-    }
-}
-
-static void memory_does_not_grow_with_the_input(void) {
-    /* A block of zeros holds 5 MB. The limit is far below what keeping one such block would take. */
-    Sample inputs[] = {make_sample(NOISE, 2000000, 1), make_sample(ZEROS, 30000000, 1)};
-    for (size_t i = 0; i < COUNT(inputs); i++) {
-        DESCRIBE("mode %d, input %zu", mode, i);
-        CHECK_LE(use_of(inputs[i], 2).peak_bytes, 6000000);
-        free_sample(inputs[i]);
-    }
+static void threads_ask_nothing_of_bzalloc(void) {
+    Ledger alone = use_of(sample, 1), threaded = use_of(sample, 32);
+    CHECK(workers.started > 0);
+    CHECK_EQ(threaded.calls, alone.calls);
+    CHECK_EQ(threaded.peak_bytes, alone.peak_bytes);
 }
 
 int main(void) {
     sample = sample_of_blocks(5);
+    read_ahead(1);
     for (mode = COMPRESS; mode <= DECOMPRESS; mode++) {
         RUN(threads_are_refused);
-        RUN(each_allocation_fails_in_turn);
-        RUN(any_budget_that_stock_accepts_will_do);
-        RUN(memory_does_not_grow_with_the_input);
+        RUN(threads_ask_nothing_of_bzalloc);
     }
     free_sample(sample);
 }

@@ -108,6 +108,7 @@ int main(void) {
     sample = sample_of_blocks(11);
     for (threads = 2; threads <= 8; threads *= 4) {
         use_threads(threads);
+        read_ahead(threads == 2);
         RUN(whole_streams);
         RUN(one_stream_after_another);
         RUN(end_in_mid_stream);

@@ -59,11 +59,15 @@ static inline void use_threads(int count) {
     setenv("QUICKBZ2_THREADS", text, 1);
 }
 
+/* Without this, a decoder that is given small pieces starts no worker. */
+static inline void read_ahead(int on) { setenv("QUICKBZ2_READ_AHEAD", on ? "1" : "0", 1); }
+
 /* Most programs pass on stock too, so loading it by mistake must not look like success. */
 __attribute__((constructor)) static void require_the_intended_library(void) {
     int library_is_stock = strstr(BZ2_bzlibVersion(), "quickbz2") == NULL;
     CHECK_EQ(library_is_stock, ON_STOCK);
     unsetenv("QUICKBZ2_THREADS");
+    unsetenv("QUICKBZ2_READ_AHEAD");
     alarm(HANG_SECONDS);
 }
 

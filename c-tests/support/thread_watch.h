@@ -8,10 +8,13 @@
 #include <errno.h>
 #include <limits.h>
 #include <pthread.h>
+#include <sched.h>
 #include <signal.h>
 
 static struct {
     int started, joined, refused;
+    _Atomic int running;
+    _Atomic int last_cpus; /* how many CPUs the last worker to end could use */
     int allowed; /* once this many have started, pthread_create fails */
 } workers = {.allowed = INT_MAX};
 
@@ -41,6 +44,9 @@ static void *watched_worker(void *start_on_heap) {
     check_all_signals_blocked();
     void *result = start.body(start.argument);
     check_all_signals_blocked();
+    cpu_set_t cpus;
+    if (sched_getaffinity(0, sizeof cpus, &cpus) == 0) workers.last_cpus = CPU_COUNT(&cpus);
+    workers.running--;
     return result;
 }
 
@@ -54,6 +60,7 @@ int pthread_create(pthread_t *thread, const pthread_attr_t *attributes, void *(*
     WorkerStart *start = malloc(sizeof *start);
     CHECK(create != NULL && start != NULL);
     *start = (WorkerStart){body, argument};
+    workers.running++;
     CHECK_EQ(create(thread, attributes, watched_worker, start), 0);
     workers.started++;
     return 0;
