@@ -22,3 +22,9 @@ IDENTITY_MB = 1000
 
 test-identity: all ## Compare our compressed bytes with stock's on IDENTITY_MB of this machine's files
 	IDENTITY_MB='$(IDENTITY_MB)' $(CARGO) test --locked --test compat -- --ignored identity::
+
+.PHONY: test-rust-dependents
+
+test-rust-dependents: all ## Build scratch programs on the Rust crate, in each documented way
+	@packaging/need git pkgconf
+	@crates/quickbz2/tests/dependents

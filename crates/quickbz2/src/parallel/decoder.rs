@@ -46,6 +46,8 @@ pub struct Decoder<S: System> {
     pub(super) read_ahead: Option<ReadAhead>,
     total_in: u64,
     streams_ended: u64,
+    /// Output since the last stream ended, without that of the block in progress.
+    stream_output: u64,
     tally: Tally,
 }
 
@@ -61,6 +63,7 @@ impl<S: System> Decoder<S> {
             read_ahead: None,
             total_in: 0,
             streams_ended: 0,
+            stream_output: 0,
             tally: Tally::default(),
         }
     }
@@ -85,6 +88,11 @@ impl<S: System> Decoder<S> {
 
     pub fn streams_ended(&self) -> u64 {
         self.streams_ended
+    }
+
+    /// Output since the last stream ended. All before it has passed every check.
+    pub fn stream_output(&self) -> u64 {
+        self.stream_output + self.tally.delivered
     }
 
     /// Input that has been decoded. What is only read ahead does not count.
@@ -216,7 +224,10 @@ impl<S: System> Decoder<S> {
             previous_size = self.total_in - start;
         }
         self.tally = Tally { start: self.total_in, delivered: 0, previous_size };
-        self.streams_ended += u64::from(result == Ok(Progress::Ended));
+        self.stream_output += delivered;
+        if result == Ok(Progress::Ended) {
+            (self.streams_ended, self.stream_output) = (self.streams_ended + 1, 0);
+        }
         match result {
             Ok(Progress::BetweenBlocks) => result,
             Ok(_) if self.lookahead.cutter.joins_streams => {

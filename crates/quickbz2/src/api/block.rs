@@ -1,0 +1,70 @@
+//! Single blocks of a file that is all in memory, or mapped.
+//!
+//! Blocks begin at any bit, so a position is `8 * byte + bit`, counting from a byte's top bit. The
+//! functions keep no state, so any number of threads may share a file. To split a file, give each
+//! reader the blocks that begin in its range of bytes:
+//!
+//! ```
+//! use quickbz2::{Compression, DecodeError, block};
+//! use std::ops::Range;
+//!
+//! fn read_part(file: &[u8], part: Range<usize>) -> Result<Vec<u8>, DecodeError> {
+//!     let mut text = Vec::new();
+//!     let mut next = block::find(file, part.start)?;
+//!     while let Some(bit) = next.filter(|bit| bit / 8 < part.end as u64) {
+//!         next = block::decode(file, bit, &mut text)?;
+//!     }
+//!     Ok(text)
+//! }
+//!
+//! let text: Vec<u8> = (0..60_000).flat_map(|n| format!("{n}\n").into_bytes()).collect();
+//! let file = quickbz2::compress(&text, Compression::fast(), 1);
+//! let middle = file.len() / 2;
+//! let halves = [read_part(&file, 0..middle)?, read_part(&file, middle..file.len())?];
+//! assert!(halves.iter().all(|half| !half.is_empty()));
+//! assert_eq!(halves.concat(), text);
+//! # Ok::<(), DecodeError>(())
+//! ```
+
+use super::{DecodeError, append};
+use crate::cpu::Tier;
+use crate::format::Level;
+use crate::output::Output;
+use crate::random_access::{self, Error};
+use alloc::vec::Vec;
+
+/// Only a block of long runs needs more room than this, and is then decoded a second time.
+const USUAL_ROOM: usize = 2 * Level::MAX.block_size();
+
+/// The position of the first block that begins at or after byte `offset` of the whole `file`.
+///
+/// A damaged or cut place counts as a block, which then fails to decode, so no gap passes in
+/// silence. A search costs about as much as decoding a few blocks: search once, and then follow
+/// [`decode`].
+pub fn find(file: &[u8], offset: usize) -> Result<Option<u64>, DecodeError> {
+    random_access::find_block(Tier::best(), file, offset).map_err(DecodeError::of_memory)
+}
+
+/// Appends the block at `bit` to `output`, and gives the position of the next, in whatever stream.
+///
+/// A block holds at most 46,620,000 bytes. Its CRC is checked, and nothing is appended on an error.
+/// To go on after damage, [`find`] from byte `bit / 8 + 1`.
+pub fn decode(file: &[u8], bit: u64, output: &mut Vec<u8>) -> Result<Option<u64>, DecodeError> {
+    let mut room = USUAL_ROOM;
+    loop {
+        output.try_reserve(room).map_err(DecodeError::of_memory)?;
+        room = output.capacity() - output.len();
+        let decode =
+            |output: &mut Output| random_access::decode_block(Tier::best(), file, bit, output);
+        let (len, next) = append(output, usize::MAX, decode).map_err(|error| match error {
+            Error::NoBlockHere => DecodeError::NotBzip2,
+            Error::Corrupt => DecodeError::Corrupt,
+            Error::Cut => DecodeError::Truncated,
+            Error::OutOfMemory => DecodeError::OutOfMemory,
+        })?;
+        if len <= room {
+            return Ok(next);
+        }
+        room = len;
+    }
+}

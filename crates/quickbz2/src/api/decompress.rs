@@ -1,0 +1,100 @@
+//! One decompression stream, between the caller's buffers.
+
+use super::{Error, Exclusive, Status, Totals, append, thread_count, uninit_output};
+use crate::decode;
+use crate::output::Output;
+use crate::parallel::{Decoder, Native, Settings};
+use alloc::vec::Vec;
+use core::mem::MaybeUninit;
+
+/// A decompression stream between buffers, like libbz2's `BZ2_bzDecompress`.
+///
+/// It decodes one stream, and takes no byte past that stream's end.
+///
+/// ```
+/// use quickbz2::{Compression, Decompress, Status};
+///
+/// let packed = quickbz2::compress(b"banana", Compression::best(), 1);
+/// let mut stream = Decompress::new(false);
+/// let mut text = [0; 6];
+/// assert_eq!(stream.decompress(&packed, &mut text)?, Status::StreamEnd);
+/// assert_eq!((&text, stream.total_in()), (b"banana", packed.len() as u64));
+/// # Ok::<(), quickbz2::Error>(())
+/// ```
+pub struct Decompress {
+    decoder: Exclusive<Decoder<Native>>,
+    totals: Totals,
+}
+
+impl Decompress {
+    /// Begins a stream. With `small`, it uses less memory and is several times slower.
+    pub fn new(small: bool) -> Self {
+        let decoder = Exclusive::new(Decoder::new(Settings::default(), small));
+        Self { decoder, totals: Totals::default() }
+    }
+
+    /// Decompresses from `input` to `output`. The totals tell how far it got in each.
+    ///
+    /// A block's CRC is checked after its last byte is written. After an error, every later call
+    /// gives that error again.
+    pub fn decompress(&mut self, input: &[u8], output: &mut [u8]) -> Result<Status, Error> {
+        status(self.run(&mut { input }, &mut output.into()))
+    }
+
+    /// As [`decompress`](Self::decompress), into memory that need not be initialised.
+    pub fn decompress_uninit(
+        &mut self,
+        input: &[u8],
+        output: &mut [MaybeUninit<u8>],
+    ) -> Result<Status, Error> {
+        status(self.run(&mut { input }, &mut uninit_output(output)))
+    }
+
+    /// As [`decompress`](Self::decompress), appending within the capacity that `output` already has.
+    pub fn decompress_vec(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<Status, Error> {
+        status(append(output, usize::MAX, |output| self.run(&mut { input }, output)))
+    }
+
+    /// Bytes taken so far.
+    pub fn total_in(&self) -> u64 {
+        self.totals.taken
+    }
+
+    /// Bytes written so far.
+    pub fn total_out(&self) -> u64 {
+        self.totals.written
+    }
+
+    /// Says whether the stream has ended.
+    #[inline]
+    pub(super) fn run(
+        &mut self,
+        input: &mut &[u8],
+        output: &mut Output,
+    ) -> Result<bool, decode::Error> {
+        let decoder = self.decoder.get();
+        self.totals.count(input, output, |input, output| decoder.run(input, output))
+    }
+
+    pub(super) fn decoder(&mut self) -> &mut Decoder<Native> {
+        self.decoder.get()
+    }
+
+    /// Gives the count that `threads` stands for.
+    pub(super) fn set_threads(&mut self, threads: usize) -> usize {
+        let threads = thread_count(threads);
+        self.decoder().set_threads(threads);
+        threads
+    }
+}
+
+pub(super) fn status(result: Result<bool, decode::Error>) -> Result<Status, Error> {
+    match result {
+        Ok(false) => Ok(Status::Ok),
+        Ok(true) => Ok(Status::StreamEnd),
+        Err(decode::Error::OutOfMemory) => Ok(Status::MemNeeded),
+        Err(decode::Error::NotBzip2) => Err(Error::DataMagic),
+        Err(decode::Error::Corrupt) => Err(Error::Data),
+        Err(decode::Error::AlreadyEnded) => Err(Error::Sequence),
+    }
+}

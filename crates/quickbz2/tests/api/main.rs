@@ -1,0 +1,6 @@
+//! The public interface, beside the `bzip2` crate and beyond it.
+
+mod beyond;
+mod side_by_side;
+mod support;
+mod threads;
