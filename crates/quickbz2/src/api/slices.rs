@@ -9,6 +9,7 @@ use alloc::vec::Vec;
 const MIN_GROWTH: usize = 1 << 10;
 /// A first guess at how much larger data is than its compressed form.
 const USUAL_RATIO: usize = 4;
+const MAX_FIRST_GUESS: usize = 64 << 20;
 
 /// Compresses `data` into one stream, with the bytes of libbz2's `BZ2_bzBuffToBuffCompress`.
 ///
@@ -55,7 +56,7 @@ pub fn decompress(mut packed: &[u8], limit: usize, threads: usize) -> Result<Vec
     // One byte more tells output that is too long from input that is too short.
     let most = limit.saturating_add(1);
     let mut data = Vec::new();
-    let first_guess = packed.len().saturating_mul(USUAL_RATIO).min(1 << 26).max(MIN_GROWTH);
+    let first_guess = packed.len().saturating_mul(USUAL_RATIO).clamp(MIN_GROWTH, MAX_FIRST_GUESS);
     loop {
         if data.len() == data.capacity() {
             let growth = data.len().max(first_guess).min(most - data.len());
