@@ -11,12 +11,28 @@
 #include <stdio.h>
 #endif
 
-/* Some programs use these in their own declarations. */
 #ifndef BZ_IMPORT
 #define BZ_EXPORT
 #endif
+
+#ifdef _WIN32
+/* Programs count on getting windows.h from here, less its macro `small`. */
+#include <windows.h>
+#undef small
+#endif
+
+/* Some programs use these in their own declarations. On Windows, BZ_IMPORT makes each function a
+ * pointer, which the program sets with GetProcAddress. */
+#if !defined(_WIN32)
 #define BZ_API(func) func
 #define BZ_EXTERN extern
+#elif defined(BZ_EXPORT)
+#define BZ_API(func) WINAPI func
+#define BZ_EXTERN extern
+#else
+#define BZ_API(func) (WINAPI *func)
+#define BZ_EXTERN
+#endif
 
 #ifdef __cplusplus
 extern "C" {
@@ -166,63 +182,63 @@ typedef struct {
  * Begins a compressed stream. blockSize100k is the level, 1 to 9. A verbosity of 2 or more
  * reports each block on standard error. workFactor must be 0 to 250, and has no effect.
  */
-int BZ2_bzCompressInit(bz_stream *strm, int blockSize100k, int verbosity, int workFactor);
+BZ_EXTERN int BZ_API(BZ2_bzCompressInit)(bz_stream *strm, int blockSize100k, int verbosity, int workFactor);
 
 /**
  * Compresses from next_in to next_out. Once a BZ_FLUSH or BZ_FINISH has begun, repeat it, adding
  * no input, until it gives BZ_RUN_OK or BZ_STREAM_END.
  */
-int BZ2_bzCompress(bz_stream *strm, int action);
+BZ_EXTERN int BZ_API(BZ2_bzCompress)(bz_stream *strm, int action);
 
 /**
  * Frees a compressed stream, finished or not.
  */
-int BZ2_bzCompressEnd(bz_stream *strm);
+BZ_EXTERN int BZ_API(BZ2_bzCompressEnd)(bz_stream *strm);
 
 /**
  * Begins to decompress a stream. verbosity is 0 to 4. If small is 1, it takes less than half the
  * memory and several times as long.
  */
-int BZ2_bzDecompressInit(bz_stream *strm, int verbosity, int small);
+BZ_EXTERN int BZ_API(BZ2_bzDecompressInit)(bz_stream *strm, int verbosity, int small);
 
 /**
  * Decompresses from next_in to next_out. BZ_OK asks for more input or more room. At BZ_STREAM_END,
  * whatever follows the stream is still at next_in.
  */
-int BZ2_bzDecompress(bz_stream *strm);
+BZ_EXTERN int BZ_API(BZ2_bzDecompress)(bz_stream *strm);
 
 /**
  * Frees a decompressing stream, finished or not.
  */
-int BZ2_bzDecompressEnd(bz_stream *strm);
+BZ_EXTERN int BZ_API(BZ2_bzDecompressEnd)(bz_stream *strm);
 
 /**
  * The version of libbz2 that this library stands in for, and then its own.
  */
-const char *BZ2_bzlibVersion(void);
+BZ_EXTERN const char *BZ_API(BZ2_bzlibVersion)(void);
 
 /**
  * Compresses source into dest. *destLen is the room on entry, and the length on BZ_OK. Room for
  * 1% more than sourceLen, plus 600 bytes, is enough.
  */
-int BZ2_bzBuffToBuffCompress(char *dest,
-                             unsigned int *destLen,
-                             char *source,
-                             unsigned int sourceLen,
-                             int blockSize100k,
-                             int verbosity,
-                             int workFactor);
+BZ_EXTERN int BZ_API(BZ2_bzBuffToBuffCompress)(char *dest,
+                                               unsigned int *destLen,
+                                               char *source,
+                                               unsigned int sourceLen,
+                                               int blockSize100k,
+                                               int verbosity,
+                                               int workFactor);
 
 /**
  * Decompresses the first stream in source into dest, and ignores any others. *destLen is the room
  * on entry, and the length on BZ_OK.
  */
-int BZ2_bzBuffToBuffDecompress(char *dest,
-                               unsigned int *destLen,
-                               char *source,
-                               unsigned int sourceLen,
-                               int small,
-                               int verbosity);
+BZ_EXTERN int BZ_API(BZ2_bzBuffToBuffDecompress)(char *dest,
+                                                 unsigned int *destLen,
+                                                 char *source,
+                                                 unsigned int sourceLen,
+                                                 int small,
+                                                 int verbosity);
 
 #ifndef BZ_NO_STDIO
 
@@ -240,93 +256,93 @@ typedef void BZFILE;
  * Begins to read one stream from f. The nUnused bytes at unused come first: they are what
  * BZ2_bzReadGetUnused gave after the stream before. In all these calls bzerror may be null.
  */
-BZFILE *BZ2_bzReadOpen(int *bzerror, FILE *f, int verbosity, int small, void *unused, int nUnused);
+BZ_EXTERN BZFILE *BZ_API(BZ2_bzReadOpen)(int *bzerror, FILE *f, int verbosity, int small, void *unused, int nUnused);
 
 /**
  * Frees a reading handle. The file stays open.
  */
-void BZ2_bzReadClose(int *bzerror, BZFILE *b);
+BZ_EXTERN void BZ_API(BZ2_bzReadClose)(int *bzerror, BZFILE *b);
 
 /**
  * Straight after BZ_STREAM_END, gives the bytes that were read from the file but follow the
  * stream. Copy them before closing the handle.
  */
-void BZ2_bzReadGetUnused(int *bzerror, BZFILE *b, void **unused, int *nUnused);
+BZ_EXTERN void BZ_API(BZ2_bzReadGetUnused)(int *bzerror, BZFILE *b, void **unused, int *nUnused);
 
 /**
  * Reads up to len bytes, and says how many: len with BZ_OK, the last ones with BZ_STREAM_END, and
  * 0 with an error.
  */
-int BZ2_bzRead(int *bzerror, BZFILE *b, void *buf, int len);
+BZ_EXTERN int BZ_API(BZ2_bzRead)(int *bzerror, BZFILE *b, void *buf, int len);
 
 /**
  * Begins to write one stream to f. The numbers are as for BZ2_bzCompressInit.
  */
-BZFILE *BZ2_bzWriteOpen(int *bzerror, FILE *f, int blockSize100k, int verbosity, int workFactor);
+BZ_EXTERN BZFILE *BZ_API(BZ2_bzWriteOpen)(int *bzerror, FILE *f, int blockSize100k, int verbosity, int workFactor);
 
 /**
  * Compresses len bytes into the file.
  */
-void BZ2_bzWrite(int *bzerror, BZFILE *b, void *buf, int len);
+BZ_EXTERN void BZ_API(BZ2_bzWrite)(int *bzerror, BZFILE *b, void *buf, int len);
 
 /**
  * Like BZ2_bzWriteClose64, with only the low halves of the totals.
  */
-void BZ2_bzWriteClose(int *bzerror,
-                      BZFILE *b,
-                      int abandon,
-                      unsigned int *nbytes_in,
-                      unsigned int *nbytes_out);
+BZ_EXTERN void BZ_API(BZ2_bzWriteClose)(int *bzerror,
+                                        BZFILE *b,
+                                        int abandon,
+                                        unsigned int *nbytes_in,
+                                        unsigned int *nbytes_out);
 
 /**
  * Ends the stream and flushes the file, unless abandon is set, and frees the handle. The file stays
  * open. Each total may be null. After an error the handle is still there: clear the file's error,
  * and close again with abandon set.
  */
-void BZ2_bzWriteClose64(int *bzerror,
-                        BZFILE *b,
-                        int abandon,
-                        unsigned int *nbytes_in_lo32,
-                        unsigned int *nbytes_in_hi32,
-                        unsigned int *nbytes_out_lo32,
-                        unsigned int *nbytes_out_hi32);
+BZ_EXTERN void BZ_API(BZ2_bzWriteClose64)(int *bzerror,
+                                          BZFILE *b,
+                                          int abandon,
+                                          unsigned int *nbytes_in_lo32,
+                                          unsigned int *nbytes_in_hi32,
+                                          unsigned int *nbytes_out_lo32,
+                                          unsigned int *nbytes_out_hi32);
 
 /**
  * Opens a file, or standard input or output if path is null or empty. In mode, 'r' reads, 'w'
  * writes, a digit is the level, and 's' saves memory when reading. Gives null on failure.
  */
-BZFILE *BZ2_bzopen(const char *path, const char *mode);
+BZ_EXTERN BZFILE *BZ_API(BZ2_bzopen)(const char *path, const char *mode);
 
 /**
  * Like BZ2_bzopen, on a descriptor, which BZ2_bzclose will close.
  */
-BZFILE *BZ2_bzdopen(int fd, const char *mode);
+BZ_EXTERN BZFILE *BZ_API(BZ2_bzdopen)(int fd, const char *mode);
 
 /**
  * Says how many bytes it read: 0 after the end of the first stream, and -1 on an error.
  */
-int BZ2_bzread(BZFILE *b, void *buf, int len);
+BZ_EXTERN int BZ_API(BZ2_bzread)(BZFILE *b, void *buf, int len);
 
 /**
  * Gives len, or -1 on an error.
  */
-int BZ2_bzwrite(BZFILE *b, void *buf, int len);
+BZ_EXTERN int BZ_API(BZ2_bzwrite)(BZFILE *b, void *buf, int len);
 
 /**
  * Does nothing, and gives 0.
  */
-int BZ2_bzflush(BZFILE *b);
+BZ_EXTERN int BZ_API(BZ2_bzflush)(BZFILE *b);
 
 /**
  * Ends the stream, frees the handle, and closes the file unless it is standard input or output.
  * It cannot report an error: to learn of one, use BZ2_bzWriteClose.
  */
-void BZ2_bzclose(BZFILE *b);
+BZ_EXTERN void BZ_API(BZ2_bzclose)(BZFILE *b);
 
 /**
  * Gives the name of the handle's last error, and sets *errnum to its code, or to 0 if it had none.
  */
-const char *BZ2_bzerror(BZFILE *b, int *errnum);
+BZ_EXTERN const char *BZ_API(BZ2_bzerror)(BZFILE *b, int *errnum);
 
 #endif /* BZ_NO_STDIO */
 

@@ -40,55 +40,55 @@ typedef int (*qbz2_write_fn)(void *context, const void *bytes, size_t len);
 /**
  * Room that is enough for qbz2_compress at any level, or SIZE_MAX if that much cannot be counted.
  */
-size_t qbz2_compress_bound(size_t src_len);
+BZ_EXTERN size_t BZ_API(qbz2_compress_bound)(size_t src_len);
 
 /**
  * Compresses src into one stream, with the bytes of BZ2_bzBuffToBuffCompress. *dst_len is the room
  * on entry, and the length on BZ_OK. level is 1 to 9. In all these calls, 0 threads means all usable
  * CPUs, and a buffer of length 0 may be null.
  */
-int qbz2_compress(void *dst,
-                  size_t *dst_len,
-                  const void *src,
-                  size_t src_len,
-                  int level,
-                  int threads);
+BZ_EXTERN int BZ_API(qbz2_compress)(void *dst,
+                                    size_t *dst_len,
+                                    const void *src,
+                                    size_t src_len,
+                                    int level,
+                                    int threads);
 
 /**
  * Decompresses every stream in src. *dst_len is the room on entry, and afterwards the bytes written,
  * even on BZ_OUTBUFF_FULL, BZ_UNEXPECTED_EOF or a data error. After the first stream, bytes that do
  * not begin like another are ignored, as the bzip2 program ignores them.
  */
-int qbz2_decompress(void *dst,
-                    size_t *dst_len,
-                    const void *src,
-                    size_t src_len,
-                    int threads);
+BZ_EXTERN int BZ_API(qbz2_decompress)(void *dst,
+                                      size_t *dst_len,
+                                      const void *src,
+                                      size_t src_len,
+                                      int threads);
 
 /**
  * As qbz2_decompress, for input of any length, in bounded memory. Both functions get context, and
  * are called on this thread only; they must return. If one fails, the result is BZ_IO_ERROR, after
  * all output from before a failed read. With threads, it reads ahead of what it has written.
  */
-int qbz2_decompress_stream(qbz2_read_fn read_fn,
-                           qbz2_write_fn write_fn,
-                           void *context,
-                           int threads);
+BZ_EXTERN int BZ_API(qbz2_decompress_stream)(qbz2_read_fn read_fn,
+                                             qbz2_write_fn write_fn,
+                                             void *context,
+                                             int threads);
 
 /**
  * Sets a stream's thread count, whatever QUICKBZ2_THREADS says. Call it after either Init and before
  * the first BZ2_bzCompress or BZ2_bzDecompress; later it gives BZ_SEQUENCE_ERROR. A decompressor
  * then reads ahead: when the input ends, call it without any until it gives no more output.
  */
-int qbz2_set_threads(bz_stream *strm,
-                     int threads);
+BZ_EXTERN int BZ_API(qbz2_set_threads)(bz_stream *strm,
+                                       int threads);
 
 /**
  * Sets *block_bit to the bit position of the first block that begins at or after byte offset, or
  * to QBZ2_NO_BLOCK. src is the whole file. A damaged or cut place counts as a block, which then
  * fails to decode.
  */
-int qbz2_find_block(const void *src, size_t src_len, size_t offset, uint64_t *block_bit);
+BZ_EXTERN int BZ_API(qbz2_find_block)(const void *src, size_t src_len, size_t offset, uint64_t *block_bit);
 
 /**
  * Decodes the block at block_bit and checks its CRC. *dst_len is the room on entry. On BZ_OK, and on
@@ -96,12 +96,12 @@ int qbz2_find_block(const void *src, size_t src_len, size_t offset, uint64_t *bl
  * the next block or QBZ2_NO_BLOCK. BZ_DATA_ERROR, BZ_DATA_ERROR_MAGIC and BZ_UNEXPECTED_EOF mean
  * damage at block_bit: to go on, search from byte block_bit / 8 + 1.
  */
-int qbz2_decode_block(void *dst,
-                      size_t *dst_len,
-                      const void *src,
-                      size_t src_len,
-                      uint64_t block_bit,
-                      uint64_t *next_bit);
+BZ_EXTERN int BZ_API(qbz2_decode_block)(void *dst,
+                                        size_t *dst_len,
+                                        const void *src,
+                                        size_t src_len,
+                                        uint64_t block_bit,
+                                        uint64_t *next_bit);
 
 #ifdef __cplusplus
 }

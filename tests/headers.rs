@@ -28,12 +28,27 @@ fn declarations(modules: &[&str]) -> String {
 
     let mut text = Vec::new();
     Builder::new().with_config(config).with_src(path).generate().unwrap().write(&mut text);
+    let text = String::from_utf8(text).unwrap();
+    let paragraphs: Vec<_> = text.trim().split("\n\n").map(through_api_macros).collect();
     // A negative constant needs parentheses to be safe in any expression.
     let tidy = |line: &str| match line.rsplit_once(" -") {
         Some((name, value)) if line.starts_with("#define") => format!("{name} (-{value})\n"),
         _ => format!("{line}\n"),
     };
-    String::from_utf8(text).unwrap().trim().lines().map(tidy).collect()
+    paragraphs.join("\n\n").lines().map(tidy).collect()
+}
+
+/// Turns `int name(...);`, after its comment, into `BZ_EXTERN int BZ_API(name)(...);`.
+fn through_api_macros(paragraph: &str) -> String {
+    let (comment, code) = paragraph.split_at(paragraph.find("*/\n").map_or(0, |end| end + 3));
+    let is_function = code.ends_with(");") && !code.starts_with("typedef");
+    let Some((head, parameters)) = code.split_once('(').filter(|_| is_function) else {
+        return paragraph.into();
+    };
+    let (result, name) = head.split_at(head.rfind([' ', '*']).unwrap() + 1);
+    let new_head = format!("BZ_EXTERN {result}BZ_API({name})");
+    let new_line = format!("\n{}", " ".repeat(new_head.len() - head.len()));
+    format!("{comment}{new_head}({}", parameters.replace('\n', &new_line))
 }
 
 fn check(name: &str, wanted: &str) {
@@ -67,12 +82,28 @@ fn bzlib_h_is_current() {
 #include <stdio.h>
 #endif
 
-/* Some programs use these in their own declarations. */
 #ifndef BZ_IMPORT
 #define BZ_EXPORT
 #endif
+
+#ifdef _WIN32
+/* Programs count on getting windows.h from here, less its macro `small`. */
+#include <windows.h>
+#undef small
+#endif
+
+/* Some programs use these in their own declarations. On Windows, BZ_IMPORT makes each function a
+ * pointer, which the program sets with GetProcAddress. */
+#if !defined(_WIN32)
 #define BZ_API(func) func
 #define BZ_EXTERN extern
+#elif defined(BZ_EXPORT)
+#define BZ_API(func) WINAPI func
+#define BZ_EXTERN extern
+#else
+#define BZ_API(func) (WINAPI *func)
+#define BZ_EXTERN
+#endif
 
 {BEGIN_C}
 {core}

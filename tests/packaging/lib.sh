@@ -55,6 +55,11 @@ files_in() {
   find "$1" ! -type d -printf '%P\n' | sort
 }
 
+# declared_functions HEADER...: lists the functions that the headers declare.
+declared_functions() {
+  sed -n 's/^BZ_EXTERN .*BZ_API(\([A-Za-z0-9_]*\)).*/\1/p' "$@" | sort
+}
+
 # dynamic_tag TAG FILE: prints the names that FILE's dynamic section holds under TAG.
 dynamic_tag() {
   readelf --dynamic "$2" | sed -En "/\(($1)\)/s/.*\[(.*)\]/\1/p"
