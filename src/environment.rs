@@ -1,6 +1,6 @@
 //! The environment variables.
 
-use crate::system::{is_privileged, usable_cpus};
+use crate::system::{best_tier, is_privileged, usable_cpus};
 use core::ffi::CStr;
 use core::sync::atomic::{AtomicU8, Ordering::Relaxed};
 use quickbz2::internals::{MAX_THREADS, Tier};
@@ -25,7 +25,7 @@ pub fn tier() -> Tier {
         // A store would do, but helgrind cannot tell that one is atomic, and reports a race.
         _ = CAP.compare_exchange(UNREAD, cap, Relaxed, Relaxed);
     }
-    Tier::best().capped(CAPS[usize::from(cap)])
+    best_tier().capped(CAPS[usize::from(cap)])
 }
 
 /// As `QUICKBZ2_THREADS` says. Only a program's own user may set that.

@@ -1,12 +1,9 @@
 //! The lines that the library writes on standard error: stock's at verbosity 2 and above, and its
 //! own for a bug.
 
+use crate::system::{Standard, standard_stream};
 use core::ffi::c_int;
 use quickbz2::internals::{Event, Observer};
-
-unsafe extern "C" {
-    static mut stderr: *mut libc::FILE;
-}
 
 /// A few bytes of text. `fprintf` would take 8 kB of a stack that may have only 16.
 struct Line {
@@ -30,6 +27,7 @@ impl Line {
                 }
             }
         }
+        let stderr = standard_stream(Standard::Error);
         // SAFETY: standard error is open, and the length is within the bytes.
         unsafe { libc::fwrite(line.bytes.as_ptr().cast(), 1, line.len, stderr) };
     }

@@ -3,9 +3,6 @@
 use core::alloc::{GlobalAlloc, Layout};
 use core::ptr::null_mut;
 
-#[link(name = "c")]
-unsafe extern "C" {}
-
 /// A panic is a bug in the library. Stopping is safer than going on with wrong data.
 #[panic_handler]
 fn abort_on_panic(panic: &core::panic::PanicInfo) -> ! {

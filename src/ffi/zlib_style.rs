@@ -3,27 +3,18 @@
 use super::bzfile::*;
 use super::handle::Handle;
 use super::types::*;
+use crate::system::{File, Standard, fopen, standard_stream};
 use core::ffi::{CStr, c_char, c_int, c_void};
 use core::ptr::null_mut;
 use libc::FILE;
 use quickbz2::internals::Boxed;
-// On 32-bit glibc, plain `fopen` stops at 2 GiB.
-#[cfg(not(target_env = "gnu"))]
-use libc::fopen;
-#[cfg(target_env = "gnu")]
-use libc::fopen64 as fopen;
-
-unsafe extern "C" {
-    static mut stdin: *mut FILE;
-    static mut stdout: *mut FILE;
-}
 
 /// # Safety
 /// `file` is open, and is not used again.
 unsafe fn close_unless_standard(file: *mut FILE) {
     // SAFETY: promised by the caller.
     unsafe {
-        if file != stdin && file != stdout {
+        if file != standard_stream(Standard::Input) && file != standard_stream(Standard::Output) {
             libc::fclose(file);
         }
     }
@@ -53,6 +44,7 @@ unsafe fn open(
     let file = open_file(writing, if writing { c"wb" } else { c"rb" }.as_ptr());
     // SAFETY: the file is null or open, and on failure nothing else holds it.
     unsafe {
+        File::new(file).into_iter().for_each(File::make_binary);
         let handle = if writing {
             BZ2_bzWriteOpen(null_mut(), file, level, 0, 0)
         } else {
@@ -72,8 +64,8 @@ pub unsafe extern "C" fn BZ2_bzopen(path: *const c_char, mode: *const c_char) ->
     // SAFETY: the caller's contract.
     unsafe {
         open(mode, |writing, mode| match path.as_ref() {
-            None | Some(0) if writing => stdout,
-            None | Some(0) => stdin,
+            None | Some(0) if writing => standard_stream(Standard::Output),
+            None | Some(0) => standard_stream(Standard::Input),
             Some(_) => fopen(path, mode),
         })
     }

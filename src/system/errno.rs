@@ -1,5 +1,6 @@
 //! The calling thread's `errno`.
 
+use super::os::errno_location;
 use core::ffi::c_int;
 
 #[derive(Clone, Copy)]
@@ -8,12 +9,12 @@ pub struct Errno(c_int);
 impl Errno {
     pub fn get() -> Self {
         // SAFETY: the address is this thread's own.
-        Self(unsafe { *libc::__errno_location() })
+        Self(unsafe { *errno_location() })
     }
 
     pub fn set(self) {
         // SAFETY: as above.
-        unsafe { *libc::__errno_location() = self.0 };
+        unsafe { *errno_location() = self.0 };
     }
 
     /// Runs something that stock does not, so that the caller sees no trace of its failures.

@@ -1,13 +1,16 @@
 //! A stdio stream, and what can be known of it without reading.
 
+use super::os;
 use core::ffi::c_int;
-use core::mem::MaybeUninit;
 use libc::FILE;
-// On 32-bit glibc, the plain calls stop at 2 GiB.
-#[cfg(not(target_env = "gnu"))]
-use libc::{fstat, ftello};
-#[cfg(target_env = "gnu")]
-use libc::{fstat64 as fstat, ftello64 as ftello};
+
+/// In the order of their descriptors.
+#[derive(Clone, Copy)]
+pub enum Standard {
+    Input,
+    Output,
+    Error,
+}
 
 /// How a file's bytes come.
 #[derive(Clone, Copy)]
@@ -75,36 +78,21 @@ impl File {
         unsafe { libc::fflush(self.0) };
     }
 
-    fn descriptor(self) -> c_int {
+    pub(super) fn descriptor(self) -> c_int {
         // SAFETY: the file is open.
         unsafe { libc::fileno(self.0) }
     }
 
+    pub fn make_binary(self) {
+        os::make_binary(self);
+    }
+
     pub fn supply(self) -> Supply {
-        let mut status = MaybeUninit::uninit();
-        // SAFETY: the file is open, and the status is read only once it has been written.
-        unsafe {
-            if fstat(self.descriptor(), status.as_mut_ptr()) != 0 {
-                return if ftello(self.0) < 0 { Supply::Unknown } else { Supply::Stored };
-            }
-            match status.assume_init().st_mode & libc::S_IFMT {
-                libc::S_IFREG | libc::S_IFBLK => Supply::Stored,
-                _ => Supply::Live,
-            }
-        }
+        os::supply(self)
     }
 
     /// Bytes of a live file that can be read at once, after waiting a moment for some if `patient`.
     pub fn arrived(self, patient: bool) -> usize {
-        const MOMENT_MS: c_int = 1;
-        let mut poll = libc::pollfd { fd: self.descriptor(), events: libc::POLLIN, revents: 0 };
-        let mut count: c_int = 0;
-        // SAFETY: each call writes only the value that it is given.
-        unsafe {
-            libc::poll(&mut poll, 1, if patient { MOMENT_MS } else { 0 });
-            libc::ioctl(poll.fd, libc::FIONREAD, &mut count);
-        }
-        // With the writer gone, a read that finds nothing returns too.
-        if poll.revents & libc::POLLHUP != 0 { usize::MAX } else { count.max(0) as usize }
+        os::arrived(self, patient)
     }
 }

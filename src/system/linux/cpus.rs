@@ -1,8 +1,7 @@
 //! The CPUs that this process may use.
 
-mod quota;
-
-use super::Errno;
+use super::{quota, without_cancellation};
+use crate::system::Errno;
 use core::ffi::c_ulong;
 
 /// A bit for each of 8,192 CPUs, the most that Linux has.
@@ -30,7 +29,7 @@ fn mask_of_process() -> (Mask, bool) {
 /// At least 1, and no more than the cgroup's quota can keep busy.
 pub fn usable_cpus() -> usize {
     Errno::preserved(|| {
-        let quota = super::threads::without_cancellation(quota::cpus);
+        let quota = without_cancellation(quota::cpus);
         count_cpus().min(quota).max(1)
     })
 }
@@ -41,7 +40,7 @@ fn count_cpus() -> usize {
 }
 
 /// Frees a new worker from the pinning of the thread that started it.
-pub fn use_the_processes_cpus() {
+pub fn unpin_worker() {
     if let (mask, true) = mask_of_process() {
         // SAFETY: the call reads no more than the size that it is given.
         unsafe { libc::sched_setaffinity(0, size_of::<Mask>(), mask.as_ptr().cast()) };

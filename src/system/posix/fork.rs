@@ -1,17 +1,12 @@
-//! Facts about this process.
+//! Tells a process from those that it was forked from.
 
+use crate::system::os;
 use core::ptr::null_mut;
 use core::sync::atomic::{AtomicPtr, AtomicU32, Ordering::SeqCst};
 
-/// Set-uid, set-gid, or given capabilities.
-pub fn is_privileged() -> bool {
-    // SAFETY: `getauxval` has no preconditions.
-    unsafe { libc::getauxval(libc::AT_SECURE) != 0 }
-}
-
 /// Differs in a process and any of its descendants. The ID alone does not: a process with ID 1 can
 /// have a child with ID 1, in a new namespace.
-pub fn identity() -> u64 {
+pub fn process_identity() -> u64 {
     /// A child inherits this, so it goes on to numbers that no ancestor has had.
     static GENERATIONS: AtomicU32 = AtomicU32::new(0);
     let generation = wiped_by_fork();
@@ -24,35 +19,21 @@ pub fn identity() -> u64 {
 
 static WIPED: AtomicPtr<AtomicU32> = AtomicPtr::new(null_mut());
 
-/// A word that is 0 in a new child. The kernel sees to that even after a bare `clone`; the handler
-/// is for kernels before 4.14.
+/// A word that is 0 in a new child. Where the kernel does not see to that, the handler does.
 fn wiped_by_fork() -> &'static AtomicU32 {
     static WITHOUT_PAGE: AtomicU32 = AtomicU32::new(0);
     extern "C" fn wipe() {
         wiped_by_fork().store(0, SeqCst);
     }
     if WIPED.load(SeqCst).is_null() {
-        let word = new_page().unwrap_or((&raw const WITHOUT_PAGE).cast_mut());
+        let word = os::new_word_wiped_by_fork().unwrap_or((&raw const WITHOUT_PAGE).cast_mut());
         // A thread that loses this race leaves one untouched page behind.
         if WIPED.compare_exchange(null_mut(), word, SeqCst, SeqCst).is_ok() {
+            os::stay_loaded();
             // SAFETY: the handler only stores a word, and the library is never unloaded.
             unsafe { libc::pthread_atfork(None, None, Some(wipe)) };
         }
     }
     // SAFETY: it points to a static, or to a zeroed page that is never unmapped.
     unsafe { &*WIPED.load(SeqCst) }
-}
-
-#[cold]
-fn new_page() -> Option<*mut AtomicU32> {
-    let (len, access) = (size_of::<AtomicU32>(), libc::PROT_READ | libc::PROT_WRITE);
-    // SAFETY: a new anonymous mapping disturbs no other, and the advice concerns only that one.
-    super::Errno::preserved(|| unsafe {
-        let page =
-            libc::mmap(null_mut(), len, access, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS, -1, 0);
-        (page != libc::MAP_FAILED).then(|| {
-            libc::madvise(page, len, libc::MADV_WIPEONFORK);
-            page.cast()
-        })
-    })
 }

@@ -1,0 +1,74 @@
+//! FreeBSD.
+
+use super::Errno;
+use core::ffi::c_int;
+use core::sync::atomic::AtomicU32;
+use libc::{CPU_LEVEL_WHICH, CPU_WHICH_PID, CPU_WHICH_TID, cpuset_t};
+use quickbz2::internals::Tier;
+
+pub use super::posix::monotonic::{init_condition, wait_at_most};
+pub use super::posix::*;
+pub use libc::{__error as errno_location, fopen, fstat, ftello};
+
+pub const PTHREAD_CANCEL_DISABLE: c_int = 1;
+
+#[link(name = "c")]
+#[link(name = "pthread")]
+unsafe extern "C" {
+    #[link_name = "__stdinp"]
+    pub static mut stdin: *mut libc::FILE;
+    #[link_name = "__stdoutp"]
+    pub static mut stdout: *mut libc::FILE;
+    #[link_name = "__stderrp"]
+    pub static mut stderr: *mut libc::FILE;
+    safe fn issetugid() -> c_int;
+}
+
+/// In place of an ID, the calling process or thread.
+const OWN: libc::id_t = -1;
+
+pub fn is_privileged() -> bool {
+    issetugid() != 0
+}
+
+pub fn best_tier() -> Tier {
+    Tier::best()
+}
+
+/// The CPUs of all of this process's threads.
+fn cpus_of_process() -> Option<cpuset_t> {
+    // SAFETY: zeros are a valid set, and the call writes no more than the size that it is given.
+    unsafe {
+        let (mut cpus, size) = (core::mem::zeroed(), size_of::<cpuset_t>());
+        let error = libc::cpuset_getaffinity(CPU_LEVEL_WHICH, CPU_WHICH_PID, OWN, size, &mut cpus);
+        (error == 0).then_some(cpus)
+    }
+}
+
+pub fn usable_cpus() -> usize {
+    // SAFETY: neither call has preconditions.
+    let count = Errno::preserved(|| unsafe {
+        match cpus_of_process() {
+            Some(cpus) => libc::CPU_COUNT(&cpus).into(),
+            None => libc::sysconf(libc::_SC_NPROCESSORS_ONLN),
+        }
+    });
+    count.max(1) as usize
+}
+
+/// Frees a new worker from the pinning of the thread that started it.
+pub fn unpin_worker() {
+    if let Some(cpus) = cpus_of_process() {
+        let size = size_of::<cpuset_t>();
+        // SAFETY: the call reads no more than the size that it is given.
+        unsafe { libc::cpuset_setaffinity(CPU_LEVEL_WHICH, CPU_WHICH_TID, OWN, size, &cpus) };
+    }
+}
+
+/// The linker has seen to it: see `build.rs`.
+pub fn stay_loaded() {}
+
+/// None is needed: no child has its parent's ID.
+pub fn new_word_wiped_by_fork() -> Option<*mut AtomicU32> {
+    None
+}

@@ -1,0 +1,67 @@
+//! Linux, with glibc or musl.
+
+mod cpus;
+mod quota;
+
+use super::Errno;
+use core::ffi::c_int;
+use core::sync::atomic::AtomicU32;
+use quickbz2::internals::Tier;
+
+pub use super::posix::monotonic::{init_condition, wait_at_most};
+pub use super::posix::*;
+pub use cpus::{unpin_worker, usable_cpus};
+pub use libc::__errno_location as errno_location;
+#[cfg(not(target_env = "gnu"))]
+pub use libc::{fopen, fstat, ftello};
+// On 32-bit glibc, the plain calls stop at 2 GiB.
+#[cfg(target_env = "gnu")]
+pub use libc::{fopen64 as fopen, fstat64 as fstat, ftello64 as ftello};
+
+pub const PTHREAD_CANCEL_DISABLE: c_int = 1;
+
+#[link(name = "c")]
+unsafe extern "C" {
+    pub static mut stdin: *mut libc::FILE;
+    pub static mut stdout: *mut libc::FILE;
+    pub static mut stderr: *mut libc::FILE;
+}
+
+/// Set-uid, set-gid, or given capabilities.
+pub fn is_privileged() -> bool {
+    // SAFETY: `getauxval` has no preconditions.
+    unsafe { libc::getauxval(libc::AT_SECURE) != 0 }
+}
+
+/// On ARM only the kernel knows what the CPU has, and the codec cannot ask it without `std`.
+pub fn best_tier() -> Tier {
+    #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+    {
+        const ASIMD_AND_CRC32: libc::c_ulong = 1 << 1 | 1 << 7;
+        // SAFETY: `getauxval` has no preconditions, and its bits are the tier's instructions.
+        unsafe {
+            if libc::getauxval(libc::AT_HWCAP) & ASIMD_AND_CRC32 == ASIMD_AND_CRC32 {
+                return Tier::assume(quickbz2::internals::Instructions::Neon);
+            }
+        }
+    }
+    Tier::best()
+}
+
+/// The linker has seen to it: see `build.rs`.
+pub fn stay_loaded() {}
+
+/// A new word that the kernel, from 4.14 on, makes 0 in each child, even after a bare `clone`.
+#[cold]
+pub fn new_word_wiped_by_fork() -> Option<*mut AtomicU32> {
+    let (len, access) = (size_of::<AtomicU32>(), libc::PROT_READ | libc::PROT_WRITE);
+    let kind = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
+    // SAFETY: a new anonymous mapping disturbs no other, and the advice concerns only that one.
+    Errno::preserved(|| unsafe {
+        let page = libc::mmap(core::ptr::null_mut(), len, access, kind, -1, 0);
+        (page != libc::MAP_FAILED).then(|| {
+            libc::madvise(page, len, libc::MADV_WIPEONFORK);
+            page.cast()
+        })
+    })
+}

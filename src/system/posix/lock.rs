@@ -1,0 +1,86 @@
+//! A pthread mutex with its condition variables.
+
+use super::without_cancellation;
+use crate::system::os;
+use core::cell::UnsafeCell;
+use core::time::Duration;
+use quickbz2::internals::Signal;
+
+pub struct Lock {
+    mutex: UnsafeCell<libc::pthread_mutex_t>,
+    conditions: [UnsafeCell<libc::pthread_cond_t>; 2],
+}
+
+impl Lock {
+    pub fn new() -> Self {
+        Self {
+            mutex: UnsafeCell::new(libc::PTHREAD_MUTEX_INITIALIZER),
+            conditions: [const { UnsafeCell::new(libc::PTHREAD_COND_INITIALIZER) }; 2],
+        }
+    }
+
+    /// # Safety
+    /// This is the lock's first use, and it never moves again. Unless this succeeds, it is only
+    /// dropped.
+    pub unsafe fn init(&self) -> bool {
+        // SAFETY: no thread has these objects yet. On FreeBSD, the first lock of a mutex that
+        // was left to its static initialiser could fail for lack of memory.
+        unsafe {
+            libc::pthread_mutex_init(self.mutex.get(), core::ptr::null()) == 0
+                && self.conditions.iter().all(|condition| os::init_condition(condition.get()))
+        }
+    }
+
+    /// # Safety
+    /// `init` has succeeded.
+    pub unsafe fn acquire(&self) {
+        // SAFETY: promised by the caller. Locking twice would only hang or fail.
+        assert!(unsafe { libc::pthread_mutex_lock(self.mutex.get()) } == 0);
+    }
+
+    /// # Safety
+    /// This thread holds the lock.
+    pub unsafe fn release(&self) {
+        // SAFETY: promised by the caller.
+        unsafe { libc::pthread_mutex_unlock(self.mutex.get()) };
+    }
+
+    /// Says whether the time ran out.
+    ///
+    /// # Safety
+    /// This thread holds the lock.
+    pub unsafe fn wait(&self, signal: Signal, limit: Duration) -> bool {
+        let (condition, mutex) = (self.conditions[signal as usize].get(), self.mutex.get());
+        // SAFETY: promised by the caller.
+        without_cancellation(|| unsafe { os::wait_at_most(condition, mutex, limit) })
+            == libc::ETIMEDOUT
+    }
+
+    /// # Safety
+    /// `init` has succeeded.
+    pub unsafe fn wake_one(&self, signal: Signal) {
+        // SAFETY: promised by the caller.
+        unsafe { libc::pthread_cond_signal(self.conditions[signal as usize].get()) };
+    }
+
+    /// # Safety
+    /// `init` has succeeded.
+    pub unsafe fn wake_all(&self, signal: Signal) {
+        // SAFETY: promised by the caller.
+        unsafe { libc::pthread_cond_broadcast(self.conditions[signal as usize].get()) };
+    }
+}
+
+impl Drop for Lock {
+    fn drop(&mut self) {
+        // SAFETY: no thread waits on a lock that is being dropped. A forgotten guard leaves the
+        // mutex locked, and then it is left alone.
+        unsafe {
+            self.conditions.iter().for_each(|each| _ = libc::pthread_cond_destroy(each.get()));
+            if libc::pthread_mutex_trylock(self.mutex.get()) == 0 {
+                libc::pthread_mutex_unlock(self.mutex.get());
+                libc::pthread_mutex_destroy(self.mutex.get());
+            }
+        }
+    }
+}

@@ -1,0 +1,47 @@
+//! What a stream's descriptor can tell.
+
+use crate::system::file::{File, Standard, Supply};
+use crate::system::os;
+use core::ffi::c_int;
+use core::mem::MaybeUninit;
+
+pub fn standard_stream(which: Standard) -> *mut libc::FILE {
+    // SAFETY: no thread may set these while another uses stdio.
+    unsafe {
+        match which {
+            Standard::Input => os::stdin,
+            Standard::Output => os::stdout,
+            Standard::Error => os::stderr,
+        }
+    }
+}
+
+/// Every stream is binary here.
+pub fn make_binary(_: File) {}
+
+pub fn supply(file: File) -> Supply {
+    let mut status = MaybeUninit::uninit();
+    // SAFETY: the file is open, and the status is read only once it has been written.
+    unsafe {
+        if os::fstat(file.descriptor(), status.as_mut_ptr()) != 0 {
+            return if os::ftello(file.as_ptr()) < 0 { Supply::Unknown } else { Supply::Stored };
+        }
+        match status.assume_init().st_mode & libc::S_IFMT {
+            libc::S_IFREG | libc::S_IFBLK => Supply::Stored,
+            _ => Supply::Live,
+        }
+    }
+}
+
+pub fn arrived(file: File, patient: bool) -> usize {
+    const MOMENT_MS: c_int = 1;
+    let mut poll = libc::pollfd { fd: file.descriptor(), events: libc::POLLIN, revents: 0 };
+    let mut count: c_int = 0;
+    // SAFETY: each call writes only the value that it is given.
+    unsafe {
+        libc::poll(&mut poll, 1, if patient { MOMENT_MS } else { 0 });
+        libc::ioctl(poll.fd, libc::FIONREAD, &mut count);
+    }
+    // With the writer gone, a read that finds nothing returns too.
+    if poll.revents & libc::POLLHUP != 0 { usize::MAX } else { count.max(0) as usize }
+}

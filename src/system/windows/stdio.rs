@@ -1,0 +1,86 @@
+//! The C runtime's streams, and what the handles below them can tell.
+
+use super::Handle;
+use crate::system::file::{File, Standard, Supply};
+use core::ffi::{c_int, c_uint, c_void};
+use core::ptr::null_mut;
+
+unsafe extern "C" {
+    fn __acrt_iob_func(descriptor: c_uint) -> *mut libc::FILE;
+    fn _setmode(descriptor: c_int, mode: c_int) -> c_int;
+}
+
+#[link(name = "kernel32")]
+unsafe extern "system" {
+    fn GetFileType(file: Handle) -> u32;
+    safe fn GetLastError() -> u32;
+    fn PeekNamedPipe(
+        pipe: Handle,
+        buffer: *mut c_void,
+        room: u32,
+        copied: *mut u32,
+        available: &mut u32,
+        left_in_message: *mut u32,
+    ) -> c_int;
+    safe fn SwitchToThread() -> c_int;
+}
+
+pub fn standard_stream(which: Standard) -> *mut libc::FILE {
+    // SAFETY: the runtime has these three streams.
+    unsafe { __acrt_iob_func(which as c_uint) }
+}
+
+/// A program without a console has standard streams without descriptors, and the runtime ends a
+/// process that passes it one of those.
+fn descriptor(file: File) -> Option<c_int> {
+    Some(file.descriptor()).filter(|&descriptor| descriptor >= 0)
+}
+
+/// Text mode would change line ends, and take byte 26 for the end of the file.
+pub fn make_binary(file: File) {
+    if let Some(descriptor) = descriptor(file) {
+        // Text that is still in the buffer goes out as text.
+        if file.as_ptr() == standard_stream(Standard::Output) {
+            file.flush();
+        }
+        // SAFETY: the descriptor is open.
+        unsafe { _setmode(descriptor, libc::O_BINARY) };
+    }
+}
+
+fn handle(file: File) -> Handle {
+    // SAFETY: the descriptor is open.
+    descriptor(file).map_or(null_mut(), |open| unsafe { libc::get_osfhandle(open) } as Handle)
+}
+
+pub fn supply(file: File) -> Supply {
+    const DISK: u32 = 1;
+    const PIPE: u32 = 3;
+    // SAFETY: the call only fails on a handle that is not valid.
+    match unsafe { GetFileType(handle(file)) } {
+        DISK => Supply::Stored,
+        PIPE => Supply::Live,
+        _ => Supply::Unknown,
+    }
+}
+
+pub fn arrived(file: File, patient: bool) -> usize {
+    const BROKEN_PIPE: u32 = 109;
+    let peek = || {
+        let (pipe, mut count) = (handle(file), 0);
+        // SAFETY: the call writes only the count.
+        match unsafe { PeekNamedPipe(pipe, null_mut(), 0, null_mut(), &mut count, null_mut()) } {
+            // With the writer gone, a read that finds nothing returns too.
+            0 if GetLastError() == BROKEN_PIPE => usize::MAX,
+            _ => count as usize,
+        }
+    };
+    match peek() {
+        // No wait on such a pipe can have a limit, and the shortest sleep is 15 ms.
+        0 if patient => {
+            SwitchToThread();
+            peek()
+        }
+        count => count,
+    }
+}
