@@ -17,6 +17,12 @@ bench bench-docs: all build/bench/corners build/bench/caller_share \
 	@python3 benches/bench.py --library 'build/lib/$(SONAME)' --corpus '$(CORPUS)' --runs '$(RUNS)' \
 	  $(BENCH_OPTIONS) $(BENCH)
 
+.PHONY: bench-neon
+
+bench-neon: $(if $(FILES),,$(CORPUS)) ## Count instructions under qemu, NEON against portable; FILES= picks inputs
+	@packaging/need $(BUILD_PACKAGES) bzip2
+	@tests/cross/with aarch64 benches/neon $(or $(FILES),'$(CORPUS)'/*)
+
 $(CORPUS):
 	@packaging/need python3
 	@python3 benches/corpus.py '$@'
