@@ -4,17 +4,20 @@
 //! the chain meets damage, that place counts as a block, which then fails to decode. So whoever
 //! follows the chain cannot pass a gap unawares.
 
+mod checker;
+mod search;
+
 use crate::cpu::Tier;
 use crate::decode::magic::{self, Magic};
-use crate::decode::{BlockDecoder, Expander, Reader, Stop};
+use crate::decode::{Reader, Stop};
 use crate::format::{Level, MAGIC_BITS, STREAM_MAGIC};
-use crate::memory::{Heap, OutOfMemory};
+use crate::memory::OutOfMemory;
 use crate::output::Output;
 
+pub use checker::{Checker, SoundBlock};
+
 /// More bytes than any block has, unless its header is padded: 900,000 codes of 20 bits, and tables.
-const LOOK_BACK: usize = 2_400_000;
-/// Bits that a search may parse, which bounds its time in a file full of false magics.
-const SEARCH_BUDGET: u64 = 16 * 8 * LOOK_BACK as u64;
+pub const MAX_BLOCK_BYTES: usize = 2_400_000;
 const TRAILER_BITS: u64 = MAGIC_BITS as u64 + 32;
 
 pub enum Error {
@@ -77,60 +80,13 @@ fn next_block_magic(file: &[u8], mut from: u64) -> Option<u64> {
     }
 }
 
-/// Reads and checks a whole block. Gives its text, and the length of its output.
-fn check<'a>(
-    tier: Tier,
-    block: &'a mut BlockDecoder,
-    expander: &mut Expander,
-    input: &mut Reader,
-) -> Result<(&'a [u8], usize), Stop> {
-    let stored_crc = { *input }.take(32)?;
-    let text = block.read_text(input)?;
-    match expander.measure(tier, text, &mut []) {
-        Some((crc, len)) if crc == stored_crc => Ok((text, len)),
-        _ => Err(Stop::Corrupt),
-    }
-}
-
 /// The first place in the chain at or after byte `offset`.
-///
-/// A magic proves nothing, so this looks back for the sound block that leads past `offset`. The
-/// earliest wins, because a block can hold a whole false one. If damage leaves none, the first
-/// magic must do.
 pub fn find_block(tier: Tier, file: &[u8], offset: usize) -> Result<Option<u64>, OutOfMemory> {
-    if offset > 0 && offset >= file.len() {
-        return Ok(None);
+    match offset {
+        0 => Ok(first_in_stream(file, 0)),
+        _ if offset >= file.len() => Ok(None),
+        _ => Ok(search::find(&mut Checker::new(tier)?, file, offset)),
     }
-    let wanted = 8 * offset as u64;
-    let is_answer = |place: Option<u64>| place.is_none_or(|place| place >= wanted);
-    let first = first_in_stream(file, 0);
-    if is_answer(first) {
-        return Ok(first);
-    }
-
-    let mut block = BlockDecoder::fast(Heap::GLOBAL, tier, Level::MAX)?;
-    let mut expander = Expander::boxed()?;
-    let before = &file[..file.len().min(offset + MAGIC_BITS as usize / 8)];
-    let (mut from, mut spent) = (8 * offset.saturating_sub(LOOK_BACK) as u64, 0);
-    while let Some(bit) =
-        next_block_magic(before, from).filter(|&bit| bit < wanted && spent < SEARCH_BUDGET)
-    {
-        let start = Reader::at(file, bit + u64::from(MAGIC_BITS));
-        let mut input = start;
-        block.begin();
-        if block.skim(&mut input).is_ok() {
-            let next = after_block(file, input.position());
-            spent += next.unwrap_or(bit_len(file)).saturating_sub(input.position());
-            if is_answer(next) {
-                if check(tier, &mut block, &mut expander, &mut { start }).is_ok() {
-                    return Ok(next);
-                }
-                spent += SEARCH_BUDGET / 64;
-            }
-        }
-        (from, spent) = (bit + 1, spent + (input.position() - bit));
-    }
-    Ok(next_block_magic(file, wanted))
 }
 
 /// Checks the block at `bit`, and writes it if all of it fits. Gives its length and the next place.
@@ -140,22 +96,18 @@ pub fn decode_block(
     bit: u64,
     output: &mut Output,
 ) -> Result<(usize, Option<u64>), Error> {
-    let mut input = Reader::at(file, bit);
     if bit_len(file).saturating_sub(bit) < TRAILER_BITS {
         return Err(Error::Cut);
-    } else if magic::read(&mut input) != Some(Magic::Block) {
+    } else if magic::read(&mut Reader::at(file, bit)) != Some(Magic::Block) {
         return Err(Error::NoBlockHere);
     }
-    let mut block = BlockDecoder::fast(Heap::GLOBAL, tier, Level::MAX)?;
-    let mut expander = Expander::boxed()?;
-    let (text, len) =
-        check(tier, &mut block, &mut expander, &mut input).map_err(|stop| match stop {
-            Stop::NeedInput => Error::Cut,
-            Stop::Corrupt => Error::Corrupt,
-        })?;
-    if len <= output.room() {
-        expander.reset();
-        expander.deliver_block(tier, text, output);
+    let mut checker = Checker::new(tier)?;
+    let mut block = checker.check(file, bit).map_err(|stop| match stop {
+        Stop::NeedInput => Error::Cut,
+        Stop::Corrupt => Error::Corrupt,
+    })?;
+    if block.len <= output.room() {
+        block.deliver(output);
     }
-    Ok((len, after_block(file, input.position())))
+    Ok((block.len, after_block(file, block.end)))
 }

@@ -98,6 +98,11 @@ impl BlockDecoder {
         self.header.crc
     }
 
+    /// Bytes of the last column that `read` has made so far.
+    pub fn column_len(&mut self) -> usize {
+        if self.header.is_read() { self.workspace.scratch().column.len() } else { 0 }
+    }
+
     /// Makes ready to read a block.
     pub fn begin(&mut self) {
         (self.header, self.symbols) = Default::default();
@@ -192,11 +197,16 @@ impl BlockDecoder {
     /// Reads a whole block with a decoder made by `fast`, and gives its text for an
     /// [`Expander`](super::Expander): the block's bytes before RLE1 is undone, and one more.
     pub fn read_text(&mut self, input: &mut Reader) -> Result<&[u8], Stop> {
-        debug_assert!(!self.is_compact());
         self.begin();
         self.read(input)?;
+        Ok(self.inverted_text())
+    }
+
+    /// The second half of `read_text`, for a block that has been read.
+    pub fn inverted_text(&mut self) -> &[u8] {
+        debug_assert!(!self.is_compact());
         self.invert();
-        Ok(fast::text(&mut self.workspace, self.text_len).1)
+        fast::text(&mut self.workspace, self.text_len).1
     }
 
     /// Delivers what is ready, and says whether that was all of it.
