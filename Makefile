@@ -4,7 +4,7 @@
 CARGO ?= cargo
 CARGO_TARGET_DIR ?= target
 SONAME ?= $(shell CARGO_BUILD_TARGET='$(CARGO_BUILD_TARGET)'; . packaging/lib.sh && echo $$DEFAULT_SONAME)
-PROGRAM ?= no
+PROGRAM ?= yes
 BUILDDIR = build
 
 MAKEFLAGS += --no-print-directory

@@ -1,0 +1,122 @@
+//! Every flag, in one table that serves both the parser and `--help`. A test checks that the man
+//! page and the completions name whatever `--help` does.
+
+use crate::names::Program;
+use crate::options::Mode;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Effect {
+    Mode(Mode),
+    Stdout,
+    Keep,
+    Force,
+    Quiet,
+    Verbose,
+    Small,
+    /// The flag's own digit is the level.
+    Level,
+    Fast,
+    Best,
+    Threads,
+    Memory,
+    IgnoreGarbage,
+    Help,
+    Version,
+    Nothing,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Number {
+    None,
+    /// Only as part of the same word.
+    Optional,
+    Required,
+}
+
+pub struct Flag {
+    /// Spellings, apart by spaces.
+    names: &'static str,
+    pub number: Number,
+    pub effect: Effect,
+    help: &'static str,
+}
+
+const fn switch(names: &'static str, effect: Effect, help: &'static str) -> Flag {
+    Flag { names, number: Number::None, effect, help }
+}
+
+const fn setting(names: &'static str, effect: Effect, help: &'static str) -> Flag {
+    Flag { names, number: Number::Required, effect, help }
+}
+
+const FLAGS: &[Flag] = &[
+    switch("-z --compress", Effect::Mode(Mode::Compress), "compress FILE to FILE.bz2"),
+    switch("-d --decompress", Effect::Mode(Mode::Decompress), "decompress FILE.bz2 to FILE"),
+    switch("-t --test", Effect::Mode(Mode::Test), "check compressed files, and write nothing"),
+    switch("--recover", Effect::Mode(Mode::Recover), "decompress a damaged file's sound blocks"),
+    switch("-c --stdout", Effect::Stdout, "write to standard output, and keep the input"),
+    switch("-k --keep", Effect::Keep, "keep the input"),
+    switch("-f --force", Effect::Force, "replace outputs, accept links, copy plain input"),
+    switch("-1 -2 -3 -4 -5 -6 -7 -8 -9", Effect::Level, "block size, in 100 kB (default 9)"),
+    switch("--fast", Effect::Fast, "the same as -1"),
+    switch("--best", Effect::Best, "the same as -9"),
+    setting("-n -p", Effect::Threads, "use N threads (default, or 0: every usable CPU)"),
+    setting("-m", Effect::Memory, "use at most N MB of memory, by using fewer threads"),
+    switch("-s --small", Effect::Small, "save memory: one thread, and level 2 at most"),
+    setting(
+        "--ignore-trailing-garbage",
+        Effect::IgnoreGarbage,
+        "0: other data after the last stream is an error",
+    ),
+    switch("-q --quiet", Effect::Quiet, "show no warnings and no progress bar"),
+    switch("-v --verbose", Effect::Verbose, "report on each file; twice, on each block"),
+    switch("-h --help", Effect::Help, "show this text"),
+    switch("-V --version -L --license", Effect::Version, "show the version and the license"),
+    switch(
+        "--repetitive-fast --repetitive-best --exponential",
+        Effect::Nothing,
+        "no effect; accepted for bzip2's sake",
+    ),
+    switch(
+        "-u --sequential -l --loadavg -r --read",
+        Effect::Nothing,
+        "no effect; accepted for lbzip2's and pbzip2's sake",
+    ),
+    Flag { number: Number::Optional, ..switch("-b -S", Effect::Nothing, "likewise") },
+];
+
+pub fn find(name: &str) -> Option<&'static Flag> {
+    FLAGS.iter().find(|flag| flag.names.split(' ').any(|known| known == name))
+}
+
+impl Flag {
+    fn usage(&self) -> String {
+        let spell = |name: &str| match self.number {
+            Number::None => name.to_owned(),
+            Number::Optional => format!("{name}[N]"),
+            Number::Required if name.starts_with("--") => format!("{name}=N"),
+            Number::Required => format!("{name} N"),
+        };
+        self.names.split(' ').map(spell).collect::<Vec<_>>().join(", ")
+    }
+}
+
+pub fn help(program: &Program) -> String {
+    const COLUMN: usize = 20;
+    let mut text = format!(
+        "Usage: {program} [OPTION]... [FILE]...\n\
+         Compress or decompress files in the bzip2 format, in place, on every CPU.\n\
+         With no FILE, read standard input and write standard output.\n\n"
+    );
+    for flag in FLAGS {
+        let mut usage = flag.usage();
+        if usage.len() >= COLUMN {
+            text += &format!("  {usage}\n");
+            usage.clear();
+        }
+        text += &format!("  {usage:COLUMN$}{}\n", flag.help);
+    }
+    text + "\nCalled as bunzip2 it decompresses, and as bzcat it does so to standard output.\n\
+            The words in the variables BZIP2 and BZIP count as the first arguments.\n\
+            Exit status: 0 for success, 1 for trouble with a file or an option, 2 for damage.\n"
+}

@@ -1,0 +1,285 @@
+//! The work on each file: what is refused, where the output goes, and when the input may go.
+
+use std::fs::{self, File, FileTimes, Metadata};
+use std::io::{self, ErrorKind, IsTerminal, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+
+use crate::destination::Destination;
+use crate::options::{Mode, Options};
+use crate::report::{Failure, Report, Status, cause};
+use crate::resources::Resources;
+use crate::stream::{Sink, Source};
+use crate::transfer::{Buffers, Ending, Transfer};
+use crate::window::Window;
+use crate::{names, recover, system};
+
+const STDIN_NAME: &str = "(stdin)";
+
+pub fn run_all(report: &Report, options: &Options) -> Status {
+    let resources = match Resources::new(options) {
+        Ok(resources) => resources,
+        Err(mistake) => {
+            report.say(mistake);
+            return Status::Trouble;
+        }
+    };
+    report.progress.start(options);
+    let names = options.files.iter().map(|path| path.as_os_str().len());
+    let name_width = names.fold(STDIN_NAME.len(), usize::max);
+    let mut jobs = Jobs { report, options, resources, buffers: Buffers::new(), name_width };
+
+    let mut inputs: Vec<_> = options.files.iter().map(|path| Some(path.as_path())).collect();
+    if inputs.is_empty() {
+        inputs.push(None);
+    }
+    let mut status = Status::Success;
+    for (index, &path) in inputs.iter().enumerate() {
+        let name = path.unwrap_or(Path::new(STDIN_NAME));
+        report.progress.next_file(name);
+        let result = match path {
+            Some(path) => jobs.run_on_file(path),
+            None => jobs.run_on_stdin(name),
+        };
+        status = status.max(result.as_ref().map_or_else(Failure::status, |&status| status));
+        let Err(failure) = result else { continue };
+        match &failure {
+            Failure::Write(error) if error.kind() == ErrorKind::BrokenPipe => return status,
+            Failure::Skipped(_) if options.quiet => {}
+            _ => report.about(name, &failure),
+        }
+        if ends_the_run(&failure, options.mode) {
+            if let Some(Some(next)) = inputs.get(index + 1).filter(|_| !options.quiet) {
+                report.about(next, "not processed, nor is any later file");
+            }
+            return status;
+        }
+    }
+    // Some file systems report a failed write only now.
+    if options.to_stdout
+        && options.mode != Mode::Test
+        && let Err(error) = system::close_stdout()
+    {
+        report.say(Failure::Write(error));
+        return status.max(Status::Trouble);
+    }
+    status
+}
+
+/// Stock gives up on the remaining files after these.
+fn ends_the_run(failure: &Failure, mode: Mode) -> bool {
+    match failure {
+        Failure::Read(_) | Failure::Write(_) | Failure::OutOfMemory => true,
+        Failure::Cut | Failure::Corrupt { .. } => mode != Mode::Test,
+        _ => false,
+    }
+}
+
+struct Jobs<'a> {
+    report: &'a Report<'a>,
+    options: &'a Options,
+    resources: Resources,
+    buffers: Buffers,
+    /// `-v` lines up its figures.
+    name_width: usize,
+}
+
+struct Input<'a> {
+    name: &'a Path,
+    file: &'a File,
+    /// From before the first read. Windows has none for a pipe.
+    metadata: Option<&'a Metadata>,
+}
+
+struct Outcome {
+    ending: Ending,
+    bytes_in: u64,
+    bytes_out: u64,
+}
+
+fn refuse<T>(reason: &str) -> Result<T, Failure> {
+    Err(Failure::Refused(reason.into()))
+}
+
+impl Jobs<'_> {
+    fn warn(&self, name: &Path, text: impl std::fmt::Display) {
+        if !self.options.quiet {
+            self.report.about(name, text);
+        }
+    }
+
+    fn run_on_stdin(&mut self, name: &Path) -> Result<Status, Failure> {
+        let file = &*system::stdin();
+        if self.options.mode != Mode::Compress && file.is_terminal() {
+            return refuse("compressed data is not read from a terminal; try --help");
+        }
+        self.run_without_file(&Input { name, file, metadata: file.metadata().ok().as_ref() })
+    }
+
+    fn run_on_file(&mut self, path: &Path) -> Result<Status, Failure> {
+        let Options { mode, force, to_stdout, .. } = *self.options;
+        let makes_file = !to_stdout && mode != Mode::Test;
+        let guards_links = makes_file && !force && mode != Mode::Recover;
+        let cannot_open = |error| Failure::cannot("open", &error);
+
+        // Opening a named pipe can wait for ever, so it is refused unopened.
+        let kind = if guards_links { path.symlink_metadata() } else { path.metadata() };
+        let kind = kind.map(|metadata| metadata.file_type());
+        if let Some(suffix) = names::compressed_suffix(path).filter(|_| mode == Mode::Compress) {
+            kind.map_err(cannot_open)?;
+            return Err(Failure::Skipped(format!("already has the suffix {suffix}")));
+        } else if kind.as_ref().is_ok_and(|kind| kind.is_dir()) {
+            return refuse("is a directory");
+        } else if guards_links && !kind.map_err(cannot_open)?.is_file() {
+            return Err(Failure::Skipped("is not a regular file; -f or -c takes it".into()));
+        }
+        let file = &File::open(path).map_err(cannot_open)?;
+        let metadata = file.metadata();
+        if !makes_file {
+            return self.run_without_file(&Input {
+                name: path,
+                file,
+                metadata: metadata.as_ref().ok(),
+            });
+        }
+        let metadata = &metadata.map_err(cannot_open)?;
+        if guards_links && system::link_count(file, metadata) > 1 {
+            return refuse("has other hard links; -f or -c takes it");
+        }
+        self.run_to_file(path, file, metadata)
+    }
+
+    /// Tests the input, or writes to standard output.
+    fn run_without_file(&mut self, input: &Input) -> Result<Status, Failure> {
+        let stdout = &*system::stdout();
+        let output = Some(stdout).filter(|_| self.options.mode != Mode::Test);
+        if self.options.mode == Mode::Compress && stdout.is_terminal() {
+            return refuse("compressed data is not written to a terminal; try --help");
+        }
+        let is_regular = input.metadata.is_some_and(Metadata::is_file);
+        if output.is_some() && is_regular && system::is_same_file(input.file, stdout) {
+            return refuse("is also the output");
+        }
+        let outcome = self.transfer(input, output)?;
+        Ok(self.conclude(input.name, &outcome))
+    }
+
+    fn run_to_file(
+        &mut self,
+        path: &Path,
+        file: &File,
+        metadata: &Metadata,
+    ) -> Result<Status, Failure> {
+        let Options { mode, force, keep, .. } = *self.options;
+        let output_path = self.output_path(path);
+        let destination = Destination::create(&output_path, force)?;
+        let input = Input { name: path, file, metadata: Some(metadata) };
+        let outcome = self.transfer(&input, Some(destination.file()))?;
+        if outcome.ending == Ending::DataLost && outcome.bytes_out == 0 {
+            return Ok(Status::Damage);
+        }
+        if let Err(error) = copy_attributes(metadata, destination.file()) {
+            self.warn(&output_path, format_args!("cannot set times or mode: {}", cause(&error)));
+        }
+        let removes = !keep && mode != Mode::Recover;
+        // The name may be a link to the file that is about to be replaced, so look first.
+        let has_changed = removes && has_changed(path, file, metadata);
+        destination.finish()?;
+
+        let status = self.conclude(path, &outcome);
+        if has_changed {
+            return refuse("changed while it was read, so it is kept");
+        } else if removes && hides_blocks(file, outcome.ending) {
+            let advice = "kept, since the garbage holds compressed data; try --recover";
+            self.report.about(path, advice);
+        } else if removes {
+            fs::remove_file(path).map_err(|error| Failure::cannot("remove", &error))?;
+        }
+        Ok(status)
+    }
+
+    fn output_path(&self, path: &Path) -> PathBuf {
+        if self.options.mode == Mode::Compress {
+            return names::with_suffix(path, ".bz2");
+        }
+        names::original(path).unwrap_or_else(|| {
+            let output = names::with_suffix(path, ".out");
+            self.warn(path, format_args!("unknown suffix, so the output is {}", output.display()));
+            output
+        })
+    }
+
+    fn transfer(&mut self, input: &Input, output: Option<&File>) -> Result<Outcome, Failure> {
+        let mut transfer = Transfer {
+            source: Source::new(input.file, !input.metadata.is_some_and(Metadata::is_file)),
+            sink: Sink::new(output),
+            buffers: &mut self.buffers,
+            resources: self.resources,
+            progress: &self.report.progress,
+        };
+        let ending = match self.options.mode {
+            Mode::Compress => transfer.compress(self.options.level),
+            Mode::Decompress => transfer.decompress(self.options.force),
+            Mode::Test => transfer.decompress(false),
+            Mode::Recover => {
+                recover::run(&mut transfer, &|text| self.report.about(input.name, text))
+            }
+        }?;
+        if let Ending::Garbage { .. } = ending
+            && !self.options.ignore_garbage
+        {
+            return Err(Failure::TrailingGarbage);
+        }
+        Ok(Outcome { ending, bytes_in: transfer.source.total, bytes_out: transfer.sink.total })
+    }
+
+    /// Says what there is to say about a finished file. The `-v` line has stock's form.
+    fn conclude(&self, name: &Path, outcome: &Outcome) -> Status {
+        let Outcome { ending, bytes_in, bytes_out } = *outcome;
+        match ending {
+            Ending::DataLost => return Status::Damage,
+            Ending::Garbage { .. } => self.warn(name, "trailing garbage after EOF ignored"),
+            Ending::Clean => {}
+        }
+        if self.options.verbosity > 0 {
+            let ratio = bytes_out as f64 / bytes_in as f64;
+            let summary = match self.options.mode {
+                Mode::Compress if bytes_in == 0 => " no data compressed.".into(),
+                Mode::Compress => format!(
+                    "{:6.3}:1, {:6.3} bits/byte, {:5.2}% saved, {bytes_in} in, {bytes_out} out.",
+                    bytes_in as f64 / bytes_out as f64,
+                    8.0 * ratio,
+                    100.0 * (1.0 - ratio),
+                ),
+                Mode::Test => "ok".into(),
+                Mode::Decompress | Mode::Recover => "done".into(),
+            };
+            let padding = " ".repeat(self.name_width - name.as_os_str().len());
+            self.report.line(format_args!("  {}: {padding}{summary}", name.display()));
+        }
+        Status::Success
+    }
+}
+
+fn copy_attributes(from: &Metadata, to: &File) -> io::Result<()> {
+    let times = FileTimes::new().set_accessed(from.accessed()?).set_modified(from.modified()?);
+    let timed = to.set_times(times);
+    system::copy_mode_and_owner(from, to).and(timed)
+}
+
+/// Whether removing `path` could lose data that was not read from `file`.
+fn has_changed(path: &Path, file: &File, before: &Metadata) -> bool {
+    let stamp = |metadata: &Metadata| (metadata.len(), metadata.modified().ok());
+    let is_untouched = file.metadata().is_ok_and(|now| stamp(&now) == stamp(before));
+    before.is_file() && !(is_untouched && system::names_file(path, file))
+}
+
+/// A stream with a damaged header passes for trailing garbage, and so does all that follows it.
+fn hides_blocks(mut file: &File, ending: Ending) -> bool {
+    let Ending::Garbage { near_byte } = ending else { return false };
+    if file.seek(SeekFrom::Start(near_byte.saturating_sub(4))).is_err() {
+        return false;
+    }
+    let source = &mut Source::new(file, false);
+    // If it cannot be read, it is safer kept.
+    !matches!(Window::new(source).next_magic(0), Ok(None))
+}

@@ -1,0 +1,179 @@
+//! Reads the command line by stock's rules, odd as some are: flags and files come in any order,
+//! long flags take effect after all short ones, and a lone `-` means nothing.
+
+use std::env;
+use std::ffi::{OsStr, OsString};
+use std::path::PathBuf;
+
+use lexopt::{Arg, Parser};
+use quickbz2::internals::Level;
+
+use crate::flags::{self, Effect, Number};
+use crate::names::Program;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Mode {
+    Compress,
+    Decompress,
+    Test,
+    Recover,
+}
+
+pub struct Options {
+    pub mode: Mode,
+    pub level: Level,
+    pub to_stdout: bool,
+    pub keep: bool,
+    pub force: bool,
+    pub quiet: bool,
+    pub verbosity: usize,
+    pub small: bool,
+    pub ignore_garbage: bool,
+    /// 0 stands for every usable CPU.
+    pub threads: Option<usize>,
+    pub megabytes: Option<usize>,
+    pub files: Vec<PathBuf>,
+}
+
+pub enum Request {
+    Work(Options),
+    Help,
+    Version,
+}
+
+/// One flag as it was given, with its number, or what is wrong with it.
+type Given = Result<(Effect, usize), String>;
+
+#[derive(Default)]
+struct Words {
+    short_flags: Vec<Given>,
+    long_flags: Vec<Given>,
+    files: Vec<PathBuf>,
+}
+
+pub fn parse(
+    program: &Program,
+    arguments: impl Iterator<Item = OsString>,
+) -> Result<Request, String> {
+    let mut all = ["BZIP2", "BZIP"].into_iter().flat_map(words_of_variable).chain(arguments);
+    let mut words = Words::default();
+    words.read(Parser::from_args(all.by_ref().take_while(|word| word != "--")));
+    words.files.extend(all.filter(|word| word != "--").map(PathBuf::from));
+
+    let decompresses = program.is_bunzip2() || program.is_bzcat();
+    let mut options = Options {
+        mode: if decompresses { Mode::Decompress } else { Mode::Compress },
+        level: Level::MAX,
+        to_stdout: program.is_bzcat() && !words.files.is_empty(),
+        keep: false,
+        force: false,
+        quiet: false,
+        verbosity: 0,
+        small: false,
+        ignore_garbage: true,
+        threads: None,
+        megabytes: None,
+        files: words.files,
+    };
+    let mut level = 9;
+    for given in words.short_flags.into_iter().chain(words.long_flags) {
+        let (effect, number) = given?;
+        match effect {
+            Effect::Mode(mode) => options.mode = mode,
+            Effect::Stdout => options.to_stdout = true,
+            Effect::Keep => options.keep = true,
+            Effect::Force => options.force = true,
+            Effect::Quiet => options.quiet = true,
+            Effect::Verbose => options.verbosity += 1,
+            Effect::Small => options.small = true,
+            Effect::Level => level = number as i32,
+            Effect::Fast => level = 1,
+            Effect::Best => level = 9,
+            Effect::Threads => options.threads = Some(number),
+            Effect::Memory => options.megabytes = Some(number),
+            Effect::IgnoreGarbage => options.ignore_garbage = number == 1,
+            Effect::Help => return Ok(Request::Help),
+            Effect::Version => return Ok(Request::Version),
+            Effect::Nothing => {}
+        }
+    }
+    if options.mode == Mode::Test && options.to_stdout {
+        return Err("-c and -t cannot be used together".into());
+    }
+    options.to_stdout |= options.files.is_empty();
+    let level = if options.small { level.min(2) } else { level };
+    options.level = Level::new(level).unwrap_or(Level::MAX);
+    Ok(Request::Work(options))
+}
+
+/// Splits at the white space of the C locale. There is no quoting.
+fn words_of_variable(name: &str) -> Vec<OsString> {
+    let value = env::var_os(name).unwrap_or_default();
+    let words = value.as_encoded_bytes().split(|byte| matches!(byte, b' ' | b'\t'..=b'\r'));
+    // SAFETY: the bytes are an `OsStr`'s, cut next to ASCII characters.
+    let words = words.map(|word| unsafe { OsStr::from_encoded_bytes_unchecked(word) });
+    words.filter(|word| !word.is_empty()).map(OsStr::to_owned).collect()
+}
+
+impl Words {
+    fn read(&mut self, mut parser: Parser) {
+        parser.set_short_equals(false);
+        // The parser fails only on a value that nobody took, and `take_flag` takes them all.
+        while let Ok(Some(argument)) = parser.next() {
+            match argument {
+                Arg::Value(word) if word == "-" => {}
+                Arg::Value(word) => self.files.push(word.into()),
+                Arg::Long(name) => {
+                    let given = take_flag(&format!("--{name}"), &mut parser);
+                    self.long_flags.push(given.map(|(given, _)| given));
+                }
+                Arg::Short(letter) => match take_flag(&format!("-{letter}"), &mut parser) {
+                    Ok((given, more_letters)) => {
+                        self.short_flags.push(Ok(given));
+                        self.read(Parser::from_args([format!("-{more_letters}")]));
+                    }
+                    Err(mistake) => self.short_flags.push(Err(mistake)),
+                },
+            }
+        }
+    }
+}
+
+/// Gives a flag with its number, and the flags that follow that number, as in pbzip2's `-p4kv`.
+fn take_flag(name: &str, parser: &mut Parser) -> Result<((Effect, usize), String), String> {
+    let flag = flags::find(name);
+    let is_long = name.starts_with("--");
+    let takes_number = flag.is_some_and(|flag| flag.number != Number::None);
+    let attached = if is_long || takes_number { parser.optional_value() } else { None };
+    let flag = flag.ok_or_else(|| format!("unknown option {name}"))?;
+    let may_cluster = !is_long && attached.is_some();
+    let value = match (flag.number, attached) {
+        (Number::None, Some(_)) => return Err(format!("{name} takes no value")),
+        (Number::None | Number::Optional, None) => {
+            return Ok(((flag.effect, name[1..].parse().unwrap_or(0)), String::new()));
+        }
+        (_, Some(value)) => value,
+        (Number::Required, None) => parser.value().unwrap_or_default(),
+    };
+
+    let value = value.to_string_lossy();
+    let text = value.trim().trim_start_matches(['=', '+']);
+    let letters = text.trim_start_matches(|letter: char| letter.is_ascii_digit());
+    let digits = &text[..text.len() - letters.len()];
+    let (allowed, wanted) = match flag.effect {
+        Effect::Threads => (0..=usize::MAX, "a whole number of threads"),
+        Effect::Memory => (1..=usize::MAX, "a whole number of megabytes, above 0"),
+        Effect::IgnoreGarbage => (0..=1, "0 or 1"),
+        _ => (0..=usize::MAX, "a whole number"),
+    };
+    let number = digits.parse().unwrap_or(usize::MAX);
+    let is_flag = |letter| may_cluster && flags::find(&format!("-{letter}")).is_some();
+    let has_number = !digits.is_empty() || flag.number == Number::Optional;
+    if has_number && allowed.contains(&number) && letters.chars().all(is_flag) {
+        Ok(((flag.effect, number), letters.to_owned()))
+    } else if value.is_empty() {
+        Err(format!("{name} needs {wanted}"))
+    } else {
+        Err(format!("{name} needs {wanted}, not '{value}'"))
+    }
+}

@@ -1,0 +1,131 @@
+//! The progress bar. There is one for the whole run, and it appears after the first second.
+
+use std::cell::RefCell;
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+use std::{env, fs};
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
+
+use crate::options::{Mode, Options};
+use crate::system;
+
+const DELAY: Duration = Duration::from_secs(1);
+const REDRAW: Duration = Duration::from_millis(100);
+
+/// Holds nothing when no bar is wanted.
+#[derive(Default)]
+pub struct Progress(RefCell<Option<Meter>>);
+
+struct Meter {
+    began: Instant,
+    next_draw: Instant,
+    /// The input bytes of the files that are done, and of the current one if its size is known.
+    done: u64,
+    current_len: Option<u64>,
+    position: u64,
+    name: String,
+    /// The files still to come, last first, and their size, which is only sought for a bar.
+    waiting: Vec<PathBuf>,
+    total: Option<u64>,
+    feeds_a_pipe: bool,
+    bar: Option<ProgressBar>,
+}
+
+impl Progress {
+    pub fn start(&self, options: &Options) {
+        let writes_stdout = options.to_stdout && options.mode != Mode::Test;
+        let wanted = !options.quiet
+            && options.verbosity < 2
+            && io::stderr().is_terminal()
+            && !(writes_stdout && io::stdout().is_terminal())
+            && env::var_os("TERM").is_none_or(|name| name != "dumb");
+        *self.0.borrow_mut() = wanted.then(|| Meter {
+            began: Instant::now(),
+            next_draw: Instant::now() + DELAY,
+            done: 0,
+            current_len: None,
+            position: 0,
+            name: String::new(),
+            waiting: options.files.iter().rev().cloned().collect(),
+            total: None,
+            feeds_a_pipe: writes_stdout
+                && !system::stdout().metadata().is_ok_and(|it| it.is_file()),
+            bar: None,
+        });
+    }
+
+    /// Call it for each file in turn, also for one that will be refused.
+    pub fn next_file(&self, name: &Path) {
+        if let Some(meter) = &mut *self.0.borrow_mut() {
+            meter.done += meter.current_len.unwrap_or(meter.position);
+            meter.position = 0;
+            meter.name = name.file_name().unwrap_or_default().to_string_lossy().into();
+            meter.current_len = match meter.waiting.pop() {
+                Some(path) => regular_len(fs::metadata(path)),
+                None => regular_len(system::stdin().metadata()),
+            };
+        }
+    }
+
+    /// `position` counts the current file's input.
+    pub fn advance(&self, position: u64) {
+        if let Some(meter) = &mut *self.0.borrow_mut() {
+            meter.position = position;
+            if Instant::now() >= meter.next_draw {
+                meter.next_draw = Instant::now() + REDRAW;
+                meter.draw();
+            }
+        }
+    }
+
+    /// Takes the bar off the screen while `write` runs.
+    pub fn make_way(&self, write: impl FnOnce()) {
+        match self.0.borrow().as_ref().and_then(|meter| meter.bar.as_ref()) {
+            Some(bar) => bar.suspend(write),
+            None => write(),
+        }
+    }
+}
+
+fn regular_len(metadata: io::Result<fs::Metadata>) -> Option<u64> {
+    metadata.ok().filter(fs::Metadata::is_file).map(|metadata| metadata.len())
+}
+
+impl Meter {
+    fn draw(&mut self) {
+        // The screen is another's while we run in the background, or feed a pager.
+        if system::is_in_background() || self.feeds_a_pipe && system::is_terminal_raw() {
+            return;
+        }
+        let bar = self.bar.get_or_insert_with(|| {
+            let waiting = self.waiting.iter().filter_map(|path| regular_len(fs::metadata(path)));
+            self.total = self.current_len.map(|len| self.done + len + waiting.sum::<u64>());
+            new_bar(self.total)
+        });
+        // The mean since the start: output comes a block at a time, so recent speed is jumpy.
+        let position = self.done + self.position;
+        let speed = position as f64 / self.began.elapsed().as_secs_f64();
+        let mut figures = format!("{:.1} MB/s", speed / 1e6);
+        if let Some(total) = self.total {
+            let left = (total.saturating_sub(position) as f64 / speed.max(1.0)).ceil() as u64;
+            figures += &format!(", {}:{:02} left", left / 60, left % 60);
+        }
+        bar.update(|state| state.set_pos(position));
+        bar.set_prefix(self.name.replace(char::is_control, "?"));
+        bar.set_message(figures);
+    }
+}
+
+fn new_bar(total: Option<u64>) -> ProgressBar {
+    let template = match total {
+        Some(_) => "{prefix:20!} [{wide_bar}] {percent:>3}%  {msg}",
+        None => "{prefix:20!} {decimal_bytes}  {msg}",
+    };
+    let style = ProgressStyle::with_template(template).expect("the template is well-formed");
+    let target = ProgressDrawTarget::term_like(Box::new(console::Term::buffered_stderr()));
+    ProgressBar::with_draw_target(total, target)
+        .with_style(style.progress_chars("=> "))
+        .with_finish(ProgressFinish::AndClear)
+}

@@ -1,0 +1,127 @@
+//! Messages, failures and exit statuses.
+
+use std::fmt::{self, Display};
+use std::io::{self, Write};
+use std::path::Path;
+
+use quickbz2::internals::{Event, OutOfMemory};
+
+use crate::names::Program;
+use crate::progress::Progress;
+
+/// The worst one met is the exit status.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    Success = 0,
+    Trouble = 1,
+    Damage = 2,
+}
+
+/// Why the work on a file ended early.
+pub enum Failure {
+    /// The file is left alone, for this reason.
+    Refused(String),
+    /// The same, for a reason that `-q` hides.
+    Skipped(String),
+    Read(io::Error),
+    Write(io::Error),
+    OutOfMemory,
+    NotBzip2,
+    Cut,
+    Corrupt {
+        near_byte: u64,
+    },
+    TrailingGarbage,
+}
+
+impl From<OutOfMemory> for Failure {
+    fn from(_: OutOfMemory) -> Self {
+        Self::OutOfMemory
+    }
+}
+
+impl Failure {
+    pub fn status(&self) -> Status {
+        match self {
+            Self::NotBzip2 | Self::Cut | Self::Corrupt { .. } | Self::TrailingGarbage => {
+                Status::Damage
+            }
+            _ => Status::Trouble,
+        }
+    }
+
+    pub fn cannot(action: impl Display, error: &io::Error) -> Self {
+        Self::Refused(format!("cannot {action}: {}", cause(error)))
+    }
+}
+
+impl Display for Failure {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        const ADVICE: &str = "--recover may save part of it";
+        match self {
+            Self::Refused(reason) | Self::Skipped(reason) => formatter.write_str(reason),
+            Self::Read(error) => write!(formatter, "cannot read: {}", cause(error)),
+            Self::Write(error) => write!(formatter, "cannot write the output: {}", cause(error)),
+            Self::OutOfMemory => formatter.write_str("out of memory"),
+            Self::NotBzip2 => formatter.write_str("not a bzip2 file"),
+            Self::Cut => write!(formatter, "the file ends unexpectedly; {ADVICE}"),
+            Self::Corrupt { near_byte } => {
+                write!(formatter, "data integrity error before byte {near_byte}; {ADVICE}")
+            }
+            Self::TrailingGarbage => formatter.write_str("trailing garbage after the last stream"),
+        }
+    }
+}
+
+/// The system's words for an error, without its number.
+pub fn cause(error: &io::Error) -> String {
+    let mut text = error.to_string();
+    text.truncate(text.find(" (os error").unwrap_or(text.len()));
+    text
+}
+
+/// Standard error, which messages share with the progress bar.
+pub struct Report<'a> {
+    program: &'a Program,
+    pub progress: Progress,
+}
+
+impl<'a> Report<'a> {
+    pub fn new(program: &'a Program) -> Self {
+        Self { program, progress: Progress::default() }
+    }
+
+    pub fn line(&self, text: impl Display) {
+        self.progress.make_way(|| write_line(text));
+    }
+
+    pub fn say(&self, text: impl Display) {
+        self.line(format_args!("{}: {text}", self.program));
+    }
+
+    pub fn about(&self, file: &Path, text: impl Display) {
+        self.say(format_args!("{}: {text}", file.display()));
+    }
+}
+
+/// One write, so that the lines of parallel runs do not mix. A lost message stops no work.
+fn write_line(text: impl Display) {
+    _ = io::stderr().write_all(format!("{text}\n").as_bytes());
+}
+
+/// What `-vv` shows.
+pub fn trace(event: Event) {
+    write_line(match event {
+        Event::EncodingBlock { number, crc, stream_crc, len } => format!(
+            "    block {number}: crc = {crc:#010x}, combined CRC = {stream_crc:#010x}, size = {len}"
+        ),
+        Event::EncodedStream { crc } => format!("    final combined CRC = {crc:#010x}"),
+        Event::DecodedBlock { stored_crc, crc } => {
+            format!("    block: stored CRC = {stored_crc:#010x}, computed = {crc:#010x}")
+        }
+        Event::DecodedStream { stored_crc, crc } => {
+            format!("    stream: stored CRC = {stored_crc:#010x}, computed = {crc:#010x}")
+        }
+        Event::ReadingBlock { .. } | Event::InvertingBlock => return,
+    });
+}

@@ -1,0 +1,91 @@
+//! The two ends of a transfer. Both count their bytes, and neither buffers.
+
+use std::fs::File;
+use std::io::{self, ErrorKind, Read, Write};
+use std::time::{Duration, Instant};
+
+use crate::report::Failure;
+use crate::system::{self, Direction};
+
+/// A pipe that is silent this long has paused. A busy one is hardly ever, even on a loaded machine.
+const PAUSE: Duration = Duration::from_millis(30);
+/// A pipe that only trickles counts as paused once its short silences add up to this.
+const TRICKLE: Duration = Duration::from_millis(500);
+
+pub struct Source<'a> {
+    file: &'a File,
+    /// Its data may be yet to come.
+    is_live: bool,
+    waited: Duration,
+    pub total: u64,
+}
+
+impl<'a> Source<'a> {
+    pub fn new(file: &'a File, is_live: bool) -> Self {
+        Self { file, is_live, waited: Duration::ZERO, total: 0 }
+    }
+
+    /// Waits a moment for data, and says whether it is time to deliver what the codec holds.
+    pub fn has_paused(&mut self) -> bool {
+        if !self.is_live {
+            return false;
+        }
+        let began = Instant::now();
+        let is_ready = system::wait(self.file, Direction::Read, PAUSE);
+        self.waited += began.elapsed();
+        let has_paused = !is_ready || self.waited >= TRICKLE;
+        if has_paused {
+            self.waited = Duration::ZERO;
+        }
+        has_paused
+    }
+
+    /// Gives 0 only at the end.
+    pub fn read(&mut self, buffer: &mut [u8]) -> Result<usize, Failure> {
+        let mut file = self.file;
+        let count = persist(file, Direction::Read, || file.read(buffer)).map_err(Failure::Read)?;
+        self.total += count as u64;
+        Ok(count)
+    }
+}
+
+pub struct Sink<'a> {
+    /// Without one, the output is dropped.
+    file: Option<&'a File>,
+    pub total: u64,
+}
+
+impl<'a> Sink<'a> {
+    pub fn new(file: Option<&'a File>) -> Self {
+        Self { file, total: 0 }
+    }
+
+    pub fn write(&mut self, mut bytes: &[u8]) -> Result<(), Failure> {
+        self.total += bytes.len() as u64;
+        let Some(mut file) = self.file else { return Ok(()) };
+        while !bytes.is_empty() {
+            match persist(file, Direction::Write, || file.write(bytes)).map_err(Failure::Write)? {
+                0 => return Err(Failure::Write(ErrorKind::WriteZero.into())),
+                count => bytes = &bytes[count..],
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Repeats a call that a signal broke off, or that found a non-blocking pipe not ready.
+fn persist(
+    file: &File,
+    direction: Direction,
+    mut call: impl FnMut() -> io::Result<usize>,
+) -> io::Result<usize> {
+    loop {
+        match call() {
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            Err(error) if error.kind() == ErrorKind::WouldBlock => {
+                system::wait(file, direction, Duration::from_secs(60));
+            }
+            result => return result,
+        }
+    }
+}
