@@ -10,7 +10,10 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     // The settings keep their place in the input however many choices the stream takes.
     let mut fields = case.rng.clone();
     (0..12).for_each(|_| _ = fields.byte());
-    let packed = crafted::stream(&mut fields);
+    let packed = match case.threads {
+        1 => crafted::stream(&mut fields),
+        _ => crafted::stream_among_fillers(&mut fields),
+    };
     if is_modest(&packed) {
         case.check_decoding(&packed);
     }

@@ -50,6 +50,7 @@ static OURS: LazyLock<[Library; 1]> = LazyLock::new(|| {
         qbz2_compress_bound,
         qbz2_compress,
         qbz2_decompress,
+        qbz2_decompress_stream,
         qbz2_set_threads,
         qbz2_find_block,
         qbz2_decode_block,
@@ -144,7 +145,7 @@ impl<'a> Case<'a> {
         Some(packed)
     }
 
-    /// Decodes in lockstep, or with threads to the same final result.
+    /// Decodes in lockstep, with or without threads, or reads ahead to the same final result.
     pub fn check_decoding(&mut self, packed: &[u8]) {
         let setup = self.setup(STOCK_DECODER.for_stream(packed));
         let setup = Setup { small: self.rng.one_in(4), ..setup };
@@ -152,6 +153,10 @@ impl<'a> Case<'a> {
             files::check_read(self.ours, packed, setup, Pace::any(&mut self.rng));
         } else if self.threads == 1 {
             lockstep::decode(self.ours, setup, packed, Pace::random(&mut self.rng));
+        } else if self.rng.one_in(2) {
+            set_variable("QUICKBZ2_THREADS", &self.threads.to_string());
+            let setup = Setup { threads: 1, ..setup };
+            lockstep::decode(self.ours, setup, packed, Pace::any(&mut self.rng));
         } else {
             threaded::decode(self.ours, setup, packed, Pace::any(&mut self.rng));
         }

@@ -11,7 +11,7 @@ use crate::harness::pace::Pace;
 use crate::harness::rng::Rng;
 use crate::harness::stream::{Setup, Stream};
 use crate::harness::{buffers, data, drive, stock};
-use crate::memory::{DECODER, SMALL_DECODER, threaded_decoder};
+use crate::memory::{DECODER, SMALL_DECODER};
 use crate::support::{Cases, best_tier, tiers};
 
 /// Decodes on every tier, in every memory mode and with threads. Returns the output's length.
@@ -25,8 +25,8 @@ fn withstand(packed: &[u8], code: i32) -> usize {
         (tiers(), plain, DECODER.at(level)),
         (best_tier(), Setup { grant: Some(lean), ..plain }, lean),
         (best_tier(), Setup { small: true, ..plain }, SMALL_DECODER.at(level)),
-        (best_tier(), Setup { threads: 2, ..plain }, threaded_decoder(level, 2)),
-        (best_tier(), Setup { threads: 8, ..plain }, threaded_decoder(level, 8)),
+        (best_tier(), Setup { threads: 2, ..plain }, DECODER.at(level)),
+        (best_tier(), Setup { threads: 8, ..plain }, DECODER.at(level)),
     ] {
         for library in libraries {
             let name = format!("{} with {setup:?}", library.name);

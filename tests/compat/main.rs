@@ -1,4 +1,5 @@
-//! Holds the library that `make` built against stock libbz2, on every CPU tier.
+//! Holds the library against stock libbz2: as `make` builds it, and with its assertions on for
+//! every CPU tier.
 
 #[path = "../harness/mod.rs"]
 mod harness;
@@ -13,6 +14,8 @@ mod identity;
 mod memory;
 mod oddities;
 mod periodic;
+mod thread_bounds;
+mod thread_variable;
 mod threads;
 mod vectors;
 mod verbosity;

@@ -12,18 +12,6 @@ use crate::support::{Cases, best_tier, for_seeds, tiers};
 
 pub const DECODER: Limit = Limit(250_000, 65);
 pub const SMALL_DECODER: Limit = Limit(100_000, 25);
-const THREADED_ENCODER: Limit = Limit(350_000, 138);
-const ENCODER_WORKER: Limit = Limit(310_000, 107);
-const THREADED_DECODER: Limit = Limit(170_000, 124);
-const DECODER_WORKER: Limit = Limit(140_000, 93);
-
-pub fn threaded_encoder(level: i32, threads: i32) -> usize {
-    THREADED_ENCODER.at(level) + threads as usize * ENCODER_WORKER.at(level)
-}
-
-pub fn threaded_decoder(level: i32, threads: i32) -> usize {
-    THREADED_DECODER.at(level) + threads as usize * DECODER_WORKER.at(level)
-}
 
 #[test]
 fn the_encoder_takes_all_it_needs_in_init() {

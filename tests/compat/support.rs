@@ -15,17 +15,38 @@ use crate::harness::stream::Setup;
 /// Set in a process that `in_child` started, to the argument for it.
 const CHILD: &str = "COMPAT_CHILD";
 
-/// The library once for each CPU tier, from the lowest up.
+/// The library that users get. Then the one with debug assertions, once for each tier that this
+/// CPU has, from the lowest up.
 pub fn tiers() -> &'static [Library] {
-    static TIERS: LazyLock<[Library; 3]> = LazyLock::new(|| {
+    static TIERS: LazyLock<Vec<Library>> = LazyLock::new(|| {
         LazyLock::force(&SYSTEM);
         if env::var_os(CHILD).is_none() {
             // SAFETY: C code reads the environment only once this initialiser has returned.
             unsafe { env::remove_var("QUICKBZ2_THREADS") };
+            // SAFETY: as above.
+            unsafe { env::remove_var("QUICKBZ2_READ_AHEAD") };
+            let build = ["build", "--locked", "--quiet", "--profile=checked"];
+            let built = Command::new(env!("CARGO")).args(build).status();
+            assert!(built.unwrap().success(), "cargo build");
         }
-        ["baseline", "avx2", "avx512"].map(load)
+        let released = Path::new(env!("CARGO_MANIFEST_DIR")).join("build/lib/libbz2.so");
+        let checked = Path::new(env!("CARGO_TARGET_TMPDIR")).join("../checked/libbz2.so");
+        let mut libraries = vec![load("released", &released, "avx512")];
+        for tier in tier_names() {
+            libraries.push(load(tier, &checked, tier));
+        }
+        libraries
     });
-    &*TIERS
+    &TIERS
+}
+
+/// Values of `QUICKBZ2_CPU`. The last gives the best that the CPU has.
+fn tier_names() -> &'static [&'static str] {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx512f") {
+        return &["baseline", "avx2", "avx512"];
+    }
+    &["baseline", "avx512"]
 }
 
 /// The highest tier alone, for what does not depend on the tier.
@@ -34,14 +55,12 @@ pub fn best_tier() -> &'static [Library; 1] {
 }
 
 /// The tier is read once for each loaded file, so each tier gets a copy.
-fn load(tier: &'static str) -> Library {
-    let built = Path::new(env!("CARGO_MANIFEST_DIR")).join("build/lib/libbz2.so.1.0");
-    let copy = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("{tier}-{}.so", process::id()));
-    fs::copy(&built, &copy)
-        .unwrap_or_else(|error| panic!("{}: {error}; run make", built.display()));
+fn load(name: &'static str, built: &Path, tier: &str) -> Library {
+    let copy = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("{name}-{}.so", process::id()));
+    fs::copy(built, &copy).unwrap_or_else(|error| panic!("{}: {error}; run make", built.display()));
     // SAFETY: no other thread can call into a copy of the library until all are loaded.
     unsafe { env::set_var("QUICKBZ2_CPU", tier) };
-    let library = Library::open(tier, &copy).unwrap();
+    let library = Library::open(name, &copy).unwrap();
     fs::remove_file(&copy).unwrap();
     assert_ne!(library.version(), STOCK.version(), "stock would be compared with itself");
     // Some work makes it read the variable now.

@@ -1,4 +1,4 @@
-//! Streams with 2 and 8 threads, against stock's final results.
+//! Streams given 2 and 8 threads by `qbz2_set_threads`, against stock's final results.
 
 use bzip2_sys::*;
 
@@ -7,13 +7,12 @@ use crate::decode::small_streams;
 use crate::harness::bits::{Bits, bits, flip};
 use crate::harness::block::{BLOCK_MAGIC, Block, END_MAGIC, Fields, stream};
 use crate::harness::block_access::magic_bits;
-use crate::harness::limits::{ENCODER, Limit, STOCK_DECODER};
+use crate::harness::limits::{ENCODER, STOCK_DECODER};
 use crate::harness::pace::Pace;
 use crate::harness::rng::Rng;
 use crate::harness::stream::{Setup, Stream};
-use crate::harness::{buffers, crafted, data, drive, files, stock, threaded};
-use crate::memory;
-use crate::support::{Cases, best_tier, child_argument, for_seeds, in_child, tiers};
+use crate::harness::{crafted, data, drive, stock, threaded};
+use crate::support::{Cases, best_tier, for_seeds, tiers};
 
 const COUNTS: [i32; 2] = [2, 8];
 
@@ -93,8 +92,8 @@ fn random_files() {
 
 #[test]
 fn random_crafted_streams() {
-    for_seeds(400, |rng| {
-        let packed = crafted::stream(rng);
+    for_seeds(200, |rng| {
+        let packed = crafted::stream_among_fillers(rng);
         threaded::decode(best_tier(), with_threads(rng.pick(&COUNTS)), &packed, Pace::any(rng));
     });
 }
@@ -133,40 +132,25 @@ fn all_before_a_damaged_block_is_delivered() {
     }
 }
 
-#[test]
-fn false_magics_at_every_alignment() {
-    let mut cases = Cases::default();
+fn false_magics_at_every_alignment() -> Vec<Vec<u8>> {
     let plain = Block::of_text(b"an honest block").fields();
-    for (index, decoy) in crafted::decoys().into_iter().enumerate() {
-        for shift in 0..8 {
-            let carrier = Block::carrying(
-                &(bits("0").repeat(shift) + decoy.clone() + bits("0110").repeat(30)),
-            );
-            let blocks = [&carrier, &plain, &carrier, &carrier, &plain, &carrier];
-            let packed = [stream(1, blocks), stream(1, [&plain])].concat();
-            cases.run(format_args!("decoy {index}, shifted by {shift}"), || {
-                decode_at_several_paces(&packed, BZ_STREAM_END);
-                decode_at_several_paces(&packed[..packed.len() / 2], BZ_OK);
-            });
-        }
-    }
+    let with_decoy = |decoy: Bits| {
+        let carrier = Block::carrying(&(decoy + bits("0110").repeat(30)));
+        let blocks = [&carrier, &plain, &carrier, &carrier, &plain, &carrier].map(Fields::clone);
+        [crafted::among_fillers(1, &blocks).into_bytes(), stream(1, [&plain])].concat()
+    };
+    let shifted = |decoy: Bits| (0..8).map(move |shift| bits("0").repeat(shift) + decoy.clone());
+    crafted::decoys().into_iter().flat_map(shifted).map(with_decoy).collect()
 }
 
-#[test]
-fn false_magics_among_the_selectors() {
-    let plain = Block::of_text(b"an honest block").fields();
-    for magic in [BLOCK_MAGIC, END_MAGIC] {
-        let selectors = bits("0") + Bits::number(48, magic);
-        let count = selectors.iter().filter(|one| !one).count() + 1;
-        let block = Block::of_text(b"ab");
-        let block = Block { tables: vec![block.tables[0].clone(); 6], ..block }.fields();
-        let selector_count = Bits::number(15, count as u64);
-        let block = Fields { selector_count, selectors: selectors + bits("0"), ..block };
-        decode_at_several_paces(
-            &stream(1, [&plain, &block, &block, &plain, &block]),
-            BZ_STREAM_END,
-        );
-    }
+fn false_magic_among_the_selectors(magic: u64) -> Vec<u8> {
+    let selectors = bits("0") + Bits::number(48, magic);
+    let count = selectors.iter().filter(|one| !one).count() + 1;
+    let block = Block::of_text(b"ab");
+    let block = Block { tables: vec![block.tables[0].clone(); 6], ..block }.fields();
+    let selector_count = Bits::number(15, count as u64);
+    let block = Fields { selector_count, selectors: selectors + bits("0"), ..block };
+    crafted::among_fillers(1, &vec![block; 3]).into_bytes()
 }
 
 /// Text whose bytes are those that make each block's symbol map spell `magic`.
@@ -178,12 +162,29 @@ pub fn text_with_map(magic: u64, len: usize) -> Vec<u8> {
     text[..len].to_vec()
 }
 
-#[test]
-fn false_magics_from_stocks_own_encoder() {
+pub fn files_with_false_magics() -> Vec<Vec<u8>> {
+    let mut files = false_magics_at_every_alignment();
     for (magic, magics) in [(BLOCK_MAGIC, 8), (END_MAGIC, 4)] {
-        let packed = stock::compress(&text_with_map(magic, 350_000), 1);
-        assert_eq!(magic_bits(&packed).len(), magics);
-        decode_at_several_paces(&packed, BZ_STREAM_END);
+        let from_stock = stock::compress(&text_with_map(magic, 350_000), 1);
+        assert_eq!(magic_bits(&from_stock).len(), magics);
+        files.extend([from_stock, false_magic_among_the_selectors(magic)]);
+    }
+    files
+}
+
+#[test]
+fn false_magics() {
+    let mut cases = Cases::default();
+    for (index, packed) in files_with_false_magics().iter().enumerate() {
+        let setup = with_threads(COUNTS[index % 2]);
+        for (len, code) in [(packed.len(), BZ_STREAM_END), (packed.len() * 2 / 3, BZ_OK)] {
+            cases.run(format_args!("{len} bytes of file {index}"), || {
+                for pace in [Pace::AMPLE, Pace::STDIO, Pace::fixed(7, 300)] {
+                    let verdict = threaded::decode(best_tier(), setup, &packed[..len], pace);
+                    assert_eq!(verdict.code, code);
+                }
+            });
+        }
     }
 }
 
@@ -197,64 +198,23 @@ fn end_in_mid_stream() {
 }
 
 #[test]
-fn short_memory_means_fewer_threads() {
-    let mut cases = Cases::default();
-    let text = data::text(&mut Rng::new(6), 450_000);
-    let packed = stock::compress(&text, 1);
-    for step in 0..12 {
-        let granted =
-            |limit: Limit| Setup { grant: Some(limit.at(1) * (2 + step) / 2), ..with_threads(8) };
-        cases.run(format_args!("{} halves of stock's memory", 2 + step), || {
-            threaded::encode(best_tier(), granted(ENCODER), &[(BZ_FINISH, &text)], Pace::STDIO);
-            threaded::decode(best_tier(), granted(STOCK_DECODER), &packed, Pace::STDIO);
-        });
-    }
-}
-
-#[test]
-fn memory_is_bounded_however_long_or_compressible_the_input() {
-    let mut cases = Cases::default();
+fn threads_take_nothing_from_bzalloc() {
     let library = &best_tier()[0];
-    let noise = data::noise(&mut Rng::new(7), 6_000_000);
-    let nearly_zeros = data::cycled(&[&noise[..100], &[0; 50_000]].concat(), 60_000_000);
-    for (name, data) in [("noise", noise), ("nearly all zeros", nearly_zeros)] {
-        for threads in COUNTS {
-            cases.run(format_args!("{name}, {threads} threads"), || {
-                let (setup, pace) = (with_threads(threads), Pace::fixed(1 << 30, 5000));
-                let encoded =
-                    drive::encode(Stream::encoder(library, setup), &[(BZ_FINISH, &data)], pace);
-                assert!(
-                    encoded.usage.peak <= memory::threaded_encoder(1, threads),
-                    "{:?}",
-                    encoded.usage
-                );
-                let decoded = drive::decode(Stream::decoder(library, setup), &encoded.output, pace);
-                assert!(
-                    decoded.usage.peak <= memory::threaded_decoder(1, threads),
-                    "{:?}",
-                    decoded.usage
-                );
-                assert!(decoded.output == data);
-            });
-        }
-    }
+    let text = data::text(&mut Rng::new(6), 450_000);
+    let [alone, threaded] = [1, 8].map(|threads| {
+        let (setup, pace) = (with_threads(threads), Pace::STDIO);
+        let encoded = drive::encode(Stream::encoder(library, setup), &[(BZ_FINISH, &text)], pace);
+        let decoded = drive::decode(Stream::decoder(library, setup), &encoded.output, pace);
+        [encoded.usage, decoded.usage].map(|usage| (usage.requests, usage.peak))
+    });
+    assert_eq!(threaded, alone);
 }
 
 #[test]
-fn the_variable_reaches_one_shots_and_files() {
-    let Some(count) = child_argument() else {
-        return ["2", "8"].into_iter().for_each(|count| drop(in_child(count, Some(count))));
-    };
-    let setup = Setup { threads: count.parse().unwrap(), ..Setup::DEFAULT };
-    let text = data::text(&mut Rng::new(8), 450_000);
+fn stocks_memory_is_enough_with_threads() {
+    let text = data::text(&mut Rng::new(6), 450_000);
+    let granted = |bytes| Setup { grant: Some(bytes), ..with_threads(8) };
+    threaded::encode(best_tier(), granted(ENCODER.at(1)), &[(BZ_FINISH, &text)], Pace::STDIO);
     let packed = stock::compress(&text, 1);
-    files::check_write(best_tier(), &text, setup, Pace::STDIO);
-    for short in [0, 1] {
-        buffers::check_compress(best_tier(), &text, packed.len() - short, setup);
-        buffers::check_decompress(best_tier(), &packed, text.len() - short, setup);
-    }
-    buffers::check_decompress(best_tier(), &packed[..packed.len() - 1], text.len() + 1, setup);
-    for_seeds(40, |rng| {
-        files::check_read(best_tier(), &random_file(rng, 200_000), setup, Pace::any(rng))
-    });
+    threaded::decode(best_tier(), granted(STOCK_DECODER.at(1)), &packed, Pace::STDIO);
 }

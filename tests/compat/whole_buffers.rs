@@ -6,7 +6,7 @@ use crate::calls::random_file;
 use crate::harness::buffers::{check_compress, check_decompress_all};
 use crate::harness::rng::Rng;
 use crate::harness::stream::{Setup, Stream};
-use crate::harness::{data, stock};
+use crate::harness::{crafted, data, stock};
 use crate::support::{Cases, best_tier, for_seeds, tiers};
 
 #[test]
@@ -50,6 +50,33 @@ fn decompress_reads_every_stream() {
     for_seeds(150, |rng| {
         let packed = random_file(rng, 100_000);
         check_decompress_all(tiers(), &packed, rng.pick(&[0, 1, 2, 8]), rng.size(50_000));
+    });
+}
+
+#[test]
+fn many_streams_of_any_level_and_size() {
+    let text = data::text(&mut Rng::new(1), 250_000);
+    let sizes = [(0, 9), (1, 1), (700, 5), (20_000, 1), (64_000, 9), (250_000, 1), (250_000, 3)];
+    let streams = sizes.map(|(len, level)| stock::compress(&text[..len], level));
+    for_seeds(60, |rng| {
+        let (mut packed, mut starts) = (vec![], vec![]);
+        for _ in 0..rng.within(2..=12) {
+            starts.push(packed.len());
+            match rng.one_in(16) {
+                true => packed.extend(crafted::stream(rng)),
+                false => packed.extend(&streams[rng.below(streams.len())]),
+            }
+        }
+        let start = rng.pick(&starts[1..]);
+        match rng.below(8) {
+            // The stream's CRC before it, its level, its first magic, and anywhere.
+            0 => packed[start.saturating_sub(2)] ^= 1,
+            1 if start + 3 < packed.len() => packed[start + 3] = b'1',
+            2 => packed.truncate(start + rng.below(12)),
+            3 => packed[start / 2] ^= 0x10,
+            _ => {}
+        }
+        check_decompress_all(best_tier(), &packed, rng.pick(&[2, 2, 8]), 1000 + rng.size(200_000));
     });
 }
 

@@ -1,6 +1,7 @@
 //! The calls that work from one buffer to another, behind a safe interface.
 
-use std::ffi::c_int;
+use std::ffi::{c_int, c_void};
+use std::io::Read;
 use std::ptr::{null, null_mut};
 
 use bzip2_sys::*;
@@ -49,7 +50,39 @@ fn start_or_null(bytes: &[u8]) -> *const u8 {
     if bytes.is_empty() { null() } else { bytes.as_ptr() }
 }
 
+/// The context of `qbz2_decompress_stream`'s callbacks.
+struct Pipes<'a> {
+    input: &'a [u8],
+    piece: usize,
+    output: Vec<u8>,
+}
+
+unsafe extern "C" fn read_piece(context: *mut c_void, buffer: *mut u8, len: *mut usize) -> c_int {
+    // SAFETY: `decompress_stream` passes its `Pipes`, and the library an initialised buffer.
+    unsafe {
+        let pipes = &mut *context.cast::<Pipes>();
+        let buffer = std::slice::from_raw_parts_mut(buffer, pipes.piece.min(*len));
+        *len = pipes.input.read(buffer).unwrap();
+    }
+    0
+}
+
+unsafe extern "C" fn write_piece(context: *mut c_void, bytes: *const u8, len: usize) -> c_int {
+    // SAFETY: as above.
+    unsafe { (*context.cast::<Pipes>()).output.extend(std::slice::from_raw_parts(bytes, len)) };
+    0
+}
+
 impl Library {
+    /// Gives the library at most `piece` bytes at a time.
+    pub fn decompress_stream(&self, packed: &[u8], piece: usize, threads: c_int) -> Filled {
+        let decompress = self.extensions().decompress_stream;
+        let mut pipes = Pipes { input: packed, piece, output: vec![] };
+        // SAFETY: the callbacks take this context.
+        let code = unsafe { decompress(read_piece, write_piece, (&raw mut pipes).cast(), threads) };
+        Filled { code, len: pipes.output.len(), output: pipes.output }
+    }
+
     pub fn compress_buffer(&self, data: &[u8], room: usize, setup: Setup) -> Filled {
         let Setup { level, verbosity, work_factor, .. } = setup;
         let (source, source_len) = (data.as_ptr(), data.len() as u32);
@@ -161,7 +194,7 @@ pub fn check_decompress(libraries: &[Library], packed: &[u8], room: usize, setup
 }
 
 /// Holds `qbz2_decompress` against stock's streams, with room to spare and with `short` bytes too
-/// few. Returns the code for the first.
+/// few, and `qbz2_decompress_stream` with reads of that size. Returns the code for the first.
 pub fn check_decompress_all(
     libraries: &[Library],
     packed: &[u8],
@@ -175,6 +208,9 @@ pub fn check_decompress_all(
         let room = expected.output.len() + usize::from(expected.code != BZ_OK);
         let ours = library.decompress_all(packed, room, threads);
         assert_eq!((ours.code, ours.len), (expected.code, ours.output.len()), "{name}");
+        expected.assert_delivered(name, &ours.output);
+        let ours = library.decompress_stream(packed, short.max(1), threads);
+        assert_eq!(ours.code, expected.code, "{name}: through callbacks");
         expected.assert_delivered(name, &ours.output);
         if let Some(room) = expected.due.checked_sub(short.max(1)) {
             let ours = library.decompress_all(packed, room, threads);

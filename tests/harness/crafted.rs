@@ -1,5 +1,7 @@
 //! Random streams that use the whole format. Their CRCs are right, so decoding goes deep.
 
+use std::sync::LazyLock;
+
 use super::bits::{Bits, bits, flip};
 use super::block::*;
 use super::data;
@@ -8,12 +10,56 @@ use super::rng::Rng;
 const LONGEST_CODE: u8 = 20;
 
 pub fn stream(rng: &mut Rng) -> Vec<u8> {
+    stream_with(rng, |level, blocks| stream_bits(level, blocks))
+}
+
+/// The same, with enough ordinary blocks around the crafted ones for workers to be given those.
+pub fn stream_among_fillers(rng: &mut Rng) -> Vec<u8> {
+    stream_with(rng, among_fillers)
+}
+
+/// Workers start at the second batch of blocks, and a batch has work for most of a full block.
+pub fn among_fillers(level: u8, blocks: &[Fields]) -> Bits {
+    static FILLER: LazyLock<Fields> = LazyLock::new(|| {
+        // Its first rotation sorts last, which has the decoder expect a long block.
+        let text = [&b"z"[..], &data::letters(&mut Rng::new(0), 6000, b"abc")].concat();
+        Block::of_text(&shorten_runs(&text)).fields()
+    });
+    let batch = 7 * usize::from(level.min(3));
+    let fillers = |count| std::iter::repeat_n(&*FILLER, count);
+    stream_bits(level, fillers(2 * batch).chain(blocks).chain(fillers(batch)))
+}
+
+/// A few bytes that look like a block of `len` bytes, and take as long to decode.
+pub fn costly_decoy(len: usize) -> Bits {
+    let decoy = Block { origin: len - 1, ..Block::of_symbols(vec![1], run_symbols(len)) };
+    Fields { crc: 0x2345_6789, ..decoy.fields() }.bits()
+}
+
+/// Valid blocks that are tiny, or that hide decoys.
+pub fn wasteful_stream(rng: &mut Rng) -> Vec<u8> {
+    let level = rng.pick(&[1, 9]);
+    let mut blocks = vec![];
+    for _ in 0..rng.within(1..=4) {
+        let decoy = match rng.below(3) {
+            0 => costly_decoy(rng.pick(&[99_000, 30_000]) * usize::from(level)),
+            1 => decoys()[rng.below(5)].clone(),
+            _ => bits("0110"),
+        };
+        let block = Block::carrying(&decoy.repeat(1 + rng.size(100)));
+        blocks.extend(std::iter::repeat_n(block, 1 + rng.size(100)));
+    }
+    if rng.one_in(2) { among_fillers(level, &blocks) } else { stream_bits(level, &blocks) }
+        .into_bytes()
+}
+
+fn stream_with(rng: &mut Rng, assemble: fn(u8, &[Fields]) -> Bits) -> Vec<u8> {
     let level = rng.pick(&[1, 1, 1, 1, 1, 1, 2, 9]);
     let count = rng.pick(&[1, 1, 1, 2, 2, 3, 6, 0]);
     let blocks: Vec<Fields> =
         (0..count).map(|_| fields(rng, 100_000 * usize::from(level))).collect();
     let padding = Bits::number(7, rng.below(128) as u64);
-    let mut packed = (stream_bits(level, &blocks) + padding).into_bytes();
+    let mut packed = (assemble(level, &blocks) + padding).into_bytes();
     match rng.below(16) {
         15 => packed.truncate(rng.below(packed.len())),
         14 => {

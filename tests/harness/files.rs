@@ -13,8 +13,10 @@ use super::stream::Setup;
 
 #[derive(Default)]
 struct Record {
-    /// What every call returned, and where it left the `FILE`. With threads this may differ.
+    /// What every call returned.
     calls: Vec<String>,
+    /// Where every call left the `FILE`. With threads, reading is earlier and writing later.
+    positions: Vec<i64>,
     /// What the end of each stream showed.
     endings: Vec<String>,
     bytes: Vec<u8>,
@@ -22,11 +24,10 @@ struct Record {
 
 impl Record {
     fn assert_matches(&self, name: &str, expected: &Self, setup: Setup) {
-        if setup.threads == 1 {
-            for (index, (ours, stock)) in self.calls.iter().zip(&expected.calls).enumerate() {
-                assert_eq!(ours, stock, "{name}: call {index}");
-            }
+        for (index, (ours, stock)) in self.calls.iter().zip(&expected.calls).enumerate() {
+            assert_eq!(ours, stock, "{name}: call {index}");
         }
+        assert!(setup.threads != 1 || self.positions == expected.positions, "{name}: ftell");
         assert_eq!(self.endings, expected.endings, "{name}");
     }
 }
@@ -36,10 +37,9 @@ impl Record {
 unsafe fn status(files: &Files, handle: *mut c_void, file: *mut libc::FILE) -> String {
     let mut code = 0;
     // SAFETY: the caller vouches for both, and the message is a static C string.
-    let (message, at, is_eof) = unsafe {
-        (CStr::from_ptr((files.error)(handle, &mut code)), libc::ftell(file), libc::feof(file) != 0)
-    };
-    format!("bzerror {code} {message:?}, ftell {at}, feof {is_eof}")
+    let (message, is_eof) =
+        unsafe { (CStr::from_ptr((files.error)(handle, &mut code)), libc::feof(file) != 0) };
+    format!("bzerror {code} {message:?}, feof {is_eof}")
 }
 
 /// Reads stream after stream, handing the unused bytes on as the bzip2 program does.
@@ -66,16 +66,18 @@ fn read(files: &Files, packed: &[u8], setup: Setup, pace: Pace) -> Record {
                 output.extend(&buffer[..len as usize]);
                 let status = status(files, handle, file);
                 record.calls.push(format!("read {room}: {len}, {code}, {status}"));
+                record.positions.push(libc::ftell(file));
             }
             if code == BZ_STREAM_END {
                 let (mut result, mut start, mut len) = (0, unused.as_ptr(), 0);
                 (files.read_get_unused)(&mut result, handle, &mut start, &mut len);
                 unused = std::slice::from_raw_parts(start, len as usize).to_vec();
-                let status = status(files, handle, file);
-                record.endings.push(format!("{} bytes, {len} unused, {status}", output.len()));
+                let (status, at) = (status(files, handle, file), libc::ftell(file));
+                record.endings.push(format!("{len} unused, {status}, ftell {at}"));
                 record.bytes.extend(output.iter().chain(&unused));
             } else {
                 record.endings.push(format!("error {code}"));
+                record.bytes.extend(output);
             }
             (files.read_close)(null_mut(), handle);
         }
@@ -103,6 +105,7 @@ fn write(files: &Files, mut data: &[u8], setup: Setup, pace: Pace) -> Record {
                 _ => (files.write)(&mut code, handle, start, len),
             }
             record.calls.push(format!("write {len}: {code}, {}", status(files, handle, file)));
+            record.positions.push(libc::ftell(file));
         }
         let (mut total_in, mut total_out) = (0, 0);
         (files.write_close)(&mut code, handle, 0, &mut total_in, &mut total_out);

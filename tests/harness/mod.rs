@@ -11,6 +11,7 @@ pub mod compare;
 pub mod crafted;
 pub mod data;
 pub mod drive;
+pub mod effort;
 pub mod files;
 pub mod heap;
 pub mod limits;

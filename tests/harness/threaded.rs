@@ -1,4 +1,5 @@
-//! With threads only the timing of output may differ from stock, so final results are compared.
+//! A threaded encoder, and a decoder that reads ahead, may deliver output later than stock does, so
+//! final results are compared.
 
 use bzip2_sys::*;
 

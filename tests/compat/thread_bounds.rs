@@ -1,0 +1,143 @@
+//! What threads may cost in work and in memory, measured on the codec's crate.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use quickbz2::internals::encode::{Action, Progress};
+use quickbz2::internals::{
+    Decoder, Encoder, Level, Native, Output, Settings, decoder_memory, encoder_memory,
+};
+
+use crate::harness::bits::Bits;
+use crate::harness::block::{BLOCK_MAGIC, Block, stream};
+use crate::harness::effort::{self, Caller};
+use crate::harness::rng::Rng;
+use crate::harness::{crafted, data, stock};
+use crate::support::{Cases, child_argument, for_seeds, in_child};
+
+fn callers() -> impl Iterator<Item = Caller> {
+    let ways = [(usize::MAX, false, false), (5000, true, false), (1 << 17, true, true)];
+    ways.into_iter().flat_map(|(piece, reads_ahead, joins_streams)| {
+        [(2, usize::MAX), (32, usize::MAX), (32, 1)].map(|(threads, wanted)| Caller {
+            threads,
+            piece,
+            reads_ahead,
+            joins_streams,
+            wanted,
+        })
+    })
+}
+
+#[test]
+fn wasted_work_is_bounded() {
+    let mut cases = Cases::default();
+    let tiny = Block::of_text(b"a").fields();
+    let false_blocks = Block::carrying(&crafted::costly_decoy(899_995).repeat(300));
+    let false_magics = Block::carrying(&Bits::number(48, BLOCK_MAGIC).repeat(3000));
+    for (name, packed) in [
+        ("false blocks", stream(9, [&false_blocks; 3])),
+        ("false magics", stream(9, [&false_magics; 3])),
+        ("tiny blocks", stream(9, vec![&tiny; 3000])),
+        ("tiny streams", stream(9, [&tiny; 4]).repeat(500)),
+    ] {
+        assert_eq!(stock::decompress_all(&packed).code, bzip2_sys::BZ_OK, "{name}");
+        for caller in callers() {
+            cases.run(format_args!("{name}, {caller:?}"), || effort::check(&packed, caller));
+        }
+    }
+}
+
+#[test]
+fn wasted_work_is_bounded_on_random_files() {
+    let callers = callers().collect::<Vec<_>>();
+    for_seeds(20, |rng| {
+        effort::check(&crafted::wasteful_stream(rng), rng.pick(&callers));
+    });
+}
+
+#[test]
+fn workers_do_nearly_all_of_an_ordinary_file() {
+    let text = data::text(&mut Rng::new(1), 2_000_000);
+    let one_stream = stock::compress(&text, 1);
+    let many = text.chunks(20_000).flat_map(|piece| stock::compress(piece, 9)).collect::<Vec<_>>();
+    for caller in callers().filter(|caller| caller.wanted > 1) {
+        let files = [Some(&one_stream), caller.joins_streams.then_some(&many)];
+        for packed in files.into_iter().flatten() {
+            let effort = effort::check(packed, caller);
+            assert!((1_700_000..2_200_000).contains(&effort.work), "{caller:?}: {effort:?}");
+        }
+    }
+}
+
+struct Counting;
+
+#[global_allocator]
+static COUNTING: Counting = Counting;
+static LIVE: AtomicUsize = AtomicUsize::new(0);
+static PEAK: AtomicUsize = AtomicUsize::new(0);
+
+// SAFETY: every request goes to the system's allocator unchanged.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        PEAK.fetch_max(LIVE.fetch_add(layout.size(), Relaxed) + layout.size(), Relaxed);
+        // SAFETY: the caller's contract is the same.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, address: *mut u8, layout: Layout) {
+        LIVE.fetch_sub(layout.size(), Relaxed);
+        // SAFETY: as above.
+        unsafe { System.dealloc(address, layout) }
+    }
+}
+
+fn peak_during(work: impl FnOnce()) -> usize {
+    let before = LIVE.load(Relaxed);
+    PEAK.store(before, Relaxed);
+    work();
+    PEAK.load(Relaxed) - before
+}
+
+/// Takes output in small pieces, so that the workers get as far ahead as they may.
+fn encode_slowly(settings: Settings, level: Level, mut data: &[u8]) {
+    let mut encoder = Encoder::<Native>::new(settings, level).unwrap();
+    let mut room = [0; 5000];
+    while encoder.run(Some(Action::Finish), &mut data, &mut Output::from(&mut room[..]))
+        != Ok(Progress::Ended)
+    {}
+}
+
+fn decode_slowly(settings: Settings, packed: &[u8]) {
+    let mut decoder = Decoder::<Native>::new(settings, false);
+    decoder.read_ahead();
+    let mut room = [0; 5000];
+    let mut run = |input: &mut &[u8]| decoder.run(input, &mut Output::from(&mut room[..])).unwrap();
+    for mut piece in packed.chunks(30_000) {
+        while !piece.is_empty() {
+            if run(&mut piece) {
+                return;
+            }
+        }
+    }
+    panic!("the stream never ended");
+}
+
+#[test]
+fn memory_is_as_stated_however_long_or_compressible_the_input() {
+    if child_argument().is_none() {
+        return drop(in_child("alone, so that only its allocations count", None));
+    }
+    let noise = data::noise(&mut Rng::new(7), 5_400_000);
+    let nearly_zeros = data::cycled(&[&noise[..100], &[0; 50_000]].concat(), 40_000_000);
+    for (data, digit) in [(&noise[..3_000_000], b'1'), (&nearly_zeros, b'1'), (&noise, b'9')] {
+        let level = Level::from_digit(digit).unwrap();
+        let packed = stock::compress(data, (digit - b'0').into());
+        for threads in [1, 2, 8] {
+            let settings = Settings { threads, ..Settings::default() };
+            let peak = peak_during(|| encode_slowly(settings, level, data));
+            assert!((1..=encoder_memory(level, threads)).contains(&peak), "{threads}: {peak}");
+            let peak = peak_during(|| decode_slowly(settings, &packed));
+            assert!((1..=decoder_memory(level, threads)).contains(&peak), "{threads}: {peak}");
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! Holds the work that a decoder gives to its workers against the work that was needed.
+
+use std::cell::Cell;
+
+use quickbz2::internals::{Decoder, Effort, Event, Native, Observer, Output, Settings};
+
+use super::compare::Evidence;
+
+/// What a block costs beside its text, in bytes of text.
+const BLOCK_OVERHEAD: u64 = 1000;
+/// Full blocks that may be decoded before any has been of use.
+const FREE_BLOCKS: u64 = 12;
+/// Work may be under way for half of what has been of use, and a job may hold three blocks.
+const WORK_PER_USEFUL: u64 = 3;
+
+thread_local!(static BLOCKS_READ: Cell<u64> = const { Cell::new(0) });
+
+fn count_block(event: Event) {
+    if let Event::ReadingBlock { .. } = event {
+        BLOCKS_READ.set(BLOCKS_READ.get() + 1);
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Caller {
+    pub threads: usize,
+    /// Input for each call.
+    pub piece: usize,
+    pub reads_ahead: bool,
+    pub joins_streams: bool,
+    /// It stops once it has so much output.
+    pub wanted: usize,
+}
+
+/// Decodes `packed`, and asserts that the workers' effort is in proportion to what was delivered.
+pub fn check(packed: &[u8], caller: Caller) -> Effort {
+    let _evidence = Evidence::new(packed, caller);
+    BLOCKS_READ.set(0);
+    let observer = Observer(Some(count_block));
+    let settings = Settings { threads: caller.threads, observer, ..Settings::default() };
+    let mut decoder = Decoder::<Native>::new(settings, false);
+    if caller.reads_ahead {
+        decoder.read_ahead();
+    }
+    if caller.joins_streams {
+        decoder.join_streams();
+    }
+    let (mut buffer, mut delivered) = (vec![0; caller.wanted.min(1 << 16)], 0);
+    'input: for mut input in packed.chunks(caller.piece).chain([&[][..]]) {
+        let is_last = input.is_empty();
+        loop {
+            let mut output = Output::from(&mut buffer[..]);
+            let result = decoder.run(&mut input, &mut output);
+            let room = output.room();
+            delivered += buffer.len() - room;
+            if result != Ok(false) || delivered >= caller.wanted {
+                break 'input;
+            } else if input.is_empty() && (room > 0 || !is_last) {
+                break;
+            }
+        }
+    }
+    let effort = decoder.into_effort();
+    // RLE1 makes five bytes of text from four of output at worst.
+    let useful = delivered as u64 * 5 / 4 + BLOCKS_READ.get() * BLOCK_OVERHEAD;
+    let bound = WORK_PER_USEFUL * useful + FREE_BLOCKS * 900_000;
+    assert!(effort.work <= bound, "{effort:?} for useful work of {useful}");
+    // Handing a job over costs as much as thousands of bytes.
+    assert!(effort.jobs <= FREE_BLOCKS + useful / 10_000, "{effort:?} for {useful}");
+    effort
+}
