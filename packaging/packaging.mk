@@ -31,6 +31,7 @@ deb: dist ## Build the Debian packages into build/deb
 test-packaging: all ## Test installing, linking, reproducibility and old CPUs
 	@packaging/need $(BUILD_PACKAGES) g++ pkgconf cmake git bzip2 libbz2-dev qemu-user
 	@tests/packaging/binaries
+	@tests/packaging/program
 	@tests/packaging/install
 
 test-chroot: dist ## Build the Debian and RPM packages in a chroot, and swap the library in and out

@@ -10,14 +10,15 @@ Name:           quickbz2
 Version:        0.1.0
 Release:        1%{?dist}
 Summary:        Fast, memory-safe replacement for libbz2
-License:        MIT OR Apache-2.0
+# Some of the program's crates are under MIT alone.
+License:        (MIT OR Apache-2.0) AND MIT
 Source0:        quickbz2-%{version}.tar.gz
 BuildRequires:  cargo >= 1.89, rust >= 1.89, make, gcc, binutils, util-linux, bzip2, bzip2-devel
 
 %description
 quickbz2 has the interface of libbz2 1.0.8 and writes the same bytes. This
-package holds the library, in a private folder, and quickbz2-run, which runs
-one program on it.
+package holds the library, in a private folder; quickbz2-run, which runs one
+program on it; and quickbz2, a parallel replacement for the bzip2 program.
 
 %package devel
 Summary:        Development files for quickbz2
@@ -56,8 +57,13 @@ tests/packaging/launcher
 %files
 %license LICENSE-APACHE LICENSE-MIT
 %doc docs/*
+%{_bindir}/quickbz2
 %{_bindir}/quickbz2-run
+%{_mandir}/man1/quickbz2.1*
 %{_mandir}/man1/quickbz2-run.1*
+%{_datadir}/bash-completion
+%{_datadir}/fish
+%{_datadir}/zsh
 %dir %{private}
 %{private}/libbz2.so*
 
