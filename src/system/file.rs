@@ -4,6 +4,11 @@ use super::os;
 use core::ffi::c_int;
 use libc::FILE;
 
+// The `libc` crate leaves this one out on Windows.
+unsafe extern "C" {
+    fn clearerr(file: *mut FILE);
+}
+
 /// In the order of their descriptors.
 #[derive(Clone, Copy)]
 pub enum Standard {
@@ -51,7 +56,7 @@ impl File {
     /// Forgets both a failure and the end.
     pub fn clear(self) {
         // SAFETY: the file is open.
-        unsafe { libc::clearerr(self.0) }
+        unsafe { clearerr(self.0) }
     }
 
     /// Whether no further byte can be read.

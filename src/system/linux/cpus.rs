@@ -7,23 +7,25 @@ use core::ffi::c_ulong;
 /// A bit for each of 8,192 CPUs, the most that Linux has.
 type Mask = [c_ulong; 8192 / c_ulong::BITS as usize];
 
-fn mask_of(thread: libc::pid_t) -> Mask {
-    let mut mask: Mask = [0; _];
+fn read_mask(thread: libc::pid_t, mask: &mut Mask) {
     // SAFETY: the call writes no more than the size that it is given.
     unsafe { libc::sched_getaffinity(thread, size_of::<Mask>(), mask.as_mut_ptr().cast()) };
-    mask
 }
 
-/// The main thread's CPUs and this one's, and whether those are more than this one's alone. A
-/// program may pin the thread that calls us, and yet be free to use every CPU.
-fn mask_of_process() -> (Mask, bool) {
+/// Fills an empty mask with the main thread's CPUs and this one's, and says whether those are more
+/// than this one's alone. A program may pin the thread that calls us, and yet be free to use every
+/// CPU. Masks are filled in place, since each copy would take 1 kB of a small stack.
+fn read_mask_of_process(mask: &mut Mask) -> bool {
+    let mut own_mask = [0; _];
     // SAFETY: `getpid` has no preconditions.
-    let (mut mask, mut is_wider) = (mask_of(unsafe { libc::getpid() }), false);
-    for (word, own) in mask.iter_mut().zip(&mask_of(0)) {
+    read_mask(unsafe { libc::getpid() }, mask);
+    read_mask(0, &mut own_mask);
+    let mut is_wider = false;
+    for (word, own) in mask.iter_mut().zip(&own_mask) {
         is_wider |= *word & !own != 0;
         *word |= own;
     }
-    (mask, is_wider)
+    is_wider
 }
 
 /// At least 1, and no more than the cgroup's quota can keep busy.
@@ -36,12 +38,15 @@ pub fn usable_cpus() -> usize {
 
 #[inline(never)]
 fn count_cpus() -> usize {
-    mask_of_process().0.iter().map(|word| word.count_ones() as usize).sum()
+    let mut mask = [0; _];
+    read_mask_of_process(&mut mask);
+    mask.iter().map(|word| word.count_ones() as usize).sum()
 }
 
 /// Frees a new worker from the pinning of the thread that started it.
 pub fn unpin_worker() {
-    if let (mask, true) = mask_of_process() {
+    let mut mask = [0; _];
+    if read_mask_of_process(&mut mask) {
         // SAFETY: the call reads no more than the size that it is given.
         unsafe { libc::sched_setaffinity(0, size_of::<Mask>(), mask.as_ptr().cast()) };
     }
