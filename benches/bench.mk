@@ -1,6 +1,6 @@
 # Benchmarks. docs/performance.md describes the parts and the variables.
 
-BENCH = race level1 corners stages threads range $(if $(filter bench-docs,$(MAKECMDGOALS)),spark)
+BENCH = race level1 corners formats rust stages threads waste range $(if $(filter bench-docs,$(MAKECMDGOALS)),spark)
 RUNS = 3
 CORPUS = build/bench/corpus
 
@@ -11,8 +11,10 @@ bench-docs: ## Refresh every figure and the chart of docs/performance.md
 bench: ## Race stock and the peers; BENCH="race corners" picks parts
 bench bench-docs: export PATH := $(CURDIR)/build/bench/peers/bin:$(PATH)
 bench bench-docs: all build/bench/corners build/bench/caller_share \
+  $(if $(filter waste,$(BENCH)),build/bench/wasteful) \
   $(if $(filter range,$(BENCH)),build/examples/range_read) | $(CORPUS)
-	@packaging/need python3 bzip2 lbzip2 $(if $(filter stages,$(BENCH)),linux-perf)
+	@packaging/need python3 bzip2 lbzip2 $(if $(filter stages,$(BENCH)),linux-perf) \
+	  $(if $(filter formats,$(BENCH)),gzip libdeflate-tools xz-utils zstd)
 	@benches/get-peers build/bench/peers
 	@python3 benches/bench.py --library 'build/lib/$(SONAME)' --corpus '$(CORPUS)' --runs '$(RUNS)' \
 	  $(BENCH_OPTIONS) $(BENCH)
@@ -26,6 +28,9 @@ bench-neon: $(if $(FILES),,$(CORPUS)) ## Count instructions under qemu, NEON aga
 $(CORPUS):
 	@packaging/need python3
 	@python3 benches/corpus.py '$@'
+
+build/bench/wasteful:
+	WASTEFUL_FILES='$@' $(CARGO) test --quiet --locked --test compat -- --ignored save_wasteful_files
 
 build/bench/corners: benches/c/inputs.c
 build/bench/corners build/bench/caller_share: build/bench/%: benches/c/%.c benches/c/drivers.c \

@@ -9,11 +9,14 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
+from formats import formats
 from harness import Bench, Part, Result, on_cpus, run
 from race import race
 from range_read import range_read
+from rust import rust
 from stages import stages
 from threads import THREADS, threads
+from waste import waste
 
 PAGE = Path("docs/performance.md")
 
@@ -39,8 +42,11 @@ PARTS: dict[str, tuple[Part, int]] = {
     "race": (partial(race, level=9), 1),
     "level1": (partial(race, level=1), 1),
     "corners": (corners, 1),
+    "formats": (formats, 1),
+    "rust": (rust, 1),
     "stages": (stages, 1),
     "threads": (threads, THREADS),
+    "waste": (waste, THREADS),
     "range": (range_read, 1),
     "spark": (spark, 2),
 }
@@ -91,12 +97,12 @@ def main() -> None:
     for name in args.parts:
         if PARTS[name][1] > len(os.sched_getaffinity(0)):
             parser.error(f"{name} needs {PARTS[name][1]} CPUs; choose other parts with BENCH=")
-    for setting in ("QUICKBZ2_CPU", "QUICKBZ2_THREADS", "BZIP2", "BZIP"):
+    for setting in ("QUICKBZ2_CPU", "QUICKBZ2_THREADS", "QUICKBZ2_READ_AHEAD", "BZIP2", "BZIP"):
         os.environ.pop(setting, None)
 
     def report(name: str, result: Result) -> None:
-        print(f"## {name}\n\n{result.markdown}", flush=True)
-        if args.docs:
+        print(f"## {name}\n\n{result.details}\n{result.markdown}", flush=True)
+        if args.docs and result.markdown:
             write_to_page(name, result)
 
     with tempfile.TemporaryDirectory() as scratch:

@@ -62,10 +62,14 @@ def contents(downloads: Path) -> Iterator[tuple[str, bytes]]:
     llvm = deb(f"libllvm{default_version('llvm')}")
     go_source = deb(f"golang-{default_version('golang-src')}-src")
     yield "audio", members(deb("timgm6mb-soundfont"), "*.sf2")
+    yield "csv", members(deb("ieee-data"), "*/share/*.csv")
+    yield "database", members(deb("proj-data"), "*/proj.db")
     yield "dna", members(deb("kleborate-examples"), "*.fna.xz", lzma.decompress)
     yield "english", members(deb("dict-gcide"), "*/gcide.dict.dz", gzip.decompress)
     yield "images", members(deb("dataset-fashion-mnist"), "*/t10k-images*", gzip.decompress)
     yield "incompressible", llvm.read_bytes()[: FILE_SIZE // 2]
+    yield "json", members(deb("python3-botocore"), "*/service-2.json")
+    yield "log", members(deb("binutils-dev"), "*.log.xz", lzma.decompress)
     # The offsets pass over symbol tables and lists of names, to reach code.
     yield "machine-code", members(llvm, "*/libLLVM*.so*")[20_000_000:]
     yield "source-tar", whole_tar(go_source)[16_000_000:]

@@ -9,7 +9,9 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from operator import truediv
 from pathlib import Path
+from statistics import median
 
 DIRECTIONS = ("compress", "decompress")
 STOCK = "stock"
@@ -97,6 +99,11 @@ def run(command: str, source: Path, output: Path) -> float:
         return time.perf_counter() - start
 
 
+def median_ratio(numerators: list[float], denominators: list[float]) -> float:
+    """Compares two commands turn by turn."""
+    return median(map(truediv, numerators, denominators))
+
+
 def decodes_to(packed: Path, plain: Path) -> bool:
     decoded = subprocess.run(["bzip2", "-dc", packed], stdout=subprocess.PIPE, check=False)
     return decoded.returncode == 0 and decoded.stdout == plain.read_bytes()
@@ -113,8 +120,11 @@ def on_cpus(count: int) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Result:
+    """`markdown` and `chart` go into the docs; `details` are only printed."""
+
     markdown: str
     chart: str | None = None
+    details: str = ""
 
 
 Part = Callable[[Bench], Result]

@@ -1,13 +1,15 @@
 """The one-core race: `bzip2` on our library, against itself on stock and against the peers."""
 
+from itertools import chain
 from statistics import geometric_mean
 
 import chart
 from harness import DIRECTIONS, OURS, STOCK, Bench, Result, flag, table
 
 PEERS = ("lbzip2", "pbz2", "mibz2")
-# Each cap on the CPU tier, and the rival that it has to beat.
-CAPS = {"avx2": chart.BEST_PEER, "baseline": STOCK}
+CAPS = ("avx2", "baseline")
+RIVALS = (STOCK, chart.BEST_PEER)
+MEAN = "geometric mean"
 
 # MB/s of uncompressed data, by contender.
 Speeds = dict[str, float]
@@ -38,40 +40,34 @@ def measure(bench: Bench, direction: str, level: int) -> dict[str, Speeds]:
         speeds[chart.BEST_PEER] = max(speeds.get(peer, 0) for peer in PEERS)
         rows[file.name] = speeds
     means = {name: geometric_mean(row[name] for row in rows.values()) for name in speeds}
-    return {**rows, "geometric mean": means}
+    return {**rows, MEAN: means}
 
 
 def speed_table(direction: str, rows: dict[str, Speeds]) -> str:
-    names = [name for name in next(iter(rows.values())) if name in (STOCK, *PEERS, OURS)]
-    rivals = [STOCK, chart.BEST_PEER]
     return table(
-        [f"{direction.capitalize()}, MB/s", *names, *(f"Over {rival}" for rival in rivals)],
-        [
-            [
-                label,
-                *(f"{speeds[name]:.1f}" for name in names),
-                *(f"{speeds[OURS] / speeds[rival]:.2f}x" for rival in rivals),
-            ]
-            for label, speeds in rows.items()
-        ],
+        [f"{direction.capitalize()}, MB/s", *rows[MEAN]],
+        [[label, *(f"{speed:.1f}" for speed in row.values())] for label, row in rows.items()],
     )
 
 
-def caps_table(direction: str, rows: dict[str, Speeds]) -> str:
-    header = [f"{direction.capitalize()}, capped"]
-    lines = {label: [label] for label in rows}
-    for cap, rival in CAPS.items():
-        header += [f"`{cap}`, MB/s", f"Over {rival}"]
-        for label, speeds in rows.items():
-            speed = speeds[f"{OURS} {cap}"]
-            lines[label] += [f"{speed:.1f}", f"{speed / speeds[rival]:.2f}x"]
-    return table(header, list(lines.values()))
+def standing(speeds: Speeds, contender: str) -> list[str]:
+    speed = speeds[contender]
+    return [f"{speed:.1f}", *(f"{speed / speeds[rival]:.2f}x" for rival in RIVALS)]
 
 
 def race(bench: Bench, level: int) -> Result:
     results = {direction: measure(bench, direction, level) for direction in DIRECTIONS}
-    tables = [speed_table(*result) for result in results.items()]
-    if level != 9:
-        return Result("\n".join(tables))
-    tables += [caps_table(*result) for result in results.items()]
-    return Result("\n".join(tables), chart.draw(results))
+
+    def line(label: str, file: str, contender: str = OURS) -> list[str]:
+        cells = (standing(rows[file], contender) for rows in results.values())
+        return [label, *chain.from_iterable(cells)]
+
+    header = [f"Level {level}"]
+    for direction in DIRECTIONS:
+        header += [f"{direction.capitalize()}, MB/s", *(f"Over {rival}" for rival in RIVALS)]
+    lines = [line(MEAN, MEAN)]
+    if level == 9:
+        lines = [line(file.name, file.name) for file in bench.files] + lines
+        lines += [line(f"the same, capped to `{cap}`", MEAN, f"{OURS} {cap}") for cap in CAPS]
+    details = "\n".join(speed_table(*result) for result in results.items())
+    return Result(table(header, lines), chart.draw(results) if level == 9 else None, details)

@@ -13,12 +13,12 @@ from statistics import mean
 from harness import DIRECTIONS, OURS, Bench, Result, flag, table
 
 SAMPLES_PER_SECOND = 5000
-SOURCE = Path("src")
-SYMBOL_PATH = re.compile(r"\bbz2::([\w:]+)")
+SOURCE = Path("crates/quickbz2/src")
+SYMBOL_PATH = re.compile(r"\bquickbz2::([\w:]+)")
 REST, KERNEL, OUTSIDE = "rest of the library", "kernel", "libc and bzip2"
 ORDER = {
-    "compress": ["runs", "sort", "mtf", "tables", "lengths", "bits", "crc"],
-    "decompress": ["header", "huffman", "mtf", "links", "unsort", "runs", "crc"],
+    "compress": ["rle1", "bwt", "mtf", "rle2", "tables", "huffman", "bits", "crc"],
+    "decompress": ["header", "huffman", "rle2", "mtf", "lf_mapping", "inverse_bwt", "rle1", "crc"],
 }
 # A module with fewer ns a byte than this on every file counts as REST.
 NEGLIGIBLE = 0.05
@@ -86,4 +86,4 @@ def stage_table(bench: Bench, direction: str) -> str:
 
 
 def stages(bench: Bench) -> Result:
-    return Result("\n".join(stage_table(bench, direction) for direction in DIRECTIONS))
+    return Result("", details="\n".join(stage_table(bench, way) for way in DIRECTIONS))

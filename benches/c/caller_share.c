@@ -1,7 +1,7 @@
-/* Prints the calling thread's share of the CPU time that a libbz2 spends on one stream, in calls
- * of 5,000 bytes: one line for compressing, one for decompressing. Set QUICKBZ2_THREADS.
+/* Passes one stream through a libbz2, from memory, in calls of 5,000 bytes. Prints the seconds that
+ * took, and the calling thread's share of the CPU time.
  *
- * Usage: caller_share LIBRARY FILE FILE.bz2
+ * Usage: caller_share LIBRARY compress|decompress INPUT WANTED_OUTPUT
  */
 #include <err.h>
 #include <stdio.h>
@@ -21,28 +21,29 @@ static struct span read_file(const char *path) {
     return (struct span){bytes, len};
 }
 
-static double share(const struct library *library, driver_fn *drive, struct span in,
+static void measure(const struct library *library, driver_fn *drive, struct span in,
                     struct span wanted) {
     struct span out = {malloc(wanted.len + 1), wanted.len + 1};
     if (!out.bytes) err(1, "malloc");
     memset(out.bytes, 0xff, out.len); /* takes the page faults now */
 
+    double wall = seconds_on(CLOCK_MONOTONIC);
     double process = seconds_on(CLOCK_PROCESS_CPUTIME_ID);
     double thread = seconds_on(CLOCK_THREAD_CPUTIME_ID);
     size_t len = drive(library, (struct habits)LIKE_BZIP2, in, out);
     thread = seconds_on(CLOCK_THREAD_CPUTIME_ID) - thread;
     process = seconds_on(CLOCK_PROCESS_CPUTIME_ID) - process;
+    wall = seconds_on(CLOCK_MONOTONIC) - wall;
 
     if (len != wanted.len || memcmp(out.bytes, wanted.bytes, len)) errx(1, "wrong output");
     free(out.bytes);
-    return thread / process;
+    printf("%f %f\n", wall, thread / process);
 }
 
 int main(int argc, char **argv) {
-    if (argc != 4) errx(2, "usage: caller_share LIBRARY FILE FILE.bz2");
+    if (argc != 5) errx(2, "usage: caller_share LIBRARY compress|decompress INPUT WANTED_OUTPUT");
     struct library library = load_library(argv[1]);
-    struct span plain = read_file(argv[2]), packed = read_file(argv[3]);
-    printf("%f\n", share(&library, encode, plain, packed));
-    printf("%f\n", share(&library, decode, packed, plain));
+    driver_fn *drive = strcmp(argv[2], "compress") ? decode : encode;
+    measure(&library, drive, read_file(argv[3]), read_file(argv[4]));
     return 0;
 }

@@ -1,6 +1,7 @@
 //! What threads may cost in work and in memory, measured on the codec's crate.
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use quickbz2::internals::encode::{Action, Progress};
@@ -28,19 +29,37 @@ fn callers() -> impl Iterator<Item = Caller> {
     })
 }
 
-#[test]
-fn wasted_work_is_bounded() {
-    let mut cases = Cases::default();
+/// Valid files that tempt workers to do much for little.
+fn wasteful_files(scale: usize) -> [(&'static str, Vec<u8>); 4] {
     let tiny = Block::of_text(b"a").fields();
     let false_blocks = Block::carrying(&crafted::costly_decoy(899_995).repeat(300));
     let false_magics = Block::carrying(&Bits::number(48, BLOCK_MAGIC).repeat(3000));
-    for (name, packed) in [
-        ("false blocks", stream(9, [&false_blocks; 3])),
-        ("false magics", stream(9, [&false_magics; 3])),
-        ("tiny blocks", stream(9, vec![&tiny; 3000])),
-        ("tiny streams", stream(9, [&tiny; 4]).repeat(500)),
-    ] {
-        assert_eq!(stock::decompress_all(&packed).code, bzip2_sys::BZ_OK, "{name}");
+    let files = [
+        ("false blocks", stream(9, vec![&false_blocks; 3 * scale])),
+        ("false magics", stream(9, vec![&false_magics; 3 * scale])),
+        ("tiny blocks", stream(9, vec![&tiny; 3000 * scale])),
+        ("tiny streams", stream(9, [&tiny; 4]).repeat(500 * scale)),
+    ];
+    for (name, packed) in &files {
+        assert_eq!(stock::decompress_all(packed).code, bzip2_sys::BZ_OK, "{name}");
+    }
+    files
+}
+
+#[test]
+#[ignore = "make bench runs it, and times the files"]
+fn save_wasteful_files() {
+    let folder = PathBuf::from(std::env::var_os("WASTEFUL_FILES").unwrap());
+    std::fs::create_dir_all(&folder).unwrap();
+    for (name, packed) in wasteful_files(10) {
+        std::fs::write(folder.join(format!("{name}.bz2")), packed).unwrap();
+    }
+}
+
+#[test]
+fn wasted_work_is_bounded() {
+    let mut cases = Cases::default();
+    for (name, packed) in wasteful_files(1) {
         for caller in callers() {
             cases.run(format_args!("{name}, {caller:?}"), || effort::check(&packed, caller));
         }
