@@ -6,6 +6,8 @@
 
 mod checker;
 mod search;
+#[cfg(test)]
+mod tests;
 
 use crate::cpu::Tier;
 use crate::decode::magic::{self, Magic};

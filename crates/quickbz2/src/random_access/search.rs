@@ -5,71 +5,117 @@
 //! magic must do.
 //!
 //! A caller steps over damage by searching from the byte after it, and a file can have damage every
-//! few bytes. Two rules keep such a walk linear. The look back ends soon after the block that led to
-//! the damage. And where magics are crowded, one step passes all that begin no sound block.
+//! few bytes. Two rules keep such a walk linear, and they apply only to a search from just after
+//! damage. The look back ends soon after the nearest sound block. And after a long row of damaged
+//! blocks, one step passes the rest of the row.
 
 use super::{Checker, MAX_BLOCK_BYTES, after_block, bit_len, first_in_stream, next_block_magic};
 use crate::format::MAGIC_BITS;
 
 const LOOK_BACK: u64 = 8 * MAX_BLOCK_BYTES as u64;
-/// The work that a search may do in each direction, which bounds its time in a crafted file.
-pub(super) const BUDGET: u64 = 16 * LOOK_BACK;
-/// Magics are crowded where this many lie within `CROWD_BITS`.
-const CROWD: usize = 32;
-const CROWD_BITS: u64 = 8 * 128_000;
+/// The work that each pass of a search may do, which bounds its time in a crafted file.
+const BUDGET: u64 = 16 * LOOK_BACK;
+/// The damaged blocks in a row that each get a step, and the magics that are tried beyond the
+/// nearest sound block.
+pub(super) const ROW: usize = 32;
 
 pub(super) fn find(checker: &mut Checker, file: &[u8], offset: usize) -> Option<u64> {
     let wanted = 8 * offset as u64;
-    match look_back(checker, file, offset) {
-        Found::Place(place) => place,
-        Found::Nothing { is_crowded: false } => next_block_magic(file, wanted),
-        Found::Nothing { is_crowded: true } => next_sound_block(checker, file, wanted),
+    // Only empty streams come before the first place, and they hold no block magic.
+    let nearest = last_block_magic(checker, file, wanted.saturating_sub(LOOK_BACK), wanted);
+    let Some(nearest) = nearest else {
+        let first = first_in_stream(file, 0);
+        return if reaches(first, wanted) { first } else { next_block_magic(file, wanted) };
+    };
+    let Survey { earliest, is_in_long_row } = survey(checker, file, nearest, wanted);
+    match follow_sound_block(checker, file, earliest, wanted) {
+        Some(place) => place,
+        None if is_in_long_row => next_sound_block(checker, file, wanted),
+        None => next_block_magic(file, wanted),
     }
 }
 
-enum Found {
-    Place(Option<u64>),
-    Nothing { is_crowded: bool },
+/// The end of the chain comes after every bit.
+fn reaches(place: Option<u64>, bit: u64) -> bool {
+    place.is_none_or(|place| place >= bit)
 }
 
-/// Tries the magics before `offset`, the nearest first.
-fn look_back(checker: &mut Checker, file: &[u8], offset: usize) -> Found {
-    let wanted = 8 * offset as u64;
-    let reaches = |place: Option<u64>, bit| place.is_none_or(|place| place >= bit);
-    let near = &file[..file.len().min(offset.saturating_add(MAX_BLOCK_BYTES))];
-    let floor = wanted.saturating_sub(LOOK_BACK);
-    let work_limit = checker.work + BUDGET;
-    let (mut tried, mut try_limit) = (0, usize::MAX);
-    let (mut answer, mut is_crowded) = (None, false);
+/// Where the block at `bit` leads, if its codes make sense.
+fn skim_to_next(checker: &mut Checker, file: &[u8], bit: u64) -> Option<Option<u64>> {
+    let end = checker.skim(file, bit)?;
+    let next = after_block(file, end);
+    checker.work += next.unwrap_or(bit_len(file)).saturating_sub(end);
+    Some(next)
+}
 
-    let mut last = wanted;
-    while let Some(bit) = last_block_magic(checker, file, floor, last) {
-        (last, tried) = (bit, tried + 1);
-        is_crowded |= tried == CROWD && wanted - bit <= CROWD_BITS;
-        if let Some(end) = checker.skim(near, bit) {
-            let next = after_block(file, end);
-            checker.work += next.unwrap_or(bit_len(file)).saturating_sub(end);
-            if reaches(next, wanted - 8) && checker.check(near, bit).is_ok() {
-                if reaches(next, wanted) {
-                    (answer, try_limit) = (Some(next), usize::MAX);
-                } else if answer.is_none() && try_limit == usize::MAX {
-                    // It leads to the byte before, so the caller is most likely stepping from there.
-                    try_limit = tried + CROWD;
-                }
+struct Survey {
+    /// No block that begins before this bit need be tried.
+    earliest: u64,
+    is_in_long_row: bool,
+}
+
+/// Skims the blocks before bit `wanted`, from the one at `nearest` backwards.
+fn survey(checker: &mut Checker, file: &[u8], nearest: u64, wanted: u64) -> Survey {
+    let floor = wanted.saturating_sub(LOOK_BACK);
+    let is_byte_before = |bit: u64| bit / 8 + 1 == wanted / 8;
+    let magic_before = Some(nearest).filter(|&bit| is_byte_before(bit));
+    let follows_bad_block = magic_before.is_some_and(|bit| checker.check(file, bit).is_err());
+
+    let mut work_limit = checker.work + BUDGET;
+    let (mut candidate, mut earliest) = (Some(nearest), wanted);
+    let (mut tried, mut tried_before_sound) = (0, None);
+    while let Some(bit) = candidate {
+        match skim_to_next(checker, file, bit) {
+            Some(Some(next)) if next < wanted && tried_before_sound.is_none() => {
+                let is_sound = if follows_bad_block {
+                    // These checks are few, and must not take the budget from the rest.
+                    let work = checker.work;
+                    let is_sound = tried <= ROW && checker.check(file, bit).is_ok();
+                    work_limit += checker.work - work;
+                    is_sound
+                } else {
+                    let leads_to_damage = is_byte_before(next) && magic_before != Some(next);
+                    leads_to_damage && checker.check(file, bit).is_ok()
+                };
+                tried_before_sound = is_sound.then_some(tried);
             }
+            Some(next) if reaches(next, wanted) => earliest = bit,
+            _ => {}
         }
-        if tried == try_limit {
+        tried += 1;
+        if tried_before_sound.is_some_and(|count| tried > count + ROW) {
             break;
         } else if checker.work >= work_limit {
-            is_crowded = true;
-            break;
+            return Survey { earliest: floor, is_in_long_row: follows_bad_block };
         }
+        candidate = last_block_magic(checker, file, floor, bit);
     }
-    // Only empty streams come before the first place, and they hold no block magic.
-    if tried == 0 {
-        answer = Some(first_in_stream(file, 0)).filter(|&first| reaches(first, wanted));
+    let is_in_long_row = follows_bad_block && tried_before_sound.unwrap_or(tried) >= ROW;
+    Survey { earliest, is_in_long_row }
+}
+
+/// Where the first sound block in `from..wanted` leads, of those that lead past `wanted`.
+pub(super) fn follow_sound_block(
+    checker: &mut Checker,
+    file: &[u8],
+    mut from: u64,
+    wanted: u64,
+) -> Option<Option<u64>> {
+    let work_limit = checker.work + BUDGET;
+    while checker.work < work_limit {
+        let bit = next_block_magic(up_to(file, wanted), from).filter(|&bit| bit < wanted)?;
+        let next = skim_to_next(checker, file, bit).filter(|&next| reaches(next, wanted));
+        if next.is_some() && checker.check(file, bit).is_ok() {
+            return next;
+        }
+        from = bit + 1;
     }
-    answer.map_or(Found::Nothing { is_crowded }, Found::Place)
+    None
+}
+
+/// As much of the file as holds every magic that begins before `bit`.
+fn up_to(file: &[u8], bit: u64) -> &[u8] {
+    &file[..(bit + u64::from(MAGIC_BITS)).min(bit_len(file)).div_ceil(8) as usize]
 }
 
 /// The last block magic that begins in `floor..end`. Scans go forwards, so it makes ever longer
@@ -78,7 +124,7 @@ fn last_block_magic(checker: &mut Checker, file: &[u8], floor: u64, mut end: u64
     let mut span = 64;
     while end > floor {
         let start = end.saturating_sub(span).max(floor);
-        let seen = &file[..file.len().min((end + u64::from(MAGIC_BITS)).div_ceil(8) as usize)];
+        let seen = up_to(file, end);
         let magics = core::iter::successors(next_block_magic(seen, start), |&bit| {
             next_block_magic(seen, bit + 1)
         });
