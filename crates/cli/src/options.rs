@@ -169,7 +169,8 @@ fn take_flag(name: &str, parser: &mut Parser) -> Result<((Effect, usize), String
     let number = digits.parse().unwrap_or(usize::MAX);
     let is_flag = |letter| may_cluster && flags::find(&format!("-{letter}")).is_some();
     let has_number = !digits.is_empty() || flag.number == Number::Optional;
-    if has_number && allowed.contains(&number) && letters.chars().all(is_flag) {
+    let mut rest = letters.chars().filter(|letter| !letter.is_ascii_digit());
+    if has_number && allowed.contains(&number) && rest.all(is_flag) {
         Ok(((flag.effect, number), letters.to_owned()))
     } else if value.is_empty() {
         Err(format!("{name} needs {wanted}"))

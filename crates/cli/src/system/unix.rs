@@ -174,9 +174,12 @@ const REQUESTS_TO_STOP: [c_int; 3] = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP]
 
 /// A signal that we were told to ignore, as by `nohup`, stays ignored.
 fn catch_signals() {
-    use libc::{SIGABRT, SIGALRM, SIGPIPE, SIGQUIT, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ};
-    let others = [SIGQUIT, SIGABRT, SIGPIPE, SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ];
-    for signal in REQUESTS_TO_STOP.into_iter().chain(others) {
+    use libc::{SIGABRT, SIGALRM, SIGBUS, SIGFPE, SIGILL, SIGPIPE, SIGPROF, SIGQUIT, SIGSEGV};
+    use libc::{SIGSYS, SIGTRAP, SIGUSR1, SIGUSR2, SIGVTALRM, SIGXCPU, SIGXFSZ};
+    let faults = [SIGABRT, SIGBUS, SIGFPE, SIGILL, SIGSEGV, SIGSYS, SIGTRAP];
+    let limits = [SIGALRM, SIGPROF, SIGVTALRM, SIGXCPU, SIGXFSZ];
+    let others = [SIGPIPE, SIGQUIT, SIGUSR1, SIGUSR2];
+    for signal in REQUESTS_TO_STOP.into_iter().chain(faults).chain(limits).chain(others) {
         // SAFETY: zeros are a valid `sigaction`, and the handler makes only calls that one may.
         unsafe {
             let mut action: libc::sigaction = mem::zeroed();

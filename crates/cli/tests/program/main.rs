@@ -1,0 +1,13 @@
+//! Runs the built program as a user does. Stock's `bzip2` and its scripts must be on `PATH`.
+
+#![cfg(target_os = "linux")]
+
+mod against_stock;
+mod data;
+mod failures;
+mod manual;
+mod recover;
+mod sandbox;
+mod settings;
+mod signals;
+mod terminal;
