@@ -121,11 +121,14 @@ fn detect() -> Instructions {
 ///
 /// `$kernel` is generic over [`crate::simd::Simd`] and `#[inline(always)]`, as is whatever it calls
 /// in its hot loops. `avx2 = ...`, `avx512 = ...` and `neon = ...`, in that order, name other kernels
-/// for those tiers.
+/// for those tiers. A final `up_to = avx2` saves code where AVX-512 has nothing to add.
 macro_rules! per_tier {
+    (@capped) => { false };
+    (@capped avx2) => { true };
     (@first $chosen:path $(, $_fallback:path)?) => { $chosen };
     ($(#[$doc:meta])* $vis:vis fn $name:ident($($arg:ident: $type:ty),* $(,)?) $(-> $result:ty)?
-     = $kernel:path $(, avx2 = $avx2:path)? $(, avx512 = $avx512:path)? $(, neon = $neon:path)?) => {
+     = $kernel:path $(, avx2 = $avx2:path)? $(, avx512 = $avx512:path)? $(, neon = $neon:path)?
+     $(, up_to = $cap:ident)?) => {
         $(#[$doc])*
         #[inline(always)]
         $vis fn $name(tier: $crate::cpu::Tier, $($arg: $type),*) $(-> $result)? {
@@ -161,6 +164,9 @@ macro_rules! per_tier {
                 #[cfg(target_arch = "x86_64")]
                 // SAFETY: a `Tier` names only instructions that the CPU has.
                 Instructions::Avx2 => unsafe { on_avx2($($arg),*) },
+                #[cfg(target_arch = "x86_64")]
+                // SAFETY: as above.
+                Instructions::Avx512 if per_tier!(@capped $($cap)?) => unsafe { on_avx2($($arg),*) },
                 #[cfg(target_arch = "x86_64")]
                 // SAFETY: as above.
                 Instructions::Avx512 => unsafe { on_avx512($($arg),*) },

@@ -54,6 +54,13 @@ pub trait Simd: Words {
         count
     }
 
+    /// Bit `i` is bit `bit` of `rows[i]`.
+    #[inline(always)]
+    fn rows_with_bit(self, rows: &[u32; 64], bit: u32) -> u64 {
+        let bytes = core::array::from_fn(|nth| rows[nth] as u8 & 1 << bit);
+        !self.equal(&bytes, &[0; 64])
+    }
+
     /// Bit `i` says that `bytes[i..i + 4]` are all equal.
     #[inline(always)]
     fn four_equal(self, bytes: &[u8; 67]) -> u64 {

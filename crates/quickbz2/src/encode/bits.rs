@@ -155,4 +155,4 @@ fn write_block_on(_: impl Simd, block: &Fields, buffer: &mut [u8], mut scratch: 
     }
 }
 
-per_tier!(pub fn write_block(block: &Fields, buffer: &mut [u8], scratch: Arena) -> Coded = write_block_on);
+per_tier!(pub fn write_block(block: &Fields, buffer: &mut [u8], scratch: Arena) -> Coded = write_block_on, up_to = avx2);

@@ -11,12 +11,17 @@
 
 mod budget;
 mod by_text;
+mod dictionary;
 mod doubling;
 mod induce;
+mod induce_names;
 mod lms;
 mod network;
 mod periodic;
 mod quicksort;
+mod reduce;
+mod ring;
+mod rows;
 #[cfg(test)]
 mod tests;
 mod ties;
@@ -24,10 +29,11 @@ mod ties;
 use super::max;
 use crate::cpu::Tier;
 use crate::memory::{Arena, recast_slice};
+use crate::simd::{Simd, window};
+use budget::Rules;
 use lms::Lms;
-
-/// Spare bytes on each side of the text.
-pub const MARGIN: usize = 128;
+pub use ring::MARGIN;
+use ring::{Alphabet, Ring};
 
 /// What a block's header needs to know of its transform.
 pub struct Transformed {
@@ -37,65 +43,33 @@ pub struct Transformed {
     pub used: [bool; 256],
 }
 
-/// A text that is no repeat of a shorter word, so its rotations all differ. The byte before it and
-/// the margin after it continue it as a ring.
-#[derive(Clone, Copy)]
-struct Ring<'a> {
-    padded: &'a [u8],
-    len: usize,
+/// Room for wide stores, after the seeds and in each half of the rows.
+const SLACK: usize = 128;
+
+const fn rows_len(alphabet: Alphabet, symbols: usize) -> usize {
+    symbols + 2 * SLACK + if let Alphabet::Bytes = alphabet { 0 } else { symbols / 2 }
 }
 
-impl<'a> Ring<'a> {
-    fn new(padded: &'a mut [u8], len: usize) -> Self {
-        for at in MARGIN + len..2 * MARGIN + len {
-            padded[at] = padded[at - len];
-        }
-        padded[MARGIN - 1] = padded[MARGIN - 1 + len];
-        Self { padded: &padded[..len + 2 * MARGIN], len }
-    }
-
-    /// The text and the margin after it.
-    #[inline(always)]
-    fn bytes(self) -> &'a [u8] {
-        &self.padded[MARGIN..]
-    }
+/// The scratch of a ring of so many symbols. It begins with each symbol's first row and the map of LMS
+/// positions, and ends with the seeds. Between them are the rows, and room for each step in turn.
+const fn ring_scratch_size(alphabet: Alphabet, symbols: usize) -> usize {
+    let inducing = max(induce::SCRATCH_SIZE, induce_names::scratch_size(alphabet.size()));
+    Arena::size::<u32>(alphabet.size() + 1)
+        + Arena::size::<lms::MapEntry>(lms::map_len(symbols * alphabet.width()))
+        + Arena::size::<u32>(rows_len(alphabet, symbols))
+        + max(by_text::scratch_size(alphabet, symbols / 2), inducing)
+        + Arena::size::<u32>(symbols / 2 + SLACK)
 }
 
-/// The sort's scratch, for a ring of `len` bytes.
-struct Scratch<'a> {
-    /// The sorted suffixes. Before that, a word for each LMS suffix.
-    rows: &'a mut [u32],
-    /// The positions of the LMS suffixes in sorted order.
-    order: &'a mut [u32],
-    lms_map: &'a mut [lms::MapEntry],
-    /// For each step in turn.
-    step: Arena<'a>,
-}
-
-impl<'a> Scratch<'a> {
-    /// Room for wide stores, in `order` and in each half of `rows`.
-    const SLACK: usize = 128;
-
-    const fn size(len: usize) -> usize {
-        Arena::size::<u32>(len + 2 * Self::SLACK)
-            + Arena::size::<u32>(len / 2 + Self::SLACK)
-            + Arena::size::<lms::MapEntry>(lms::map_len(len))
-            + max(by_text::scratch_size(len), induce::SCRATCH_SIZE)
-    }
-
-    fn new(len: usize, mut scratch: Arena<'a>) -> Self {
-        Self {
-            rows: scratch.take(len + 2 * Self::SLACK),
-            order: scratch.take(len / 2 + Self::SLACK),
-            lms_map: scratch.take(lms::map_len(len)),
-            step: scratch,
-        }
-    }
+/// Cuts room for `count` seeds off the scratch's end, where they outlast a reduced text.
+fn seeds_region<'a>(scratch: &mut Arena<'a>, count: usize) -> &'a mut [u32] {
+    let front = scratch.take::<u8>(scratch.0.len() - Arena::size::<u32>(count + SLACK));
+    recast_slice(core::mem::replace(&mut scratch.0, front))
 }
 
 /// Enough scratch to transform any text of at most `len` bytes.
 pub const fn scratch_size(len: usize) -> usize {
-    Scratch::size(len)
+    ring_scratch_size(Alphabet::Bytes, len)
 }
 
 /// A text is `len / period` copies of a word of `period` bytes. Nearly always that is one copy.
@@ -111,7 +85,7 @@ impl Shape {
     pub fn of(text: &[u8]) -> Self {
         let (len, period) = (text.len(), periodic::period(text));
         let for_origin = if period < len { periodic::scratch_size(text, period) } else { 0 };
-        Self { len, period, wanted_scratch: Scratch::size(period).max(for_origin) }
+        Self { len, period, wanted_scratch: scratch_size(period).max(for_origin) }
     }
 
     pub fn period(self) -> usize {
@@ -127,7 +101,7 @@ impl Shape {
 
 /// Replaces the text between the margins of `padded` by its last column. The margins are spoilt.
 pub fn transform(tier: Tier, padded: &mut [u8], shape: Shape, scratch: Arena) -> Transformed {
-    transform_within(tier, padded, shape, scratch, budget::ROUNDS)
+    transform_within(tier, padded, shape, scratch, budget::RULES)
 }
 
 #[inline(never)]
@@ -136,14 +110,14 @@ fn transform_within(
     padded: &mut [u8],
     Shape { len, period, .. }: Shape,
     mut scratch: Arena,
-    rounds: usize,
+    rules: Rules,
 ) -> Transformed {
     if period == len {
-        return transform_ring(tier, padded, len, scratch, rounds);
+        return transform_bytes(tier, padded, len, rules, scratch);
     }
     let text = &padded[MARGIN..][..len];
     let place = periodic::place_among_equals(tier, text, period, scratch.rest()).unwrap_or(0);
-    let mut transformed = transform_ring(tier, padded, period, scratch, rounds);
+    let mut transformed = transform_bytes(tier, padded, period, rules, scratch);
     let (column, repeats) = (&mut padded[MARGIN..], len / period);
     for row in (0..period).rev() {
         let byte = column[row];
@@ -153,26 +127,96 @@ fn transform_within(
     transformed
 }
 
+fn transform_bytes(
+    tier: Tier,
+    padded: &mut [u8],
+    len: usize,
+    rules: Rules,
+    mut scratch: Arena,
+) -> Transformed {
+    if len == 1 {
+        let used = core::array::from_fn(|byte| byte == usize::from(padded[MARGIN]));
+        return Transformed { origin: 0, used };
+    }
+    let origin = transform_ring(tier, padded, len, Alphabet::Bytes, rules, scratch.rest());
+    let starts: &[u32; 257] = scratch.take_one();
+    Transformed { origin, used: core::array::from_fn(|byte| starts[byte] < starts[byte + 1]) }
+}
+
+/// Replaces a ring of at least two symbols by its last column, and gives the origin. Each symbol's first
+/// row stays at the start of the scratch.
 fn transform_ring(
     tier: Tier,
     padded: &mut [u8],
     len: usize,
-    scratch: Arena,
-    rounds: usize,
-) -> Transformed {
-    let ring = Ring::new(padded, len);
-    let Scratch { rows, order, lms_map, mut step } = Scratch::new(len, scratch);
-    let counts = induce::count_bytes(&ring.bytes()[..len], step.rest());
-    let used = core::array::from_fn(|byte| counts[byte] > 0);
-    if len == 1 {
-        return Transformed { origin: 0, used };
+    alphabet: Alphabet,
+    rules: Rules,
+    mut scratch: Arena,
+) -> usize {
+    let ring = Ring::new(padded, len, alphabet);
+    let starts: &mut [u32] = scratch.take(alphabet.size() + 1);
+    let lms = Lms::find(tier, ring, scratch.take(lms::map_len(len)));
+    let runs = reduce::find_seeds(tier, &lms, rules, &mut starts[1..], scratch.rest());
+    let seeds = &mut seeds_region(&mut scratch, lms.count)[..];
+    let (symbols, rows) = (ring.symbols(), scratch.take(rows_len(alphabet, ring.symbols())));
+    if runs.is_none() {
+        sort_directly(tier, &lms, rules, &mut starts[1..], (rows, seeds), scratch.rest());
     }
-    let lms = Lms::find(tier, ring, lms_map);
-    let task = by_text::Task { ring, lms: &lms, used: &used, rounds };
-    if by_text::sort(tier, &task, recast_slice(rows), order, step.rest()) {
-        doubling::sort(tier, &lms, rows, order, step.rest());
+    let (seeds, mut total) = (&mut seeds[..runs.unwrap_or(lms.count)], 0);
+    starts[0] = 0;
+    for start in &mut *starts {
+        total += *start;
+        *start = total;
     }
-    induce::induce(tier, ring, &counts, &order[..lms.count], rows, step);
-    let origin = induce::last_column(tier, &rows[..len], &mut padded[MARGIN..]);
-    Transformed { origin, used }
+
+    if alphabet == Alphabet::Bytes {
+        induce::induce(tier, ring, window(starts, 0), seeds, rows, scratch.rest());
+        let (runs, rows) = (runs.map(|_| &*seeds), &rows[..total as usize]);
+        induce::last_column(
+            tier,
+            window(starts, 0),
+            runs,
+            rows,
+            (&mut padded[MARGIN..], len),
+            scratch,
+        )
+    } else {
+        let origin = induce_names::induce(tier, ring, starts, seeds, rows, scratch);
+        let (runs, rows) = (runs.map(|_| &*seeds), &rows[..total as usize]);
+        induce_names::last_column(tier, runs, rows, recast_slice(&mut padded[MARGIN..]), symbols);
+        origin
+    }
+}
+
+#[inline(always)]
+fn sort_directly_on(
+    simd: impl Simd,
+    lms: &Lms,
+    rules: Rules,
+    counts: &mut [u32],
+    (rows, seeds): (&mut [u32], &mut [u32]),
+    mut scratch: Arena,
+) {
+    let ring = lms.ring;
+    if ring.alphabet == Alphabet::Bytes {
+        induce::count_bytes(&ring.bytes()[..ring.len], counts, scratch.rest());
+    } else {
+        counts.fill(0);
+        ring.count(0..ring.len, 1, counts);
+    }
+    lms.list(0..ring.len + 1, seeds);
+    let order = &mut seeds[..lms.count];
+    let task = by_text::Task { lms, counts: Some(counts), rounds: Some(rules.rounds) };
+    if by_text::sort(simd.tier(), &task, recast_slice(rows), order, scratch.rest()) {
+        doubling::sort(simd.tier(), lms, rows, order, scratch);
+    }
+    for seed in order {
+        *seed = rows::seed(ring, *seed as usize);
+    }
+}
+
+per_tier! {
+    /// Makes a seed of each LMS suffix, and counts each symbol. The rows are scratch.
+    fn sort_directly(lms: &Lms, rules: Rules, counts: &mut [u32], rows_and_seeds: (&mut [u32], &mut [u32]), scratch: Arena)
+        = sort_directly_on
 }

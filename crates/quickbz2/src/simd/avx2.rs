@@ -76,6 +76,20 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    fn rows_with_bit(self, rows: &[u32; 64], bit: u32) -> u64 {
+        let mut bits = 0;
+        for (nth, &part) in rows.as_chunks::<8>().0.iter().enumerate() {
+            // SAFETY: `self` proves AVX2.
+            let found = unsafe {
+                let tops = _mm256_sllv_epi32(recast(part), recast([31 - bit; 8]));
+                _mm256_movemask_ps(_mm256_castsi256_ps(tops))
+            };
+            bits |= (found as u64) << (8 * nth);
+        }
+        bits
+    }
+
+    #[inline(always)]
     fn choose_rows<const HIGH: bool>(self, rows: &[u32], bound: u32, chosen: &mut [u32]) -> usize {
         let ((parts, rest), mut count) = (rows.as_chunks::<8>(), 0);
         for &part in parts {

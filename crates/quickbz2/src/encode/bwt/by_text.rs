@@ -6,9 +6,11 @@
 //! next LMS position: from there on, the ranks of later suffixes can stand in for text.
 
 use super::budget::Budget;
+use super::lms::Lms;
 use super::quicksort::{self, ID_BITS};
+use super::ring::{Alphabet, Ring};
 use super::ties::{self, Batch, KEY_BITS, Keys, Tie};
-use super::{Lms, Ring, network};
+use super::{max, network};
 use crate::memory::{Arena, recast_slice};
 use crate::simd::{Simd, prefetch, window};
 
@@ -17,7 +19,7 @@ pub const TIED: u32 = 1 << 31;
 const KEY_BYTES: usize = KEY_BITS as usize / 8;
 /// Words that go through their rounds together: 32 kB, which is most first-level caches.
 const CHUNK: usize = 4096;
-/// With fewer lms, clearing 65,536 counters would cost more than it saves.
+/// With fewer suffixes, clearing 65,536 counters would cost more than it saves.
 const MIN_TWO_BYTE_SUFFIXES: usize = 6000;
 /// Small buckets are sorted together, told apart by a tag above the key. While the buckets fill,
 /// the tag is at the top of the bucket's counter.
@@ -25,29 +27,36 @@ const TAG_SHIFT: u32 = 28;
 const TAGS: u32 = 8;
 
 pub struct Task<'a> {
-    pub ring: Ring<'a>,
     pub lms: &'a Lms<'a>,
-    pub used: &'a [bool; 256],
-    /// See [`Budget::new`].
-    pub rounds: usize,
+    /// How often each symbol occurs, if that is known.
+    pub counts: Option<&'a [u32]>,
+    /// See [`Budget::new`]. With `None`, no ties are left.
+    pub rounds: Option<usize>,
+}
+
+/// The bytes that choose a suffix's bucket.
+const fn lead(alphabet: Alphabet, suffixes: usize) -> usize {
+    if suffixes < MIN_TWO_BYTE_SUFFIXES { alphabet.width() } else { 2 }
+}
+
+const fn buckets(alphabet: Alphabet, suffixes: usize) -> usize {
+    if lead(alphabet, suffixes) == alphabet.width() { alphabet.size() } else { 1 << 16 }
 }
 
 /// A part ends when it is out of tags, or when it and the next bucket exceed 16 words.
-const fn max_parts(len: usize) -> usize {
-    // A second byte is never below the first, which leaves this many buckets.
-    let buckets = if len / 2 < MIN_TWO_BYTE_SUFFIXES { 256 } else { 256 * 257 / 2 };
-    len / 16 + buckets / (TAGS as usize - 1) + 2
+const fn max_parts(suffixes: usize) -> usize {
+    suffixes / 8 + suffixes / (TAGS as usize - 1) + 2
 }
 
 /// A counter for each bucket. Afterwards they are the quicksort's spare buffer.
-const fn counters_len(len: usize) -> usize {
-    if len / 2 < MIN_TWO_BYTE_SUFFIXES { 256 + len } else { 1 << 16 }
+const fn counters_len(alphabet: Alphabet, suffixes: usize) -> usize {
+    max(buckets(alphabet, suffixes), if suffixes < 1 << 15 { 2 * suffixes } else { 1 << 16 })
 }
 
-pub const fn scratch_size(len: usize) -> usize {
+pub const fn scratch_size(alphabet: Alphabet, suffixes: usize) -> usize {
     Arena::size::<Batch>(1)
-        + Arena::size::<u32>(counters_len(len))
-        + Arena::size::<u32>(max_parts(len))
+        + Arena::size::<u32>(counters_len(alphabet, suffixes))
+        + Arena::size::<u32>(max_parts(suffixes))
 }
 
 struct TextKeys<'a> {
@@ -94,12 +103,14 @@ fn fill_buckets<'a, S: Simd, const LEAD: usize>(
     counters: &mut [u32],
     part_ends: &'a mut [u32],
 ) -> &'a [u32] {
-    let text = |position: u32| u64::from_be_bytes(*window(task.ring.bytes(), position as usize));
-    let counters = &mut counters[..1 << (8 * LEAD)];
+    let ring = task.lms.ring;
+    let text = |position: u32| u64::from_be_bytes(*window(ring.bytes(), position as usize));
     let bucket = |text: u64| (text >> (64 - 8 * LEAD)) as usize;
-    // An LMS suffix's second byte is never below its first.
-    let rows = (0..if LEAD == 1 { 1 } else { 256 }).filter(|&byte| LEAD == 1 || task.used[byte]);
-    let rows = rows.map(|byte| 257 * byte..256 * byte + 256);
+    // The counters that can be used. An LMS suffix's second byte is never below its first.
+    let by_pairs = LEAD > ring.alphabet.width();
+    let rows = (0..if by_pairs { 256 } else { 1 })
+        .filter(|&byte| !by_pairs || task.counts.is_none_or(|counts| counts[byte] > 0))
+        .map(|byte| 257 * byte..if by_pairs { 256 * byte + 256 } else { ring.alphabet.size() });
     rows.clone().for_each(|row| counters[row].fill(0));
     for &position in positions {
         counters[bucket(text(position))] += 1;
@@ -138,13 +149,13 @@ fn fill_buckets<'a, S: Simd, const LEAD: usize>(
 /// Drops the groups whose first `depth` bytes hold two more LMS positions. Those bytes settle where the
 /// first of the two is in every member. Says how many ties remain.
 #[inline(always)]
-fn drop_covered(task: &Task, depth: usize, list: &mut [u64]) -> usize {
-    let (Task { ring, lms, .. }, mut kept, mut keep) = (task, 0, false);
+fn drop_covered(lms: &Lms, depth: usize, list: &mut [u64]) -> usize {
+    let (ring, mut kept, mut keep) = (lms.ring, 0, false);
     for at in 0..list.len() {
         let tie = Tie(list[at]);
         let (start, end) = (tie.id() as usize, tie.id() as usize + depth);
         let reached =
-            if end < ring.len { lms.before(end) } else { lms.count + lms.before(end - ring.len) };
+            if end <= ring.len { lms.before(end) } else { lms.count + lms.before(end - ring.len) };
         keep = core::hint::select_unpredictable(
             tie.is_first(),
             reached - lms.before(start) <= 2,
@@ -165,32 +176,31 @@ fn sort_on<S: Simd>(
     mut scratch: Arena,
 ) -> bool {
     let batch: &mut Batch = scratch.take_one();
-    let counters = scratch.take(counters_len(task.ring.len));
-    let part_ends = scratch.take(max_parts(task.ring.len));
-    task.lms.list(order);
-    let positions = &order[..task.lms.count];
-    let (lead, part_ends) = if positions.len() < MIN_TWO_BYTE_SUFFIXES {
-        (1, fill_buckets::<S, 1>(task, positions, words, counters, part_ends))
+    let (ring, count) = (task.lms.ring, order.len());
+    let counters = scratch.take(counters_len(ring.alphabet, count));
+    let (lead, part_ends) = (lead(ring.alphabet, count), scratch.take(max_parts(count)));
+    let part_ends = if lead == 1 {
+        fill_buckets::<S, 1>(task, order, words, counters, part_ends)
     } else {
-        (2, fill_buckets::<S, 2>(task, positions, words, counters, part_ends))
+        fill_buckets::<S, 2>(task, order, words, counters, part_ends)
     };
 
-    let mut budget = Budget::new(task.rounds, task.lms.count);
+    let mut budget = Budget::new(task.rounds.unwrap_or(0), count);
     let spare = recast_slice(counters);
     let (mut chunk_start, mut start, mut ties_left) = (0, 0, false);
     for end in part_ends.iter().map(|&end| end as usize) {
         quicksort::sort(simd, &mut words[start..end], spare);
         start = end;
-        if end - chunk_start < CHUNK && end < task.lms.count {
+        if end - chunk_start < CHUNK && end < count {
             continue;
         }
         let list = &mut words[chunk_start..end];
-        let mut keys = TextKeys { ring: task.ring, depth: lead + KEY_BYTES, order };
+        let mut keys = TextKeys { ring, depth: lead + KEY_BYTES, order };
         let mut tied = batch.settle_sorted(simd, &mut keys, list, 0, chunk_start as u32, 0);
         budget.begin_chunk(list.len());
         while tied > 0 {
-            if !budget.grants_round(tied, ties_left) {
-                let uncovered = drop_covered(task, keys.depth, &mut list[..tied]);
+            if task.rounds.is_some() && !budget.grants_round(tied, ties_left) {
+                let uncovered = drop_covered(task.lms, keys.depth, &mut list[..tied]);
                 ties_left |= uncovered < tied;
                 tied = uncovered;
             }
@@ -204,6 +214,6 @@ fn sort_on<S: Simd>(
 }
 
 per_tier! {
-    /// Writes the LMS suffixes' positions to `order`, and says whether any is marked `TIED`.
+    /// Sorts the LMS positions in `order`, and says whether any is marked `TIED`.
     pub fn sort(task: &Task, words: &mut [u64], order: &mut [u32], scratch: Arena) -> bool = sort_on
 }

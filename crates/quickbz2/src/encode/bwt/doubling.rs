@@ -4,8 +4,8 @@
 //!
 //! A key holds two ranks, so each round triples the number of LMS suffixes that a group shares.
 
-use super::Lms;
 use super::by_text::TIED;
+use super::lms::Lms;
 use super::quicksort::ID_BITS;
 use super::ties::{self, Batch, Keys, Tie};
 use crate::memory::{Arena, recast_slice};
@@ -91,7 +91,7 @@ fn sort_on(simd: impl Simd, lms: &Lms, rows: &mut [u32], order: &mut [u32], mut 
     }
 
     let (positions, sorted) = rows.split_at_mut(half);
-    lms.list(positions);
+    lms.list(0..lms.ring.len + 1, positions);
     for (&rank, &position) in keys.ranks.iter().zip(&*positions) {
         sorted[rank as usize] = position;
     }

@@ -6,7 +6,8 @@
 //! last column is their low bytes. Rows are chosen a batch at a time, so neither loop has a branch to
 //! mispredict.
 
-use super::{MARGIN, Ring};
+use super::ring::Ring;
+use super::rows::{self, Column, POSITION_SHIFT, RUN_MASK};
 use crate::memory::{Arena, plain_struct};
 use crate::simd::{Simd, prefetch, window};
 
@@ -20,8 +21,8 @@ type Counters = [[u32; 256]; 4];
 plain_struct! {
     struct Scratch {
         chosen: [u32; BATCH + 16],
-        /// For each first byte, where its rows begin, and where its L-type rows end.
-        starts: [u32; 257],
+        edges: [u32; 256],
+        /// For each first byte, where its L-type rows end.
         l_type_ends: [u32; 256],
     }
 }
@@ -29,7 +30,7 @@ plain_struct! {
 pub const SCRATCH_SIZE: usize = Arena::size::<Scratch>(1);
 const _: () = assert!(size_of::<Counters>() <= SCRATCH_SIZE);
 
-pub fn count_bytes(text: &[u8], mut scratch: Arena) -> [u32; 256] {
+pub fn count_bytes(text: &[u8], totals: &mut [u32], mut scratch: Arena) {
     let counts: &mut Counters = scratch.take_one();
     counts.as_flattened_mut().fill(0);
     let (fours, rest) = text.as_chunks::<4>();
@@ -39,7 +40,9 @@ pub fn count_bytes(text: &[u8], mut scratch: Arena) -> [u32; 256] {
         }
     }
     rest.iter().for_each(|&byte| counts[0][usize::from(byte)] += 1);
-    core::array::from_fn(|byte| counts.iter().map(|counts| counts[byte]).sum())
+    for (byte, total) in (0..256).zip(totals) {
+        *total = counts.iter().map(|counts| counts[byte]).sum();
+    }
 }
 
 struct Inducer<'a> {
@@ -47,24 +50,26 @@ struct Inducer<'a> {
     before: &'a [u8],
     rows: &'a mut [u32],
     /// For each first byte, the edge at which the pass adds rows.
-    edges: [u32; 256],
+    edges: &'a mut [u32; 256],
     chosen: &'a mut [u32; BATCH + 16],
 }
 
 #[cold]
 #[inline(always)]
-fn last_row(before: &[u8]) -> u32 {
-    (before.len() as u32 - 1) << 8 | u32::from(before[before.len() - 1])
+fn last_row(before: &[u8], row: u32) -> u32 {
+    (before.len() as u32 - 1) << POSITION_SHIFT
+        | row & RUN_MASK
+        | u32::from(before[before.len() - 1])
 }
 
 impl Inducer<'_> {
     /// Places the suffix before that of `row`.
     #[inline(always)]
     fn place<const UPWARDS: bool>(&mut self, row: u32) {
-        let earlier = (row >> 8).wrapping_sub(1);
-        let new_row = match self.before.get(earlier as usize) {
-            Some(&byte) => earlier << 8 | u32::from(byte),
-            None => last_row(self.before),
+        let earlier = row.wrapping_sub(1 << POSITION_SHIFT);
+        let new_row = match self.before.get(rows::position(earlier)) {
+            Some(&byte) => earlier & !0xFF | u32::from(byte),
+            None => last_row(self.before, row),
         };
         let edge = &mut self.edges[usize::from(row as u8)];
         let at = if UPWARDS { *edge } else { *edge - 1 } as usize;
@@ -89,43 +94,34 @@ impl Inducer<'_> {
 fn induce_on(
     simd: impl Simd,
     ring: Ring,
-    counts: &[u32; 256],
-    mut lms: &[u32],
+    starts: &[u32; 257],
+    mut seeds: &[u32],
     rows: &mut [u32],
     mut scratch: Arena,
 ) {
-    let Scratch { chosen, starts, l_type_ends } = scratch.take_one();
-    starts[0] = 0;
-    for byte in 0..256 {
-        starts[byte + 1] = starts[byte] + counts[byte];
-    }
-    let before = &ring.padded[MARGIN - 1..];
-    let mut inducer =
-        Inducer { before: &before[..ring.len], rows, edges: *window(starts, 0), chosen };
+    let Scratch { chosen, edges, l_type_ends } = scratch.take_one();
+    *edges = *window(starts, 0);
+    let mut inducer = Inducer { before: &ring.before()[..ring.len], rows, edges, chosen };
+    let in_use = (0..256).filter(|&byte| starts[byte] < starts[byte + 1]);
 
-    for byte in (0..256).filter(|&byte| counts[byte] > 0) {
+    for byte in in_use.clone() {
         let mut next = starts[byte] as usize;
         while next < inducer.edges[byte] as usize {
             let len = BATCH.min(inducer.edges[byte] as usize - next);
             inducer.pass::<true>(simd, next, len, byte as u32);
             next += len;
         }
-        let count =
-            lms.partition_point(|&position| usize::from(ring.bytes()[position as usize]) == byte);
-        for part in lms[..count].chunks(BATCH) {
-            for (row, &position) in inducer.chosen.iter_mut().zip(part) {
-                *row = position << 8 | u32::from(before[position as usize]);
-            }
-            for nth in 0..part.len().min(BATCH) {
-                inducer.place::<true>(inducer.chosen[nth]);
-            }
+        let here = |&seed: &u32| usize::from(ring.bytes()[rows::position(seed)]) == byte;
+        let (now, later) = seeds.split_at(seeds.partition_point(here));
+        for &seed in now {
+            inducer.place::<true>(seed);
         }
-        lms = &lms[count..];
+        seeds = later;
     }
 
-    *l_type_ends = inducer.edges;
-    inducer.edges = *window(starts, 1);
-    for byte in (0..256).rev().filter(|&byte| counts[byte] > 0) {
+    *l_type_ends = *inducer.edges;
+    *inducer.edges = *window(starts, 1);
+    for byte in in_use.rev() {
         let mut next = starts[byte + 1] as usize;
         while next > starts[byte] as usize {
             // After an equal byte, a suffix is S-type only if this one is.
@@ -139,22 +135,41 @@ fn induce_on(
 }
 
 per_tier! {
-    /// Fills `rows`. `lms` are the LMS positions in sorted order.
-    pub fn induce(ring: Ring, counts: &[u32; 256], lms: &[u32], rows: &mut [u32], scratch: Arena)
+    /// Fills `rows` from the `seeds`. `starts` has each byte's first row, and then the number of rows.
+    pub fn induce(ring: Ring, starts: &[u32; 257], seeds: &[u32], rows: &mut [u32], scratch: Arena)
         = induce_on
 }
 
 #[inline(always)]
-fn last_column_on(_: impl Simd, rows: &[u32], column: &mut [u8]) -> usize {
-    let mut origin = 0;
-    for (number, (&row, byte)) in (0u32..).zip(rows.iter().zip(column)) {
-        *byte = row as u8;
-        origin |= if row < 256 { number } else { 0 };
+fn last_column_on(
+    _: impl Simd,
+    starts: &[u32; 257],
+    runs: Option<&[u32]>,
+    rows: &[u32],
+    (column, len): (&mut [u8], usize),
+    mut scratch: Arena,
+) -> usize {
+    let origin = rows::origin(rows);
+    let Some(seeds) = runs else {
+        column.iter_mut().zip(rows).for_each(|(byte, &row)| *byte = row as u8);
+        return origin;
+    };
+    let Scratch { l_type_ends, .. } = scratch.take_one();
+    let mut column = Column::new(column, len, seeds, |seed| seed as u8);
+    for (byte, &l_type_end) in l_type_ends.iter().enumerate() {
+        for &row in &rows[starts[byte] as usize..l_type_end as usize] {
+            column.repeat(row, row as u8);
+        }
+        for &row in &rows[l_type_end as usize..starts[byte + 1] as usize] {
+            column.write(row, row as u8, row as u8 > byte as u8);
+        }
     }
-    origin as usize
+    rows::suffixes(&rows[..origin])
 }
 
 per_tier! {
-    /// Writes the last column, and gives the row of position 0.
-    pub fn last_column(rows: &[u32], column: &mut [u8]) -> usize = last_column_on
+    /// Writes the last column from what `induce` left in `rows` and the scratch, and gives the origin.
+    /// `runs` are the seeds, if they came from a reduced text.
+    pub fn last_column(starts: &[u32; 257], runs: Option<&[u32]>, rows: &[u32], column: (&mut [u8], usize), scratch: Arena)
+        -> usize = last_column_on, up_to = avx2
 }

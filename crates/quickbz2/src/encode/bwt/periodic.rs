@@ -6,8 +6,8 @@
 //! after each, with one particular unstable sort, and keep what ties with position 0.
 
 use super::quicksort::{self, ID_BITS, ID_MASK};
+use crate::cpu::Tier;
 use crate::memory::{Arena, recast_slice};
-use crate::simd::Simd;
 use core::cmp::Ordering::{Equal, Greater, Less};
 
 /// From this length, stock puts position 0 first in a block of a single byte value.
@@ -129,14 +129,13 @@ impl Sorter<'_> {
 }
 
 /// Turns ranks of `span` bytes into ranks of twice as many.
-#[inline(always)]
-fn double(simd: impl Simd, ranks: &mut [u32], span: usize, words: &mut [u64], spare: &mut [u64]) {
+fn double(tier: Tier, ranks: &mut [u32], span: usize, words: &mut [u64], spare: &mut [u64]) {
     let later = ranks.iter().cycle().skip(span % ranks.len());
     for (word, (place, (&rank, &next))) in words.iter_mut().zip((0..).zip(ranks.iter().zip(later)))
     {
         *word = (u64::from(rank) << ID_BITS | u64::from(next)) << ID_BITS | place;
     }
-    quicksort::sort(simd, words, spare);
+    quicksort::sort_with(tier, words, spare, quicksort::PATIENCE);
     for (rank, equals) in (0..).zip(words.chunk_by(|a, b| a ^ b <= ID_MASK)) {
         equals.iter().for_each(|word| ranks[(word & ID_MASK) as usize] = rank);
     }
@@ -153,8 +152,15 @@ pub fn scratch_size(text: &[u8], period: usize) -> usize {
     list_and_ranks_size(entries, period) + Arena::size::<u64>(period)
 }
 
-#[inline(always)]
-fn place_on(simd: impl Simd, text: &[u8], period: usize, mut scratch: Arena) -> Option<usize> {
+/// Position 0's place among the rotations that equal it. For a large block with a long period,
+/// memory or time may run out; stock's choice is not fixed there, and any place is valid.
+#[inline(never)]
+pub fn place_among_equals(
+    tier: Tier,
+    text: &[u8],
+    period: usize,
+    mut scratch: Arena,
+) -> Option<usize> {
     let (word, repeats) = (&text[..period], text.len() / period);
     let firsts = (0..period as u32).rev().filter(|&place| word[place as usize] == word[0]);
     let count = firsts.clone().count();
@@ -181,13 +187,7 @@ fn place_on(simd: impl Simd, text: &[u8], period: usize, mut scratch: Arena) -> 
         if list.len() == repeats {
             return list.iter().position(|entry| entry & Sorter::ORIGIN != 0);
         }
-        double(simd, ranks, span, words, recast_slice(scratch.0));
+        double(tier, ranks, span, words, recast_slice(scratch.0));
         span *= 2;
     }
-}
-
-per_tier! {
-    /// Position 0's place among the rotations that equal it. For a large block with a long period,
-    /// memory or time may run out; stock's choice is not fixed there, and any place is valid.
-    pub fn place_among_equals(text: &[u8], period: usize, scratch: Arena) -> Option<usize> = place_on
 }

@@ -12,7 +12,7 @@ pub const ID_BITS: u32 = 20;
 pub const ID_MASK: u64 = (1 << ID_BITS) - 1;
 const MAX_KEY: u64 = u64::MAX >> (ID_BITS + 1);
 /// Partitions by sampled pivots that a word may go through.
-const PATIENCE: u32 = 24;
+pub const PATIENCE: u32 = 24;
 
 #[derive(Clone, Copy, Default)]
 struct Range {
@@ -138,7 +138,7 @@ fn sort_on<S: Simd>(simd: S, words: &mut [u64], spare: &mut [u64], patience: u32
 }
 
 per_tier!(fn sort_few(words: &mut [u64], source: Option<&[u64]>) = network::sort);
-per_tier!(fn sort_with(words: &mut [u64], spare: &mut [u64], patience: u32) = sort_on);
+per_tier!(pub fn sort_with(words: &mut [u64], spare: &mut [u64], patience: u32) = sort_on);
 
 /// Sorts at most `1 << ID_BITS` words. Any size of `spare` will do.
 #[inline(always)]

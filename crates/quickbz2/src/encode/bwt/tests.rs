@@ -10,20 +10,27 @@ fn check(text: &[u8]) {
     rotations.sort_unstable();
     let column: Vec<u8> = rotations.iter().map(|rotation| rotation[text.len() - 1]).collect();
 
-    let size = scratch_size(text.len());
-    let mut scratch = Buffer::new(Heap::GLOBAL, [size]).unwrap();
-    // With no budget, every tie that can be is left to `doubling`.
-    for (tier, budget) in Tier::all().flat_map(|tier| [(tier, 0), (tier, budget::ROUNDS)]) {
+    let exact = scratch_size(text.len());
+    let ample = 8 * exact;
+    let mut scratch = Buffer::new(Heap::GLOBAL, [ample]).unwrap();
+    // With no rounds, every tie that can be is left to `doubling`. Reducing stops when the scratch is
+    // used up, so each size ends on another level.
+    let bent = |rounds, always_reduce| Rules { rounds, always_reduce };
+    let ways = [
+        (budget::RULES, exact),
+        (bent(0, false), exact),
+        (bent(0, true), 2 * exact),
+        (bent(6, true), ample),
+    ];
+    for (tier, (way, (rules, size))) in
+        Tier::all().flat_map(|tier| ways.into_iter().enumerate().map(move |way| (tier, way)))
+    {
         let mut padded = [&[0xEE; MARGIN], text, &[0xEE; MARGIN]].concat();
-        let sorted = transform_within(
-            tier,
-            &mut padded,
-            Shape::of(text),
-            Arena(scratch.prefix(0, size)),
-            budget,
-        );
-        assert!(padded[MARGIN..][..text.len()] == column, "{tier:?}, budget {budget}: {text:?}");
-        assert!(rotations[sorted.origin] == text, "{tier:?}, budget {budget}: {text:?}");
+        let scratch = Arena(scratch.prefix(0, size));
+        let sorted = transform_within(tier, &mut padded, Shape::of(text), scratch, rules);
+        assert!(padded[MARGIN..][..text.len()] == column, "{tier:?}, way {way}: {text:?}");
+        assert!(rotations[sorted.origin] == text, "{tier:?}, way {way}: {text:?}");
+        assert!((0..=255).all(|byte| sorted.used[usize::from(byte)] == text.contains(&byte)));
     }
 }
 

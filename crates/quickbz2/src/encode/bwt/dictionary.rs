@@ -1,0 +1,178 @@
+//! Numbers the distinct LMS substrings, each of which runs from an LMS position to the next, both
+//! included. In the ring `banana` they are `ana`, `ana` and `aba`, which get 1, 1 and 2.
+//!
+//! Nearly all fit a 16-byte key, so a look-up in the hash table reads no other text. A batch is first
+//! tried at one slot each, with no branch; only the misses go on to probe and insert.
+
+use super::budget::Naming;
+use super::lms::Lms;
+use super::ring::{MARGIN, Ring};
+use crate::memory::{Arena, plain_struct};
+use crate::simd::{Simd, window};
+
+/// A short substring, filled up with at least one byte of ones. That is unambiguous, since a
+/// substring ends on a step down. A long one has its hash and its length instead.
+type Key = [u64; 2];
+const KEY_SIZE: usize = size_of::<Key>();
+/// The positions of a substring's first and last symbols. They may lie in the ring's margin.
+pub type Span = [u32; 2];
+
+/// Bytes of text whose substrings are looked up together.
+const STRETCH: usize = 1024;
+/// More than the substrings of a stretch and the spoilt entries after them.
+const BATCH: usize = 1024;
+
+plain_struct! {
+    struct Batch {
+        /// LMS positions, beginning with the last of the batch before.
+        ends: [u32; BATCH],
+        misses: [u16; BATCH],
+    }
+}
+
+/// For each length, the ones that fill a key up. The last makes a key that no substring has.
+static FILLERS: [Key; KEY_SIZE + 1] = {
+    let (mut fillers, mut len) = ([[u64::MAX; 2]; KEY_SIZE + 1], 0);
+    while len < KEY_SIZE {
+        let ones = u128::MAX << (8 * len);
+        fillers[len] = [ones as u64, (ones >> 64) as u64];
+        len += 1;
+    }
+    fillers
+};
+
+/// Its high bits are the best. The factors are arbitrary odd numbers.
+#[inline(always)]
+fn hash([low, high]: Key) -> u64 {
+    low.wrapping_mul(0x9E37_79B9_7F4A_7C15).wrapping_add(high.wrapping_mul(0xC2B2_AE3D_27D4_EB4F))
+}
+
+#[inline(always)]
+fn short_key(text: &[u8], start: usize, len: usize) -> Key {
+    let (bytes, filler): (&[u8; KEY_SIZE], _) = (window(text, start), FILLERS[len.min(KEY_SIZE)]);
+    [0, 1].map(|half| u64::from_le_bytes(*window(bytes, 8 * half)) | filler[half])
+}
+
+fn long_key(substring: &[u8]) -> Key {
+    let mix = |mixed: u64, word: &[u8; 8]| hash([mixed.rotate_left(32), u64::from_le_bytes(*word)]);
+    let words = substring.as_chunks().0.iter().chain(substring.last_chunk());
+    [words.fold(0, mix), substring.len() as u64]
+}
+
+/// At most half of them fill.
+const fn slots_len(capacity: usize) -> usize {
+    (2 * capacity).next_power_of_two()
+}
+
+pub const fn scratch_size(capacity: usize) -> usize {
+    Arena::size::<u16>(slots_len(capacity))
+        + Arena::size::<Key>(capacity + 1)
+        + Arena::size::<Batch>(1)
+}
+
+struct Dictionary<'a> {
+    text: &'a [u8],
+    /// The bytes in a symbol.
+    width: usize,
+    /// A hash table of numbers, with linear probing. 0 marks a free slot, and its key matches none.
+    slots: &'a mut [u16],
+    /// Turns a hash into a slot.
+    shift: u32,
+    keys: &'a mut [Key],
+    spans: &'a mut [Span],
+    len: usize,
+    /// Bytes that collisions may still compare, which bounds the time that crafted text can take.
+    patience: usize,
+}
+
+impl Dictionary<'_> {
+    #[inline(always)]
+    fn find_or_add(&mut self, [start, end]: Span) -> Option<u16> {
+        let (text, len) = (&self.text[start as usize..], (end - start) as usize + self.width);
+        let is_short = len < KEY_SIZE;
+        let key = if is_short { short_key(text, 0, len) } else { long_key(&text[..len]) };
+        let mut slot = (hash(key) >> self.shift) as usize;
+        while let number @ 1.. = self.slots[slot] {
+            let known = || &self.text[self.spans[usize::from(number)][0] as usize..];
+            let [low, high] = self.keys[usize::from(number)];
+            if low == key[0] && high == key[1] && (is_short || known().starts_with(&text[..len])) {
+                return Some(number);
+            }
+            self.patience = self.patience.checked_sub(len)?;
+            slot = (slot + 1) & (self.slots.len() - 1);
+        }
+        self.len += 1;
+        *self.spans.get_mut(self.len)? = [start, end];
+        (self.keys[self.len], self.slots[slot]) = (key, self.len as u16);
+        Some(self.len as u16)
+    }
+
+    /// Numbers the first substrings of the batch.
+    #[inline(always)]
+    fn number(&mut self, Batch { ends, misses }: &mut Batch, numbers: &mut [u16]) -> Option<()> {
+        let mut missed = 0;
+        for (nth, number) in numbers.iter_mut().enumerate().take(BATCH - 1) {
+            let (start, end) = (ends[nth] as usize, ends[nth + 1] as usize);
+            let key = short_key(self.text, start, end - start + self.width);
+            *number = self.slots[(hash(key) >> self.shift) as usize];
+            let [low, high] = self.keys[usize::from(*number)];
+            misses[missed % BATCH] = nth as u16;
+            missed += usize::from((low ^ key[0]) | (high ^ key[1]) != 0);
+        }
+        for &nth in &misses[..missed] {
+            numbers[usize::from(nth)] = self.find_or_add(*window(ends, nth.into()))?;
+        }
+        Some(())
+    }
+}
+
+#[inline(always)]
+fn number_on(
+    _: impl Simd,
+    lms: &Lms,
+    budget: Naming,
+    numbers: &mut [u16],
+    spans: &mut [Span],
+    mut scratch: Arena,
+) -> Option<usize> {
+    let ring: Ring = lms.ring;
+    // The last substring must end in the margin, with room to load a key.
+    let first = Some(lms.first()).filter(|first| first + KEY_SIZE <= MARGIN)?;
+    let slots: &mut [u16] = scratch.take(slots_len(spans.len() - 1));
+    let (keys, batch): (_, &mut Batch) = (scratch.take(spans.len()), scratch.take_one());
+    slots.fill(0);
+    keys[0] = [0; 2];
+    let mut dictionary = Dictionary {
+        text: ring.bytes(),
+        width: ring.alphabet.width(),
+        shift: 64 - slots.len().ilog2(),
+        slots,
+        keys,
+        spans,
+        len: 0,
+        patience: Naming::COLLISIONS * ring.len,
+    };
+
+    let (mut carried, mut seen) = (0, 0);
+    for from in (0..=ring.len).step_by(STRETCH) {
+        let mut listed = carried + lms.list(from..from + STRETCH, &mut batch.ends[carried..]);
+        if from + STRETCH > ring.len {
+            batch.ends[listed] = (ring.len + first) as u32;
+            listed += 1;
+        }
+        dictionary.number(batch, &mut numbers[seen..][..listed - 1])?;
+        (batch.ends[0], carried, seen) = (batch.ends[listed - 1], 1, seen + listed - 1);
+        if !budget.may_go_on(dictionary.len, seen) {
+            return None;
+        }
+    }
+    debug_assert_eq!(seen, lms.count);
+    Some(dictionary.len)
+}
+
+per_tier! {
+    /// Writes each substring's number, and for each number the span where it first occurs. Says how
+    /// many there are, or gives up if too many.
+    pub fn number(lms: &Lms, budget: Naming, numbers: &mut [u16], spans: &mut [Span], scratch: Arena)
+        -> Option<usize> = number_on, up_to = avx2
+}

@@ -1,0 +1,74 @@
+//! The text that is sorted: the block's bytes, or the names of a reduced text.
+
+/// Spare bytes on each side of the text.
+pub const MARGIN: usize = 128;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Alphabet {
+    Bytes,
+    /// Numbers below this one. Each takes two bytes, the high one first, so that suffixes are in the
+    /// order of their bytes.
+    Names(usize),
+}
+
+impl Alphabet {
+    /// The bytes in a symbol.
+    #[inline(always)]
+    pub const fn width(self) -> usize {
+        if let Self::Bytes = self { 1 } else { 2 }
+    }
+
+    pub const fn size(self) -> usize {
+        if let Self::Names(names) = self { names } else { 256 }
+    }
+}
+
+/// A text that is no repeat of a shorter word, so its rotations all differ. The symbol before it and
+/// the margin after it continue it as a ring. Its length and its positions count bytes.
+#[derive(Clone, Copy)]
+pub struct Ring<'a> {
+    padded: &'a [u8],
+    pub len: usize,
+    pub alphabet: Alphabet,
+}
+
+impl<'a> Ring<'a> {
+    pub fn new(padded: &'a mut [u8], len: usize, alphabet: Alphabet) -> Self {
+        for at in MARGIN + len..2 * MARGIN + len {
+            padded[at] = padded[at - len];
+        }
+        for at in [MARGIN - 1, MARGIN - 2] {
+            padded[at] = padded[at + len];
+        }
+        Self { padded: &padded[..len + 2 * MARGIN], len, alphabet }
+    }
+
+    /// The text and the margin after it.
+    #[inline(always)]
+    pub fn bytes(self) -> &'a [u8] {
+        &self.padded[MARGIN..]
+    }
+
+    /// As `bytes`, from the symbol before the text.
+    #[inline(always)]
+    pub fn before(self) -> &'a [u8] {
+        &self.padded[MARGIN - self.alphabet.width()..]
+    }
+
+    pub fn symbols(self) -> usize {
+        self.len / self.alphabet.width()
+    }
+
+    /// Adds `weight` to the count of each symbol in a part of `bytes`.
+    #[inline(always)]
+    pub fn count(self, part: core::ops::Range<usize>, weight: u32, counts: &mut [u32]) {
+        let part = &self.bytes()[part];
+        if self.alphabet == Alphabet::Bytes {
+            part.iter().for_each(|&byte| counts[usize::from(byte)] += weight);
+        } else {
+            for &name in part.as_chunks().0 {
+                counts[usize::from(u16::from_be_bytes(name))] += weight;
+            }
+        }
+    }
+}
