@@ -31,11 +31,6 @@ from() {
   "${@:2}" <"$1"
 }
 
-# For clients that drop the output of the call that fails: how much that is depends on timing.
-without_output() {
-  "$@" >/dev/null
-}
-
 # make_deb OUTPUT DATA.tar.bz2: dpkg-deb still reads bzip2 members, but no longer writes them.
 make_deb() {
   echo 2.0 >debian-binary

@@ -14,3 +14,6 @@ gives "$DATA/joined" bsdcat "$DATA/joined.bz2"
 gives "$DATA/large" bsdcat "$DATA/junk.bz2"
 fails bsdcat "$DATA/cut.bz2"
 fails bsdcat "$DATA/damaged.bz2"
+fails bsdcat "$DATA/bad-end.bz2"
+gives "$DATA/small" bsdtar -xqOf "$DATA/start.tar.bz2" small
+fails bsdtar -xOf "$DATA/start.tar.bz2"

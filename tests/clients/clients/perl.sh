@@ -11,4 +11,6 @@ gives "$DATA/joined" from "$DATA/joined.bz2" filter small
 succeeds from "$DATA/junk.bz2" filter trailing
 cmp out <(cat "$DATA/large" && echo 'not a bzip2 stream')
 fails from "$DATA/cut.bz2" filter uncompress
-fails without_output from "$DATA/damaged.bz2" filter uncompress
+for name in damaged bad-end; do
+  fails from "$DATA/$name.bz2" filter uncompress
+done

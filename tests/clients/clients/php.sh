@@ -1,7 +1,10 @@
 # shellcheck shell=bash
 # PHP: the string functions, the zlib-style calls behind bzopen, and the stream filters.
 
-convert() { php -d display_errors=stderr -d log_errors=0 "$PROGRAMS/bz2_convert.php" "$@"; }
+# The filters' allocator counts against memory_limit, which leaves no room for a worker.
+convert() {
+  php -d display_errors=stderr -d log_errors=0 -d memory_limit=24M "$PROGRAMS/bz2_convert.php" "$@"
+}
 gives "$DATA/large.bz2" convert bzcompress "$DATA/large"
 gives "$DATA/large-9.bz2" convert bzwrite "$DATA/large"
 succeeds convert compress-filter "$DATA/large"

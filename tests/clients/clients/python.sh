@@ -8,8 +8,10 @@ filter() { python3 "$PROGRAMS/bz2_filter.py" "$@"; }
 gives "$DATA/large.bz2" from "$DATA/large" filter compress
 for way in one-shot file limited; do
   gives "$DATA/joined" from "$DATA/joined.bz2" filter "$way"
-  fails from "$DATA/cut.bz2" filter "$way"
+  for name in cut damaged bad-end; do
+    fails from "$DATA/$name.bz2" filter "$way"
+  done
 done
 gives "$DATA/large" from "$DATA/junk.bz2" filter file
-fails from "$DATA/damaged.bz2" filter one-shot
-fails without_output from "$DATA/damaged.bz2" filter file
+succeeds from "$DATA/cut.bz2" filter packets
+fails from "$DATA/bad-end.bz2" filter packets

@@ -1,6 +1,7 @@
 """Passes standard input through the bz2 module in the way that the argument names."""
 
 import bz2
+import itertools
 import sys
 from collections.abc import Iterator
 
@@ -39,7 +40,21 @@ def limited() -> Iterator[bytes]:
         piece = decompressor.unused_data or SOURCE.read(30011)
 
 
-WAYS = {"compress": compress, "one-shot": one_shot, "file": file, "limited": limited}
+def packets() -> Iterator[bytes]:
+    """Never calls without input, and never asks whether the stream has ended."""
+    decompressor = bz2.BZ2Decompressor()
+    sizes = itertools.cycle([1448, 4344, 250_000])
+    while piece := SOURCE.read(next(sizes)):
+        yield decompressor.decompress(piece)
+
+
+WAYS = {
+    "compress": compress,
+    "one-shot": one_shot,
+    "file": file,
+    "limited": limited,
+    "packets": packets,
+}
 
 try:
     sys.stdout.buffer.writelines(WAYS[sys.argv[1]]())
