@@ -42,8 +42,10 @@ static void fibonacci_word(void) {
 static void verbose_and_zlib_style_calls(void) {
     char packed[100], plain[10];
     unsigned packed_len = sizeof packed, plain_len = sizeof plain;
-    CHECK_EQ(BZ2_bzBuffToBuffCompress(packed, &packed_len, "verbose", 7, 1, 4, 0), BZ_OK);
-    CHECK_EQ(BZ2_bzBuffToBuffDecompress(plain, &plain_len, packed, packed_len, 0, 4), BZ_OK);
+    /* Stock prints with fprintf, which alone can take more than this stack. */
+    int verbosity = getenv("EXPECT_STOCK") ? 0 : 4;
+    CHECK_EQ(BZ2_bzBuffToBuffCompress(packed, &packed_len, "verbose", 7, 1, verbosity, 0), BZ_OK);
+    CHECK_EQ(BZ2_bzBuffToBuffDecompress(plain, &plain_len, packed, packed_len, 0, verbosity), BZ_OK);
     BZFILE *writer = BZ2_bzopen("/dev/null", "w");
     CHECK_EQ(BZ2_bzwrite(writer, plain, 7), 7);
     CHECK(BZ2_bzflush(writer) == 0 && last_error(writer) == BZ_OK);
