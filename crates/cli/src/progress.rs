@@ -1,10 +1,11 @@
 //! The progress bar. There is one for the whole run, and it appears after the first second.
+//! A thread of its own draws it, since the main thread can wait long for a block or a pipe.
 
-use std::cell::RefCell;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
-use std::{env, fs};
+use std::{env, fs, thread};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 
@@ -16,11 +17,14 @@ const REDRAW: Duration = Duration::from_millis(100);
 
 /// Holds nothing when no bar is wanted.
 #[derive(Default)]
-pub struct Progress(RefCell<Option<Meter>>);
+pub struct Progress(Arc<Mutex<Option<Meter>>>);
+
+fn lock(meter: &Mutex<Option<Meter>>) -> MutexGuard<'_, Option<Meter>> {
+    meter.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 struct Meter {
     began: Instant,
-    next_draw: Instant,
     /// The input bytes of the files that are done, and of the current one if its size is known.
     done: u64,
     current_len: Option<u64>,
@@ -40,10 +44,13 @@ impl Progress {
             && options.verbosity < 2
             && io::stderr().is_terminal()
             && !(writes_stdout && io::stdout().is_terminal())
+            && !(options.files.is_empty() && io::stdin().is_terminal())
             && env::var_os("TERM").is_none_or(|name| name != "dumb");
-        *self.0.borrow_mut() = wanted.then(|| Meter {
+        if !wanted {
+            return;
+        }
+        *lock(&self.0) = Some(Meter {
             began: Instant::now(),
-            next_draw: Instant::now() + DELAY,
             done: 0,
             current_len: None,
             position: 0,
@@ -54,11 +61,19 @@ impl Progress {
                 && !system::stdout().metadata().is_ok_and(|it| it.is_file()),
             bar: None,
         });
+        let meter = Arc::clone(&self.0);
+        // If no thread can be had, the work goes on without a bar.
+        _ = thread::Builder::new().spawn(move || {
+            thread::sleep(DELAY);
+            while lock(&meter).as_mut().map(Meter::draw).is_some() {
+                thread::sleep(REDRAW);
+            }
+        });
     }
 
     /// Call it for each file in turn, also for one that will be refused.
     pub fn next_file(&self, name: &Path) {
-        if let Some(meter) = &mut *self.0.borrow_mut() {
+        if let Some(meter) = &mut *lock(&self.0) {
             meter.done += meter.current_len.unwrap_or(meter.position);
             meter.position = 0;
             meter.name = name.file_name().unwrap_or_default().to_string_lossy().into();
@@ -71,21 +86,24 @@ impl Progress {
 
     /// `position` counts the current file's input.
     pub fn advance(&self, position: u64) {
-        if let Some(meter) = &mut *self.0.borrow_mut() {
+        if let Some(meter) = &mut *lock(&self.0) {
             meter.position = position;
-            if Instant::now() >= meter.next_draw {
-                meter.next_draw = Instant::now() + REDRAW;
-                meter.draw();
-            }
         }
     }
 
     /// Takes the bar off the screen while `write` runs.
     pub fn make_way(&self, write: impl FnOnce()) {
-        match self.0.borrow().as_ref().and_then(|meter| meter.bar.as_ref()) {
+        match lock(&self.0).as_ref().and_then(|meter| meter.bar.as_ref()) {
             Some(bar) => bar.suspend(write),
             None => write(),
         }
+    }
+}
+
+impl Drop for Progress {
+    /// Clears the bar, and ends the thread.
+    fn drop(&mut self) {
+        *lock(&self.0) = None;
     }
 }
 
@@ -95,8 +113,11 @@ fn regular_len(metadata: io::Result<fs::Metadata>) -> Option<u64> {
 
 impl Meter {
     fn draw(&mut self) {
-        // The screen is another's while we run in the background, or feed a pager.
-        if system::is_in_background() || self.feeds_a_pipe && system::is_terminal_raw() {
+        // The screen is another's while we run in the background, or feed a pager. And until its
+        // first byte, the program that feeds us may be asking for a password.
+        let is_unfed = self.current_len.is_none() && self.position == 0;
+        if is_unfed || system::is_in_background() || self.feeds_a_pipe && system::is_terminal_raw()
+        {
             return;
         }
         let bar = self.bar.get_or_insert_with(|| {
@@ -108,8 +129,8 @@ impl Meter {
         let position = self.done + self.position;
         let speed = position as f64 / self.began.elapsed().as_secs_f64();
         let mut figures = format!("{:.1} MB/s", speed / 1e6);
-        if let Some(total) = self.total {
-            let left = (total.saturating_sub(position) as f64 / speed.max(1.0)).ceil() as u64;
+        if let Some(total) = self.total.filter(|_| position > 0) {
+            let left = (total.saturating_sub(position) as f64 / speed).ceil() as u64;
             figures += &format!(", {}:{:02} left", left / 60, left % 60);
         }
         bar.update(|state| state.set_pos(position));

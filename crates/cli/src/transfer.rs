@@ -165,8 +165,8 @@ impl Transfer<'_> {
         let mut output = Output::from(&mut self.buffers.output[..]);
         let result = codec.step(&mut input, &mut output);
         let written = BUFFER_LEN - output.room();
-        self.sink.write(&self.buffers.output[..written])?;
         self.progress.advance(codec.position(self.source.total));
+        self.sink.write(&self.buffers.output[..written])?;
         result.map(|()| (offered.len() - input.len(), written))
     }
 }

@@ -109,8 +109,8 @@ fn greedy_block() -> Vec<u8> {
     from_bits(&(header + &selectors + &("01000".to_owned() + &"10110".repeat(257)).repeat(2)))
 }
 
-/// Parsing each false block to its end would take a minute. The limit is on CPU time, and is
-/// about twenty times what is needed.
+/// Parsing each false block to its end would take half a minute. The limit is on CPU time, and is
+/// about ten times what is needed.
 #[test]
 fn crafted_files_take_linear_time() {
     let sound = pack(b"x");
@@ -120,9 +120,9 @@ fn crafted_files_take_linear_time() {
         ([greedy_block(), sound.clone()].concat(), 1),
         ([flipped(&sound, 12).repeat(9), sound.clone()].concat(), 1),
     ] {
-        let count = if piece.len() > 1000 { 4000 } else { 1_000_000 / piece.len() };
+        let count = if piece.len() > 1000 { 2000 } else { 1_000_000 / piece.len() };
         let sandbox = Sandbox::with(&[("a", &[piece.repeat(count), sound.clone()].concat())]);
-        let run = sandbox.expect("ulimit -t 20; quickbz2 --recover -c a", 2, &[]);
+        let run = sandbox.expect("ulimit -t 10; quickbz2 --recover -c a", 2, &[]);
         assert_eq!(run.stdout.len(), sound_blocks * count + 1);
     }
 }

@@ -45,7 +45,7 @@ fn slow_work_shows_a_bar_unless_it_is_unwanted() {
     let sandbox = &Sandbox::with(&[("a.bz2", &pack(&text(700_000)))]);
     // Whenever the work begins, it then waits over a second for its reader.
     let slowly = |command: &str| {
-        let script = format!("{command} | (head -c 1; sleep 1.2; cat) >/dev/null");
+        let script = format!("{command} | (head -c 150000; sleep 1.5; cat) >/dev/null");
         let (status, screen) = on_terminal(sandbox, &script);
         assert_eq!(status, Some(0));
         screen
@@ -71,6 +71,13 @@ fn slow_work_shows_a_bar_unless_it_is_unwanted() {
     assert!(verbose.contains(&format!("{CLEAR_LINE}  a.bz2:   done\r\n")), "{verbose:?}");
     assert_eq!(unwanted, ["", "", ""]);
     assert_eq!(sandbox.read("messages"), b"");
+}
+
+#[test]
+fn no_bar_hides_a_prompt_that_comes_before_the_input() {
+    let script = "(sleep 1.3; echo password: >&2; echo text) | quickbz2 >a.bz2";
+    let (status, screen) = on_terminal(&Sandbox::new(), script);
+    assert!(status == Some(0) && screen.starts_with("password:"), "{screen:?}");
 }
 
 #[test]
