@@ -269,8 +269,8 @@ fn copy_attributes(from: &Metadata, to: &File) -> io::Result<()> {
 /// Whether removing `path` could lose data that was not read from `file`.
 fn has_changed(path: &Path, file: &File, before: &Metadata) -> bool {
     let stamp = |metadata: &Metadata| (metadata.len(), metadata.modified().ok());
-    let is_untouched = file.metadata().is_ok_and(|now| stamp(&now) == stamp(before));
-    before.is_file() && !(is_untouched && system::names_file(path, file))
+    let now = system::metadata_by_name(path, file, before);
+    before.is_file() && now.is_none_or(|now| stamp(&now) != stamp(before))
 }
 
 /// A stream with a damaged header passes for trailing garbage, and so does all that follows it.

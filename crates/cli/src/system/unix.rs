@@ -94,10 +94,16 @@ pub fn copy_mode_and_owner(from: &Metadata, to: &File) -> io::Result<()> {
     const SET_GID: u32 = 0o2000;
     const GROUP_EXECUTE: u32 = 0o010;
     let dropped = if from.mode() & GROUP_EXECUTE == 0 { SET_UID } else { SET_UID | SET_GID };
+    // A change of owner costs far more than a look, and is seldom needed.
+    let new = to.metadata()?;
     // The group comes before the mode, so that the wrong group never has access.
-    _ = fchown(to, None, Some(from.gid()));
+    if new.gid() != from.gid() {
+        _ = fchown(to, None, Some(from.gid()));
+    }
     let result = to.set_permissions(Permissions::from_mode(from.mode() & 0o7777 & !dropped));
-    _ = fchown(to, Some(from.uid()), None);
+    if new.uid() != from.uid() {
+        _ = fchown(to, Some(from.uid()), None);
+    }
     result
 }
 
@@ -113,9 +119,9 @@ pub fn is_same_file(a: &File, b: &File) -> bool {
     matches!((a.metadata(), b.metadata()), (Ok(a), Ok(b)) if identity(&a) == identity(&b))
 }
 
-/// Whether `path` leads to `file`.
-pub fn names_file(path: &Path, file: &File) -> bool {
-    matches!((path.metadata(), file.metadata()), (Ok(a), Ok(b)) if identity(&a) == identity(&b))
+/// The present metadata of `file`, which once had `earlier`, if `path` still leads to it.
+pub fn metadata_by_name(path: &Path, _: &File, earlier: &Metadata) -> Option<Metadata> {
+    path.metadata().ok().filter(|now| identity(now) == identity(earlier))
 }
 
 /// Whether another job has the terminal on standard error.

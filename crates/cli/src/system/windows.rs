@@ -106,9 +106,11 @@ pub fn is_same_file(a: &File, b: &File) -> bool {
     identity(a).is_some_and(|a| a[1..] != [0, 0] && Some(a) == identity(b))
 }
 
-/// Whether `path` leads to `file`.
-pub fn names_file(path: &Path, file: &File) -> bool {
-    File::open(path).is_ok_and(|named| identity(&named) == identity(file))
+/// The present metadata of `file`, if `path` still leads to it.
+pub fn metadata_by_name(path: &Path, file: &File, _: &Metadata) -> Option<Metadata> {
+    file.metadata()
+        .ok()
+        .filter(|_| File::open(path).is_ok_and(|named| identity(&named) == identity(file)))
 }
 
 /// A console has no jobs.
