@@ -11,6 +11,7 @@ from pathlib import Path
 
 from formats import formats
 from harness import Bench, Part, Result, on_cpus, run
+from program import program
 from race import race
 from range_read import range_read
 from rust import rust
@@ -47,6 +48,7 @@ PARTS: dict[str, tuple[Part, int]] = {
     "stages": (stages, 1),
     "threads": (threads, THREADS),
     "waste": (waste, THREADS),
+    "program": (program, THREADS),
     "range": (range_read, 1),
     "spark": (spark, 2),
 }

@@ -1,0 +1,162 @@
+"""The program on two cores: against its peers and its own single thread, on many small files, and
+its peak memory."""
+
+import bz2
+import os
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+from statistics import median
+
+from harness import (
+    DIRECTIONS,
+    OURS,
+    STOCK,
+    Bench,
+    Job,
+    Result,
+    flag,
+    median_ratio,
+    table,
+)
+
+PROGRAM = Path("build/bin/quickbz2")
+PEERS = {"pbz2": "pbz2 -n2", "lbzip2": "lbzip2 -n2", "pbzip2": "pbzip2 -p2"}
+ALONE = f"{OURS} -n1"
+STREAM_SIZES = {"900 kB": 900_000, "64 kB": 64_000}
+SMALL_FILES = 1000
+SMALL_FILE_SIZES = {"100 B": 100, "4 kB": 4000}
+MEMORY_SIZES = {"100 MB": 10**8, "1 GB": 10**9}
+# A slow reader makes a run last this many times as long.
+SLOWDOWN = 1.5
+
+
+def jobs(bench: Bench) -> dict[str, Job]:
+    plain = bench.joined.read_bytes()
+    found = {
+        "Compress": bench.job("compress", bench.joined),
+        "Decompress one stream": bench.job("decompress", bench.joined),
+    }
+    for name, size in STREAM_SIZES.items():
+        path = bench.scratch / f"streams-{size}.bz2"
+        pieces = (plain[start : start + size] for start in range(0, len(plain), size))
+        path.write_bytes(b"".join(map(bz2.compress, pieces)))
+        found[f"Decompress {name} streams"] = Job(path, bench.joined)
+    return found
+
+
+def serial_share(option: str, source: Path, output: Path) -> float:
+    """The main thread's CPU time over the whole process's, system calls included."""
+    with source.open("rb") as stdin, output.open("wb") as stdout:
+        child = subprocess.Popen([PROGRAM, "-n2", option], stdin=stdin, stdout=stdout)
+    # Until the process is reaped, its main thread's figures can be read.
+    os.waitid(os.P_PID, child.pid, os.WEXITED | os.WNOWAIT)
+    nanoseconds = int(Path(f"/proc/{child.pid}/schedstat").read_text().split()[0])
+    _, child.returncode, usage = os.wait4(child.pid, 0)
+    if child.returncode:
+        sys.exit(f"bench: {PROGRAM} failed on {source.name}")
+    return nanoseconds / 1e9 / (usage.ru_utime + usage.ru_stime)
+
+
+def speed_column(bench: Bench, job: Job) -> dict[str, str]:
+    option = flag("compress" if job.source == bench.joined else "decompress")
+    ours = {OURS: f"{PROGRAM} -n2 {option}"}
+    peers = {name: f"{command} {option}" for name, command in PEERS.items()}
+    race = bench.turns(ours | peers, job, bench.runs)
+    pair = bench.turns(ours | {ALONE: f"{PROGRAM} -n1 {option}"}, job, 3 * bench.runs)
+    megabytes = bench.joined.stat().st_size / 1e6
+    outputs = {"to a file": bench.scratch / "output", "to /dev/null": Path(os.devnull)}
+    shares = {
+        name: median(serial_share(option, job.source, output) for _ in range(bench.runs))
+        for name, output in outputs.items()
+    }
+    return {
+        **{f"{name}, MB/s": f"{megabytes / median(s):.1f}" for name, s in (pair | race).items()},
+        "Over the best peer": f"{min(median_ratio(race[name], race[OURS]) for name in PEERS):.2f}x",
+        "Over one thread": f"{median_ratio(pair[ALONE], pair[OURS]):.2f}x",
+        **{f"Main thread's share, {name}": f"{share:.1%}" for name, share in shares.items()},
+    }
+
+
+def speeds(bench: Bench) -> str:
+    columns = {name: speed_column(bench, job) for name, job in jobs(bench).items()}
+    labels = columns["Compress"]
+    rows = [[label, *(cells[label] for cells in columns.values())] for label in labels]
+    return table(["", *columns], rows)
+
+
+def round_trip(program: str | Path, pieces: list[bytes], folder: Path) -> list[float]:
+    """The seconds to compress the pieces as files in place, and to decompress them again."""
+    folder.mkdir()
+    paths = [folder / str(number) for number in range(len(pieces))]
+    for path, piece in zip(paths, pieces, strict=True):
+        path.write_bytes(piece)
+    seconds = []
+    for direction, suffix in zip(DIRECTIONS, ("", ".bz2"), strict=True):
+        command = [program, flag(direction), *(f"{path}{suffix}" for path in paths)]
+        start = time.perf_counter()
+        subprocess.run(command, check=True)
+        seconds.append(time.perf_counter() - start)
+    if [path.read_bytes() for path in paths] != pieces:
+        sys.exit(f"bench: wrong output from {program} on small files")
+    shutil.rmtree(folder)
+    return seconds
+
+
+def small_files(bench: Bench) -> str:
+    plain, rows = bench.joined.read_bytes(), []
+    for name, size in SMALL_FILE_SIZES.items():
+        starts = (number * len(plain) // SMALL_FILES for number in range(SMALL_FILES))
+        pieces = [plain[start : start + size] for start in starts]
+        programs: list[str | Path] = ["bzip2", PROGRAM]
+        trips = [round_trip(it, pieces, bench.scratch / "small") for it in programs * bench.runs]
+        for index, direction in enumerate(DIRECTIONS):
+            stock, ours = (min(trip[index] for trip in trips[turn::2]) for turn in (0, 1))
+            times = [f"{1000 * stock:.0f}", f"{1000 * ours:.0f}", f"{stock / ours:.2f}x"]
+            rows.append([f"{direction.capitalize()}, {name} each", *times])
+    return table([f"{SMALL_FILES:,} files", f"{STOCK}, ms", f"{OURS}, ms", "Speed-up"], rows)
+
+
+def peak_megabytes(option: str, source: Path, wanted: Path, least_seconds: float) -> float:
+    """The peak resident memory of a run whose output is read at an even pace through a pipe."""
+    report = wanted.with_name("peak")
+    # Our own child's peak would count this interpreter's memory, from before the `exec`.
+    command: list[str | Path] = ["time", "-f%M", "-o", report, PROGRAM, "-cn2", option, source]
+    start, size = time.perf_counter(), wanted.stat().st_size
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as child, wanted.open("rb") as right:
+        assert child.stdout
+        while (piece := child.stdout.read(1 << 16)) and piece == right.read(len(piece)):
+            if (early := start + least_seconds * right.tell() / size - time.perf_counter()) > 0:
+                time.sleep(early)
+        if piece or right.tell() != size or child.wait():
+            sys.exit(f"bench: wrong output from {PROGRAM} on {source.name}")
+    return int(report.read_text()) * 1024 / 1e6
+
+
+def memory_column(bench: Bench, size: int) -> dict[str, str]:
+    plain, packed, corpus = bench.scratch / "large", bench.scratch / "large.bz2", bench.joined
+    with plain.open("wb") as file:
+        while file.tell() < size:
+            file.write(corpus.read_bytes()[: size - file.tell()])
+    subprocess.run([PROGRAM, "-k", plain], check=True)
+    cells = {}
+    for direction, files in zip(DIRECTIONS, [(plain, packed), (packed, plain)], strict=True):
+        label, start = direction.capitalize(), time.perf_counter()
+        cells[label] = peak_megabytes(flag(direction), *files, 0)
+        slowly = SLOWDOWN * (time.perf_counter() - start)
+        cells[f"{label}, slow reader"] = peak_megabytes(flag(direction), *files, slowly)
+    plain.unlink()
+    packed.unlink()
+    return {label: f"{megabytes:.1f}" for label, megabytes in cells.items()}
+
+
+def memory(bench: Bench) -> str:
+    columns = [memory_column(bench, size) for size in MEMORY_SIZES.values()]
+    rows = [[label, *(cells[label] for cells in columns)] for label in columns[0]]
+    return table(["Peak memory, MB", *MEMORY_SIZES], rows)
+
+
+def program(bench: Bench) -> Result:
+    return Result("\n".join([speeds(bench), small_files(bench), memory(bench)]))
