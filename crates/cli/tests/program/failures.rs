@@ -75,7 +75,8 @@ fn standard_output_gets_every_block_before_the_damage() {
 fn an_input_stays_if_its_garbage_holds_blocks() {
     let stream = pack(b"text");
     let sandbox = Sandbox::with(&[("a.bz2", &[stream.clone(), flipped(&stream, 1)].concat())]);
-    sandbox.expect("quickbz2 -d a.bz2", 0, &["a.bz2: kept", "--recover"]);
+    sandbox.expect("chmod 640 a.bz2; quickbz2 -d a.bz2", 0, &["a.bz2: kept", "--recover"]);
+    assert_eq!(sandbox.output("stat -c %a a"), b"640\n");
     assert_eq!(sandbox.names(), "a a.bz2");
 }
 
