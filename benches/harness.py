@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from operator import truediv
 from pathlib import Path
 from statistics import median
 
@@ -101,7 +100,7 @@ def run(command: str, source: Path, output: Path) -> float:
 
 def median_ratio(numerators: list[float], denominators: list[float]) -> float:
     """Compares two commands turn by turn."""
-    return median(map(truediv, numerators, denominators))
+    return median(top / bottom for top, bottom in zip(numerators, denominators, strict=True))
 
 
 def decodes_to(packed: Path, plain: Path) -> bool:

@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
 
@@ -42,7 +43,8 @@ def jobs(bench: Bench) -> dict[str, Job]:
     for name, size in STREAM_SIZES.items():
         path = bench.scratch / f"streams-{size}.bz2"
         pieces = (plain[start : start + size] for start in range(0, len(plain), size))
-        path.write_bytes(b"".join(map(bz2.compress, pieces)))
+        with ThreadPoolExecutor(2) as pool:
+            path.write_bytes(b"".join(pool.map(bz2.compress, pieces)))
         found[f"Decompress {name} streams"] = Job(path, bench.joined)
     return found
 
@@ -120,10 +122,20 @@ def small_files(bench: Bench) -> str:
 
 
 def peak_megabytes(option: str, source: Path, wanted: Path, least_seconds: float) -> float:
-    """The peak resident memory of a run whose output is read at an even pace through a pipe."""
+    """The peak resident memory of a run whose output is read at an even pace through a pipe.
+    If `wanted` is missing, the run makes it, and the next direction checks it."""
     report = wanted.with_name("peak")
     # Our own child's peak would count this interpreter's memory, from before the `exec`.
     command: list[str | Path] = ["time", "-f%M", "-o", report, PROGRAM, "-cn2", option, source]
+    if wanted.exists():
+        read_and_compare(command, wanted, least_seconds)
+    else:
+        with wanted.open("wb") as output:
+            subprocess.run(command, stdout=output, check=True)
+    return int(report.read_text()) * 1024 / 1e6
+
+
+def read_and_compare(command: list[str | Path], wanted: Path, least_seconds: float) -> None:
     start, size = time.perf_counter(), wanted.stat().st_size
     with subprocess.Popen(command, stdout=subprocess.PIPE) as child, wanted.open("rb") as right:
         assert child.stdout
@@ -131,8 +143,7 @@ def peak_megabytes(option: str, source: Path, wanted: Path, least_seconds: float
             if (early := start + least_seconds * right.tell() / size - time.perf_counter()) > 0:
                 time.sleep(early)
         if piece or right.tell() != size or child.wait():
-            sys.exit(f"bench: wrong output from {PROGRAM} on {source.name}")
-    return int(report.read_text()) * 1024 / 1e6
+            sys.exit(f"bench: wrong output from {PROGRAM} for {wanted.name}")
 
 
 def memory_column(bench: Bench, size: int) -> dict[str, str]:
@@ -140,7 +151,6 @@ def memory_column(bench: Bench, size: int) -> dict[str, str]:
     with plain.open("wb") as file:
         while file.tell() < size:
             file.write(corpus.read_bytes()[: size - file.tell()])
-    subprocess.run([PROGRAM, "-k", plain], check=True)
     cells = {}
     for direction, files in zip(DIRECTIONS, [(plain, packed), (packed, plain)], strict=True):
         label, start = direction.capitalize(), time.perf_counter()
