@@ -1,6 +1,6 @@
 # Benchmarks. docs/performance.md describes the parts and the variables.
 
-BENCH = race level1 corners formats rust stages threads waste program range $(if $(filter bench-docs,$(MAKECMDGOALS)),spark)
+BENCH = race level1 corners formats rust stages threads waste program dense range $(if $(filter bench-docs,$(MAKECMDGOALS)),spark)
 RUNS = 3
 CORPUS = build/bench/corpus
 
@@ -15,7 +15,8 @@ bench bench-docs: all build/bench/corners build/bench/caller_share \
   $(if $(filter range,$(BENCH)),build/examples/range_read) | $(CORPUS)
 	@packaging/need python3 bzip2 lbzip2 $(if $(filter stages,$(BENCH)),linux-perf) \
 	  $(if $(filter formats,$(BENCH)),gzip libdeflate-tools xz-utils zstd) \
-	  $(if $(filter program,$(BENCH)),pbzip2 time)
+	  $(if $(filter program,$(BENCH)),pbzip2 time) \
+	  $(if $(filter dense,$(BENCH)),7zip)
 	@benches/get-peers build/bench/peers
 	@python3 benches/bench.py --library 'build/lib/$(SONAME)' --corpus '$(CORPUS)' --runs '$(RUNS)' \
 	  $(BENCH_OPTIONS) $(BENCH)

@@ -9,6 +9,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
+from dense import dense
 from formats import formats
 from harness import Bench, Part, Result, on_cpus, run
 from program import program
@@ -49,6 +50,7 @@ PARTS: dict[str, tuple[Part, int]] = {
     "threads": (threads, THREADS),
     "waste": (waste, THREADS),
     "program": (program, THREADS),
+    "dense": (dense, 1),
     "range": (range_read, 1),
     "spark": (spark, 2),
 }

@@ -1,12 +1,6 @@
 /* Compressed output against fingerprints of stock's, for platforms that have no stock to compare with. */
 #include "support/job.h"
 
-static uint32_t fnv1a(Bytes bytes) {
-    uint32_t hash = 2166136261u;
-    for (size_t i = 0; i < bytes.len; i++) hash = (hash ^ (unsigned char)bytes.data[i]) * 16777619u;
-    return hash;
-}
-
 int main(void) {
     const struct {
         Shape shape;

@@ -76,6 +76,17 @@ static void extensions(Sample sample) {
 #endif
 }
 
+/* Stretches with letters of their own are cut, and their parts cut again. */
+static void dense_mode(void) {
+#ifdef QBZ2_DENSE
+    Bytes plain = make_data(TEXT, 100000), packed = new_bytes(plain.len);
+    for (size_t i = 0; i < plain.len; i++) plain.data[i] = (char)(plain.data[i] % 8 + i / 4000 * 8);
+    CHECK_EQ(qbz2_compress(packed.data, &packed.len, plain.data, plain.len, 2 + QBZ2_DENSE, 1), BZ_OK);
+    free(plain.data);
+    free(packed.data);
+#endif
+}
+
 static void several_blocks(void) {
     Sample sample = sample_of_blocks(4);
     for (int threads = 0; threads <= 2; threads++) {
@@ -91,6 +102,7 @@ static void *on_small_stack(void *unused) {
     RUN(every_shape);
     RUN(fibonacci_word);
     RUN(verbose_and_zlib_style_calls);
+    RUN(dense_mode);
     RUN(several_blocks);
     return unused;
 }

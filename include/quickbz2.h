@@ -27,6 +27,13 @@ extern "C" {
 #define QBZ2_MAX_BLOCK_OUTPUT 46620000
 
 /**
+ * Add this to qbz2_compress's level for the dense mode: many times as slow, and slightly smaller.
+ * The output is one ordinary stream, never larger than without it. Its bytes are not stock's, and
+ * may change between releases.
+ */
+#define QBZ2_DENSE 256
+
+/**
  * Puts up to *len bytes in buffer, and sets *len to how many: 0 at the end of the input. Gives 0, or
  * anything else if it has failed.
  */
@@ -44,8 +51,8 @@ BZ_EXTERN size_t BZ_API(qbz2_compress_bound)(size_t src_len);
 
 /**
  * Compresses src into one stream, with the bytes of BZ2_bzBuffToBuffCompress. *dst_len is the room
- * on entry, and the length on BZ_OK. level is 1 to 9. In all these calls, 0 threads means all usable
- * CPUs, and a buffer of length 0 may be null.
+ * on entry, and the length on BZ_OK. level is 1 to 9, with or without QBZ2_DENSE. In all these calls,
+ * 0 threads means all usable CPUs, and a buffer of length 0 may be null.
  */
 BZ_EXTERN int BZ_API(qbz2_compress)(void *dst,
                                     size_t *dst_len,

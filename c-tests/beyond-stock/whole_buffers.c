@@ -44,7 +44,7 @@ static void the_bound_grows_and_saturates(void) {
 static void arguments_are_checked(void) {
     char out[100];
     size_t len = sizeof out;
-    const int settings[][2] = {{0, 1}, {10, 1}, {-1, 1}, {1, -1}};
+    const int settings[][2] = {{0, 1}, {10, 1}, {-1, 1}, {1, -1}, {QBZ2_DENSE, 1}, {9 + 2 * QBZ2_DENSE, 1}};
     for (size_t i = 0; i < COUNT(settings); i++)
         CHECK_EQ(qbz2_compress(out, &len, "x", 1, settings[i][0], settings[i][1]), BZ_PARAM_ERROR);
     CHECK_EQ(qbz2_compress(NULL, &len, "x", 1, 1, 1), BZ_PARAM_ERROR);

@@ -64,6 +64,12 @@ static inline Bytes make_data(Shape shape, size_t len) {
     return bytes;
 }
 
+static inline uint32_t fnv1a(Bytes bytes) {
+    uint32_t hash = 2166136261u;
+    for (size_t i = 0; i < bytes.len; i++) hash = (hash ^ (unsigned char)bytes.data[i]) * 16777619u;
+    return hash;
+}
+
 /* Plain data and its compressed form. */
 typedef struct {
     Bytes plain, packed;

@@ -5,14 +5,17 @@ use super::types::*;
 use super::{one_shot, whole_file};
 use crate::environment;
 use core::ffi::{c_int, c_void};
-use quickbz2::internals::Level;
-use quickbz2::internals::Output;
 use quickbz2::internals::random_access::{self, Error};
+use quickbz2::internals::{Level, Mode, Output};
 
 /// The position that says there is no further block.
 pub const QBZ2_NO_BLOCK: u64 = u64::MAX;
 /// No block decodes to more bytes than this.
 pub const QBZ2_MAX_BLOCK_OUTPUT: usize = 46_620_000;
+/// Add this to qbz2_compress's level for the dense mode: many times as slow, and slightly smaller.
+/// The output is one ordinary stream, never larger than without it. Its bytes are not stock's, and
+/// may change between releases.
+pub const QBZ2_DENSE: c_int = 256;
 
 fn thread_count(threads: c_int) -> Option<usize> {
     threads.try_into().ok().map(environment::or_every_cpu)
@@ -47,8 +50,8 @@ pub extern "C" fn qbz2_compress_bound(src_len: usize) -> usize {
 }
 
 /// Compresses src into one stream, with the bytes of BZ2_bzBuffToBuffCompress. *dst_len is the room
-/// on entry, and the length on BZ_OK. level is 1 to 9. In all these calls, 0 threads means all usable
-/// CPUs, and a buffer of length 0 may be null.
+/// on entry, and the length on BZ_OK. level is 1 to 9, with or without QBZ2_DENSE. In all these calls,
+/// 0 threads means all usable CPUs, and a buffer of length 0 may be null.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
 pub unsafe extern "C" fn qbz2_compress(
     dst: *mut c_void,
@@ -58,17 +61,18 @@ pub unsafe extern "C" fn qbz2_compress(
     level: c_int,
     threads: c_int,
 ) -> c_int {
+    let mode = if level & QBZ2_DENSE == 0 { Mode::Normal } else { Mode::Dense };
     // SAFETY: the caller's contract.
     let buffers = unsafe { destination(dst, dst_len).zip(source(src, src_len)) };
     let (Some(((mut output, dst_len), input)), Some(level), Some(threads)) =
-        (buffers, Level::new(level), thread_count(threads))
+        (buffers, Level::new(level & !QBZ2_DENSE), thread_count(threads))
     else {
         return BZ_PARAM_ERROR;
     };
     let code = if *dst_len == 0 {
         BZ_OUTBUFF_FULL
     } else {
-        one_shot::compress(input, &mut output, level, 0, threads)
+        one_shot::compress(input, &mut output, level, mode, 0, threads)
     };
     if code == BZ_OK {
         *dst_len -= output.room();

@@ -7,18 +7,18 @@ use super::state::{
 use super::types::*;
 use crate::environment;
 use core::ffi::{c_char, c_int, c_uint};
-use quickbz2::internals::Level;
-use quickbz2::internals::Output;
 use quickbz2::internals::encode::Action;
+use quickbz2::internals::{Level, Mode, Output};
 
 pub(super) fn compress(
     mut input: &[u8],
     output: &mut Output,
     level: Level,
+    mode: Mode,
     verbosity: c_int,
     threads: usize,
 ) -> c_int {
-    let Ok(mut stream) = Encoder::new(settings(verbosity, threads), level) else {
+    let Ok(mut stream) = Encoder::in_mode(settings(verbosity, threads), level, mode) else {
         return BZ_MEM_ERROR;
     };
     match compress_code(stream.run(Some(Action::Finish), &mut input, output)) {
@@ -71,7 +71,7 @@ pub unsafe extern "C" fn BZ2_bzBuffToBuffCompress(
         return BZ_PARAM_ERROR;
     };
     let code = |input: &[u8], output: &mut Output| {
-        compress(input, output, level, verbosity, environment::threads())
+        compress(input, output, level, Mode::Normal, verbosity, environment::threads())
     };
     // SAFETY: the caller's contract.
     unsafe { between(dest, destLen, source, sourceLen, code) }

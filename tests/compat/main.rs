@@ -8,6 +8,7 @@ mod support;
 mod block_access;
 mod calls;
 mod decode;
+mod dense;
 mod encode;
 mod hostile;
 mod identity;

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use quickbz2::internals::encode::{Action, Progress};
 use quickbz2::internals::{
-    Decoder, Encoder, Level, Native, Output, Settings, decoder_memory, encoder_memory,
+    Decoder, Encoder, Level, Mode, Native, Output, Settings, decoder_memory, encoder_memory,
 };
 
 use crate::harness::bits::Bits;
@@ -118,8 +118,8 @@ fn peak_during(work: impl FnOnce()) -> usize {
 }
 
 /// Takes output in small pieces, so that the workers get as far ahead as they may.
-fn encode_slowly(settings: Settings, level: Level, mut data: &[u8]) {
-    let mut encoder = Encoder::<Native>::new(settings, level).unwrap();
+fn encode_slowly(settings: Settings, level: Level, mode: Mode, mut data: &[u8]) {
+    let mut encoder = Encoder::<Native>::in_mode(settings, level, mode).unwrap();
     let mut room = [0; 5000];
     while encoder.run(Some(Action::Finish), &mut data, &mut Output::from(&mut room[..]))
         != Ok(Progress::Ended)
@@ -153,10 +153,19 @@ fn memory_is_as_stated_however_long_or_compressible_the_input() {
         let packed = stock::compress(data, (digit - b'0').into());
         for threads in [1, 2, 8] {
             let settings = Settings { threads, ..Settings::default() };
-            let peak = peak_during(|| encode_slowly(settings, level, data));
-            assert!((1..=encoder_memory(level, threads)).contains(&peak), "{threads}: {peak}");
+            let peak = peak_during(|| encode_slowly(settings, level, Mode::Normal, data));
+            assert!(
+                (1..=encoder_memory(level, Mode::Normal, threads)).contains(&peak),
+                "{threads}: {peak}"
+            );
             let peak = peak_during(|| decode_slowly(settings, &packed));
             assert!((1..=decoder_memory(level, threads)).contains(&peak), "{threads}: {peak}");
         }
+    }
+    for threads in [1, 2] {
+        let settings = Settings { threads, ..Settings::default() };
+        let peak =
+            peak_during(|| encode_slowly(settings, Level::MIN, Mode::Dense, &noise[..700_000]));
+        assert!(peak <= encoder_memory(Level::MIN, Mode::Dense, threads), "{threads}: {peak}");
     }
 }

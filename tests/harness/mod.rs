@@ -10,6 +10,7 @@ pub mod calls;
 pub mod compare;
 pub mod crafted;
 pub mod data;
+pub mod dense;
 pub mod drive;
 pub mod effort;
 pub mod files;

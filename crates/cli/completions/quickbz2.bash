@@ -4,7 +4,7 @@
 _quickbz2() {
   local word=${COMP_WORDS[COMP_CWORD]} earlier only_files=
   local options='-z --compress -d --decompress -t --test --recover -c --stdout -k --keep
-    -f --force -1 -2 -3 -4 -5 -6 -7 -8 -9 --fast --best -n -p -m -s --small
+    -f --force -1 -2 -3 -4 -5 -6 -7 -8 -9 --fast --best --extreme -n -p -m -s --small
     --ignore-trailing-garbage=0 -q --quiet -v --verbose -h --help -V --version -L --license
     --repetitive-fast --repetitive-best --exponential -u --sequential -l --loadavg -r --read -b -S'
   local hidden='*.?(t)bz?(2)'

@@ -10,6 +10,7 @@ complete -c quickbz2 -s f -l force -d 'Replace outputs, accept links, copy plain
 complete -c quickbz2 -s 1 -l fast -d 'Compress in blocks of 100 kB'
 complete -c quickbz2 -s 2 -s 3 -s 4 -s 5 -s 6 -s 7 -s 8 -d 'Block size, in 100 kB'
 complete -c quickbz2 -s 9 -l best -d 'Compress in blocks of 900 kB'
+complete -c quickbz2 -l extreme -d 'Compress slowly, for a slightly smaller file'
 complete -c quickbz2 -s n -s p -x -d 'Number of threads'
 complete -c quickbz2 -s m -x -d 'Memory cap, in MB'
 complete -c quickbz2 -s s -l small -d 'Save memory'

@@ -217,7 +217,7 @@ impl Jobs<'_> {
             progress: &self.report.progress,
         };
         let ending = match self.options.mode {
-            Mode::Compress => transfer.compress(self.options.level),
+            Mode::Compress => transfer.compress(self.options.level, self.options.encoding),
             Mode::Decompress => transfer.decompress(self.options.force),
             Mode::Test => transfer.decompress(false),
             Mode::Recover => {

@@ -6,7 +6,7 @@ use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
 
 use lexopt::{Arg, Parser};
-use quickbz2::internals::Level;
+use quickbz2::internals::{self, Level};
 
 use crate::flags::{self, Effect, Number};
 use crate::names::Program;
@@ -22,6 +22,7 @@ pub enum Mode {
 pub struct Options {
     pub mode: Mode,
     pub level: Level,
+    pub encoding: internals::Mode,
     pub to_stdout: bool,
     pub keep: bool,
     pub force: bool,
@@ -64,6 +65,7 @@ pub fn parse(
     let mut options = Options {
         mode: if decompresses { Mode::Decompress } else { Mode::Compress },
         level: Level::MAX,
+        encoding: internals::Mode::Normal,
         to_stdout: program.is_bzcat() && !words.files.is_empty(),
         keep: false,
         force: false,
@@ -89,6 +91,7 @@ pub fn parse(
             Effect::Level => level = number as i32,
             Effect::Fast => level = 1,
             Effect::Best => level = 9,
+            Effect::Extreme => options.encoding = internals::Mode::Dense,
             Effect::Threads => options.threads = Some(number),
             Effect::Memory => options.megabytes = Some(number),
             Effect::IgnoreGarbage => options.ignore_garbage = number == 1,

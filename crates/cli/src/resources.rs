@@ -49,7 +49,7 @@ impl Resources {
             let cap = megabytes.saturating_mul(MEGABYTE).saturating_sub(OWN_MEMORY);
             // Any later stream may have the largest blocks.
             let need = |threads| match options.mode {
-                Mode::Compress => encoder_memory(options.level, threads),
+                Mode::Compress => encoder_memory(options.level, options.encoding, threads),
                 Mode::Decompress | Mode::Test => decoder_memory(Level::MAX, threads),
                 Mode::Recover => decoder_memory(Level::MAX, 1) + crate::recover::WINDOW_MEMORY,
             };

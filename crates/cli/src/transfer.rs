@@ -4,7 +4,7 @@
 //! and deliver them all. That stalls the workers, so it is made only when the input pauses or ends.
 
 use quickbz2::internals::encode::{self, Action};
-use quickbz2::internals::{Decoder, Encoder, Level, Native, Output, STREAM_MAGIC, decode};
+use quickbz2::internals::{Decoder, Encoder, Level, Mode, Native, Output, STREAM_MAGIC, decode};
 
 use crate::progress::Progress;
 use crate::report::Failure;
@@ -97,8 +97,8 @@ impl Codec for Copier {
 impl Transfer<'_> {
     /// All input goes in by `Run`, and `Finish` brings none. Block boundaries depend on that, and
     /// stock's program does the same.
-    pub fn compress(&mut self, level: Level) -> Result<Ending, Failure> {
-        let encoder = Encoder::new(self.resources.settings(), level)?;
+    pub fn compress(&mut self, level: Level, mode: Mode) -> Result<Ending, Failure> {
+        let encoder = Encoder::in_mode(self.resources.settings(), level, mode)?;
         let mut compressor = Compressor { encoder, action: Action::Run, has_ended: false };
         self.feed_all(&mut compressor, 0)?;
         compressor.action = Action::Finish;

@@ -13,8 +13,10 @@ mod rle2;
 mod stream;
 mod tables;
 
+pub use bits::HEADROOM;
 pub use block::{Coded, Text, Workspace, coded_size};
-pub use stream::{Action, Misuse, Progress, Queue, Stream};
+pub use stream::{Action, Finished, Misuse, Progress, Queue, Stream};
+pub use tables::Tables;
 
 /// `Ord::max`, for sizes that are known at compile time.
 const fn max(a: usize, b: usize) -> usize {

@@ -2,6 +2,7 @@
 //! stable.
 
 pub use crate::cpu::{Instructions, Tier};
+pub use crate::dense::Mode;
 pub use crate::format::{BLOCK_MAGIC, END_MAGIC, Level, MAGIC_BITS, STREAM_MAGIC, combine_crcs};
 pub use crate::memory::{Boxed, Buffer, Heap, OutOfMemory, Regions};
 pub use crate::observer::{Event, Observer};

@@ -16,6 +16,7 @@ mod cpu;
 mod api;
 mod crc;
 mod decode;
+mod dense;
 mod encode;
 mod format;
 #[cfg(feature = "internals")]

@@ -34,6 +34,17 @@ fn no_setting_changes_the_bytes() {
 }
 
 #[test]
+fn extreme_writes_a_smaller_file_that_stock_reads() {
+    let plain = text(2 * BLOCK);
+    let sandbox = Sandbox::with(&[("a", &plain)]);
+    let packed = sandbox.output("quickbz2 -1 --extreme -n2 -k a; cat a.bz2");
+    assert!(packed.len() < sandbox.output("bzip2 -1c a").len());
+    assert!(packed == sandbox.output("cat a | quickbz2 --extreme -1 -n1"));
+    assert!(sandbox.output("bzcat a.bz2") == plain);
+    assert!(sandbox.output("quickbz2 --extreme -dc a.bz2") == plain);
+}
+
+#[test]
 fn streams_of_any_level_and_length_follow_each_other() {
     let sandbox = Sandbox::with(&[("long", &text(3 * BLOCK)), ("short", &text(5000)), ("no", b"")]);
     sandbox.output("bzip2 -1c short no short long no >a; bzip2 -9c long short >>a; cat a a a >b");

@@ -51,7 +51,7 @@ impl Compress {
     /// If `work_factor` is above 250, or memory runs out.
     pub fn new(level: Compression, work_factor: u32) -> Self {
         assert!(work_factor <= MAX_WORK_FACTOR, "a work factor must be from 0 to 250");
-        let encoder = Encoder::new(Settings::default(), level.format_level());
+        let encoder = Encoder::in_mode(Settings::default(), level.format_level(), level.mode());
         let encoder = encoder.expect("no memory for a bzip2 encoder");
         Self { encoder: Exclusive::new(encoder), totals: Totals::default() }
     }

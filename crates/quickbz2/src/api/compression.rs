@@ -1,12 +1,17 @@
-//! The choice of block size.
+//! The choice of block size and mode.
 
+use crate::dense::Mode;
 use crate::format::Level;
+use core::fmt;
 
 /// How to compress: a level from 1 to 9, which is the block size in units of 100,000 bytes.
 ///
 /// Larger blocks give smaller output, and take more memory to write and to read. The default is 6.
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Compression(u32);
+
+/// The bit beside the level that asks for the dense mode.
+const DENSE: u32 = 1 << 31;
 
 impl Compression {
     /// The given level.
@@ -39,13 +44,47 @@ impl Compression {
         Self::new(9)
     }
 
+    /// The same level in the dense mode, which takes many times as long for slightly smaller output.
+    ///
+    /// The output is one ordinary stream, and never larger than without this. Its bytes are not
+    /// libbz2's, and may change between releases, but do not depend on threads or on the machine.
+    ///
+    /// ```
+    /// use quickbz2::{Compression, compress, decompress};
+    ///
+    /// let data = b"Peter Piper picked a peck of pickled peppers";
+    /// let packed = compress(data, Compression::best().dense(), 1);
+    /// assert!(packed.len() < compress(data, Compression::best(), 1).len());
+    /// assert_eq!(decompress(&packed, data.len(), 1)?, data);
+    /// # Ok::<(), quickbz2::DecodeError>(())
+    /// ```
+    #[must_use]
+    pub const fn dense(self) -> Self {
+        Self(self.0 | DENSE)
+    }
+
     /// The level as a number.
     pub const fn level(&self) -> u32 {
-        self.0
+        self.0 & !DENSE
+    }
+
+    pub(super) fn mode(self) -> Mode {
+        if self.0 & DENSE == 0 { Mode::Normal } else { Mode::Dense }
     }
 
     pub(super) fn format_level(self) -> Level {
         Level::new(self.level() as i32).expect("the bzip2 format has no level 0")
+    }
+}
+
+impl fmt::Debug for Compression {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let mut tuple = formatter.debug_tuple("Compression");
+        tuple.field(&self.level());
+        if self.mode() == Mode::Dense {
+            tuple.field(&Mode::Dense);
+        }
+        tuple.finish()
     }
 }
 

@@ -11,7 +11,8 @@ const MIN_GROWTH: usize = 1 << 10;
 const USUAL_RATIO: usize = 4;
 const MAX_FIRST_GUESS: usize = 64 << 20;
 
-/// Compresses `data` into one stream, with the bytes of libbz2's `BZ2_bzBuffToBuffCompress`.
+/// Compresses `data` into one stream. Unless the level is [dense](Compression::dense), its bytes are
+/// those of libbz2's `BZ2_bzBuffToBuffCompress`.
 ///
 /// See the crate's page for [`threads`](crate#threads).
 ///

@@ -77,6 +77,9 @@ const _: () = {
 const TEXT: usize = 0;
 const SCRATCH: usize = 1;
 
+/// Given a block's symbols, may replace its selectors and tables by others that take no more bits.
+type Improve<'a> = dyn FnMut(&[u16], &mut [u8], &mut tables::Tables) + 'a;
+
 /// The memory in which blocks are coded.
 pub struct Workspace {
     tier: Tier,
@@ -98,13 +101,19 @@ impl Workspace {
 
     /// Codes the text, which is not empty, into `coded`.
     pub fn encode(&mut self, text: Text) -> Coded {
+        self.encode_improved(text, None)
+    }
+
+    /// As `encode`, with a last word on the tables for the dense mode.
+    pub fn encode_improved(&mut self, text: Text, improve: Option<&mut Improve>) -> Coded {
         let shape = Shape::of(self.text(text.len));
         let max_symbols = mtf::max_symbols(text.len, shape.period());
         let wanted = shape.wanted_scratch().max(Coding::size(max_symbols));
         let size = wanted.min(self.memory.capacity(SCRATCH));
         let [padded, scratch] = self.memory.prefixes([text.len + 2 * MARGIN, size]);
         let transformed = bwt::transform(self.tier, padded, shape, Arena(scratch));
-        code_column(self.tier, padded, text, &transformed, Coding::new(max_symbols, Arena(scratch)))
+        let coding = Coding::new(max_symbols, Arena(scratch));
+        code_column(self.tier, padded, text, &transformed, coding, improve)
     }
 
     /// The buffer of the block that `encode` gave.
@@ -122,10 +131,14 @@ fn code_column(
     text: Text,
     transformed: &Transformed,
     Coding { coded, symbols, selectors, mut stage }: Coding,
+    improve: Option<&mut Improve>,
 ) -> Coded {
     let count = mtf::encode(tier, padded, text.len, &transformed.used, symbols, stage.rest());
     let (symbols, selectors) = (&symbols[..count], &mut selectors[..count.div_ceil(GROUP_SIZE)]);
-    let tables = tables::choose(tier, symbols, selectors, stage.rest());
+    let mut tables = tables::choose(tier, symbols, selectors, stage.rest());
+    if let Some(improve) = improve {
+        improve(symbols, selectors, &mut tables);
+    }
     let fields = bits::Fields { crc: text.crc, transformed, tables: &tables, selectors, symbols };
     bits::write_block(tier, &fields, coded, stage)
 }

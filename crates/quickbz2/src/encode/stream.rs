@@ -9,6 +9,15 @@ use crate::observer::{Event, Observer};
 use crate::output::Output;
 use core::ops::Range;
 
+/// What a text was coded as: one block, or in the dense mode perhaps several.
+#[derive(Clone, Copy, Default)]
+pub struct Finished {
+    pub coded: Coded,
+    pub blocks: u32,
+    /// The CRC of a stream of these blocks alone.
+    pub crc: u32,
+}
+
 /// Codes blocks, and gives them back in order.
 pub trait Queue {
     /// The first `len` bytes of the next block's text, or `None` until the oldest block is released.
@@ -16,7 +25,7 @@ pub trait Queue {
     /// `full` means that another block is sure to follow at once.
     fn submit(&mut self, text: Text, full: bool);
     /// Finishes the oldest block, if there is any.
-    fn finish_oldest(&mut self) -> Option<Coded>;
+    fn finish_oldest(&mut self) -> Option<Finished>;
     /// The buffer of the block that `finish_oldest` gave.
     fn oldest(&mut self) -> &mut [u8];
     fn release_oldest(&mut self);
@@ -66,7 +75,10 @@ pub struct Stream<Q> {
     /// Output that belongs to no block: the trailer, or a header that was flushed alone.
     edge: [u8; Carry::EDGE_SIZE],
     pending_edge: Range<usize>,
-    blocks: u32,
+    /// For the observer: the texts submitted, and the stream's CRC if each were one block.
+    texts: u32,
+    texts_crc: u32,
+    /// Of the blocks that are finished.
     crc: u32,
     tier: Tier,
     observer: Observer,
@@ -84,7 +96,8 @@ impl<Q: Queue> Stream<Q> {
             pending_block: None,
             edge: [0; Carry::EDGE_SIZE],
             pending_edge: 0..0,
-            blocks: 0,
+            texts: 0,
+            texts_crc: 0,
             crc: 0,
             tier,
             observer,
@@ -165,11 +178,12 @@ impl<Q: Queue> Stream<Q> {
     #[inline(never)]
     fn submit(&mut self, full: bool) {
         let text = self.filler.take_block();
-        self.blocks = self.blocks.wrapping_add(1);
+        self.texts = self.texts.wrapping_add(1);
         if text.len > 0 {
-            self.crc = combine_crcs(self.crc, text.crc);
-            let (number, Text { len, crc }) = (self.blocks, text);
-            self.observer.note(Event::EncodingBlock { number, crc, stream_crc: self.crc, len });
+            self.texts_crc = combine_crcs(self.texts_crc, text.crc);
+            let (number, Text { len, crc }) = (self.texts, text);
+            let stream_crc = self.texts_crc;
+            self.observer.note(Event::EncodingBlock { number, crc, stream_crc, len });
             self.queue.submit(text, full);
         }
     }
@@ -180,7 +194,10 @@ impl<Q: Queue> Stream<Q> {
         let pending = match &mut self.pending_block {
             Some(pending) => pending,
             none => match self.queue.finish_oldest() {
-                Some(coded) => none.insert(0..self.carry.join(coded, self.queue.oldest())),
+                Some(Finished { coded, blocks, crc }) => {
+                    self.crc = self.crc.rotate_left(blocks) ^ crc;
+                    none.insert(0..self.carry.join(coded, self.queue.oldest()))
+                }
                 None => return Some(false),
             },
         };

@@ -3,14 +3,15 @@
 
 use super::pool::{Job, Pool, SPARE_JOBS, Setup};
 use super::{Settings, System};
-use crate::encode::{Action, Coded, Misuse, Progress, Queue, Stream, Text, Workspace, coded_size};
+use crate::dense::{Coder, Mode};
+use crate::encode::{Action, Coded, Finished, Misuse, Progress, Queue, Stream, Text, coded_size};
 use crate::format::Level;
 use crate::memory::{Boxed, Heap, OutOfMemory, Regions};
 use crate::output::Output;
 
 /// The most bytes that an encoder takes.
-pub fn encoder_memory(level: Level, threads: usize) -> usize {
-    let workspace = 310_000 + level.block_size() / 2 * 15;
+pub fn encoder_memory(level: Level, mode: Mode, threads: usize) -> usize {
+    let workspace = 310_000 + level.block_size() / 2 * 15 + mode.extra_memory(level);
     let job = level.block_size() + coded_size(level.block_size());
     match threads {
         0 | 1 => workspace,
@@ -22,7 +23,7 @@ pub fn encoder_memory(level: Level, threads: usize) -> usize {
 struct EncodeJob {
     memory: Regions<2>,
     text: Text,
-    coded: Coded,
+    finished: Finished,
 }
 
 /// The regions of a job's memory.
@@ -30,23 +31,28 @@ const TEXT: usize = 0;
 const BITS: usize = 1;
 
 impl Job for EncodeJob {
-    type Scratch = Workspace;
+    type Setup = (Setup, Mode);
+    type Scratch = Coder;
     type Label = ();
 
-    fn new(Setup { level, .. }: Setup) -> Result<Self, OutOfMemory> {
+    fn new((Setup { level, .. }, _): Self::Setup) -> Result<Self, OutOfMemory> {
         let size = level.block_size();
         let memory = Regions::new(Heap::GLOBAL, [size, coded_size(size)])?;
-        Ok(Self { memory, text: Text::default(), coded: Coded::default() })
+        Ok(Self { memory, text: Text::default(), finished: Finished::default() })
     }
 
-    fn scratch(Setup { tier, level }: Setup) -> Result<Workspace, OutOfMemory> {
-        Workspace::new(Heap::GLOBAL, tier, level)
+    fn scratch((Setup { tier, level }, mode): Self::Setup) -> Result<Coder, OutOfMemory> {
+        Coder::new(Heap::GLOBAL, tier, level, mode)
     }
 
-    fn run(&mut self, workspace: &mut Workspace) {
-        workspace.text(self.text.len).copy_from_slice(self.memory.prefix(TEXT, self.text.len));
-        self.coded = workspace.encode(self.text);
-        self.memory.prefix(BITS, self.coded.size()).copy_from_slice(workspace.coded(self.coded));
+    fn run(&mut self, coder: &mut Coder) {
+        coder
+            .workspace
+            .text(self.text.len)
+            .copy_from_slice(self.memory.prefix(TEXT, self.text.len));
+        self.finished = coder.encode(self.text);
+        let bits = coder.workspace.coded(self.finished.coded);
+        self.memory.prefix(BITS, bits.len()).copy_from_slice(bits);
     }
 }
 
@@ -59,10 +65,10 @@ enum OwnBlock {
 }
 
 struct Blocks<S: System> {
-    setup: Setup,
+    setup: (Setup, Mode),
     /// Workers for a pool that has not been tried yet.
     threads: usize,
-    workspace: Workspace,
+    coder: Coder,
     own: OwnBlock,
     pool: Option<Boxed<Pool<EncodeJob, S>>>,
 }
@@ -72,7 +78,7 @@ impl<S: System> Blocks<S> {
     fn start_pool(&mut self, text: Text) {
         self.pool = Pool::new(self.setup, core::mem::take(&mut self.threads)).ok();
         if let Some(job) = self.pool.as_mut().and_then(|pool| pool.open()) {
-            job.memory.prefix(TEXT, text.len).copy_from_slice(self.workspace.text(text.len));
+            job.memory.prefix(TEXT, text.len).copy_from_slice(self.coder.workspace.text(text.len));
         }
     }
 }
@@ -82,7 +88,7 @@ impl<S: System> Queue for Blocks<S> {
     fn open_text(&mut self, len: usize) -> Option<&mut [u8]> {
         match &mut self.pool {
             Some(pool) => Some(pool.open()?.memory.prefix(TEXT, len)),
-            None => matches!(self.own, OwnBlock::Filling).then(|| self.workspace.text(len)),
+            None => matches!(self.own, OwnBlock::Filling).then(|| self.coder.workspace.text(len)),
         }
     }
 
@@ -98,25 +104,25 @@ impl<S: System> Queue for Blocks<S> {
         if full || pool.len() > 0 { pool.submit(()) } else { pool.keep(()) }
     }
 
-    fn finish_oldest(&mut self) -> Option<Coded> {
+    fn finish_oldest(&mut self) -> Option<Finished> {
         if let Some(pool) = &mut self.pool {
             let (job, was_run) = pool.oldest()?;
             if !was_run {
-                job.run(&mut self.workspace);
+                job.run(&mut self.coder);
             }
-            return Some(job.coded);
+            return Some(job.finished);
         }
         let OwnBlock::Full(text) = self.own else { return None };
-        let coded = self.workspace.encode(text);
-        self.own = OwnBlock::Coded(coded);
-        Some(coded)
+        let finished = self.coder.encode(text);
+        self.own = OwnBlock::Coded(finished.coded);
+        Some(finished)
     }
 
     #[inline]
     fn oldest(&mut self) -> &mut [u8] {
         match (self.pool.as_mut().and_then(|pool| pool.oldest()), self.own) {
-            (Some((job, _)), _) => job.memory.prefix(BITS, job.coded.size()),
-            (None, OwnBlock::Coded(coded)) => self.workspace.coded(coded),
+            (Some((job, _)), _) => job.memory.prefix(BITS, job.finished.coded.size()),
+            (None, OwnBlock::Coded(coded)) => self.coder.workspace.coded(coded),
             (None, _) => &mut [],
         }
     }
@@ -134,9 +140,14 @@ pub struct Encoder<S: System>(Stream<Blocks<S>>);
 impl<S: System> Encoder<S> {
     /// Makes one allocation from the heap in `settings`, and no other later.
     pub fn new(settings: Settings, level: Level) -> Result<Self, OutOfMemory> {
+        Self::in_mode(settings, level, Mode::Normal)
+    }
+
+    /// What the dense mode adds comes from the global heap.
+    pub fn in_mode(settings: Settings, level: Level, mode: Mode) -> Result<Self, OutOfMemory> {
         let Settings { heap, tier, observer, threads } = settings;
-        let (setup, workspace) = (Setup { tier, level }, Workspace::new(heap, tier, level)?);
-        let blocks = Blocks { setup, threads, workspace, own: OwnBlock::Filling, pool: None };
+        let (setup, coder) = ((Setup { tier, level }, mode), Coder::new(heap, tier, level, mode)?);
+        let blocks = Blocks { setup, threads, coder, own: OwnBlock::Filling, pool: None };
         Ok(Self(Stream::new(blocks, tier, level, observer)))
     }
 

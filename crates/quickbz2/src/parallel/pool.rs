@@ -26,13 +26,14 @@ pub struct Setup {
 }
 
 pub trait Job: Send + Sized + 'static {
+    type Setup: Copy + Send;
     type Scratch: Send;
     /// What the calling thread can know of a job while a worker has it.
     type Label: Copy + Send;
 
-    fn new(setup: Setup) -> Result<Self, OutOfMemory>;
+    fn new(setup: Self::Setup) -> Result<Self, OutOfMemory>;
 
-    fn scratch(setup: Setup) -> Result<Self::Scratch, OutOfMemory>;
+    fn scratch(setup: Self::Setup) -> Result<Self::Scratch, OutOfMemory>;
 
     /// It leaves the job's input as it is, and neither moves nor frees a buffer: if a `fork` takes
     /// the worker away in mid-run, the child starts again from that input.
@@ -51,7 +52,7 @@ struct Crew<J: Job, S: System> {
 }
 
 pub struct Pool<J: Job, S: System> {
-    setup: Setup,
+    setup: J::Setup,
     crew: Option<Crew<J, S>>,
     max_workers: usize,
     /// Jobs that have been submitted, oldest first. Each has a ticket on the board.
@@ -75,7 +76,7 @@ unsafe impl<M: Sync> Send for BoardAddress<M> {}
 impl<J: Job, S: System> Pool<J, S> {
     /// Makes the first job, but no thread yet.
     #[inline(never)]
-    pub fn new(setup: Setup, threads: usize) -> Result<Boxed<Self>, OutOfMemory> {
+    pub fn new(setup: J::Setup, threads: usize) -> Result<Boxed<Self>, OutOfMemory> {
         let max_workers = threads.min(MAX_THREADS);
         let max_jobs = max_workers + SPARE_JOBS;
         let (mut tickets, mut queue) = (VecDeque::new(), VecDeque::new());
@@ -100,7 +101,7 @@ impl<J: Job, S: System> Pool<J, S> {
         })
     }
 
-    fn new_job(setup: Setup) -> Result<Slot<J>, OutOfMemory> {
+    fn new_job(setup: J::Setup) -> Result<Slot<J>, OutOfMemory> {
         Heap::GLOBAL.boxed(UnsafeCell::new(J::new(setup)?))
     }
 

@@ -67,6 +67,7 @@ pub const fn results_size(level: Level) -> usize {
 }
 
 impl Job for Segment {
+    type Setup = Setup;
     type Scratch = Scratch;
     type Label = Span;
 

@@ -29,6 +29,26 @@ fn encoders_write_the_same_bytes() {
 }
 
 #[test]
+fn dense_encoders_write_the_same_bytes() {
+    let (data, level) = (&DATA[..210_000], FAST.dense());
+    assert_eq!((level.level(), format!("{level:?}")), (1, "Compression(1, Dense)".into()));
+    let dense = quickbz2::compress(data, level, 1);
+    assert!(dense.len() < packed(data).len());
+    let encoder = read::BzEncoder::new(data, level).with_threads(2);
+    assert!(read_all(encoder, 5000) == (dense, vec![]));
+
+    let [one, three] = [1, 3].map(|threads| {
+        let mut encoder = write::BzEncoder::new(Vec::new(), level).with_threads(threads);
+        for piece in data.chunks(104_999) {
+            encoder.write_all(piece).and_then(|()| encoder.flush()).unwrap();
+        }
+        encoder.finish().unwrap()
+    });
+    assert!(one == three);
+    assert!(read_all(bzip2::read::BzDecoder::new(&one[..]), 5000) == (data.to_vec(), vec![]));
+}
+
+#[test]
 fn a_reader_waits_for_more_input_only_when_it_reads_ahead() {
     let small_streams: Vec<_> = DATA.chunks(10_000).flat_map(packed).collect();
     for file in [&*STREAM, &small_streams] {
