@@ -20,7 +20,10 @@ pub use portable::Portable;
 #[cfg(target_arch = "x86_64")]
 pub use {avx2::Avx2, avx512::Avx512};
 
-pub trait Simd: Words {
+/// The index for which [`Simd::spread`] takes 0.
+pub const NO_BYTE: u8 = 0x80;
+
+pub trait Simd: Words + Comparators {
     /// Whether there are vector registers worth shaping an algorithm for.
     const WIDE: bool = true;
 
@@ -35,6 +38,34 @@ pub trait Simd: Words {
 
     /// Byte `i` is `bytes[order[i]]`. Every index is below 8.
     fn shuffle(self, bytes: [u8; 8], order: [u8; 8]) -> [u8; 8];
+
+    /// Item `i` is `addends[i]`, plus `bytes[order[i]]` unless that index is [`NO_BYTE`].
+    #[inline(always)]
+    fn spread(self, bytes: &[u8; 8], order: &[u8; 8], addends: &[u8; 8]) -> [u16; 8] {
+        let shuffled = self.shuffle(*bytes, *order);
+        core::array::from_fn(|n| {
+            u16::from(if order[n] == NO_BYTE { 0 } else { shuffled[n] }) + u16::from(addends[n])
+        })
+    }
+
+    /// Adds bytes, modulo 256.
+    #[inline(always)]
+    fn add_bytes(self, a: [u8; 16], b: [u8; 16]) -> [u8; 16] {
+        const TOPS: u128 = u128::MAX / 255 * 128;
+        let (a, b) = (u128::from_ne_bytes(a), u128::from_ne_bytes(b));
+        (((a & !TOPS) + (b & !TOPS)) ^ (a ^ b) & TOPS).to_ne_bytes()
+    }
+
+    /// Which of the rows has the least dot product with `counts`; the first, if several have. Every
+    /// number is below 64, and the counts add up to less than 64.
+    #[inline(always)]
+    fn least_dot_product(self, counts: &[u8; 64], rows: &[[u8; 64]; 6]) -> usize {
+        let dot = |row: &[u8; 64]| {
+            row.iter().zip(counts).map(|(&a, &b)| u16::from(a) * u16::from(b)).sum::<u16>()
+        };
+        rows.iter().zip(0..).map(|(row, nth)| dot(row) << 3 | nth).fold(u16::MAX, u16::min) as usize
+            % 8
+    }
 
     /// Numbers that go up from `first` by `step`.
     #[inline(always)]
@@ -71,45 +102,95 @@ pub trait Simd: Words {
     }
 }
 
-/// Vectors of 64-bit words, for sorting. Words that are compared are below `1 << 63`.
+/// Vectors of 64-bit words, for partitioning. Words that are compared are below `1 << 63`.
 pub trait Words: Copy {
     type Vector: Copy;
     const LANES: usize;
 
-    /// The first words of `words`. If there are too few, no word is greater than the other lanes.
+    /// The first `LANES` of `words`.
     fn load(self, words: &[u64]) -> Self::Vector;
 
-    /// Stores as many lanes as fit.
+    /// Replaces the first `LANES` of `words`.
     fn store(self, vector: Self::Vector, words: &mut [u64]);
 
     /// Bit `i` says that lane `i` is below `bound`.
     fn below(self, vector: Self::Vector, bound: u64) -> u8;
 
-    /// Each lane less `base`, modulo `1 << 63`.
-    fn subtract(self, vector: Self::Vector, base: u64) -> Self::Vector;
-
     /// Moves the lanes in `mask` to the front, and the others behind them.
     fn chosen_first(self, vector: Self::Vector, mask: u8) -> Self::Vector;
+}
+
+/// Words below this go through [`Comparators`] unchanged. The others stay at least as great as this.
+pub const SORTABLE: u64 = 7 << 60;
+
+/// Rows of 64-bit words for a sorting network, in whatever form the CPU compares fastest.
+pub trait Comparators: Copy {
+    type Row: Copy;
+    const WIDTH: usize;
+
+    /// The words from `start` on, in any order. If there are too few, [`SORTABLE`] or more fills the
+    /// other lanes.
+    fn load_row(self, words: &[u64], start: usize) -> Self::Row;
+
+    /// The first `WIDTH` words, each less `base` modulo `1 << 63`.
+    fn load_row_less(self, words: &[u64], base: u64) -> Self::Row;
+
+    /// Stores as many lanes as fit from `start` on. If not all do, it may spoil the last `WIDTH` words
+    /// as far as they lie before `start`.
+    fn store_row(self, row: Self::Row, words: &mut [u64], start: usize);
 
     /// The lesser and the greater of each lane.
-    fn order(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector);
+    fn order(self, a: Self::Row, b: Self::Row) -> (Self::Row, Self::Row);
 
     /// Lane `i` meets lane `i ^ flip` of `other`. The lower-numbered one keeps the lesser word.
-    fn order_across(self, vector: Self::Vector, other: Self::Vector, flip: usize) -> Self::Vector;
+    fn order_across(self, row: Self::Row, other: Self::Row, flip: usize) -> Self::Row;
 
     /// Lanes of `a` and `b` in turn.
-    fn interleave(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector);
+    fn interleave(self, a: Self::Row, b: Self::Row) -> (Self::Row, Self::Row);
+}
+
+/// Where there is no 64-bit integer minimum, words are compared as doubles, which are in the same order
+/// while positive. Adding this makes them normal numbers, which no floating-point mode alters.
+#[allow(dead_code, reason = "some targets have no vector kernels")]
+const LEAST_NORMAL: u64 = f64::MIN_POSITIVE.to_bits();
+/// The minimum with this, taken in signed 32-bit halves, keeps a word from becoming a NaN.
+#[allow(dead_code, reason = "as above")]
+const CEILING: u64 = SORTABLE | i32::MAX as u64;
+
+/// Repeats `$body` for each `$index` below `$count`, at most 16, where a loop might not be unrolled.
+macro_rules! unrolled {
+    ($index:ident in 0..$count:expr => $body:block) => {
+        unrolled!(@each $index, $count, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
+    };
+    (@each $index:ident, $count:expr, $body:block, $($value:literal)*) => {
+        $(if const { $value < $count } {
+            // The remainder keeps lints quiet about the copies that never run.
+            let $index: usize = $value % $count;
+            $body
+        })*
+    };
+}
+pub(crate) use unrolled;
+
+/// One comparison, where slicing would take two.
+#[inline(always)]
+fn check_window(len: usize, at: usize, size: usize) {
+    assert!(at < len.saturating_sub(size - 1));
 }
 
 /// The `N` items from `at` on.
 #[inline(always)]
 pub fn window<T, const N: usize>(items: &[T], at: usize) -> &[T; N] {
-    items[at..at + N].try_into().unwrap()
+    check_window(items.len(), at, N);
+    // SAFETY: `at + N` is at most the length, and an array is laid out as a slice is.
+    unsafe { &*items.as_ptr().add(at).cast() }
 }
 
 #[inline(always)]
 pub fn window_mut<T, const N: usize>(items: &mut [T], at: usize) -> &mut [T; N] {
-    (&mut items[at..at + N]).try_into().unwrap()
+    check_window(items.len(), at, N);
+    // SAFETY: as above.
+    unsafe { &mut *items.as_mut_ptr().add(at).cast() }
 }
 
 /// Starts to load `items[index]` into the cache. Any index will do.

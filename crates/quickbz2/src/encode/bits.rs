@@ -6,9 +6,10 @@
 use super::Coded;
 use super::bwt::Transformed;
 use super::tables::Tables;
+use crate::cpu::Tier;
 use crate::format::{BLOCK_MAGIC, GROUP_SIZE, MAGIC_BITS, MAX_TABLES};
 use crate::memory::Arena;
-use crate::simd::{Simd, window, window_mut};
+use crate::simd::{Simd, unrolled, window, window_mut};
 
 /// Bytes before a block's bits, so that shifting it in place never overtakes the reading.
 pub const HEADROOM: usize = 16;
@@ -65,12 +66,15 @@ fn write_map(writer: &mut Writer, used: &[bool; 256]) {
 #[inline(always)]
 fn write_selectors(writer: &mut Writer, selectors: &[u8]) {
     writer.put(selectors.len() as u64, 15);
-    let mut indices: [u8; 8] = core::array::from_fn(|table| table as u8);
-    for &table in selectors {
-        let index = indices[usize::from(table % 8)];
-        indices =
-            indices.map(|other| if other == index { 0 } else { other + u8::from(other < index) });
-        writer.put((2 << index) - 2, u32::from(index) + 1);
+    // The tables by their last use, four bits each, the latest lowest.
+    let mut list = 0x54_3210u32;
+    for table in selectors.iter().map(|&table| u32::from(table)) {
+        // The top bit of each nibble that differs from the table.
+        let others = (list ^ (table * 0x11_1111)) + 0x77_7777;
+        let index = (!others & 0x88_8888).trailing_zeros() / 4;
+        let moved = (16 << (4 * index)) - 1;
+        list = list & !moved | list << 4 & moved | table;
+        writer.put((2 << index) - 2, index + 1);
     }
 }
 
@@ -87,8 +91,9 @@ fn write_lengths(writer: &mut Writer, lengths: &[u8]) {
     }
 }
 
-/// A symbol's code above its length, which has the low 8 bits. The size makes any index safe.
-type Codes = [u32; 512];
+/// A symbol's code in the top bits, and its length in the lowest. The size makes any index safe.
+type Codes = [u64; 512];
+const LENGTH_MASK: u64 = 63;
 
 pub const SCRATCH_SIZE: usize = Arena::size::<Codes>(MAX_TABLES);
 
@@ -102,57 +107,91 @@ fn assign_codes(lengths: &[u8], codes: &mut Codes) {
         next[length] += 2 * next[length - 1];
     }
     for (code, &length) in codes.iter_mut().zip(lengths) {
-        *code = next[usize::from(length)] << 8 | u32::from(length);
+        *code = u64::from(next[usize::from(length)]) << (64 - length) | u64::from(length);
         next[usize::from(length)] += 1;
     }
 }
 
-/// Writes up to three symbols.
-#[inline(always)]
-fn write_symbols(writer: &mut Writer, symbols: &[u16], codes: &Codes) {
-    // The codes are joined first, so that the writer's own state waits on one shift only.
-    let (mut joined, mut length) = (0u64, 0u32);
-    for &symbol in symbols {
-        let code = codes[usize::from(symbol) % 512];
-        joined = joined.wrapping_shl(code) | u64::from(code >> 8);
-        length += code;
-    }
-    writer.put(joined, length % 64);
-}
-
-#[inline(always)]
-fn write_block_on(_: impl Simd, block: &Fields, buffer: &mut [u8], mut scratch: Arena) -> Coded {
-    let mut writer = Writer { buffer, len: HEADROOM, bits: 0, count: 0 };
-    writer.put(BLOCK_MAGIC, MAGIC_BITS);
-    writer.put(block.crc.into(), 32);
+/// Writes the header and the tables, and assigns the codes.
+#[inline(never)]
+fn write_header(writer: &mut Writer, block: &Fields, codes: &mut [Codes; MAX_TABLES]) {
+    let mut local = Writer { buffer: writer.buffer, ..*writer };
+    local.put(BLOCK_MAGIC, MAGIC_BITS);
+    local.put(block.crc.into(), 32);
     // The top bit would say "randomised".
-    writer.put(block.transformed.origin as u64, 25);
-    write_map(&mut writer, &block.transformed.used);
-    writer.put(block.tables.lengths().len() as u64, 3);
-    write_selectors(&mut writer, block.selectors);
-    let codes: &mut [Codes; MAX_TABLES] = scratch.take_one();
-    for (lengths, codes) in block.tables.lengths().zip(&mut *codes) {
-        write_lengths(&mut writer, lengths);
+    local.put(block.transformed.origin as u64, 25);
+    write_map(&mut local, &block.transformed.used);
+    local.put(block.tables.lengths().len() as u64, 3);
+    write_selectors(&mut local, block.selectors);
+    for (lengths, codes) in block.tables.lengths().zip(codes) {
+        write_lengths(&mut local, lengths);
         assign_codes(lengths, codes);
     }
+    (writer.len, writer.bits, writer.count) = (local.len, local.bits, local.count);
+}
 
+/// As [`Writer`], but the waiting bits are at the top. Three codes then never reach the lengths, so an
+/// entry of [`Codes`] serves as the code and as the length without being taken apart.
+struct CodeWriter<'a> {
+    buffer: &'a mut [u8],
+    len: usize,
+    bits: u64,
+    count: u32,
+}
+
+impl CodeWriter<'_> {
+    /// Writes up to three symbols.
+    #[inline(always)]
+    fn write(&mut self, symbols: &[u16], codes: &Codes) {
+        for &symbol in symbols {
+            let code = codes[usize::from(symbol) % 512];
+            self.bits |= code.wrapping_shr(self.count);
+            self.count += code as u32;
+        }
+        *window_mut(self.buffer, self.len) = self.bits.to_be_bytes();
+        self.bits = (self.bits & !LENGTH_MASK).wrapping_shl(self.count & !7);
+        self.len += self.count as usize / 8;
+        self.count %= 8;
+    }
+}
+
+/// Gives the bits written in all.
+#[inline(always)]
+fn write_codes_on(
+    _: impl Simd,
+    block: &Fields,
+    codes: &[Codes; MAX_TABLES],
+    writer: Writer,
+) -> usize {
+    let Writer { buffer, len, bits, count } = writer;
+    let mut writer = CodeWriter { buffer, len, bits: bits << 1 << (63 - count), count };
     let (groups, rest) = block.symbols.as_chunks::<GROUP_SIZE>();
     for (group, &table) in groups.iter().zip(block.selectors) {
         let codes = &codes[usize::from(table)];
-        let (threes, last_two) = group.as_chunks::<3>();
-        for three in threes {
-            write_symbols(&mut writer, three, codes);
+        let (twelves, last_two) = group.as_chunks::<12>();
+        for twelve in twelves {
+            unrolled!(nth in 0..4 => { writer.write(&twelve[3 * nth..][..3], codes) });
         }
-        write_symbols(&mut writer, last_two, codes);
+        writer.write(last_two, codes);
     }
-    let last_codes = &codes[usize::from(block.selectors[block.selectors.len() - 1])];
     for symbol in rest.chunks(1) {
-        write_symbols(&mut writer, symbol, last_codes);
+        writer.write(symbol, &codes[usize::from(block.selectors[groups.len()])]);
     }
-    Coded {
-        bits: 8 * (writer.len - HEADROOM) + writer.count as usize,
-        last_code_length: last_codes[usize::from(block.symbols[block.symbols.len() - 1])] % 256,
-    }
+    8 * (writer.len - HEADROOM) + writer.count as usize
 }
 
-per_tier!(pub fn write_block(block: &Fields, buffer: &mut [u8], scratch: Arena) -> Coded = write_block_on, up_to = avx2);
+per_tier! {
+    fn write_codes(block: &Fields, codes: &[Codes; MAX_TABLES], writer: Writer) -> usize
+        = write_codes_on, up_to = avx2
+}
+
+pub fn write_block(tier: Tier, block: &Fields, buffer: &mut [u8], mut scratch: Arena) -> Coded {
+    let (mut writer, codes) =
+        (Writer { buffer, len: HEADROOM, bits: 0, count: 0 }, scratch.take_one());
+    write_header(&mut writer, block, codes);
+    let last_table = &block.tables.lengths[usize::from(block.selectors[block.selectors.len() - 1])];
+    Coded {
+        bits: write_codes(tier, block, codes, writer),
+        last_code_length: last_table[block.tables.alphabet - 1].into(),
+    }
+}

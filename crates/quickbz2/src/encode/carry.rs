@@ -4,7 +4,10 @@
 use super::Coded;
 use super::bits::{HEADROOM, Writer};
 use crate::format::{END_MAGIC, Level, MAGIC_BITS, STREAM_MAGIC};
-use crate::simd::window;
+use crate::simd::{window, window_mut};
+
+/// Bytes that are shifted between bounds checks.
+const STRIDE: usize = 32;
 
 /// The stream's last bits, at most 32, which are not yet output. As in stock, the last field stays
 /// here until another follows it.
@@ -41,10 +44,23 @@ impl Carry {
     #[inline(never)]
     pub fn join(&mut self, coded: Coded, buffer: &mut [u8]) -> usize {
         let mut writer = self.writer(buffer);
-        for done in (0..coded.bits).step_by(56) {
-            let word = u64::from_be_bytes(*window(writer.buffer, HEADROOM + done / 8));
+        let word = |bytes: &[u8], at: usize| u64::from_be_bytes(*window(bytes, at));
+        let (mut done, count) = (0, writer.count);
+        while done + STRIDE <= coded.bits / 8 {
+            let source: [u8; STRIDE] = *window(writer.buffer, HEADROOM + done);
+            let target: &mut [u8; STRIDE] = window_mut(writer.buffer, writer.len);
+            for at in (0..STRIDE).step_by(8) {
+                let next = word(&source, at);
+                *window_mut(target, at) =
+                    (writer.bits << 1 << (63 - count) | next >> count).to_be_bytes();
+                writer.bits = next;
+            }
+            (done, writer.len) = (done + STRIDE, writer.len + STRIDE);
+        }
+        writer.store();
+        for done in (8 * done..coded.bits).step_by(56) {
             let length = (coded.bits - done).min(56) as u32;
-            writer.put(word >> (64 - length), length);
+            writer.put(word(writer.buffer, HEADROOM + done / 8) >> (64 - length), length);
         }
         self.last_field = coded.last_code_length;
         self.keep_end(writer)

@@ -2,6 +2,7 @@
 //! breaks them, by the moves of a binary heap, so the heap stays; its sinking has no branch.
 
 use crate::format::MAX_SYMBOLS;
+use crate::memory::plain_struct;
 use core::hint::select_unpredictable;
 
 /// Stock's limit. The format allows 20.
@@ -9,8 +10,10 @@ pub const MAX_LENGTH: u8 = 17;
 
 /// From the top: weight, 8 bits of height, 16 bits of node number. The number is not compared.
 type Node = u64;
+const WEIGHT_SHIFT: u32 = 24;
+const HEIGHT_SHIFT: u32 = 16;
 const NUMBER: u64 = 0xFFFF;
-const HEIGHT: u64 = 0xFF << 16;
+const HEIGHT: u64 = 0xFF << HEIGHT_SHIFT;
 
 #[inline(always)]
 fn lighter(a: Node, b: Node) -> bool {
@@ -18,12 +21,12 @@ fn lighter(a: Node, b: Node) -> bool {
 }
 
 /// The root is `nodes[1]`. Place 0 is lighter than any node, and those past `len` are heavier.
-struct Heap {
-    nodes: [Node; MAX_SYMBOLS + 2],
+struct Heap<'a> {
+    nodes: &'a mut [Node; MAX_SYMBOLS + 2],
     len: usize,
 }
 
-impl Heap {
+impl Heap<'_> {
     #[inline(always)]
     fn rise(&mut self, mut place: usize, node: Node, passes: impl Fn(Node) -> bool) {
         while passes(self.nodes[place / 2]) {
@@ -59,32 +62,46 @@ impl Heap {
     }
 }
 
-/// `lengths` has at least two entries.
+plain_struct! {
+    pub struct Scratch {
+        nodes: [Node; MAX_SYMBOLS + 2],
+        /// By node number: the leaves, then the inner nodes as they are made.
+        parents: [u16; 2 * MAX_SYMBOLS],
+        depths: [u16; 2 * MAX_SYMBOLS],
+    }
+}
+
+/// `lengths` has at least two entries. As in stock, weights are halved until no code is too long.
 #[inline(never)]
-pub fn code_lengths(frequencies: &[u32], lengths: &mut [u8]) {
-    let mut heap = Heap { nodes: [Node::MAX; MAX_SYMBOLS + 2], len: 0 };
-    heap.nodes[0] = 0;
-    let mut parents = [0u16; 2 * MAX_SYMBOLS];
+pub fn code_lengths(frequencies: &[u32], lengths: &mut [u8], scratch: &mut Scratch) {
+    let Scratch { nodes, parents, depths } = scratch;
+    nodes[0] = 0;
+    nodes[1..lengths.len() + 2].fill(Node::MAX);
+    let mut heap = Heap { nodes, len: 0 };
     let root = 2 * lengths.len() - 2;
     for halvings in 0.. {
         for (number, &frequency) in (0..).zip(&frequencies[..lengths.len()]) {
             let weight = (0..halvings).fold(frequency.max(1), |weight, _| 1 + weight / 2);
-            heap.push(u64::from(weight) << 24 | number);
+            heap.push(u64::from(weight) << WEIGHT_SHIFT | number);
         }
         for number in lengths.len()..=root {
             let (a, b) = (heap.pop(), heap.pop());
             parents[(a & NUMBER) as usize] = number as u16;
             parents[(b & NUMBER) as usize] = number as u16;
-            let height = (a & HEIGHT).max(b & HEIGHT) + (1 << 16);
-            heap.push(((a >> 24) + (b >> 24)) << 24 | height | number as u64);
+            let height = (a & HEIGHT).max(b & HEIGHT) + (1 << HEIGHT_SHIFT);
+            heap.push(
+                ((a >> WEIGHT_SHIFT) + (b >> WEIGHT_SHIFT)) << WEIGHT_SHIFT
+                    | height
+                    | number as u64,
+            );
         }
-        if (heap.pop() >> 16) as u8 <= MAX_LENGTH {
+        if (heap.pop() >> HEIGHT_SHIFT) as u8 <= MAX_LENGTH {
             break;
         }
     }
-    let mut depths = [0u8; 2 * MAX_SYMBOLS];
+    depths[root] = 0;
     for node in (0..root).rev() {
         depths[node] = depths[usize::from(parents[node])] + 1;
     }
-    lengths.copy_from_slice(&depths[..lengths.len()]);
+    lengths.iter_mut().zip(depths).for_each(|(length, depth)| *length = *depth as u8);
 }

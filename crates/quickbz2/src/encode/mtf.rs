@@ -8,26 +8,32 @@ mod avx512;
 mod recency;
 
 use super::bwt::MARGIN;
-use super::rle2::Writer;
+use super::rle2::{self, Writer};
 use crate::cpu::Tier;
 use crate::memory::{Arena, plain_struct};
-use crate::simd::{Simd, list_set_bits, window, window_mut};
-use recency::{EPOCH, Recency};
+use crate::simd::{SET_BITS, Simd, unrolled, window, window_mut};
+use recency::Recency;
 
 /// Symbols that may be written past the column's length.
 pub const SLACK: usize = 64;
-/// Changes that are gathered before they are given indices.
+
+/// Changes that are gathered before they are given indices. A power of two, so that remainders can stand
+/// in for bounds checks.
 const BATCH: usize = 2048;
 
 plain_struct! {
-    struct Changes {
-        places: [u32; BATCH + 64 + 8],
-        bytes: [u8; BATCH + 64],
+    struct Scratch {
+        /// The eights of the column in which the byte changes, see [`rle2::eight`].
+        eights: [u32; BATCH],
+        /// The byte at each change, and then its index.
+        bytes: [u8; BATCH + 8],
+        recency: Recency,
     }
 }
 
-/// The changes, and the AVX-512 kernel's traces.
-pub const SCRATCH_SIZE: usize = Arena::size::<Changes>(1) + 4096;
+/// The AVX-512 kernel checks that it needs no more.
+pub const SCRATCH_SIZE: usize = 15 << 10;
+const _: () = assert!(size_of::<Scratch>() <= SCRATCH_SIZE);
 
 /// The most symbols before end-of-block, for a column of `len` bytes in at most `runs` runs.
 pub fn max_symbols(len: usize, runs: usize) -> usize {
@@ -57,22 +63,25 @@ impl Column<'_> {
 
 #[inline(always)]
 fn write_changes_on(simd: impl Simd, column: Column, writer: &mut Writer, mut scratch: Arena) {
-    let Changes { places, bytes } = scratch.take_one();
-    let (mut recency, mut start) = (Recency::new(column.used), 0);
+    let Scratch { eights, bytes, recency } = scratch.take_one();
+    recency.begin(column.used);
+    let mut start = 0;
     while start < column.len {
-        let mut count = 0;
+        let (mut changed_eights, mut count) = (0, 0);
         while start < column.len && count < BATCH - 64 {
-            let changes = column.changes(simd, start);
-            count += list_set_bits(changes, start as u32, window_mut(places, count));
+            let (changes, near) =
+                (column.changes(simd, start), window::<u8, 64>(column.bytes(), start));
+            unrolled!(nth in 0..8 => {
+                let changes = (changes >> (8 * nth)) as u8;
+                *window_mut(bytes, count % BATCH) = simd.shuffle(*window(near, 8 * nth), SET_BITS[usize::from(changes)]);
+                eights[changed_eights % BATCH] = rle2::eight(start + 8 * nth, changes);
+                count += changes.count_ones() as usize;
+                changed_eights += usize::from(changes != 0);
+            });
             start += 64;
         }
-        for (byte, &place) in bytes.iter_mut().zip(&places[..count]) {
-            *byte = column.bytes()[place as usize];
-        }
-        for epoch in bytes[..count].chunks_mut(EPOCH) {
-            recency.index(epoch);
-        }
-        writer.write_indices(&places[..count], bytes);
+        recency.index(simd, &mut bytes[..count]);
+        writer.write_eights(simd, &eights[..changed_eights], bytes);
     }
 }
 

@@ -1,6 +1,6 @@
 //! The vector operations on AVX-512.
 
-use super::{Avx2, SET_BITS, Simd, Words, window_mut};
+use super::{Avx2, Comparators, SET_BITS, Simd, Words, window_mut};
 use crate::cpu::{Instructions, Tier};
 use crate::memory::{Plain, recast};
 use core::arch::x86_64::*;
@@ -56,6 +56,11 @@ impl Simd for Avx512 {
     #[inline(always)]
     fn shuffle(self, bytes: [u8; 8], order: [u8; 8]) -> [u8; 8] {
         self.0.shuffle(bytes, order)
+    }
+
+    #[inline(always)]
+    fn least_dot_product(self, counts: &[u8; 64], rows: &[[u8; 64]; 6]) -> usize {
+        self.0.least_dot_product(counts, rows)
     }
 
     #[inline(always)]
@@ -118,21 +123,37 @@ impl Words for Avx512 {
     }
 
     #[inline(always)]
-    fn subtract(self, vector: __m512i, base: u64) -> __m512i {
+    fn chosen_first(self, vector: __m512i, mask: u8) -> __m512i {
+        let order = recast([SET_BITS[usize::from(mask)], [0; 8]]);
+        // SAFETY: `self` proves AVX-512.
+        unsafe { _mm512_permutexvar_epi64(_mm512_cvtepu8_epi64(order), vector) }
+    }
+}
+
+impl Comparators for Avx512 {
+    type Row = __m512i;
+    const WIDTH: usize = 8;
+
+    #[inline(always)]
+    fn load_row(self, words: &[u64], start: usize) -> __m512i {
+        self.load(&words[start.min(words.len())..])
+    }
+
+    #[inline(always)]
+    fn load_row_less(self, words: &[u64], base: u64) -> __m512i {
         // SAFETY: `self` proves AVX-512.
         unsafe {
             _mm512_and_si512(
-                _mm512_sub_epi64(vector, recast([base; 8])),
+                _mm512_sub_epi64(self.load(words), recast([base; 8])),
                 recast([u64::MAX >> 1; 8]),
             )
         }
     }
 
     #[inline(always)]
-    fn chosen_first(self, vector: __m512i, mask: u8) -> __m512i {
-        let order = recast([SET_BITS[usize::from(mask)], [0; 8]]);
-        // SAFETY: `self` proves AVX-512.
-        unsafe { _mm512_permutexvar_epi64(_mm512_cvtepu8_epi64(order), vector) }
+    fn store_row(self, row: __m512i, words: &mut [u64], start: usize) {
+        let start = start.min(words.len());
+        self.store(row, &mut words[start..]);
     }
 
     #[inline(always)]

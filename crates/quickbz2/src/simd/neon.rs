@@ -1,6 +1,6 @@
 //! The vector operations on NEON.
 
-use super::Simd;
+use super::{CEILING, Comparators, LEAST_NORMAL, SORTABLE, Simd, window};
 use crate::cpu::{Instructions, Tier};
 use crate::memory::{Plain, recast};
 use core::arch::aarch64::*;
@@ -19,6 +19,14 @@ impl Neon {
 unsafe impl Plain for uint8x8_t {}
 // SAFETY: as above.
 unsafe impl Plain for uint8x16_t {}
+// SAFETY: as above.
+unsafe impl Plain for uint16x8_t {}
+// SAFETY: as above.
+unsafe impl Plain for int32x4_t {}
+// SAFETY: as above.
+unsafe impl Plain for uint64x2_t {}
+// SAFETY: as above.
+unsafe impl Plain for float64x2_t {}
 
 #[inline]
 #[target_feature(enable = "neon")]
@@ -55,5 +63,99 @@ impl Simd for Neon {
     fn shuffle(self, bytes: [u8; 8], order: [u8; 8]) -> [u8; 8] {
         // SAFETY: `self` proves NEON.
         recast(unsafe { vtbl1_u8(recast(bytes), recast(order)) })
+    }
+
+    #[inline(always)]
+    fn spread(self, bytes: &[u8; 8], order: &[u8; 8], addends: &[u8; 8]) -> [u16; 8] {
+        // SAFETY: `self` proves NEON.
+        recast(unsafe { vaddl_u8(vtbl1_u8(recast(*bytes), recast(*order)), recast(*addends)) })
+    }
+
+    #[inline(always)]
+    fn least_dot_product(self, counts: &[u8; 64], rows: &[[u8; 64]; 6]) -> usize {
+        let counts: [uint8x16_t; 4] = recast(*counts);
+        // SAFETY: `self` proves NEON.
+        unsafe {
+            let mut sums = [vdupq_n_u16(0); 6];
+            for (sum, &row) in sums.iter_mut().zip(rows) {
+                for (part, counts) in recast::<_, [uint8x16_t; 4]>(row).into_iter().zip(counts) {
+                    *sum = vmlal_u8(*sum, vget_low_u8(part), vget_low_u8(counts));
+                    *sum = vmlal_high_u8(*sum, part, counts);
+                }
+            }
+            let [a, b, c, d, e, f] = sums;
+            let (first, last) = (vpaddq_u16(vpaddq_u16(a, b), vpaddq_u16(c, d)), vpaddq_u16(e, f));
+            let all = vpaddq_u16(first, vpaddq_u16(last, last));
+            let numbered = vsliq_n_u16::<3>(recast([0u16, 1, 2, 3, 4, 5, 6, 7]), all);
+            usize::from(vminvq_u16(numbered) % 8)
+        }
+    }
+
+    #[inline(always)]
+    fn add_bytes(self, a: [u8; 16], b: [u8; 16]) -> [u8; 16] {
+        // SAFETY: `self` proves NEON.
+        recast(unsafe { vaddq_u8(recast(a), recast(b)) })
+    }
+}
+
+#[inline]
+#[target_feature(enable = "neon")]
+fn to_doubles(words: uint64x2_t) -> float64x2_t {
+    let finite = vminq_s32(recast(words), recast([CEILING; 2]));
+    recast(vaddq_u64(recast(finite), recast([LEAST_NORMAL; 2])))
+}
+
+impl Comparators for Neon {
+    type Row = float64x2_t;
+    const WIDTH: usize = 2;
+
+    #[inline(always)]
+    fn load_row(self, words: &[u64], start: usize) -> float64x2_t {
+        let pair = match words.get(start..start + 2) {
+            Some(pair) => *window(pair, 0),
+            None => [*words.get(start).unwrap_or(&SORTABLE), SORTABLE],
+        };
+        // SAFETY: `self` proves NEON.
+        unsafe { to_doubles(recast(pair)) }
+    }
+
+    #[inline(always)]
+    fn load_row_less(self, words: &[u64], base: u64) -> float64x2_t {
+        // SAFETY: `self` proves NEON.
+        unsafe {
+            let less = vsubq_u64(recast(*window::<u64, 2>(words, 0)), recast([base; 2]));
+            to_doubles(vandq_u64(less, recast([u64::MAX >> 1; 2])))
+        }
+    }
+
+    #[inline(always)]
+    fn store_row(self, row: float64x2_t, words: &mut [u64], start: usize) {
+        // SAFETY: `self` proves NEON.
+        let pair: [u64; 2] = recast(unsafe { vsubq_u64(recast(row), recast([LEAST_NORMAL; 2])) });
+        match words.get_mut(start..start + 2) {
+            Some(both) => both.copy_from_slice(&pair),
+            None => *words.get_mut(start).unwrap_or(&mut 0) = pair[0],
+        }
+    }
+
+    #[inline(always)]
+    fn order(self, a: float64x2_t, b: float64x2_t) -> (float64x2_t, float64x2_t) {
+        // SAFETY: `self` proves NEON.
+        unsafe { (vminq_f64(a, b), vmaxq_f64(a, b)) }
+    }
+
+    #[inline(always)]
+    fn order_across(self, row: float64x2_t, other: float64x2_t, _: usize) -> float64x2_t {
+        // SAFETY: `self` proves NEON.
+        unsafe {
+            let (lesser, greater) = self.order(row, vextq_f64::<1>(other, other));
+            vcopyq_laneq_f64::<1, 1>(lesser, greater)
+        }
+    }
+
+    #[inline(always)]
+    fn interleave(self, a: float64x2_t, b: float64x2_t) -> (float64x2_t, float64x2_t) {
+        // SAFETY: `self` proves NEON.
+        unsafe { (vzip1q_f64(a, b), vzip2q_f64(a, b)) }
     }
 }

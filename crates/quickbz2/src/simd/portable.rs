@@ -1,6 +1,6 @@
 //! The vector operations in plain integers, eight bytes at a time.
 
-use super::{Simd, Words, window};
+use super::{Comparators, Simd, Words, window};
 use crate::cpu::Tier;
 
 #[derive(Clone, Copy)]
@@ -41,7 +41,7 @@ impl Simd for Portable {
     }
 }
 
-/// Marks a tier that sorts in integer registers.
+/// Marks a tier that partitions in integer registers.
 pub trait OneWord: Copy {}
 impl OneWord for Portable {}
 
@@ -51,12 +51,12 @@ impl<T: OneWord> Words for T {
 
     #[inline(always)]
     fn load(self, words: &[u64]) -> u64 {
-        *words.first().unwrap_or(&u64::MAX)
+        words[0]
     }
 
     #[inline(always)]
     fn store(self, word: u64, words: &mut [u64]) {
-        *words.first_mut().unwrap_or(&mut 0) = word;
+        words[0] = word;
     }
 
     #[inline(always)]
@@ -65,13 +65,28 @@ impl<T: OneWord> Words for T {
     }
 
     #[inline(always)]
-    fn subtract(self, word: u64, base: u64) -> u64 {
-        word.wrapping_sub(base) % (1 << 63)
+    fn chosen_first(self, word: u64, _: u8) -> u64 {
+        word
+    }
+}
+
+impl Comparators for Portable {
+    type Row = u64;
+    const WIDTH: usize = 1;
+
+    #[inline(always)]
+    fn load_row(self, words: &[u64], start: usize) -> u64 {
+        *words.get(start).unwrap_or(&u64::MAX)
     }
 
     #[inline(always)]
-    fn chosen_first(self, word: u64, _: u8) -> u64 {
-        word
+    fn load_row_less(self, words: &[u64], base: u64) -> u64 {
+        words[0].wrapping_sub(base) % (1 << 63)
+    }
+
+    #[inline(always)]
+    fn store_row(self, word: u64, words: &mut [u64], start: usize) {
+        *words.get_mut(start).unwrap_or(&mut 0) = word;
     }
 
     #[inline(always)]

@@ -12,7 +12,7 @@ use super::ring::{Alphabet, Ring};
 use super::ties::{self, Batch, KEY_BITS, Keys, Tie};
 use super::{max, network};
 use crate::memory::{Arena, recast_slice};
-use crate::simd::{Simd, prefetch, window};
+use crate::simd::{SORTABLE, Simd, prefetch, window};
 
 /// In the order: this suffix is tied with the one before it.
 pub const TIED: u32 = 1 << 31;
@@ -24,7 +24,7 @@ const MIN_TWO_BYTE_SUFFIXES: usize = 6000;
 /// Small buckets are sorted together, told apart by a tag above the key. While the buckets fill,
 /// the tag is at the top of the bucket's counter.
 const TAG_SHIFT: u32 = 28;
-const TAGS: u32 = 8;
+const TAGS: u32 = (SORTABLE >> (KEY_BITS + ID_BITS)) as u32;
 
 pub struct Task<'a> {
     pub lms: &'a Lms<'a>,

@@ -5,12 +5,12 @@
 //! long, halving the bounds instead ends the sort within one pass for each bit of the key.
 
 use super::network;
-use crate::simd::{Simd, Words};
+use crate::simd::{SORTABLE, Simd, Words};
 
-/// A word's low bits say which suffix it is, and need not be sorted. Its top bit is clear.
+/// A word's low bits say which suffix it is, and need not be sorted. It is below `SORTABLE`.
 pub const ID_BITS: u32 = 20;
 pub const ID_MASK: u64 = (1 << ID_BITS) - 1;
-const MAX_KEY: u64 = u64::MAX >> (ID_BITS + 1);
+const MAX_KEY: u64 = (SORTABLE - 1) >> ID_BITS;
 /// Partitions by sampled pivots that a word may go through.
 pub const PATIENCE: u32 = 24;
 

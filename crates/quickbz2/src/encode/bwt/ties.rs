@@ -9,12 +9,13 @@ use crate::memory::plain_struct;
 use crate::simd::{Simd, window, window_mut};
 
 pub const KEY_BITS: u32 = 40;
-/// Words that are sorted at once. They hold at most eight groups.
+/// Words that are sorted at once. They hold at most eight groups, and seven are sortable.
 const WINDOW: usize = 16;
 const BATCH: usize = 768;
 /// In a tie, marks a group's first member. In a word, the groups are counted from this bit up.
 const FIRST: u64 = 1 << (KEY_BITS + ID_BITS);
-const MAX_WORD: u64 = u64::MAX >> 1;
+/// Where groups begin in and just after a window of eight pairs.
+const EIGHT_PAIRS: u64 = 0x1_5555;
 
 /// A tied suffix: from the top, whether it is its group's first, its slot in the sorted order, and
 /// its id. A group's members are adjacent in the list, and have adjacent slots.
@@ -161,7 +162,9 @@ impl Batch {
         let mut at = 0;
         while at < len {
             // The window's last group may be cut. The next window takes it again.
-            let whole = (!self.followers_from(at) & ((2 << WINDOW) - 1) | 1).ilog2() as usize;
+            let firsts = !self.followers_from(at) & ((2 << WINDOW) - 1);
+            let whole =
+                if firsts == EIGHT_PAIRS { WINDOW - 2 } else { (firsts | 1).ilog2() as usize };
             if whole > 0 {
                 let words: &[u64; WINDOW] = window(&self.items, at);
                 let sorted = window_mut(&mut self.sorted, at + 1);
@@ -179,7 +182,7 @@ impl Batch {
             }
             let sorted = &mut self.sorted[at + 1..=end];
             for (sorted, word) in sorted.iter_mut().zip(&self.items[at..]) {
-                *sorted = word & MAX_WORD;
+                *sorted = word % FIRST;
             }
             quicksort::sort(simd, sorted, spare);
             at = end;

@@ -4,7 +4,7 @@
 //! the list since then are those of the earlier lanes with a still earlier time. So an index is a count
 //! of comparisons, and the list is rebuilt only once for the 64.
 
-use super::{BATCH, Changes, Column, Writer};
+use super::{BATCH, Column, Writer};
 use crate::memory::{Arena, plain_struct, recast};
 use crate::simd::{Avx512, window, window_mut};
 use core::arch::x86_64::*;
@@ -13,6 +13,13 @@ use core::array::from_fn;
 const LANES: usize = 64;
 /// Vectors that go through each stage together, so that no load meets a store that is under way.
 const STRIDE: usize = 8;
+
+plain_struct! {
+    struct Changes {
+        places: [u32; BATCH + 64 + 8],
+        bytes: [u8; BATCH + 64],
+    }
+}
 
 plain_struct! {
     /// One vector of changes. A use is 1 more than a lane's number, or 0 for none.
@@ -163,6 +170,18 @@ fn gather(simd: Avx512, column: Column, start: &mut usize, found: &mut Changes) 
         (count, *start) = (count + changes.count_ones() as usize, *start + LANES);
     }
     count
+}
+
+impl Writer<'_> {
+    #[inline(always)]
+    fn write_indices(&mut self, places: &[u32], indices: &[u8]) {
+        // A copy can live in registers.
+        let mut local = Writer { symbols: self.symbols, ..*self };
+        for (&place, &index) in places.iter().zip(indices) {
+            local.write(place, u16::from(index) + 1);
+        }
+        (self.len, self.previous) = (local.len, local.previous);
+    }
 }
 
 /// Eight changes fill a vector: each has seven slots for digits and one for its index.

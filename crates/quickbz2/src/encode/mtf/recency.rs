@@ -1,56 +1,95 @@
 //! Move-to-front indices without a list. A byte's index is the number of other bytes used since its
 //! last use: the steps since then, less those whose byte has been used again. That is a count of bits.
 
-/// Steps between renumberings. With 256 bytes, times then stay below 512.
-pub const EPOCH: usize = 256;
+use crate::memory::plain_struct;
+use crate::simd::Simd;
 
-pub struct Recency {
-    /// When each byte was last used. Between epochs, these are `0..used`.
-    times: [u16; 256],
-    /// The bytes in use.
-    bytes: [u8; 256],
-    used: usize,
+/// Words of 64 times. When they are used up, the times are renumbered from 0.
+const WORDS: usize = 16;
+const TIMES: usize = 64 * WORDS;
+
+plain_struct! {
+    pub struct Recency {
+        /// A bit for each time whose byte has been used again.
+        reused: [u64; WORDS],
+        /// For each word: the last time, less the bits of the words after it, modulo 256.
+        latest: [u8; WORDS],
+        /// When each byte was last used.
+        times: [u16; 256],
+        /// The first `used` are the bytes in use.
+        bytes: [u8; 256],
+        used: u32,
+        now: u32,
+    }
 }
 
+/// What a step adds to `latest`, by the word in which it sets a bit.
+static STEPS: [[u8; WORDS]; WORDS] = {
+    let (mut steps, mut index) = ([[0; WORDS]; WORDS], 0);
+    while index < WORDS * WORDS {
+        steps[index / WORDS][index % WORDS] = (index % WORDS >= index / WORDS) as u8;
+        index += 1;
+    }
+    steps
+};
+
 impl Recency {
-    #[inline(always)]
-    pub fn new(used: &[bool; 256]) -> Self {
-        let mut recency = Self { times: [0; 256], bytes: [0; 256], used: 0 };
-        for byte in (0..=255).rev() {
-            recency.times[usize::from(byte)] = recency.used as u16;
-            recency.bytes[recency.used % 256] = byte;
-            recency.used += usize::from(used[usize::from(byte)]);
+    /// The list begins with the bytes in use, in order.
+    #[inline(never)]
+    pub fn begin(&mut self, used: &[bool; 256]) {
+        let mut count = 0;
+        for byte in (0..256).rev() {
+            (self.times[byte], self.bytes[count % 256]) = (count as u16, byte as u8);
+            count += usize::from(used[byte]);
         }
-        recency
+        self.used = count as u32;
+        self.restart();
     }
 
-    /// Replaces at most `EPOCH` bytes by their indices.
     #[inline(always)]
-    pub fn index(&mut self, bytes: &mut [u8]) {
-        const ONES: u64 = 0x0101_0101_0101_0101;
-        // A bit for each time whose byte was used again; and in byte `w` of `later`, how many such
-        // bits the words after `w` have.
-        let (mut reused, mut later) = ([0u64; 8], 0u64);
-        for (now, slot) in (self.used..).zip(bytes) {
-            let then =
-                usize::from(core::mem::replace(&mut self.times[usize::from(*slot)], now as u16));
-            let word = then / 64 % 8;
-            let skipped = (reused[word] >> (then % 64)).count_ones() as usize
-                + (later >> (8 * word)) as usize;
-            *slot = (now - then - 1).wrapping_sub(skipped) as u8;
-            reused[word] |= 1 << (then % 64);
-            later = later.wrapping_add(!(u64::MAX << (8 * word)) & ONES);
-        }
+    fn restart(&mut self) {
+        (self.reused, self.latest, self.now) =
+            ([0; WORDS], [(self.used - 1) as u8; WORDS], self.used);
+    }
 
-        let mut total = 0;
-        let earlier = reused.map(|word| {
-            total += word.count_ones();
-            total - word.count_ones()
-        });
-        for &byte in &self.bytes[..self.used] {
+    #[inline(always)]
+    fn renumber(&mut self) {
+        let (mut earlier, mut total) = ([0; WORDS], 0);
+        for (earlier, word) in earlier.iter_mut().zip(&self.reused) {
+            (*earlier, total) = (total, total + word.count_ones());
+        }
+        for &byte in &self.bytes[..self.used as usize] {
             let time = &mut self.times[usize::from(byte)];
-            let word = usize::from(*time) / 64 % 8;
-            *time -= (earlier[word] + (reused[word] << (63 - *time % 64)).count_ones()) as u16;
+            let word = usize::from(*time) / 64 % WORDS;
+            *time -= (earlier[word] + (self.reused[word] << (63 - *time % 64)).count_ones()) as u16;
+        }
+        self.restart();
+    }
+
+    /// Replaces bytes by their indices.
+    #[inline(always)]
+    pub fn index(&mut self, simd: impl Simd, mut bytes: &mut [u8]) {
+        while !bytes.is_empty() {
+            if self.now as usize == TIMES {
+                self.renumber();
+            }
+            let epoch;
+            (epoch, bytes) = bytes.split_at_mut(bytes.len().min(TIMES - self.now as usize));
+            let (mut now, mut latest) = (self.now, self.latest);
+            for slot in epoch {
+                let then = usize::from(core::mem::replace(
+                    &mut self.times[usize::from(*slot)],
+                    now as u16,
+                ));
+                let word = then / 64 % WORDS;
+                let reused = self.reused[word];
+                let skipped = (reused >> (then % 64)).count_ones() as usize;
+                *slot = self.latest[word].wrapping_sub((then + skipped) as u8);
+                self.reused[word] = reused | 1 << (then % 64);
+                latest = simd.add_bytes(latest, STEPS[word]);
+                (self.latest, now) = (latest, now + 1);
+            }
+            self.now = now;
         }
     }
 }

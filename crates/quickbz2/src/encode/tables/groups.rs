@@ -1,0 +1,203 @@
+//! A block's groups of symbols, in forms that are quick to price and to count.
+//!
+//! In text nearly every symbol is small, so a group becomes a histogram, once: 2 0 2 is 1 0 2 0 0 ….
+//! Its price is then a dot product, and counting it is a vector addition. Any other group is priced by
+//! 50 additions, of words that hold a symbol's cost in all six tables.
+
+use super::Tables;
+use crate::format::{GROUP_SIZE, MAX_SYMBOLS, MAX_TABLES};
+use crate::memory::{Arena, plain_struct, recast};
+use crate::simd::{Simd, unrolled, window};
+use core::array::from_fn;
+
+/// The symbols that a histogram counts.
+const SMALL: usize = 64;
+type Histogram = [u8; SMALL];
+/// The cost of every symbol in a table that is not in use: more than any code's length.
+const UNUSED_COST: u8 = 20;
+/// Enough for a group at that cost.
+const COST_BITS: usize = 10;
+/// Neighbours in a group use different counters, so that equal symbols do not wait for each other.
+const WAYS: usize = 2;
+/// In place of a group's `wrapped`, says that it has a histogram.
+const ALL_SMALL: u8 = u8::MAX;
+
+#[derive(Clone, Copy)]
+pub enum Group<'a> {
+    Small(&'a Histogram),
+    /// Its symbols are looked up by their low bytes, which needs no check. That takes 256 for 0, and
+    /// `wrapped` says how often.
+    Whole {
+        symbols: &'a [u16; GROUP_SIZE],
+        wrapped: u8,
+    },
+    /// It ends with end-of-block.
+    Last(&'a [u16]),
+}
+
+/// All groups but the last.
+pub struct Groups<'a> {
+    symbols: &'a [[u16; GROUP_SIZE]],
+    histograms: &'a [Histogram],
+    wrapped: &'a [u8],
+}
+
+/// The histogram of one symbol, in nibbles: the low ones for the first half of the symbols.
+static NIBBLES: [[u8; SMALL / 2]; SMALL] = {
+    let (mut table, mut symbol) = ([[0; SMALL / 2]; SMALL], 0);
+    while symbol < SMALL {
+        table[symbol][symbol % (SMALL / 2)] = if symbol < SMALL / 2 { 0x01 } else { 0x10 };
+        symbol += 1;
+    }
+    table
+};
+
+/// The union of the symbols' bits.
+#[inline(always)]
+fn bits_in_use(symbols: &[u16; GROUP_SIZE]) -> usize {
+    let mut words = [0u64; 4];
+    for at in [0, 16, 32, GROUP_SIZE - 16] {
+        let more: [u64; 4] = recast(*window::<u16, 16>(symbols, at));
+        words = from_fn(|word| words[word] | more[word]);
+    }
+    let word = words[0] | words[1] | words[2] | words[3];
+    let half = word | word >> 32;
+    usize::from((half | half >> 16) as u16)
+}
+
+#[inline(always)]
+fn histogram(symbols: &[u16; GROUP_SIZE]) -> Histogram {
+    const LOW_NIBBLES: u64 = u64::MAX / 0x11;
+    let (mut low, mut high) = ([0u64; 4], [0u64; 4]);
+    // Ten fit in a nibble.
+    for ten in symbols.as_chunks::<10>().0 {
+        let mut sums = [0u64; 4];
+        for &symbol in ten {
+            let one: [u64; 4] = recast(NIBBLES[usize::from(symbol) % SMALL]);
+            sums = from_fn(|word| sums[word] + one[word]);
+        }
+        low = from_fn(|word| low[word] + (sums[word] & LOW_NIBBLES));
+        high = from_fn(|word| high[word] + (sums[word] >> 4 & LOW_NIBBLES));
+    }
+    recast([low, high])
+}
+
+impl<'a> Groups<'a> {
+    pub const fn scratch_size(groups: usize) -> usize {
+        Arena::size::<Histogram>(groups) + Arena::size::<u8>(groups)
+    }
+
+    #[inline(always)]
+    pub fn new<S: Simd>(_: S, symbols: &'a [[u16; GROUP_SIZE]], mut scratch: Arena<'a>) -> Self {
+        let (histograms, wrapped) = (scratch.take(symbols.len()), scratch.take(symbols.len()));
+        for ((group, counts), wrapped) in symbols.iter().zip(&mut *histograms).zip(&mut *wrapped) {
+            let bits = bits_in_use(group);
+            if S::WIDE && bits < SMALL {
+                (*counts, *wrapped) = (histogram(group), ALL_SMALL);
+            } else if bits < 256 {
+                *wrapped = 0;
+            } else {
+                *wrapped = group.iter().map(|symbol| symbol >> 8).sum::<u16>() as u8;
+            }
+        }
+        Self { symbols, histograms, wrapped }
+    }
+
+    #[inline(always)]
+    pub fn get<S: Simd>(&self, _: S, nth: usize) -> Option<Group<'a>> {
+        Some(match *self.wrapped.get(nth)? {
+            ALL_SMALL if S::WIDE => Group::Small(&self.histograms[nth]),
+            wrapped => Group::Whole { symbols: &self.symbols[nth], wrapped },
+        })
+    }
+}
+
+plain_struct! {
+    /// A symbol's counters add up to its frequency, modulo their size. They begin on cache lines.
+    pub struct Counts {
+        ways: [[u32; MAX_SYMBOLS.next_multiple_of(16)]; WAYS],
+    }
+}
+
+impl Counts {
+    pub fn clear(&mut self, alphabet: usize) {
+        self.ways.iter_mut().for_each(|way| way[..alphabet].fill(0));
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, group: Group, change: i32) {
+        let mut add = |way: usize, symbol: usize, change: i32| {
+            self.ways[way][symbol] = self.ways[way][symbol].wrapping_add_signed(change);
+        };
+        match group {
+            Group::Small(&histogram) => {
+                for (symbol, count) in histogram.into_iter().enumerate() {
+                    add(0, symbol, change * i32::from(count));
+                }
+            }
+            Group::Whole { symbols, wrapped } => {
+                for ten in symbols.as_chunks::<10>().0 {
+                    for (nth, &symbol) in ten.iter().enumerate() {
+                        add(nth % WAYS, usize::from(symbol as u8), change);
+                    }
+                }
+                add(0, 0, -change * i32::from(wrapped));
+                add(0, 256, change * i32::from(wrapped));
+            }
+            Group::Last(symbols) => {
+                symbols.iter().for_each(|&symbol| add(0, symbol.into(), change))
+            }
+        }
+    }
+
+    pub fn sum(&self, frequencies: &mut [u32]) {
+        for (symbol, frequency) in frequencies.iter_mut().enumerate().take(MAX_SYMBOLS) {
+            *frequency = self.ways.iter().fold(0, |sum, way| way[symbol].wrapping_add(sum));
+        }
+    }
+}
+
+plain_struct! {
+    pub struct Costs {
+        /// By table, then by symbol.
+        small: [[u8; SMALL]; MAX_TABLES],
+        /// By symbol, then by table.
+        packed: [u64; MAX_SYMBOLS],
+    }
+}
+
+impl Costs {
+    pub fn set(&mut self, tables: &Tables) {
+        self.packed[..tables.alphabet].fill(0);
+        for (table, (small, lengths)) in self.small.iter_mut().zip(&tables.lengths).enumerate() {
+            let lengths = if table < tables.count { lengths } else { &[UNUSED_COST; MAX_SYMBOLS] };
+            *small = *window(lengths, 0);
+            for (costs, &length) in self.packed.iter_mut().zip(&lengths[..tables.alphabet]) {
+                *costs |= u64::from(length) << (COST_BITS * table);
+            }
+        }
+    }
+
+    /// The first of the tables that code the group in the fewest bits.
+    #[inline(always)]
+    pub fn cheapest(&self, simd: impl Simd, group: Group) -> usize {
+        let costs = match group {
+            Group::Small(histogram) => return simd.least_dot_product(histogram, &self.small),
+            Group::Whole { symbols, wrapped } => {
+                let correction = self.packed[256].wrapping_sub(self.packed[0]);
+                let mut sums = [0, correction.wrapping_mul(wrapped.into())];
+                unrolled!(ten in 0..5 => {
+                    for (nth, &symbol) in window::<u16, 10>(symbols, 10 * ten).iter().enumerate() {
+                        sums[nth % 2] = sums[nth % 2].wrapping_add(self.packed[usize::from(symbol as u8)]);
+                    }
+                });
+                sums[0].wrapping_add(sums[1])
+            }
+            Group::Last(symbols) => {
+                symbols.iter().map(|&symbol| self.packed[usize::from(symbol)]).sum()
+            }
+        };
+        let cost = |table| (costs >> (COST_BITS * table)) as usize % (1 << COST_BITS);
+        (0..MAX_TABLES).map(|table| cost(table) << 3 | table).fold(usize::MAX, usize::min) % 8
+    }
+}
