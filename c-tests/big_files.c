@@ -3,9 +3,9 @@
 
 int main(void) {
     Sample sample = make_sample(TEXT, 5000, 9);
-    FILE *file = file_holding(sample.packed);
-    char path[64];
-    snprintf(path, sizeof path, "/proc/self/fd/%d", fileno(file));
+    char path[FILENAME_MAX];
+    FILE *file = named_file(path);
+    CHECK_EQ(write(fileno(file), sample.packed.data, sample.packed.len), sample.packed.len);
     /* A hole, so it takes no disk space. */
     CHECK_EQ(ftruncate(fileno(file), (off_t)5 << 30), 0);
 
@@ -20,5 +20,6 @@ int main(void) {
     BZ2_bzclose(writer);
     check_file_holds(file, sample.packed);
     fclose(file);
+    remove(path);
     free_sample(sample);
 }

@@ -40,7 +40,7 @@ static void check_stream(Job job, size_t size) {
 static void check_one_shot_from_read_only_input(Job job) {
     Pages in = map_pages(job.input.len), out = map_pages(job.expected.len);
     memcpy(place(in, job.input.len), job.input.data, job.input.len);
-    protect(in, PROT_READ);
+    protect(in, READ_ONLY);
     CHECK_EQ(run_one_shot(job, place(in, job.input.len), place(out, job.expected.len)), BZ_OK);
     unmap_pages(in);
     unmap_pages(out);

@@ -5,13 +5,13 @@
 
 static Sample sample;
 
-static FILE *full_disk(void) { return fopen("/dev/full", "w"); }
+static FILE *full_disk(void) { return fopen("/dev/full", "wb"); }
 
 static FILE *closed_pipe(void) {
     int ends[2];
     CHECK_EQ(pipe(ends), 0);
     close(ends[0]);
-    return fdopen(ends[1], "w");
+    return fdopen(ends[1], "wb");
 }
 
 /* The error shows in the write if that produces output, and otherwise in the close. */
@@ -42,6 +42,8 @@ static void writing_fails(void) {
     }
 }
 
+/* Windows has no stream that calls a function of ours. */
+#ifndef _WIN32
 static ssize_t read_until_bad_sector(void *cookie, char *buffer, size_t size) {
     Bytes *readable = cookie;
     size = smaller(size, readable->len);
@@ -99,15 +101,21 @@ static void threads_deliver_as_much_before_a_read_error(void) {
         CHECK_EQ(bytes_read_before(bad_place, 8), with_one);
     }
 }
+#endif
 
 int main(void) {
-    signal(SIGPIPE, SIG_IGN);
     sample = make_sample(NOISE, 250000, 1);
+#ifndef _WIN32
+    signal(SIGPIPE, SIG_IGN);
     for (int threads = 1; threads <= 2; threads++) {
         use_threads(threads);
-        RUN(writing_fails);
         RUN(reading_fails);
     }
     RUN(threads_deliver_as_much_before_a_read_error);
+#endif
+    for (int threads = 1; threads <= 2; threads++) {
+        use_threads(threads);
+        RUN(writing_fails);
+    }
     free_sample(sample);
 }

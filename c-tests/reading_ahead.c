@@ -6,6 +6,9 @@
 enum { STEP = 4096 };
 static Sample sample;
 
+/* Windows has no stream that calls a function of ours. */
+#ifndef _WIN32
+
 /* A seekable file whose reads fail, or find the end, at `limit`. */
 static struct {
     size_t at, limit;
@@ -88,6 +91,21 @@ static void a_file_may_grow_while_it_is_read(void) {
     fclose(file);
 }
 
+#endif
+
+/* How many reads stock answers once this much has arrived. It takes input in whole buffers. */
+static int reads_due_after(size_t arrived) {
+    use_threads(1);
+    FILE *file = file_holding((Bytes){sample.packed.data, arrived - arrived % BZ_MAX_UNUSED});
+    BZFILE *reader = open_reader(file, 0);
+    static char piece[STEP];
+    int reads = 0, code;
+    while (BZ2_bzRead(&code, reader, piece, STEP), code == BZ_OK) reads++;
+    BZ2_bzReadClose(NULL, reader);
+    fclose(file);
+    return reads;
+}
+
 static int ends[2];
 
 static void *send_bytes(void *bytes) {
@@ -100,10 +118,10 @@ static void *send_bytes(void *bytes) {
 static void a_live_pipe_is_answered(void) {
     const size_t pauses[] = {107001, 309999, 411111};
     int due[COUNT(pauses)];
-    for (size_t i = 0; i < COUNT(pauses); i++) due[i] = read_until_failure(pauses[i], EAGAIN, 1).reads;
+    for (size_t i = 0; i < COUNT(pauses); i++) due[i] = reads_due_after(pauses[i]);
     use_threads(3);
     CHECK_EQ(pipe(ends), 0);
-    FILE *file = fdopen(ends[0], "r");
+    FILE *file = fdopen(ends[0], "rb");
     BZFILE *reader = open_reader(file, 0);
     static char piece[STEP];
     int reads = 0;
@@ -125,8 +143,10 @@ static void a_live_pipe_is_answered(void) {
 
 int main(void) {
     sample = make_sample(NOISE, 450000, 1);
+#ifndef _WIN32
     RUN(failures_and_ends_come_when_they_would_with_one_thread);
     RUN(a_file_may_grow_while_it_is_read);
+#endif
     RUN(a_live_pipe_is_answered);
     free_sample(sample);
 }

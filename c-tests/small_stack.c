@@ -46,7 +46,7 @@ static void verbose_and_zlib_style_calls(void) {
     int verbosity = getenv("EXPECT_STOCK") ? 0 : 4;
     CHECK_EQ(BZ2_bzBuffToBuffCompress(packed, &packed_len, "verbose", 7, 1, verbosity, 0), BZ_OK);
     CHECK_EQ(BZ2_bzBuffToBuffDecompress(plain, &plain_len, packed, packed_len, 0, verbosity), BZ_OK);
-    BZFILE *writer = BZ2_bzopen("/dev/null", "w");
+    BZFILE *writer = BZ2_bzopen(NULL_DEVICE, "w");
     CHECK_EQ(BZ2_bzwrite(writer, plain, 7), 7);
     CHECK(BZ2_bzflush(writer) == 0 && last_error(writer) == BZ_OK);
     CHECK_REPORTS(BZ2_bzWriteClose64(&error, writer, 0, NULL, NULL, NULL, NULL), BZ_OK);
@@ -107,12 +107,32 @@ static void *on_small_stack(void *unused) {
     return unused;
 }
 
+#ifdef _WIN32
+/* No thread can be given a stack here, so this one's is painted, and searched afterwards. */
+enum { PAINTED = 16 * STACK_SIZE, PAINT = 0x5a };
+static volatile char *volatile deepest;
+
+__attribute__((noinline)) static void paint_stack(void) {
+    volatile char area[PAINTED];
+    for (size_t i = 0; i < PAINTED; i++) area[i] = PAINT;
+    deepest = (char *)(uintptr_t)area;
+}
+
+int main(void) {
+    paint_stack();
+    on_small_stack(NULL);
+    while (*deepest == PAINT) deepest++;
+    ptrdiff_t used = (char *)__builtin_frame_address(0) - deepest;
+    printf("stack used: %td of %d bytes\n", used, STACK_SIZE);
+    CHECK_LE(used, STACK_SIZE);
+}
+#else
 int main(void) {
     /* Some platforms refuse so small a stack, so give a large one with only its top accessible. */
     size_t mapped = 16 * STACK_SIZE;
     Pages stack = map_pages(mapped);
     char *bottom = stack.end - STACK_SIZE, *deepest = bottom;
-    protect((Pages){stack.start, bottom}, PROT_NONE);
+    protect((Pages){stack.start, bottom}, NO_ACCESS);
 
     pthread_attr_t attributes;
     pthread_t thread;
@@ -124,3 +144,4 @@ int main(void) {
     while (*deepest == 0) deepest++;
     printf("stack used: %td of %d bytes\n", stack.end - deepest, STACK_SIZE);
 }
+#endif

@@ -113,7 +113,7 @@ static int read_file(void) {
 }
 
 static int open_by_name(void) {
-    BZFILE *writer = BZ2_bzopen("/dev/null", "w1");
+    BZFILE *writer = BZ2_bzopen(NULL_DEVICE, "w1");
     if (!writer) return BZ_MEM_ERROR;
     BZ2_bzclose(writer);
     return BZ_OK;

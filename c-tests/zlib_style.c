@@ -1,13 +1,10 @@
 /* BZ2_bzopen, BZ2_bzdopen, BZ2_bzread, BZ2_bzwrite, BZ2_bzflush, BZ2_bzclose and BZ2_bzerror. */
 #include "support/files.h"
-#include <fcntl.h>
 
 static Sample sample;
-static char path[] = "/tmp/quickbz2-test-XXXXXX";
+static char path[FILENAME_MAX];
 static FILE *file; /* our own view of `path` */
 static char buffer[6000];
-
-static int is_open(int fd) { return fcntl(fd, F_GETFD) != -1; }
 
 static void write_and_close(BZFILE *writer) {
     CHECK(writer != NULL);
@@ -45,10 +42,12 @@ static void opening_can_fail(void) {
     CHECK(!BZ2_bzopen(path, NULL));
     CHECK(!BZ2_bzopen("/dev/null/no-such-file", "r"));
     CHECK(!BZ2_bzopen("/dev/null/no-such-file", "w"));
-    CHECK(!BZ2_bzdopen(-1, "r"));
     int fd = open(path, O_RDONLY);
     CHECK(!BZ2_bzdopen(fd, NULL));
+#ifdef __GLIBC__ /* Other libraries' fdopen does not look at the descriptor. */
+    CHECK(!BZ2_bzdopen(-1, "r"));
     CHECK(!BZ2_bzdopen(fd, "w"));
+#endif
     CHECK_EQ(close(fd), 0);
 }
 
@@ -73,9 +72,9 @@ static void no_path_means_the_standard_streams_which_stay_open(void) {
 }
 
 static void handles_are_interchangeable(void) {
-    write_and_close(open_writer(fopen(path, "w"), 9));
+    write_and_close(open_writer(fopen(path, "wb"), 9));
     check_file_holds(file, sample.packed);
-    read_and_close(open_reader(fopen(path, "r"), 0));
+    read_and_close(open_reader(fopen(path, "rb"), 0));
 
     BZFILE *reader = BZ2_bzopen(path, "r");
     CHECK_EQ(read_to_end(reader, sample.plain, 100), BZ_STREAM_END);
@@ -121,18 +120,19 @@ static void errors_have_names(void) {
     check_read_fails((Bytes){"BZh9?", 5}, BZ_DATA_ERROR, "DATA_ERROR");
     check_read_fails((Bytes){"BZh0", 4}, BZ_DATA_ERROR_MAGIC, "DATA_ERROR_MAGIC");
 
+#ifndef _WIN32 /* where a folder cannot be opened */
     BZFILE *reader = BZ2_bzopen("/", "r");
     CHECK_EQ(BZ2_bzread(reader, buffer, 1), -1);
     check_error(reader, BZ_UNEXPECTED_EOF, "UNEXPECTED_EOF");
     CHECK_EQ(BZ2_bzread(reader, buffer, 1), -1);
     check_error(reader, BZ_IO_ERROR, "IO_ERROR");
     BZ2_bzclose(reader);
+#endif
 }
 
 int main(void) {
     sample = make_sample(TEXT, 5000, 9);
-    file = fdopen(mkstemp(path), "r");
-    CHECK(file != NULL);
+    file = named_file(path);
     RUN(the_mode_string_picks_direction_and_level);
     RUN(opening_can_fail);
     RUN(close_takes_the_descriptor_with_it);

@@ -12,9 +12,9 @@ static uint64_t starts[BLOCKS + 1];
 static Bytes contents[BLOCKS];
 
 static void load(size_t len) {
-    protect(pages, PROT_READ | PROT_WRITE);
+    protect(pages, READ_WRITE);
     file = (Bytes){memcpy(pages.end - len, sample.packed.data, len), len};
-    protect(pages, PROT_READ);
+    protect(pages, READ_ONLY);
 }
 
 static uint64_t find(size_t offset) {

@@ -1,7 +1,6 @@
 /* Misuse that is undefined in stock and defined here. */
 #include "support/files.h"
 #include "support/job.h"
-#include <fcntl.h>
 
 static Sample sample;
 
@@ -57,7 +56,7 @@ static void bzclose_releases_all_after_an_io_error(void) {
     BZFILE *writer = BZ2_bzdopen(fd, "w1");
     CHECK_EQ(BZ2_bzwrite(writer, noise.data, (int)noise.len), -1);
     BZ2_bzclose(writer);
-    CHECK_EQ(fcntl(fd, F_GETFD), -1);
+    CHECK(!is_open(fd));
     free(noise.data);
 }
 

@@ -3,7 +3,6 @@
 #include "support/job.h"
 #include "support/thread_watch.h"
 #include <quickbz2.h>
-#include <sched.h>
 
 static Sample sample;
 static Mode mode;
@@ -38,20 +37,6 @@ static void a_number_is_the_limit(void) {
     check_variable("8", 8);
 }
 
-static void pin_this_thread(void) {
-    cpu_set_t one;
-    CPU_ZERO(&one);
-    CPU_SET(sched_getcpu(), &one);
-    CHECK_EQ(sched_setaffinity(0, sizeof one, &one), 0);
-}
-
-static void *check_auto_when_pinned(void *cpus) {
-    pin_this_thread();
-    check_variable("auto", *(int *)cpus);
-    if (*(int *)cpus > 1) CHECK(workers.last_cpus > 1);
-    return NULL;
-}
-
 static void only_calls_that_bring_several_blocks_start_threads(void) {
     use_threads(2);
     check_job(DECOMPRESS, sample);
@@ -66,6 +51,31 @@ static void only_calls_that_bring_several_blocks_start_threads(void) {
     check_threads_used(2);
     check_file_read(sample, 0);
     check_threads_used(2);
+}
+
+#ifdef _WIN32
+static void auto_follows_the_usable_cpus(void) {
+    DWORD_PTR usable, all;
+    CHECK(GetProcessAffinityMask(GetCurrentProcess(), &usable, &all));
+    check_variable("auto", __builtin_popcountll(usable));
+    check_variable("0", __builtin_popcountll(usable));
+    CHECK(SetProcessAffinityMask(GetCurrentProcess(), usable & -usable));
+    check_variable("auto", 1);
+    CHECK(SetProcessAffinityMask(GetCurrentProcess(), usable));
+}
+#else
+static void pin_this_thread(void) {
+    cpu_set_t one;
+    CPU_ZERO(&one);
+    CPU_SET(sched_getcpu(), &one);
+    CHECK_EQ(sched_setaffinity(0, sizeof one, &one), 0);
+}
+
+static void *check_auto_when_pinned(void *cpus) {
+    pin_this_thread();
+    check_variable("auto", *(int *)cpus);
+    if (*(int *)cpus > 1) CHECK(workers.last_cpus > 1);
+    return NULL;
 }
 
 static void auto_follows_the_usable_cpus(void) {
@@ -87,6 +97,17 @@ static void auto_follows_the_usable_cpus(void) {
     check_variable("auto", 1);
     CHECK_EQ(sched_setaffinity(0, sizeof usable, &usable), 0);
 }
+
+static void the_callers_signal_mask_is_kept(void) {
+    sigset_t before, after;
+    sigemptyset(&before);
+    sigaddset(&before, SIGUSR1);
+    CHECK_EQ(pthread_sigmask(SIG_SETMASK, &before, NULL), 0);
+    check_variable("2", 2);
+    CHECK_EQ(pthread_sigmask(SIG_SETMASK, NULL, &after), 0);
+    for (int number = 1; number <= SIGSYS; number++) CHECK_EQ(sigismember(&after, number), number == SIGUSR1);
+}
+#endif
 
 static void the_one_shot_and_file_calls_follow_the_variable(void) {
     use_threads(2);
@@ -170,16 +191,6 @@ static void the_whole_buffer_calls_ignore_the_variable(void) {
     free_sample(longer);
 }
 
-static void the_callers_signal_mask_is_kept(void) {
-    sigset_t before, after;
-    sigemptyset(&before);
-    sigaddset(&before, SIGUSR1);
-    CHECK_EQ(pthread_sigmask(SIG_SETMASK, &before, NULL), 0);
-    check_variable("2", 2);
-    CHECK_EQ(pthread_sigmask(SIG_SETMASK, NULL, &after), 0);
-    for (int number = 1; number <= SIGSYS; number++) CHECK_EQ(sigismember(&after, number), number == SIGUSR1);
-}
-
 int main(void) {
     sample = sample_of_blocks(4);
     RUN(only_calls_that_bring_several_blocks_start_threads);
@@ -194,7 +205,9 @@ int main(void) {
         RUN(set_threads_overrides_the_variable);
         RUN(set_threads_is_only_for_a_fresh_stream);
         RUN(the_whole_buffer_calls_ignore_the_variable);
+#ifndef _WIN32
         RUN(the_callers_signal_mask_is_kept);
+#endif
     }
     RUN(small_mode_starts_no_thread);
     free_sample(sample);

@@ -10,7 +10,7 @@ static Sample sample;
 static int convert(int level, Bytes input, Bytes expected, size_t *len) {
     Pages in = map_pages(input.len), out = map_pages(*len);
     char *src = memcpy(in.end - input.len, input.data, input.len), *dst = out.end - *len;
-    protect(in, PROT_READ);
+    protect(in, READ_ONLY);
     int code = level ? qbz2_compress(dst, len, src, input.len, level, threads)
                      : qbz2_decompress(dst, len, src, input.len, threads);
     if (code == BZ_OK || !level) {

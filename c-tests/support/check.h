@@ -9,7 +9,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
+
+#include "platform.h"
 
 /* Set when a program is run on libbz2 itself, to show that what it expects is stock's behaviour. */
 #define ON_STOCK (getenv("EXPECT_STOCK") != NULL)

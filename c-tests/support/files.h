@@ -18,6 +18,16 @@ static inline FILE *empty_file(void) {
     return file;
 }
 
+/* Makes an empty file that has a name, and opens it for reading and writing. The caller removes it. */
+static inline FILE *named_file(char path[static FILENAME_MAX]) {
+    const char *folder = getenv("TMPDIR") ? getenv("TMPDIR") : getenv("TEMP") ? getenv("TEMP") : "/tmp";
+    snprintf(path, FILENAME_MAX, "%s/quickbz2-test-XXXXXX", folder);
+    CHECK_EQ(close(mkstemp(path)), 0);
+    FILE *file = fopen(path, "r+b");
+    CHECK(file != NULL);
+    return file;
+}
+
 static inline FILE *file_holding(Bytes bytes) {
     FILE *file = empty_file();
     CHECK_EQ(fwrite(bytes.data, 1, bytes.len, file), bytes.len);
