@@ -13,6 +13,7 @@ mod mtf;
 mod randomised;
 mod rle1;
 mod rle2;
+mod running_sums;
 mod stream;
 mod workspace;
 

@@ -15,6 +15,8 @@ use crate::simd::Simd;
 
 /// With less input, entering the fast loop is not worth while.
 const MIN_FAST_INPUT: usize = 16;
+/// With less room the batch counts as full, as the vector loops would be entered for little.
+const MIN_ROOM: usize = 5 * GROUP_SIZE;
 const _: () = assert!(rle2::BATCH <= triples::CAPACITY);
 
 /// How far the block has been read.
@@ -56,7 +58,7 @@ impl Decoder {
     ) -> Result<Filled, Stop> {
         loop {
             if self.left_in_group == 0 {
-                if self.rle2.room() <= GROUP_SIZE {
+                if self.rle2.room() < MIN_ROOM {
                     return Ok(Filled::Batch);
                 }
                 require(self.groups_begun < codes.selectors.len())?;
@@ -68,16 +70,12 @@ impl Decoder {
             {
                 let (mut symbols, mut reader) = (*self, *input);
                 let selectors = codes.selectors;
-                let len = read_groups(
-                    simd.tier(),
-                    &mut symbols,
-                    &mut reader,
-                    codes.codes,
-                    selectors,
-                    memory,
-                );
+                // Hidden, the tier keeps the two loops out of this one, and so in registers.
+                let tier = core::hint::black_box(simd.tier());
+                let len =
+                    read_groups(tier, &mut symbols, &mut reader, codes.codes, selectors, memory);
                 let found = &memory.symbols[..len];
-                rle2::add_all(simd.tier(), &mut symbols.rle2, found, batch, codes.block_size)?;
+                rle2::add_all(tier, &mut symbols.rle2, found, batch, codes.block_size)?;
                 (*self, *input) = (symbols, reader);
                 if self.left_in_group == 0 {
                     continue;
@@ -114,16 +112,27 @@ fn read_groups_on(
     // A copy can live in registers.
     let mut reader = *input;
     let (mut len, mut end, mut group) = (0, state.left_in_group, state.groups_begun);
+    let last_group = selectors.len().min(group + (state.rle2.room() - 1 - end) / GROUP_SIZE);
+    let selectors = &selectors[..last_group];
     loop {
         let selector = usize::from(selectors[group - 1]);
+        // Groups with the same code are read as one.
+        if let Some(&next) = selectors[group..].first_chunk() {
+            let others = u64::from_le_bytes(next) ^ u64::from_le_bytes([selector as u8; 8]);
+            let same = others.trailing_zeros() as usize / 8;
+            (end, group) = (end + same * GROUP_SIZE, group + same);
+        }
         let symbols = &mut memory.symbols;
         len = memory.tables[selector].read(&tables[selector], &mut reader, symbols, len, end);
-        if len < end || group == selectors.len() || end + GROUP_SIZE >= state.rle2.room() {
+        if len < end || group == last_group {
             break;
         }
         (end, group) = (end + GROUP_SIZE, group + 1);
     }
-    (*input, state.left_in_group, state.groups_begun) = (reader, end - len, group);
+    // Groups of which nothing was read are given back, but for the first.
+    let unread = (end - len).saturating_sub(1) / GROUP_SIZE;
+    (state.groups_begun, state.left_in_group) = (group - unread, end - len - unread * GROUP_SIZE);
+    *input = reader;
     len
 }
 

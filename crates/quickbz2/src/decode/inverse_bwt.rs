@@ -8,15 +8,18 @@
 
 pub mod compact;
 
-use super::lf_mapping::LastColumn;
+use super::lf_mapping::{BYTE_SHIFT, LastColumn};
+use crate::format::Level;
 use crate::memory::{Arena, plain_struct, recast_slice};
 use crate::simd::{Simd, prefetch, window, window_mut};
 use core::ops::Range;
 
 /// Enough walks to keep as many cache misses in flight as a core can have.
 const LANES: usize = 32;
-/// In a link: a piece begins at this row.
-const MARK: u32 = 1 << 31;
+/// A marked link leads to this "row" plus the number of the piece that goes on from there. So the
+/// check that a row is in bounds also finds the end of a piece.
+const MARK: u32 = 1 << (BYTE_SHIFT - 1);
+const _: () = assert!(Level::MAX.block_size() + SLACK <= MARK as usize);
 /// Smaller blocks are in the nearest cache, where one walk is faster.
 const MIN_LANE_BLOCK: usize = 3000;
 /// Longer pieces would save few more branch misses, and leave more lanes idle at the end.
@@ -29,6 +32,8 @@ const LINE: usize = 64;
 const TILE: usize = LANES * LINE;
 /// Links past the block's end: one for idle lanes, and room for a line's copy past the text.
 pub const SLACK: usize = 1 + LINE / size_of::<u32>();
+/// Where the text begins. The origin's mark cuts off its last byte, which lands before it.
+pub const TEXT_START: usize = 1;
 const NO_PIECE: u32 = u32::MAX;
 
 plain_struct! {
@@ -38,8 +43,8 @@ plain_struct! {
         last: u32,
         /// The piece that follows in the text.
         next: u32,
-        /// The link at its marked row.
-        link: u32,
+        /// Where its walk begins: the row that its mark's link really leads to.
+        row: u32,
     }
 }
 
@@ -72,8 +77,7 @@ pub const fn scratch_size(len: usize) -> usize {
 }
 
 struct Walk<'a> {
-    links: &'a mut [u32],
-    first_rows: &'a [u32; 256],
+    offsets: &'a Offsets,
     pieces: &'a mut [Piece],
     /// Filled downwards, so that a piece reads forwards: first by tiles, then by lone walks.
     store: &'a mut [u8],
@@ -87,13 +91,29 @@ struct Lanes {
     walking: [u32; LANES],
     waiting: Range<usize>,
     unfinished: usize,
-    idle_link: u32,
+    idle_row: u32,
 }
 
-/// The LF mapping.
-#[inline(always)]
-fn row_before(first_rows: &[u32; 256], link: u32) -> u32 {
-    first_rows[usize::from(link as u8)] + (link >> 8)
+/// For each byte, what turns one of its links into a row.
+#[derive(Clone, Copy)]
+struct Offsets([u32; 256]);
+
+impl Offsets {
+    #[inline(always)]
+    fn new(column: &LastColumn) -> Self {
+        let mut offsets = column.first_rows();
+        for (byte, offset) in (0u32..).zip(&mut offsets) {
+            *offset = offset.wrapping_sub(byte << BYTE_SHIFT);
+        }
+        Self(offsets)
+    }
+
+    /// A link's byte, and the row that it leads to.
+    #[inline(always)]
+    fn follow(&self, link: u32) -> (u8, u32) {
+        let byte = link >> BYTE_SHIFT;
+        (byte as u8, link.wrapping_add(self.0[byte as usize]))
+    }
 }
 
 /// Where a lane stored its byte one step before it stored one at `at`.
@@ -105,7 +125,7 @@ fn step_above(at: usize) -> usize {
 impl Walk<'_> {
     /// Scatters the marks within their windows, so that no regular text avoids them.
     #[inline(always)]
-    fn mark(&mut self, len: usize, origin: usize) -> usize {
+    fn mark(&mut self, links: &mut [u32], len: usize, origin: usize) -> usize {
         /// 2^32 over the golden ratio, whose multiples are spread most evenly.
         const GOLDEN: u32 = 0x9E37_79B1;
         let count = len.div_ceil(1 << self.spacing_bits);
@@ -115,63 +135,66 @@ impl Walk<'_> {
                 _ if number == origin >> self.spacing_bits => origin,
                 row => row.min(len - 1),
             };
-            piece.link = self.links[row];
-            self.links[row] |= MARK;
+            piece.row = self.offsets.follow(links[row]).1;
+            links[row] += MARK + number as u32 - piece.row;
         }
         count
     }
 
-    /// Ends `piece`, which has reached the mark at `row`.
+    /// Ends `piece`, which has come to `mark`.
     #[inline(always)]
-    fn close(&mut self, piece: u32, first: usize, row: u32) {
+    fn close(&mut self, piece: u32, first: usize, mark: u32) {
         self.pieces[piece as usize].first = first as u32;
-        self.pieces[(row >> self.spacing_bits) as usize].next = piece;
+        self.pieces[(mark - MARK) as usize].next = piece;
     }
 
-    /// Walks from `link` to a mark, storing bytes downwards from `end`, and says how far down.
+    /// Walks from `row` to a mark, storing bytes downwards from `end`, and says how far down.
     #[inline(always)]
-    fn walk_alone(&mut self, piece: u32, mut link: u32, end: usize) -> usize {
+    fn walk_alone(&mut self, links: &[u32], piece: u32, mut row: u32, end: usize) -> usize {
         self.pieces[piece as usize].last = end as u32 - 1;
         let mut first = end;
-        loop {
+        while let Some(&link) = links.get(row as usize) {
             first -= 1;
-            self.store[first] = link as u8;
-            let row = row_before(self.first_rows, link);
-            link = self.links[row as usize];
-            if link & MARK != 0 {
-                self.close(piece, first, row);
-                return first;
-            }
+            (self.store[first], row) = self.offsets.follow(link);
         }
+        self.close(piece, first, row);
+        first
     }
 
-    /// `lane` has come to a marked row. Ends its piece, and gives the first link of its next one,
-    /// whose byte will be stored at `at`.
+    /// `lane` has come to a mark. Ends its piece, and gives the first link of its next one.
     #[cold]
     #[inline(never)]
-    fn change_piece(&mut self, lanes: &mut Lanes, lane: usize, row: u32, step: usize) -> u32 {
+    fn change_piece(
+        &mut self,
+        links: &[u32],
+        lanes: &mut Lanes,
+        lane: usize,
+        mark: u32,
+        step: usize,
+    ) -> u32 {
         let at = self.tiles_start + lane * LINE + step;
         let piece = core::mem::replace(&mut lanes.walking[lane], NO_PIECE);
         if piece != NO_PIECE {
-            self.close(piece, step_above(at), row);
+            self.close(piece, step_above(at), mark);
             lanes.unfinished -= 1;
         }
-        let Some(piece) = lanes.waiting.next() else { return lanes.idle_link };
+        let Some(piece) = lanes.waiting.next() else { return lanes.idle_row };
         lanes.walking[lane] = piece as u32;
         self.pieces[piece].last = at as u32;
-        self.pieces[piece].link
+        prefetch(links, self.pieces[piece + 1].row as usize);
+        links[self.pieces[piece].row as usize]
     }
 
     /// Walks all `count` pieces.
     #[inline(always)]
-    fn walk_in_lanes(&mut self, len: usize, count: usize) {
-        // A lane with no piece spins on this extra row. Every lane starts at a marked one.
-        let idle_link = (len as u32) << 8;
-        self.links[len] = MARK;
-        let mut rows = [len as u32; LANES];
+    fn walk_in_lanes(&mut self, links: &mut [u32], len: usize, count: usize) {
+        // A lane with no piece spins on this extra row. As a link of byte 0, it leads to itself.
+        let idle_row = len as u32;
+        links[len] = idle_row;
+        let mut rows = [MARK; LANES];
         let mut lanes =
-            Lanes { walking: [NO_PIECE; LANES], waiting: 0..count, unfinished: count, idle_link };
-        let first_rows = *self.first_rows;
+            Lanes { walking: [NO_PIECE; LANES], waiting: 0..count, unfinished: count, idle_row };
+        let (links, offsets) = (&*links, *self.offsets);
 
         let (mut overtime, mut tile) = (overtime_tiles(len), [[0; LINE]; LANES]);
         // The last two pieces are faster alone than among idle lanes.
@@ -181,18 +204,16 @@ impl Walk<'_> {
                 // Written out, each lane has its row and its bytes at fixed addresses.
                 macro_rules! step {
                     ($($lane:literal)*) => {$(
-                        let mut link = self.links[rows[$lane] as usize];
-                        if link & MARK != 0 {
-                            link = self.change_piece(&mut lanes, $lane, rows[$lane], step);
-                        }
-                        tile[$lane][step] = link as u8;
-                        rows[$lane] = row_before(&first_rows, link);
-                        prefetch(self.links, rows[$lane] as usize);
+                        let link = match links.get(rows[$lane] as usize) {
+                            Some(&link) => link,
+                            None => self.change_piece(links, &mut lanes, $lane, rows[$lane], step),
+                        };
+                        (tile[$lane][step], rows[$lane]) = offsets.follow(link);
+                        prefetch(links, rows[$lane] as usize);
                     )*};
                 }
                 step!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
                 step!(16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31);
-                self.links[len] = idle_link;
             }
             self.store[self.tiles_start..][..TILE].copy_from_slice(tile.as_flattened());
             overtime -= usize::from(lanes.waiting.is_empty());
@@ -202,22 +223,20 @@ impl Walk<'_> {
         let mut free_end = self.tiles_start;
         for lane in (0..LANES).filter(|&lane| lanes.walking[lane] != NO_PIECE) {
             let (piece, first) = (lanes.walking[lane], self.tiles_start + lane * LINE);
-            let link = self.links[rows[lane] as usize];
-            if link & MARK != 0 {
+            if rows[lane] >= MARK {
                 self.close(piece, first, rows[lane]);
             } else {
                 let rest = count + lane;
                 self.pieces[piece as usize].first = first as u32;
                 self.pieces[rest].next = piece;
-                free_end = self.walk_alone(rest as u32, link, free_end);
+                free_end = self.walk_alone(links, rest as u32, rows[lane], free_end);
             }
         }
     }
 
     /// Writes the text over the links. It ends with piece `last_piece`.
     #[inline(always)]
-    fn join(&mut self, last_piece: u32, len: usize) {
-        let text: &mut [u8] = recast_slice(self.links);
+    fn join(&self, text: &mut [u8], last_piece: u32, len: usize) {
         let (mut number, mut joined) = (last_piece, 0);
         loop {
             number = self.pieces[number as usize].next;
@@ -238,8 +257,9 @@ impl Walk<'_> {
         }
         debug_assert!(joined <= len);
         // If the origin's cycle is shorter than the block, the text goes round it again.
-        while joined <= len {
-            let repeated = joined.min(len + 1 - joined);
+        let end = TEXT_START + len + 1;
+        while joined < end {
+            let repeated = joined.min(end - joined);
             text.copy_within(..repeated, joined);
             joined += repeated;
         }
@@ -257,8 +277,7 @@ fn invert_on(
     let len = column.len();
     debug_assert!(origin < len && len + SLACK <= links.len());
     let mut walk = Walk {
-        links,
-        first_rows: &column.first_rows(),
+        offsets: &Offsets::new(column),
         pieces: scratch.take(max_pieces(len)),
         store: scratch.take(store_size(len) + LINE),
         tiles_start: store_size(len),
@@ -266,17 +285,18 @@ fn invert_on(
         spacing_bits: 31,
     };
     if len < MIN_LANE_BLOCK {
-        walk.mark(len, origin);
-        walk.walk_alone(0, walk.pieces[0].link, walk.tiles_start);
+        walk.mark(links, len, origin);
+        walk.walk_alone(links, 0, walk.pieces[0].row, walk.tiles_start);
     } else {
         walk.spacing_bits = spacing_bits(len);
-        let count = walk.mark(len, origin);
-        walk.walk_in_lanes(len, count);
+        let count = walk.mark(links, len, origin);
+        walk.walk_in_lanes(links, len, count);
     }
-    walk.join((origin >> walk.spacing_bits) as u32, len);
+    walk.join(recast_slice(links), (origin >> walk.spacing_bits) as u32, len);
 }
 
 per_tier! {
-    /// Replaces the links by the block's bytes and the one that a longer walk would give next.
+    /// Replaces the links, from byte `TEXT_START` on, by the text and the byte that a longer walk
+    /// would give next.
     pub fn invert(column: &LastColumn, origin: usize, links: &mut [u32], scratch: Arena) = invert_on
 }

@@ -11,6 +11,10 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
+mod by_masks;
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+mod neon;
 
 use super::{Stop, require};
 use crate::format::RUN_B;
@@ -94,7 +98,8 @@ fn one_by_one(
 per_tier! {
     /// Adds `symbols`, for which there is room. No index falls past `block_size`.
     pub fn add_all(state: &mut Decoder, symbols: &[u8], batch: &mut Batch, block_size: usize)
-        -> Result<(), Stop> = one_by_one, avx2 = avx2::add_all, avx512 = avx512::add_all
+        -> Result<(), Stop> = one_by_one, avx2 = by_masks::add_all, avx512 = avx512::add_all,
+        neon = by_masks::add_all
 }
 
 #[cfg(test)]

@@ -24,6 +24,8 @@ unsafe impl Plain for uint16x8_t {}
 // SAFETY: as above.
 unsafe impl Plain for int32x4_t {}
 // SAFETY: as above.
+unsafe impl Plain for uint32x4_t {}
+// SAFETY: as above.
 unsafe impl Plain for uint64x2_t {}
 // SAFETY: as above.
 unsafe impl Plain for float64x2_t {}

@@ -8,6 +8,7 @@
 use crate::cpu::Tier;
 use crate::decode::header::Header;
 use crate::decode::huffman::triples;
+use crate::decode::inverse_bwt::TEXT_START;
 use crate::decode::randomised::Flips;
 use crate::decode::workspace::{Extent, Parts, Scratch, Workspace};
 use crate::decode::{Expander, inverse_bwt, lf_mapping};
@@ -40,7 +41,7 @@ pub fn invert(tier: Tier, workspace: &mut Workspace, header: &Header) -> usize {
     let Parts { scratch, rows, spare, .. } = workspace.parts(0, capacity(len));
     inverse_bwt::invert(tier, &scratch.column, header.origin, recast_slice(rows), spare);
     if header.randomised {
-        Flips::new().undo(&mut rows[..=len]);
+        Flips::new().undo(&mut rows[TEXT_START..][..=len]);
     }
     len + 1
 }
@@ -48,6 +49,6 @@ pub fn invert(tier: Tier, workspace: &mut Workspace, header: &Header) -> usize {
 /// The `len` bytes that `invert` made, and their expander.
 #[inline]
 pub fn text(workspace: &mut Workspace, len: usize) -> (&mut Expander, &[u8]) {
-    let parts = workspace.parts(0, Extent { rows: len, spare: 0 });
-    (&mut parts.scratch.expander, parts.rows)
+    let parts = workspace.parts(0, Extent { rows: TEXT_START + len, spare: 0 });
+    (&mut parts.scratch.expander, &parts.rows[TEXT_START..])
 }

@@ -105,41 +105,45 @@ impl Triples {
         end: usize,
     ) -> usize {
         const LENGTH: usize = (1 << COUNT_SHIFT) - 1;
-        'refill: while input.refill_fast() {
+        // With this, the test for the group's end also checks the store.
+        assert!(len < end && end <= CAPACITY);
+        while input.refill_fast() {
             // The sum of the steps, on top of `len`.
-            let (mut bits, mut total) = (input.peek(), len << COUNT_SHIFT);
+            let (mut bits, mut total, mut step) = (input.peek(), len << COUNT_SHIFT, 0);
             for _ in 0..Reader::REFILLED / BITS {
                 let index = (bits >> (64 - BITS)) as usize;
-                let (step, entry) = (usize::from(self.steps[index]), self.entries[index]);
+                let entry = self.entries[index];
+                step = usize::from(self.steps[index]);
+                *window_mut(symbols, len) = entry.to_le_bytes();
+                (bits, total) = (bits.wrapping_shl(step as u32), total + step);
                 len = total >> COUNT_SHIFT;
-                *window_mut(symbols, len % CAPACITY) = entry.to_le_bytes();
-                if total + step >= end << COUNT_SHIFT {
-                    let length = |nth: usize| {
-                        let length = self.lengths[usize::from(entry.to_le_bytes()[nth])];
-                        u32::from(length) * u32::from(len + nth < end)
+                if len >= end {
+                    // Up to two symbols belong to the next group.
+                    let length = |back: usize| {
+                        let nth = (entry >> 30).wrapping_sub(back as u32) % 4;
+                        let length = self.lengths[usize::from((entry >> (8 * nth)) as u8)];
+                        u32::from(length) * u32::from(len >= end + back)
                     };
-                    input.skip((total & LENGTH) as u32 + length(0) + length(1) + length(2));
+                    input.skip((total & LENGTH) as u32 - length(1) - length(2));
                     return end;
                 }
-                if step == 0 {
-                    input.skip((total & LENGTH) as u32);
-                    if input.refill_fast()
-                        && let Some(Codeword { symbol, length }) = table.search(input.peek())
-                        && table.fits_byte(symbol)
-                    {
-                        input.skip(length);
-                        symbols[len % CAPACITY] = symbol as u8;
-                        len += 1;
-                        if len < end {
-                            continue 'refill;
-                        }
-                    }
-                    return len;
-                }
-                (bits, total) = (bits.wrapping_shl(step as u32), total + step);
             }
             input.skip((total & LENGTH) as u32);
-            len = total >> COUNT_SHIFT;
+            // A step of 0 goes nowhere, so it is enough to look at the last one.
+            if step == 0 {
+                if input.refill_fast()
+                    && let Some(Codeword { symbol, length }) = table.search(input.peek())
+                    && table.fits_byte(symbol)
+                {
+                    input.skip(length);
+                    symbols[len] = symbol as u8;
+                    len += 1;
+                    if len < end {
+                        continue;
+                    }
+                }
+                break;
+            }
         }
         len
     }

@@ -3,9 +3,10 @@
 //! Each row holds a 20-bit link and no byte: the rows are sorted, so the byte follows from the
 //! row's number.
 
-use crate::decode::lf_mapping::LastColumn;
+use crate::decode::lf_mapping::{BYTE_SHIFT, LastColumn};
 use crate::format::Level;
 use crate::memory::plain_struct;
+use core::ops::Range;
 
 const ROW_BITS: u32 = 20;
 const _: () = assert!(Level::MAX.block_size() <= 1 << ROW_BITS);
@@ -14,8 +15,8 @@ const COARSE_BITS: u32 = 8;
 
 /// Until the last column is whole, the low part of a row's link holds its byte.
 pub fn write_column(column: &mut LastColumn, bytes: &[u8], positions: &[u32], low: &mut [u16]) {
-    column.add_runs(bytes, positions, |start, len, link| {
-        let (end, byte) = (start + len as usize, link as u8);
+    column.add_runs(bytes, positions, |Range { start, end }, link| {
+        let byte = (link >> BYTE_SHIFT) as u8;
         match low[start..].first_chunk_mut::<8>() {
             Some(rows) if end - start <= rows.len() => rows.fill(byte.into()),
             _ => low[start..end].fill(byte.into()),

@@ -1,10 +1,84 @@
+//! Move-to-front on AVX-512, 64 indices at a time, without a branch that depends on them.
+//!
+//! Each lane follows its index backwards through the moves before it, which gives the position that
+//! its byte had when the 64 began. The list is then rebuilt once: the bytes that were used, latest
+//! first, and then the others in their old order.
+//!
 //! The list is four vectors, so look-up is a permute and rebuilding is five compress instructions.
 
-use super::{BATCH, LANES, Trace, strides};
+use super::BATCH;
 use crate::memory::recast;
 use crate::simd::{Avx512, window, window_mut};
 use core::arch::x86_64::*;
 use core::array::from_fn;
+
+const LANES: usize = 64;
+const HALF: usize = LANES / 2;
+/// Vectors traced side by side, to hide the latency of each step.
+const TRACED: usize = 4;
+const STRIDE: usize = TRACED * LANES;
+
+/// Where the byte at each position was before the one at its index moved to the front.
+#[inline(always)]
+fn before_moves(positions: [u8; HALF], indices: &[u8; HALF]) -> [u8; HALF] {
+    let mut before = positions;
+    for (position, &index) in before.iter_mut().zip(indices) {
+        *position =
+            position.wrapping_sub(1).min(index).wrapping_add(position.saturating_sub(index));
+    }
+    before
+}
+
+/// What some vectors of indices do, whatever the list holds.
+struct Trace {
+    /// For each lane, the position of its byte at the start of its vector.
+    positions: [[u8; LANES]; TRACED],
+    /// For each position, 1 more than the last lane that uses it, or 0.
+    last_uses: [[u8; 256]; TRACED],
+}
+
+impl Trace {
+    #[inline(always)]
+    fn new(indices: &[u8; STRIDE]) -> Self {
+        // Index 0 moves nothing, so zeros stand for the moves before a vector's start.
+        let mut padded = [[0; HALF + LANES]; TRACED];
+        let mut halves = [[[0; HALF]; 2]; TRACED];
+        for vector in 0..TRACED {
+            halves[vector] = recast(*window::<u8, LANES>(indices, vector * LANES));
+            *window_mut::<u8, LANES>(&mut padded[vector], HALF) = recast(halves[vector]);
+        }
+        // The upper half goes back by a half, and then both go the rest of the way together.
+        for at in (HALF..LANES).rev() {
+            for ([_, upper], padded) in halves.iter_mut().zip(&padded) {
+                *upper = before_moves(*upper, window(padded, at));
+            }
+        }
+        for at in (1..HALF).rev() {
+            for ([lower, upper], padded) in halves.iter_mut().zip(&padded) {
+                *lower = before_moves(*lower, window(padded, at));
+                *upper = before_moves(*upper, window(padded, at));
+            }
+        }
+        let positions: [[u8; LANES]; TRACED] = recast(halves);
+        let mut last_uses = [[0; 256]; TRACED];
+        for (last_uses, positions) in last_uses.iter_mut().zip(&positions) {
+            for half in [0, HALF] {
+                for (lane, &position) in (half..).zip(window::<u8, HALF>(positions, half)) {
+                    last_uses[usize::from(position)] = lane as u8 + 1;
+                }
+            }
+        }
+        Self { positions, last_uses }
+    }
+}
+
+/// The first `count` indices, padded with zeros to whole strides.
+#[inline(always)]
+fn strides(indices: &mut [u8; BATCH], count: usize) -> &mut [[u8; STRIDE]] {
+    let padded = &mut indices[..count.next_multiple_of(STRIDE)];
+    padded[count..].fill(0);
+    padded.as_chunks_mut().0
+}
 
 #[inline(always)]
 pub fn decode(
