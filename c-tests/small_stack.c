@@ -76,11 +76,11 @@ static void extensions(Sample sample) {
 #endif
 }
 
-/* Stretches with letters of their own are cut, and their parts cut again. */
+/* Stretches that each favour other letters are cut, and their parts cut again. */
 static void dense_mode(void) {
 #ifdef QBZ2_DENSE
     Bytes plain = make_data(TEXT, 100000), packed = new_bytes(plain.len);
-    for (size_t i = 0; i < plain.len; i++) plain.data[i] = (char)(plain.data[i] % 8 + i / 4000 * 8);
+    for (size_t i = 0; i < plain.len; i++) plain.data[i] = (char)(plain.data[i] % 8 * (1 + i / 4000) % 29);
     CHECK_EQ(qbz2_compress(packed.data, &packed.len, plain.data, plain.len, 2 + QBZ2_DENSE, 1), BZ_OK);
     free(plain.data);
     free(packed.data);

@@ -10,7 +10,7 @@ int main(void) {
     Bytes plain = sample.plain, packed = new_bytes(plain.len), unpacked = new_bytes(plain.len);
     for (int threads = 1; threads <= 2; threads++) {
         CHECK_EQ(qbz2_compress(packed.data, &packed.len, plain.data, plain.len, 1 + QBZ2_DENSE, threads), BZ_OK);
-        CHECK_EQ(fnv1a(packed), 0xd92eafad);
+        CHECK_EQ(fnv1a(packed), 0x77f872c9);
     }
     CHECK_EQ(qbz2_decompress(unpacked.data, &unpacked.len, packed.data, packed.len, 1), BZ_OK);
     CHECK_BYTES(unpacked.data, unpacked.len, plain);

@@ -69,6 +69,23 @@ fn better_tables_shorten_a_block_that_is_not_cut() {
 }
 
 #[test]
+fn indented_text_gains_more_and_never_overfills_a_block() {
+    let rng = &mut Rng::new(5);
+    let words: Vec<_> = (0..200).map(|_| data::letters(rng, 5, b"etaoinshrdlu")).collect();
+    let mut indented = vec![];
+    while indented.len() < 120_000 {
+        indented.extend(&words[rng.below(words.len())]);
+        indented.extend(if rng.one_in(8) { &b"\n      "[..] } else { b" " });
+    }
+    let short = &indented[..60_000];
+    assert!(
+        compress(best_tier(), short, 1, &[1]).len() < stock::compress(short, 1).len() * 98 / 100
+    );
+    // The first block is full, so what its tails push out makes one more.
+    assert_eq!(check_plain_form(&compress(best_tier(), &indented, 1, &[1])), 3);
+}
+
+#[test]
 #[should_panic = "surplus selectors"]
 fn the_check_sees_surplus_selectors() {
     let mut block = Block::of_text(b"abba");

@@ -6,6 +6,7 @@
 //! the same with any number of threads, on any machine.
 
 mod blocks;
+mod cut;
 mod lengths;
 mod selectors;
 mod split;
@@ -59,6 +60,7 @@ impl Coder {
 const LOG_ONE: u32 = 1 << 16;
 
 /// The logarithm of a number above 0, to within a thousandth.
+#[inline(never)]
 fn log2(number: u32) -> u32 {
     let whole = number.ilog2();
     let x = (number << (31 - whole) >> 15) % LOG_ONE;

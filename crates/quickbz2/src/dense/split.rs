@@ -2,9 +2,10 @@
 //! changes, since each side then has its own contexts and tables.
 //!
 //! Byte frequencies propose a cut, coding both sides judges it, and each side is cut in turn.
+//! Then each block is tried with the [tails](text::copy_with_tails) of its runs set apart.
 
 use super::tables::{self, Effort};
-use super::{blocks, log2, text};
+use super::{blocks, cut, text};
 use crate::cpu::Tier;
 use crate::encode::{Coded, Finished, Text, Workspace, coded_size};
 use crate::format::Level;
@@ -16,18 +17,23 @@ const MAX_DEPTH: u32 = 8;
 const MIN_LEN: usize = 4000;
 /// A cut that loses less than one part in so many is explored, since further cuts may gain.
 const TOLERANCE: usize = 500;
-/// A cut leaves at least one part in so many on each side.
-const MARGIN: usize = 16;
-/// The places that one scan compares.
-const STEPS: usize = 64;
+/// The work that a text may take, in the unit of [`Effort`]: so much a byte, and a little more so
+/// that a short text is searched well. Two bytes that are estimated count as one unit. What is left
+/// goes to the blocks' tables, but at least one unit a byte.
+const WORK_PER_BYTE: usize = 4;
+const WORK_PER_TEXT: usize = 100_000;
+/// Tails are tried if a block has a run for every so many bytes.
+const RUN_SPACING: usize = 2000;
+/// Stock leaves so much of a block's size unused, and decoders may count on that.
+const RESERVE: usize = 19;
 
 plain_struct! {
     struct Scratch {
         tables: tables::Scratch,
         /// The bytes' frequencies before and after a place.
         sides: [[u32; 256]; 2],
-        /// Where each block ends in the text.
-        ends: [u32; 1 << MAX_DEPTH],
+        /// For each block: where it ends in the text, and its estimated bits.
+        blocks: [[u32; 2]; 1 << MAX_DEPTH],
     }
 }
 
@@ -57,20 +63,30 @@ impl Splitter {
     /// Codes the workspace's text into its `coded`, in no more bits than the normal block has.
     #[inline(never)]
     pub fn encode(&mut self, workspace: &mut Workspace, len: usize) -> Finished {
+        let room = self.memory.capacity(0) - RESERVE;
         let [text, bits, scratch] = self.memory.prefixes(Self::sizes(len));
         text.copy_from_slice(workspace.text(len));
-        let mut plan = Plan { text, workspace, scratch: Arena(scratch).take_one(), blocks: 0 };
-        let whole = plan.estimate(0, len);
+        let (scratch, all) = (Arena(scratch).take_one(), Finished::default());
+        let mut plan = Plan {
+            tier: self.tier,
+            room,
+            text,
+            workspace,
+            scratch,
+            blocks: 0,
+            bits,
+            all,
+            estimated: 0,
+        };
+        let whole = plan.estimate(0, len, Tails::NONE);
         let planned = plan.divide(whole, MAX_DEPTH, whole.bits / TOLERANCE);
-
-        let (mut all, mut start) = (Finished::default(), 0);
+        let mut start = 0;
         for index in 0..plan.blocks {
-            let end = plan.scratch.ends[index] as usize;
-            let crc = text::crc(self.tier, &text[start..end]);
-            let coded = plan.code(start, end, crc, Effort::Full { len: end - start });
-            blocks::append(&mut all, bits, coded, crc, plan.workspace.coded(coded));
+            let [end, bits] = plan.scratch.blocks[index].map(|number| number as usize);
+            plan.finish(Piece { start, end, bits });
             start = end;
         }
+        let all = plan.all;
         debug_assert!(all.coded.bits <= planned && planned <= whole.bits);
         workspace.coded(all.coded).copy_from_slice(&bits[..all.coded.size()]);
         all
@@ -85,29 +101,92 @@ struct Piece {
     bits: usize,
 }
 
+/// The byte whose runs get tails, and the most by which that lengthens a piece.
+#[derive(Clone, Copy)]
+struct Tails {
+    byte: u8,
+    growth: usize,
+}
+
+impl Tails {
+    const NONE: Self = Self { byte: 0, growth: 0 };
+}
+
 struct Plan<'a> {
+    tier: Tier,
+    /// The longest that a block may grow.
+    room: usize,
     text: &'a [u8],
     workspace: &'a mut Workspace,
     scratch: &'a mut Scratch,
-    /// How many of the scratch's `ends` are settled.
+    /// How many of the scratch's `blocks` are settled.
     blocks: usize,
+    /// The blocks that are written.
+    bits: &'a mut [u8],
+    all: Finished,
+    /// Bytes that have been coded for estimates.
+    estimated: usize,
 }
 
 impl Plan<'_> {
     #[inline(never)]
-    fn code(&mut self, start: usize, end: usize, crc: u32, effort: Effort) -> Coded {
-        self.workspace.text(end - start).copy_from_slice(&self.text[start..end]);
+    fn code(&mut self, source: &[u8], tails: Tails, crc: u32, effort: Effort) -> Coded {
+        let target = self.workspace.text(source.len() + tails.growth);
+        let len = if tails.growth > 0 {
+            text::copy_with_tails(source, tails.byte, target)
+        } else {
+            target.copy_from_slice(source);
+            source.len()
+        };
         let scratch = &mut self.scratch.tables;
         self.workspace.encode_improved(
-            Text { len: end - start, crc },
+            Text { len, crc },
             Some(&mut |symbols, selectors, tables| {
                 tables::improve(effort, symbols, selectors, tables, scratch)
             }),
         )
     }
 
-    fn estimate(&mut self, start: usize, end: usize) -> Piece {
-        Piece { start, end, bits: self.code(start, end, 0, Effort::Estimate).bits }
+    #[inline(never)]
+    fn estimate(&mut self, start: usize, end: usize, tails: Tails) -> Piece {
+        self.estimated += end - start;
+        Piece {
+            start,
+            end,
+            bits: self.code(&self.text[start..end], tails, 0, Effort::Estimate).bits,
+        }
+    }
+
+    #[inline(never)]
+    fn write(&mut self, Piece { start, end, .. }: Piece, tails: Tails) {
+        let source = &self.text[start..end];
+        let crc = text::crc(self.tier, source);
+        let len = self.text.len();
+        let left =
+            (WORK_PER_BYTE * len + WORK_PER_TEXT).saturating_sub(self.estimated / 2).max(len);
+        let work = (left as u64 * source.len() as u64 / len as u64) as usize;
+        let coded = self.code(source, tails, crc, Effort::Full { work });
+        blocks::append(&mut self.all, self.bits, coded, crc, self.workspace.coded(coded));
+    }
+
+    /// Writes a piece, with tails if they pay. What they push out of a full block makes a second.
+    #[inline(never)]
+    fn finish(&mut self, piece: Piece) {
+        let Piece { start, end, bits } = piece;
+        let source = &self.text[start..end];
+        let (byte, growth) = text::commonest_run(source, &mut self.scratch.sides[0]);
+        let (tails, room) = (Tails { byte, growth }, self.room - growth);
+        let cut =
+            if source.len() <= room { Some(source.len()) } else { text::cut_before(source, room) };
+        if let Some(cut) = cut.filter(|_| growth > source.len() / RUN_SPACING) {
+            let first = self.estimate(start, start + cut, tails);
+            let rest = (first.end < end).then(|| self.estimate(first.end, end, Tails::NONE));
+            if first.bits + rest.map_or(0, |rest| rest.bits) < bits {
+                self.write(first, tails);
+                return rest.into_iter().for_each(|rest| self.write(rest, Tails::NONE));
+            }
+        }
+        self.write(piece, Tails::NONE);
     }
 
     /// Adds the best blocks for `piece`, and gives their bits. Cuts may lose `credit` bits on the way.
@@ -115,9 +194,12 @@ impl Plan<'_> {
         let (Piece { start, end, bits }, first) = (piece, self.blocks);
         if depth > 0
             && end - start >= MIN_LEN
-            && let Some(cut) = propose(&self.text[start..end], &mut self.scratch.sides)
+            && let Some(cut) = cut::propose(&self.text[start..end], &mut self.scratch.sides)
         {
-            let halves = [self.estimate(start, start + cut), self.estimate(start + cut, end)];
+            let halves = [
+                self.estimate(start, start + cut, Tails::NONE),
+                self.estimate(start + cut, end, Tails::NONE),
+            ];
             if let Some(credit) = (bits + credit).checked_sub(halves[0].bits + halves[1].bits) {
                 let mut sum = 0;
                 for half in halves {
@@ -128,48 +210,8 @@ impl Plan<'_> {
                 }
             }
         }
-        self.scratch.ends[first] = end as u32;
+        self.scratch.blocks[first] = [end as u32, bits as u32];
         self.blocks = first + 1;
         bits
-    }
-}
-
-/// The bits of these frequencies under a perfect code, in the unit of [`log2`].
-#[inline(never)]
-fn entropy(frequencies: &[u32]) -> u64 {
-    let term = |count: u32| u64::from(count) * u64::from(log2(count.max(1)));
-    let terms: u64 = frequencies.iter().map(|&count| term(count)).sum();
-    term(frequencies.iter().sum()).saturating_sub(terms)
-}
-
-#[inline(never)]
-fn transfer(bytes: &[u8], from: &mut [u32; 256], to: &mut [u32; 256]) {
-    for &byte in bytes {
-        from[usize::from(byte)] = from[usize::from(byte)].wrapping_sub(1);
-        to[usize::from(byte)] += 1;
-    }
-}
-
-/// The place at which the two sides' entropies have the least sum: found by ever finer scans.
-#[inline(never)]
-fn propose(text: &[u8], [before, after]: &mut [[u32; 256]; 2]) -> Option<usize> {
-    let (margin, mut best) = (text.len() / MARGIN, (u64::MAX, 0));
-    let (mut start, mut end) = (margin, text.len() - margin);
-    after.fill(0);
-    transfer(text, before, after);
-    before.fill(0);
-    transfer(&text[..start], after, before);
-    loop {
-        let step = (end - start).div_ceil(STEPS);
-        for at in (start..end).step_by(step) {
-            best = best.min((entropy(before) + entropy(after), at));
-            transfer(&text[at..end.min(at + step)], after, before);
-        }
-        if step == 1 {
-            return text::cut_before(text, best.1);
-        }
-        start = start.max(best.1 - step);
-        transfer(&text[start..end], before, after);
-        end = end.min(best.1 + step);
     }
 }

@@ -16,10 +16,11 @@ use crate::memory::plain_struct;
 pub enum Effort {
     /// Enough to compare one way to cut a text with another.
     Estimate,
-    /// In proportion to the text's length. It begins as `Estimate` does, so it never does worse.
-    Full { len: usize },
+    /// So much work, counted in groups priced. It begins as `Estimate` does, so it never does worse.
+    Full { work: usize },
 }
 
+const LAST_SYMBOL: u16 = MAX_SYMBOLS as u16 - 1;
 /// A blend of so many parts prices symbols by whole lengths alone, and one of 0 by fractional ones.
 const WHOLE: u32 = 16;
 /// The rounds of an annealing from a seed, and of one after a shake.
@@ -32,10 +33,8 @@ const ESTIMATE_ROUNDS: u32 = 2;
 const FEW_GROUPS: usize = 400;
 /// A shake takes up to so many 256ths off each weight of a table.
 const JITTER: usize = 96;
-/// Work is counted in groups priced. A text may take so much for each byte, and a little more so
-/// that a short one is shaken too.
-const WORK_PER_BYTE: usize = 2;
-const WORK_PER_TEXT: usize = 20_000;
+/// More attempts find next to nothing, even where they are cheap.
+const MAX_ATTEMPTS: usize = 200;
 
 plain_struct! {
     pub struct Scratch {
@@ -186,23 +185,21 @@ impl<'a> Search<'a> {
         self.assign();
     }
 
-    fn least_used(&self) -> usize {
-        let uses = |&table: &usize| self.now.frequencies[table].iter().sum::<u32>();
-        (0..self.count).min_by_key(uses).unwrap_or(0)
+    /// How often a table's groups have the symbols from `first` to `last`.
+    #[inline(never)]
+    fn uses(&self, table: usize, first: u16, last: u16) -> u32 {
+        self.now.frequencies[table][first.into()..=last.into()].iter().sum()
     }
 
     /// Moves those of a table's groups to a new one that have more than its share of some symbols.
     #[inline(never)]
     fn split_table(&mut self, table: usize, first: u16, last: u16) {
-        let frequencies = &self.now.frequencies[table];
-        let total: u32 = frequencies.iter().sum();
-        let share: u32 = frequencies[first.into()..=last.into()].iter().sum();
+        let (total, share) = (self.uses(table, 0, LAST_SYMBOL), self.uses(table, first, last));
         for group in 0..self.groups() {
-            if usize::from(self.now.selectors[group]) == table {
-                let marked = self.group(group).iter().filter(|&s| (first..=last).contains(s));
-                if marked.count() as u32 * total > share * GROUP_SIZE as u32 {
-                    self.select(group, self.count as u8);
-                }
+            if usize::from(self.now.selectors[group]) == table
+                && among(self.group(group), first, last) as u32 * total > share * GROUP_SIZE as u32
+            {
+                self.select(group, self.count as u8);
             }
         }
         self.count += 1;
@@ -241,7 +238,8 @@ impl<'a> Search<'a> {
     fn thin_out(&mut self, rounds: u32) {
         self.return_to_best();
         while self.count > MIN_TABLES && self.count == self.best_tables.count {
-            self.drop_table(self.least_used());
+            let least_used = (0..self.count).min_by_key(|&table| self.uses(table, 0, LAST_SYMBOL));
+            self.drop_table(least_used.unwrap_or(0));
             self.descend(rounds);
         }
     }
@@ -256,6 +254,15 @@ impl<'a> Search<'a> {
     }
 }
 
+/// How many of a group's symbols are from `first` to `last`.
+#[inline(never)]
+fn among(group: &[u16], first: u16, last: u16) -> usize {
+    group
+        .iter()
+        .fold(0u16, |count, symbol| count + u16::from((first..=last).contains(symbol)))
+        .into()
+}
+
 /// Replaces the tables and selectors of `symbols` by cheaper ones, if it finds any.
 #[inline(never)]
 pub fn improve(
@@ -265,7 +272,7 @@ pub fn improve(
     tables: &mut Tables,
     now: &mut Scratch,
 ) {
-    let groups = selectors.len();
+    let (groups, count) = (selectors.len(), tables.count);
     now.lengths = tables.lengths;
     now.selectors[..groups].copy_from_slice(selectors);
     now.frequencies.as_flattened_mut().fill(0);
@@ -278,7 +285,7 @@ pub fn improve(
         symbols,
         alphabet: tables.alphabet,
         now,
-        count: tables.count,
+        count,
         best_tables: tables,
         best_selectors: selectors,
         best_cost: u32::MAX,
@@ -290,25 +297,28 @@ pub fn improve(
     if groups < FEW_GROUPS {
         search.thin_out(1);
     }
-    let Effort::Full { len } = effort else { return };
+    let Effort::Full { work } = effort else { return };
 
-    search.return_to_best();
-    let count = search.count;
-    search.anneal(SEED_ROUNDS);
-    search.seed(count, &|_, group| {
-        // Runs seldom make up more than four fifths of a group.
-        count * group.iter().filter(|&&symbol| symbol <= RUN_B).count() / (GROUP_SIZE * 4 / 5)
-    });
-    search.anneal(SEED_ROUNDS);
-    search.seed(count, &|index, _| count * index / groups);
-    search.anneal(SEED_ROUNDS);
     // Noise needs one table, and the format two.
     search.seed(MIN_TABLES, &|_, _| 0);
     search.descend(ESTIMATE_ROUNDS);
     search.thin_out(DESCENT_ROUNDS);
-    while search.work < WORK_PER_BYTE * len + WORK_PER_TEXT {
-        search.shake_groups();
-        search.shake_lengths();
+    for attempt in 0..MAX_ATTEMPTS {
+        match attempt {
+            0 => search.return_to_best(),
+            1 => search.seed(count, &|index, _| count * index / groups),
+            // Runs seldom make up more than four fifths of a group.
+            2 => search
+                .seed(count, &|_, group| count * among(group, 0, RUN_B) / (GROUP_SIZE * 4 / 5)),
+            _ if attempt % 2 == 0 => search.shake_lengths(),
+            _ => search.shake_groups(),
+        }
+        if attempt < 3 {
+            search.anneal(SEED_ROUNDS);
+        }
+        if search.work >= work {
+            break;
+        }
     }
     search.thin_out(DESCENT_ROUNDS);
 }
