@@ -186,7 +186,7 @@ impl BlockDecoder {
         self.workspace.scratch().expander.reset();
         self.crc = Crc::EMPTY;
         self.text_len = match &mut self.form {
-            Form::Fast => fast::invert(self.tier, &mut self.workspace, &self.header),
+            Form::Fast => fast::invert(&mut self.workspace, &self.header),
             Form::Compact(unread) => {
                 *unread = compact::Unread::begin(&mut self.workspace, &self.header);
                 0

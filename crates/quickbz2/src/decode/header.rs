@@ -12,6 +12,16 @@ const ORIGIN_BITS: u32 = 24;
 /// Tables 0 to 5 in order, as `Header::table_order` holds them.
 const FIRST_TABLE_ORDER: u32 = 0x54_3210;
 
+/// By the next `MAX_TABLES` bits. A table is faster than the instruction that every x86-64 CPU has.
+static LEADING_ONES: [u8; 1 << MAX_TABLES] = {
+    let (mut table, mut bits) = ([0; 1 << MAX_TABLES], 0);
+    while bits < table.len() {
+        table[bits] = ((bits as u8) << (8 - MAX_TABLES)).leading_ones() as u8;
+        bits += 1;
+    }
+    table
+};
+
 plain_struct! {
     /// The large parts of a header. They are written before they are read, and never cleared.
     pub struct Tables {
@@ -153,21 +163,24 @@ impl Header {
 
     /// A selector is the MTF index of its table, in unary.
     fn read_selectors(&mut self, input: &mut Reader, selectors: &mut [u8]) -> Result<(), Stop> {
-        while self.selectors_read < self.selector_count {
-            input.refill();
-            let index = input.peek().leading_ones();
+        // Copies can live in registers.
+        let (mut reader, mut order, mut read) = (*input, self.table_order, self.selectors_read);
+        let result = (read..self.selector_count).try_for_each(|nth| {
+            // Missing bits read as zeros, and the check that follows finds them.
+            _ = reader.need(MAX_TABLES as u32);
+            let index = u32::from(LEADING_ONES[(reader.peek() >> (64 - MAX_TABLES)) as usize]);
             require((index as usize) < self.table_count)?;
-            input.need(index + 1)?;
-            input.skip(index + 1);
-            let (order, ahead) = (self.table_order, (1 << (4 * index)) - 1);
-            let table = order >> (4 * index) & 15;
-            self.table_order = order & !ahead << 4 | (order & ahead) << 4 | table;
-            if let Some(selector) = selectors.get_mut(self.selectors_read) {
+            reader.take(index + 1)?;
+            let (table, ahead) = (order >> (4 * index) & 15, (1 << (4 * index)) - 1);
+            order = order & !ahead << 4 | (order & ahead) << 4 | table;
+            if let Some(selector) = selectors.get_mut(nth) {
                 *selector = table as u8;
             }
-            self.selectors_read += 1;
-        }
-        Ok(())
+            read = nth + 1;
+            Ok(())
+        });
+        (*input, self.table_order, self.selectors_read) = (reader, order, read);
+        result
     }
 
     /// Each length starts as the one before it: `10` adds 1, `11` takes 1 away, and `0` ends it.

@@ -5,13 +5,16 @@
 //! One walk would wait for memory at every byte. So some rows are marked, many lanes walk from a
 //! mark to the next one in step, and the pieces are put in order afterwards (Kärkkäinen, Kempa and
 //! Puglisi, "Slashing the Time for BWT Inversion", 2012).
+//!
+//! The lanes' bytes go to a store of tiles. A tile has a line for each lane, which holds its next
+//! 64 bytes. Lines and tiles are filled downwards, so that a piece reads forwards.
 
 pub mod compact;
 
 use super::lf_mapping::{BYTE_SHIFT, LastColumn};
 use crate::format::Level;
 use crate::memory::{Arena, plain_struct, recast_slice};
-use crate::simd::{Simd, prefetch, window, window_mut};
+use crate::simd::{prefetch, window, window_mut};
 use core::ops::Range;
 
 /// Enough walks to keep as many cache misses in flight as a core can have.
@@ -24,9 +27,13 @@ const _: () = assert!(Level::MAX.block_size() + SLACK <= MARK as usize);
 const MIN_LANE_BLOCK: usize = 3000;
 /// Longer pieces would save few more branch misses, and leave more lanes idle at the end.
 const MAX_SPACING_BITS: u32 = 8;
+/// With this, one window holds any block.
+const ONE_PIECE_BITS: u32 = u32::BITS - 1;
 /// How many average pieces the lanes go on for, once the last piece is begun.
 const OVERTIME: usize = 6;
-/// Consecutive bytes of one lane that lie together in the store.
+/// So many last pieces are faster alone than among idle lanes.
+const LONE_PIECES: usize = 2;
+/// Consecutive bytes of one lane that lie together in the store: a cache line.
 const LINE: usize = 64;
 /// A line for each lane.
 const TILE: usize = LANES * LINE;
@@ -50,8 +57,11 @@ plain_struct! {
 
 /// Each window of `1 << spacing_bits` rows has one mark, and gives its piece its number.
 const fn spacing_bits(len: usize) -> u32 {
+    if len < MIN_LANE_BLOCK {
+        return ONE_PIECE_BITS;
+    }
     // Near the square root, the cost of changing pieces equals that of idle lanes at the end.
-    let balanced = (len | 4).ilog2() / 2 - 1;
+    let balanced = len.ilog2() / 2 - 1;
     if balanced < MAX_SPACING_BITS { balanced } else { MAX_SPACING_BITS }
 }
 
@@ -62,13 +72,12 @@ const fn max_pieces(len: usize) -> usize {
 }
 
 const fn overtime_tiles(len: usize) -> usize {
-    (OVERTIME << spacing_bits(len)).div_ceil(LINE)
+    if len < MIN_LANE_BLOCK { 0 } else { (OVERTIME << spacing_bits(len)).div_ceil(LINE) }
 }
 
 /// Before overtime no lane is idle, so every byte that is stored is one of the text's.
 const fn store_size(len: usize) -> usize {
-    let idle = if len < MIN_LANE_BLOCK { 0 } else { overtime_tiles(len) * TILE };
-    (len + idle).next_multiple_of(LINE)
+    (len + overtime_tiles(len) * TILE).next_multiple_of(LINE)
 }
 
 /// It never falls as `len` grows.
@@ -76,26 +85,7 @@ pub const fn scratch_size(len: usize) -> usize {
     Arena::size::<Piece>(max_pieces(len)) + Arena::size::<u8>(store_size(len) + LINE)
 }
 
-struct Walk<'a> {
-    offsets: &'a Offsets,
-    pieces: &'a mut [Piece],
-    /// Filled downwards, so that a piece reads forwards: first by tiles, then by lone walks.
-    store: &'a mut [u8],
-    /// The lowest tile.
-    tiles_start: usize,
-    spacing_bits: u32,
-}
-
-struct Lanes {
-    /// The piece that each lane is in, or `NO_PIECE`.
-    walking: [u32; LANES],
-    waiting: Range<usize>,
-    unfinished: usize,
-    idle_row: u32,
-}
-
 /// For each byte, what turns one of its links into a row.
-#[derive(Clone, Copy)]
 struct Offsets([u32; 256]);
 
 impl Offsets {
@@ -116,23 +106,67 @@ impl Offsets {
     }
 }
 
-/// Where a lane stored its byte one step before it stored one at `at`.
+/// Ends `piece`, which has come to `mark`.
 #[inline(always)]
-fn step_above(at: usize) -> usize {
-    at + 1 + if at % LINE == LINE - 1 { TILE - LINE } else { 0 }
+fn close(pieces: &mut [Piece], piece: u32, first: usize, mark: u32) {
+    pieces[piece as usize].first = first as u32;
+    pieces[(mark - MARK) as usize].next = piece;
+}
+
+/// Which lane walks which piece.
+struct Schedule<'a> {
+    pieces: &'a mut [Piece],
+    /// The piece that each lane is in, or `NO_PIECE`.
+    walking: [u32; LANES],
+    waiting: Range<usize>,
+    unfinished: usize,
+    /// A lane with no piece spins on this extra row.
+    idle_row: u32,
+    tile_start: usize,
+}
+
+impl Schedule<'_> {
+    /// `lane` has come to a mark. Ends its piece, and gives the first link of its next one.
+    #[cold]
+    #[inline(never)]
+    fn change_piece(&mut self, links: &[u32], lane: usize, mark: u32, step: usize) -> u32 {
+        let at = self.tile_start + lane * LINE + step;
+        let piece = core::mem::replace(&mut self.walking[lane], NO_PIECE);
+        if piece != NO_PIECE {
+            // The byte of the step before may be in the tile above.
+            let first = at + 1 + if step == LINE - 1 { TILE - LINE } else { 0 };
+            close(self.pieces, piece, first, mark);
+            self.unfinished -= 1;
+        }
+        let Some(piece) = self.waiting.next() else { return self.idle_row };
+        self.walking[lane] = piece as u32;
+        self.pieces[piece].last = at as u32;
+        prefetch(links, self.pieces[piece + 1].row as usize);
+        links[self.pieces[piece].row as usize]
+    }
+}
+
+struct Walk<'a> {
+    offsets: Offsets,
+    pieces: &'a mut [Piece],
+    /// Filled downwards: first by tiles, then by lone walks.
+    store: &'a mut [u8],
+    /// The lowest tile.
+    tiles_start: usize,
 }
 
 impl Walk<'_> {
-    /// Scatters the marks within their windows, so that no regular text avoids them.
-    #[inline(always)]
+    /// Scatters the marks within their windows, so that no regular text avoids them. The origin is
+    /// one of them. Says how many there are.
     fn mark(&mut self, links: &mut [u32], len: usize, origin: usize) -> usize {
         /// 2^32 over the golden ratio, whose multiples are spread most evenly.
         const GOLDEN: u32 = 0x9E37_79B1;
-        let count = len.div_ceil(1 << self.spacing_bits);
+        let spacing_bits = spacing_bits(len);
+        let count = len.div_ceil(1 << spacing_bits);
         for (number, piece) in self.pieces[..count].iter_mut().enumerate() {
-            let scatter = (number as u32).wrapping_mul(GOLDEN) >> (32 - self.spacing_bits);
-            let row = match (number << self.spacing_bits) + scatter as usize {
-                _ if number == origin >> self.spacing_bits => origin,
+            let scatter = (number as u32).wrapping_mul(GOLDEN) >> (u32::BITS - spacing_bits);
+            let row = match (number << spacing_bits) + scatter as usize {
+                _ if number == origin >> spacing_bits => origin,
                 row => row.min(len - 1),
             };
             piece.row = self.offsets.follow(links[row]).1;
@@ -141,15 +175,7 @@ impl Walk<'_> {
         count
     }
 
-    /// Ends `piece`, which has come to `mark`.
-    #[inline(always)]
-    fn close(&mut self, piece: u32, first: usize, mark: u32) {
-        self.pieces[piece as usize].first = first as u32;
-        self.pieces[(mark - MARK) as usize].next = piece;
-    }
-
     /// Walks from `row` to a mark, storing bytes downwards from `end`, and says how far down.
-    #[inline(always)]
     fn walk_alone(&mut self, links: &[u32], piece: u32, mut row: u32, end: usize) -> usize {
         self.pieces[piece as usize].last = end as u32 - 1;
         let mut first = end;
@@ -157,74 +183,38 @@ impl Walk<'_> {
             first -= 1;
             (self.store[first], row) = self.offsets.follow(link);
         }
-        self.close(piece, first, row);
+        close(self.pieces, piece, first, row);
         first
     }
 
-    /// `lane` has come to a mark. Ends its piece, and gives the first link of its next one.
-    #[cold]
-    #[inline(never)]
-    fn change_piece(
-        &mut self,
-        links: &[u32],
-        lanes: &mut Lanes,
-        lane: usize,
-        mark: u32,
-        step: usize,
-    ) -> u32 {
-        let at = self.tiles_start + lane * LINE + step;
-        let piece = core::mem::replace(&mut lanes.walking[lane], NO_PIECE);
-        if piece != NO_PIECE {
-            self.close(piece, step_above(at), mark);
-            lanes.unfinished -= 1;
-        }
-        let Some(piece) = lanes.waiting.next() else { return lanes.idle_row };
-        lanes.walking[lane] = piece as u32;
-        self.pieces[piece].last = at as u32;
-        prefetch(links, self.pieces[piece + 1].row as usize);
-        links[self.pieces[piece].row as usize]
-    }
-
     /// Walks all `count` pieces.
-    #[inline(always)]
     fn walk_in_lanes(&mut self, links: &mut [u32], len: usize, count: usize) {
-        // A lane with no piece spins on this extra row. As a link of byte 0, it leads to itself.
-        let idle_row = len as u32;
-        links[len] = idle_row;
-        let mut rows = [MARK; LANES];
-        let mut lanes =
-            Lanes { walking: [NO_PIECE; LANES], waiting: 0..count, unfinished: count, idle_row };
-        let (links, offsets) = (&*links, *self.offsets);
-
-        let (mut overtime, mut tile) = (overtime_tiles(len), [[0; LINE]; LANES]);
-        // The last two pieces are faster alone than among idle lanes.
-        while overtime > 0 && lanes.unfinished > 2 {
-            self.tiles_start -= TILE;
-            for step in (0..LINE).rev() {
-                // Written out, each lane has its row and its bytes at fixed addresses.
-                macro_rules! step {
-                    ($($lane:literal)*) => {$(
-                        let link = match links.get(rows[$lane] as usize) {
-                            Some(&link) => link,
-                            None => self.change_piece(links, &mut lanes, $lane, rows[$lane], step),
-                        };
-                        (tile[$lane][step], rows[$lane]) = offsets.follow(link);
-                        prefetch(links, rows[$lane] as usize);
-                    )*};
-                }
-                step!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
-                step!(16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31);
-            }
-            self.store[self.tiles_start..][..TILE].copy_from_slice(tile.as_flattened());
-            overtime -= usize::from(lanes.waiting.is_empty());
+        // As a link of byte 0, whose rows begin at 0, the idle row leads to itself.
+        links[len] = len as u32;
+        let mut schedule = Schedule {
+            pieces: self.pieces,
+            walking: [NO_PIECE; LANES],
+            waiting: 0..count,
+            unfinished: count,
+            idle_row: len as u32,
+            tile_start: self.tiles_start,
+        };
+        let (mut rows, mut overtime) = ([MARK; LANES], overtime_tiles(len));
+        while overtime > 0 && schedule.unfinished > LONE_PIECES {
+            schedule.tile_start -= TILE;
+            let tile = window_mut(self.store, schedule.tile_start);
+            fill_tile(&self.offsets, links, &mut schedule, &mut rows, tile);
+            overtime -= usize::from(schedule.waiting.is_empty());
         }
-        debug_assert!(lanes.waiting.is_empty());
+        debug_assert!(schedule.waiting.is_empty());
+        let Schedule { walking, tile_start, .. } = schedule;
+        self.tiles_start = tile_start;
 
-        let mut free_end = self.tiles_start;
-        for lane in (0..LANES).filter(|&lane| lanes.walking[lane] != NO_PIECE) {
-            let (piece, first) = (lanes.walking[lane], self.tiles_start + lane * LINE);
+        let mut free_end = tile_start;
+        for lane in (0..LANES).filter(|&lane| walking[lane] != NO_PIECE) {
+            let (piece, first) = (walking[lane], tile_start + lane * LINE);
             if rows[lane] >= MARK {
-                self.close(piece, first, rows[lane]);
+                close(self.pieces, piece, first, rows[lane]);
             } else {
                 let rest = count + lane;
                 self.pieces[piece as usize].first = first as u32;
@@ -234,13 +224,20 @@ impl Walk<'_> {
         }
     }
 
-    /// Writes the text over the links. It ends with piece `last_piece`.
-    #[inline(always)]
-    fn join(&self, text: &mut [u8], last_piece: u32, len: usize) {
-        let (mut number, mut joined) = (last_piece, 0);
+    /// Writes the pieces in order, and says how long they are. They end with `last_piece`.
+    fn join(&self, text: &mut [u8], last_piece: u32) -> usize {
+        /// Pieces whose first lines are being fetched.
+        const AHEAD: usize = 4;
+        let next = |piece: u32| self.pieces[piece as usize].next;
+        let (mut piece, mut joined) = (last_piece, 0);
+        let mut ahead = (0..AHEAD).fold(last_piece, |piece, _| next(piece));
         loop {
-            number = self.pieces[number as usize].next;
-            let Piece { first, last, .. } = self.pieces[number as usize];
+            (piece, ahead) = (next(piece), next(ahead));
+            for line in 0..8 {
+                let Piece { first, last, .. } = self.pieces[ahead as usize];
+                prefetch(self.store, (first as usize + line * TILE).min(last as usize));
+            }
+            let Piece { first, last, .. } = self.pieces[piece as usize];
             let (mut at, last) = (first as usize, last as usize);
             let stride = if at < self.tiles_start { LINE } else { TILE };
             loop {
@@ -251,52 +248,64 @@ impl Walk<'_> {
                 (joined, at) = (joined + LINE - at % LINE, at - at % LINE + stride);
             }
             joined += last + 1 - at;
-            if number == last_piece {
-                break;
+            if piece == last_piece {
+                return joined;
             }
-        }
-        debug_assert!(joined <= len);
-        // If the origin's cycle is shorter than the block, the text goes round it again.
-        let end = TEXT_START + len + 1;
-        while joined < end {
-            let repeated = joined.min(end - joined);
-            text.copy_within(..repeated, joined);
-            joined += repeated;
         }
     }
 }
 
-#[inline(always)]
-fn invert_on(
-    _: impl Simd,
-    column: &LastColumn,
-    origin: usize,
-    links: &mut [u32],
-    mut scratch: Arena,
+/// Takes every lane `LINE` steps on from its row. This loop is where the decoder spends the most.
+#[inline(never)]
+fn fill_tile(
+    offsets: &Offsets,
+    links: &[u32],
+    schedule: &mut Schedule,
+    rows: &mut [u32; LANES],
+    tile: &mut [u8; TILE],
 ) {
+    for step in (0..LINE).rev() {
+        prefetch(tile, (step * LANES).wrapping_sub(TILE));
+        // Written out, each lane has its row and its bytes at fixed offsets.
+        macro_rules! step {
+            ($($lane:literal)*) => {$(
+                let link = match links.get(rows[$lane] as usize) {
+                    Some(&link) => link,
+                    None => schedule.change_piece(links, $lane, rows[$lane], step),
+                };
+                (tile[$lane * LINE + step], rows[$lane]) = offsets.follow(link);
+                prefetch(links, rows[$lane] as usize);
+            )*};
+        }
+        step!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
+        step!(16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31);
+    }
+}
+
+/// Replaces the links, from byte `TEXT_START` on, by the text and the byte that a longer walk would
+/// give next.
+#[inline(never)]
+pub fn invert(column: &LastColumn, origin: usize, links: &mut [u32], mut scratch: Arena) {
     let len = column.len();
     debug_assert!(origin < len && len + SLACK <= links.len());
     let mut walk = Walk {
-        offsets: &Offsets::new(column),
+        offsets: Offsets::new(column),
         pieces: scratch.take(max_pieces(len)),
         store: scratch.take(store_size(len) + LINE),
         tiles_start: store_size(len),
-        // One window holds any block.
-        spacing_bits: 31,
     };
-    if len < MIN_LANE_BLOCK {
-        walk.mark(links, len, origin);
-        walk.walk_alone(links, 0, walk.pieces[0].row, walk.tiles_start);
-    } else {
-        walk.spacing_bits = spacing_bits(len);
-        let count = walk.mark(links, len, origin);
-        walk.walk_in_lanes(links, len, count);
+    match walk.mark(links, len, origin) {
+        1 => _ = walk.walk_alone(links, 0, walk.pieces[0].row, walk.tiles_start),
+        count => walk.walk_in_lanes(links, len, count),
     }
-    walk.join(recast_slice(links), (origin >> walk.spacing_bits) as u32, len);
-}
-
-per_tier! {
-    /// Replaces the links, from byte `TEXT_START` on, by the text and the byte that a longer walk
-    /// would give next.
-    pub fn invert(column: &LastColumn, origin: usize, links: &mut [u32], scratch: Arena) = invert_on
+    let text = recast_slice(links);
+    let mut joined = walk.join(text, (origin >> spacing_bits(len)) as u32);
+    debug_assert!(joined <= len);
+    // If the origin's cycle is shorter than the block, the text goes round it again.
+    let end = TEXT_START + len + 1;
+    while joined < end {
+        let repeated = joined.min(end - joined);
+        text.copy_within(..repeated, joined);
+        joined += repeated;
+    }
 }

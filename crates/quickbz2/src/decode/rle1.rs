@@ -93,35 +93,58 @@ fn expand_on(
     staged: &mut [u8; STAGED + STEP_ROOM],
 ) -> (usize, usize) {
     let mut end = 0;
-    while at < stop && end < STAGED {
-        let run = if let Some(ahead) = text[at..].first_chunk::<{ WIDTH + RUN_PREFIX }>() {
-            *window_mut::<u8, WIDTH>(staged, end) = *window(ahead, 0);
-            let runs = simd.four_equal(window(ahead, 0));
+    // Windows follow each other at a fixed stride, so no search waits for the runs before it.
+    // `done` bytes of a window are the end of a run that began in the one before.
+    let mut done = 0;
+    while end < STAGED
+        && let Some(ahead) =
+            text[..stop].get(at..).and_then(<[u8]>::first_chunk::<{ 2 * WIDTH + 8 }>)
+    {
+        let mut runs = simd.four_equal(window(ahead, 0));
+        loop {
+            *window_mut::<u8, WIDTH>(staged, end) = *window(ahead, done);
+            runs &= u64::MAX << done;
             if runs == 0 {
-                (at, end) = (at + WIDTH, end + WIDTH);
-                continue;
+                (end, done) = (end + WIDTH - done, 0);
+                break;
             }
-            let plain = runs.trailing_zeros() as usize;
-            (at, end) = (at + plain, end + plain);
-            (ahead[plain], ahead[plain + RUN_PREFIX])
-        } else {
-            match text[at..] {
-                [a, b, c, d, count, ..] if [b, c, d] == [a; 3] => (a, count),
-                _ => {
-                    staged[end] = text[at];
-                    (at, end) = (at + 1, end + 1);
-                    continue;
-                }
+            let start = runs.trailing_zeros() as usize;
+            end = put_run(staged, end + start - done, ahead[start], ahead[start + RUN_PREFIX]);
+            done = start + RUN_PREFIX + 1;
+            if end >= STAGED {
+                return (at + done, end);
+            }
+            if done >= WIDTH {
+                done -= WIDTH;
+                break;
+            }
+        }
+        at += WIDTH;
+    }
+    at += done;
+    while at < stop && end < STAGED {
+        (at, end) = match text[at..] {
+            [a, b, c, d, count, ..] if [b, c, d] == [a; 3] => {
+                (at + RUN_PREFIX + 1, put_run(staged, end, a, count))
+            }
+            _ => {
+                staged[end] = text[at];
+                (at + 1, end + 1)
             }
         };
-        let (byte, len) = (run.0, RUN_PREFIX + usize::from(run.1));
-        *window_mut(staged, end) = [byte; WIDTH];
-        if len > WIDTH {
-            *window_mut(staged, end + WIDTH) = [byte; RUN_ROOM - WIDTH];
-        }
-        (at, end) = (at + RUN_PREFIX + 1, end + len);
     }
     (at, end)
+}
+
+/// Stages a run at `end`, and gives the new end.
+#[inline(always)]
+fn put_run(staged: &mut [u8; STAGED + STEP_ROOM], end: usize, byte: u8, count: u8) -> usize {
+    let len = RUN_PREFIX + usize::from(count);
+    *window_mut(staged, end) = [byte; WIDTH];
+    if len > WIDTH {
+        *window_mut(staged, end + WIDTH) = [byte; RUN_ROOM - WIDTH];
+    }
+    end + len
 }
 
 per_tier! {

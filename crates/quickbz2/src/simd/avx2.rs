@@ -116,6 +116,21 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    fn four_equal(self, bytes: &[u8; 67]) -> u64 {
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let mut halves = [_mm256_set1_epi8(-1); 2];
+            for (all, at) in halves.iter_mut().zip([0, 32]) {
+                for next in 1..4 {
+                    let (a, b) = (half(window(bytes, 0), at), half(window(bytes, next), at));
+                    *all = _mm256_and_si256(*all, _mm256_cmpeq_epi8(a, b));
+                }
+            }
+            mask(halves[0], halves[1])
+        }
+    }
+
+    #[inline(always)]
     fn ramp(self, first: u32, step: u32) -> [u32; 8] {
         // SAFETY: `self` proves AVX2.
         recast(unsafe { _mm256_add_epi32(recast([first; 8]), recast(Portable.ramp(0, step))) })

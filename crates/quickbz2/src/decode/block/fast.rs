@@ -36,10 +36,10 @@ pub fn add_batch(tier: Tier, workspace: &mut Workspace, count: usize, len: usize
 }
 
 /// Makes the text, and gives its length.
-pub fn invert(tier: Tier, workspace: &mut Workspace, header: &Header) -> usize {
+pub fn invert(workspace: &mut Workspace, header: &Header) -> usize {
     let len = workspace.scratch().column.len();
     let Parts { scratch, rows, spare, .. } = workspace.parts(0, capacity(len));
-    inverse_bwt::invert(tier, &scratch.column, header.origin, recast_slice(rows), spare);
+    inverse_bwt::invert(&scratch.column, header.origin, recast_slice(rows), spare);
     if header.randomised {
         Flips::new().undo(&mut rows[TEXT_START..][..=len]);
     }

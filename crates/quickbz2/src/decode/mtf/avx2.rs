@@ -1,6 +1,6 @@
 //! 32 chunks at a time. AVX2 compares only signed bytes, so its vectors hold indices less 128.
 
-use super::chunks::{CHUNK, Lanes, NEAR, STRETCH};
+use super::chunks::{CHUNK, Lanes, MOVES, NEAR, STRETCH};
 use crate::memory::recast;
 use crate::simd::{Avx2, window};
 use core::arch::x86_64::*;
@@ -30,12 +30,6 @@ impl Lanes<32> for Avx2 {
     }
 
     #[inline(always)]
-    fn max(self, highest: __m256i, index: __m256i) -> __m256i {
-        // SAFETY: `self` proves AVX2.
-        unsafe { _mm256_max_epu8(highest, _mm256_sub_epi8(index, _mm256_set1_epi8(i8::MIN))) }
-    }
-
-    #[inline(always)]
     fn pass(self, counter: __m256i, index: __m256i, earlier: __m256i) -> __m256i {
         // SAFETY: `self` proves AVX2.
         unsafe {
@@ -50,8 +44,17 @@ impl Lanes<32> for Avx2 {
     }
 
     #[inline(always)]
-    fn shuffle_near(self, bytes: [u8; NEAR], order: [u8; NEAR]) -> [u8; NEAR] {
+    fn move_near(self, near: &mut [u8; NEAR], indices: &[u8; NEAR]) -> [u8; NEAR] {
+        let (mut list, mut last_first) = (recast(*near), recast([0u8; NEAR]));
         // SAFETY: `self` proves AVX2.
-        recast(unsafe { _mm_shuffle_epi8(recast(bytes), recast(order)) })
+        unsafe {
+            for &index in indices {
+                list = _mm_shuffle_epi8(list, recast(MOVES[usize::from(index) % NEAR]));
+                last_first = _mm_alignr_epi8::<15>(last_first, list);
+            }
+            *near = recast(list);
+            let reverse = _mm_set_epi8(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+            recast(_mm_shuffle_epi8(last_first, reverse))
+        }
     }
 }

@@ -25,7 +25,7 @@ const MIN_COUNT: usize = 200;
 const TRACED: usize = 4;
 
 /// For each index below `NEAR`, the shuffle that moves its byte to the end.
-static MOVES: [[u8; NEAR]; NEAR] = {
+pub static MOVES: [[u8; NEAR]; NEAR] = {
     let mut moves = [[0; NEAR]; NEAR];
     let mut entry = 0;
     while entry < NEAR * NEAR {
@@ -44,17 +44,14 @@ pub trait Lanes<const LANES: usize>: Simd {
     /// Lane `i` of row `j` is the index `chunks[i][start + j]`, in a form that suits `pass`.
     fn transpose(self, chunks: &[[u8; CHUNK]; LANES], start: usize) -> [Self::Bytes; 16];
 
-    /// The greater of `highest`, a plain byte, and `index`.
-    fn max(self, highest: Self::Bytes, index: Self::Bytes) -> Self::Bytes;
-
     /// Adds 1 to `counter`, which is 1 to `CHUNK`, where `index - counter < earlier`.
     fn pass(self, counter: Self::Bytes, index: Self::Bytes, earlier: Self::Bytes) -> Self::Bytes;
 
     /// Bit `i` says that `flags[i]` is 255 and not 0.
     fn mask(self, flags: &[u8; STRETCH]) -> u32;
 
-    /// Byte `i` is `bytes[order[i]]`.
-    fn shuffle_near(self, bytes: [u8; NEAR], order: [u8; NEAR]) -> [u8; NEAR];
+    /// Moves the byte that each index names to the end of `near`, and gives those bytes.
+    fn move_near(self, near: &mut [u8; NEAR], indices: &[u8; NEAR]) -> [u8; NEAR];
 }
 
 /// Replaces each index by a counter: 1 more than the times that it falls.
@@ -94,9 +91,8 @@ impl List {
     #[inline(always)]
     fn shuffle<const LANES: usize>(&mut self, simd: impl Lanes<LANES>, chunk: &mut [u8; CHUNK]) {
         let mut near = *window(&self.bytes, 256 - NEAR);
-        for index in chunk {
-            near = simd.shuffle_near(near, MOVES[usize::from(*index) % NEAR]);
-            *index = near[NEAR - 1];
+        for indices in chunk.as_chunks_mut().0 {
+            *indices = simd.move_near(&mut near, indices);
         }
         *window_mut(&mut self.bytes, 256 - NEAR) = near;
     }
@@ -117,10 +113,10 @@ impl List {
         }
     }
 
-    /// No index of the chunk was above `highest`, so the slots before it have no holes.
+    /// No index of the chunk was above `bound`, so the slots before it have no holes.
     #[inline(always)]
-    fn close_holes<const LANES: usize>(&mut self, simd: impl Lanes<LANES>, highest: u8) {
-        let first = usize::from(255 - highest) / STRETCH;
+    fn close_holes<const LANES: usize>(&mut self, simd: impl Lanes<LANES>, bound: u8) {
+        let first = usize::from(255 - bound) / STRETCH;
         let mut len = first * STRETCH;
         for start in (first..(256 + CHUNK) / STRETCH).map(|nth| nth * STRETCH) {
             let flags = core::mem::replace(window_mut(&mut self.kept, start), [u8::MAX; STRETCH]);
@@ -156,29 +152,35 @@ pub fn decode<const LANES: usize, S: Lanes<LANES>>(
     let mut rows = [recast([0u8; LANES]); CHUNK];
     let batches = indices.as_chunks_mut::<CHUNK>().0.as_chunks_mut::<LANES>().0;
     for (chunks, left) in batches.iter_mut().zip((1..=count.div_ceil(CHUNK)).rev().step_by(LANES)) {
-        let mut highest = recast([0u8; LANES]);
-        for (nth, rows) in rows.as_chunks_mut().0.iter_mut().enumerate() {
-            *rows = simd.transpose(chunks, 16 * nth);
-            for &row in &*rows {
-                highest = simd.max(highest, row);
-            }
+        let mut bounds = [0; LANES];
+        for (bound, chunk) in bounds.iter_mut().zip(&*chunks).take(left) {
+            *bound = index_bound(chunk);
         }
-        let highest: [u8; LANES] = recast(highest);
-        if highest.iter().fold(0, |all, index| all | index) >= NEAR as u8 {
+        if bounds.iter().fold(0, |all, bound| all | bound) >= NEAR as u8 {
+            for (nth, rows) in rows.as_chunks_mut().0.iter_mut().enumerate() {
+                *rows = simd.transpose(chunks, 16 * nth);
+            }
             trace(simd, &mut rows);
         }
         let counters: &[[u8; LANES]] = &recast_slice(&mut rows)[..CHUNK];
         for (lane, chunk) in chunks.iter_mut().enumerate().take(left) {
-            if highest[lane] < NEAR as u8 {
+            if bounds[lane] < NEAR as u8 {
                 list.shuffle(simd, chunk);
             } else {
                 list.append(chunk, |nth| counters[nth][lane]);
                 *chunk = *window(&list.bytes, 256);
-                list.close_holes(simd, highest[lane]);
+                list.close_holes(simd, bounds[lane]);
             }
         }
     }
     copy_reversed(window(&list.bytes, 0), front_first);
+}
+
+/// No index is greater than this, which is less than twice the greatest.
+#[inline(always)]
+fn index_bound(chunk: &[u8; CHUNK]) -> u8 {
+    let all = chunk.as_chunks().0.iter().fold(0, |all, &eight| all | u64::from_ne_bytes(eight));
+    [32, 16, 8].iter().fold(all, |all, half| all | all >> half) as u8
 }
 
 #[inline(always)]

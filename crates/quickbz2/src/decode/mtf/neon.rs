@@ -1,6 +1,6 @@
 //! 16 chunks at a time.
 
-use super::chunks::{CHUNK, Lanes, NEAR, STRETCH};
+use super::chunks::{CHUNK, Lanes, MOVES, NEAR, STRETCH};
 use crate::memory::recast;
 use crate::simd::{Neon, window};
 use core::arch::aarch64::*;
@@ -25,12 +25,6 @@ impl Lanes<16> for Neon {
     }
 
     #[inline(always)]
-    fn max(self, highest: uint8x16_t, index: uint8x16_t) -> uint8x16_t {
-        // SAFETY: `self` proves NEON.
-        unsafe { vmaxq_u8(highest, index) }
-    }
-
-    #[inline(always)]
     fn pass(self, counter: uint8x16_t, index: uint8x16_t, earlier: uint8x16_t) -> uint8x16_t {
         // SAFETY: `self` proves NEON.
         unsafe { vsubq_u8(counter, vcgtq_u8(counter, vqsubq_u8(index, earlier))) }
@@ -49,8 +43,16 @@ impl Lanes<16> for Neon {
     }
 
     #[inline(always)]
-    fn shuffle_near(self, bytes: [u8; NEAR], order: [u8; NEAR]) -> [u8; NEAR] {
+    fn move_near(self, near: &mut [u8; NEAR], indices: &[u8; NEAR]) -> [u8; NEAR] {
+        let (mut list, mut last_first) = (recast(*near), recast([0u8; NEAR]));
         // SAFETY: `self` proves NEON.
-        recast(unsafe { vqtbl1q_u8(recast(bytes), recast(order)) })
+        unsafe {
+            for &index in indices {
+                list = vqtbl1q_u8(list, recast(MOVES[usize::from(index) % NEAR]));
+                last_first = vextq_u8::<15>(list, last_first);
+            }
+            *near = recast(list);
+            recast(vrev64q_u8(vextq_u8::<8>(last_first, last_first)))
+        }
     }
 }
