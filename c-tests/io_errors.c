@@ -38,7 +38,7 @@ static void writing_fails(void) {
     for (size_t i = 0; i < COUNT(lengths); i++) {
         DESCRIBE("%zu bytes", lengths[i]);
         check_writing_fails(full_disk(), lengths[i], ENOSPC);
-        check_writing_fails(closed_pipe(), lengths[i], EPIPE);
+        check_writing_fails(closed_pipe(), lengths[i], CLOSED_PIPE_ERROR);
     }
 }
 

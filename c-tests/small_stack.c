@@ -110,16 +110,16 @@ static void *on_small_stack(void *unused) {
 #ifdef _WIN32
 /* No thread can be given a stack here, so this one's is painted, and searched afterwards. */
 enum { PAINTED = 16 * STACK_SIZE, PAINT = 0x5a };
-static volatile char *volatile deepest;
 
-__attribute__((noinline)) static void paint_stack(void) {
+__attribute__((noinline)) static char *paint_stack(void) {
     volatile char area[PAINTED];
     for (size_t i = 0; i < PAINTED; i++) area[i] = PAINT;
-    deepest = (char *)(uintptr_t)area;
+    volatile uintptr_t bottom = (uintptr_t)area;
+    return (char *)bottom;
 }
 
 int main(void) {
-    paint_stack();
+    volatile char *deepest = paint_stack();
     on_small_stack(NULL);
     while (*deepest == PAINT) deepest++;
     ptrdiff_t used = (char *)__builtin_frame_address(0) - deepest;

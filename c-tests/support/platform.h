@@ -12,6 +12,7 @@
 
 #define O_BINARY 0
 #define NULL_DEVICE "/dev/null"
+#define CLOSED_PIPE_ERROR EPIPE
 
 static inline int is_open(int fd) { return fcntl(fd, F_GETFD) != -1; }
 
@@ -20,6 +21,7 @@ static inline int is_open(int fd) { return fcntl(fd, F_GETFD) != -1; }
 #include <windows.h>
 
 #define NULL_DEVICE "NUL"
+#define CLOSED_PIPE_ERROR EINVAL
 
 static inline int is_open(int fd) { return _get_osfhandle(fd) != -1; }
 
@@ -39,6 +41,13 @@ static inline ssize_t pread(int fd, void *buffer, size_t len, off_t offset) {
     lseek(fd, before, SEEK_SET);
     return count;
 }
+
+/* The runtime's own can give two threads the same name. "D" removes the file when it is closed. */
+static inline FILE *temporary_file(void) {
+    char folder[MAX_PATH], path[MAX_PATH];
+    return GetTempPathA(MAX_PATH, folder) && GetTempFileNameA(folder, "qbz", 0, path) ? fopen(path, "w+bD") : NULL;
+}
+#define tmpfile temporary_file
 
 static DWORD WINAPI end_after(void *seconds) {
     Sleep(1000 * (DWORD)(uintptr_t)seconds);
