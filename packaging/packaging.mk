@@ -9,7 +9,7 @@ CHROOTS ?= $(BUILDDIR)/chroots
 VERSION := $(shell . packaging/lib.sh && project_version)
 TARBALL = $(BUILDDIR)/quickbz2-$(VERSION).tar.gz
 
-.PHONY: install uninstall dist deb test-packaging test-chroot test-cross
+.PHONY: install uninstall dist deb test-packaging test-chroot
 
 # After a finished `make`, installing runs no Cargo, which root often lacks.
 BUILT = $(BUILDDIR)/obj/built-$(SONAME)$(if $(filter no,$(PROGRAM)),,-program)
@@ -36,6 +36,3 @@ test-packaging: all ## Test installing, linking, reproducibility and old CPUs
 
 test-chroot: dist ## Build the Debian and RPM packages in a chroot, and swap the library in and out
 	@tests/packaging/packages '$(TARBALL)' '$(CHROOTS)'
-
-test-cross: dist ## Run the C tests and the unit tests for i686 and aarch64, in a chroot
-	@tests/packaging/cross '$(TARBALL)' '$(CHROOTS)'

@@ -28,3 +28,15 @@ test-identity: all ## Compare our compressed bytes with stock's on IDENTITY_MB o
 test-rust-dependents: all ## Build scratch programs on the Rust crate, in each documented way
 	@packaging/need git pkgconf
 	@crates/quickbz2/tests/dependents
+
+PLATFORMS = i686 aarch64 s390x musl windows msvc macos-arm64 macos-x86_64 freebsd wasm32
+
+.PHONY: test-cross check-cross
+
+test-cross: ## Build for each of PLATFORMS, and run the tests where this machine can
+	@packaging/need $(BUILD_PACKAGES)
+	@tests/cross/run $(PLATFORMS)
+
+check-cross: ## Run cargo check for Windows and macOS
+	@packaging/need $(BUILD_PACKAGES)
+	@tests/cross/check x86_64-pc-windows-msvc aarch64-apple-darwin

@@ -55,18 +55,28 @@ unpack_rust() {
 }
 
 # build_std TRIPLE: puts the standard library where rustup would. As there, it is built to unwind.
-# It is not optimised, which halves the minute or two that this takes.
+# It is not optimised, which halves the minute or two that this takes. The exception is
+# compiler_builtins: LTO leaves it out, so it must come as in rustup, an object for each function.
 build_std() {
   cd "$scratch"
   printf '%s\n' '[package]' 'name = "empty"' 'edition = "2024"' '[lib]' 'path = "lib.rs"' \
-    '[profile.release]' 'opt-level = 0' >Cargo.toml
+    '[profile.release]' 'opt-level = 0' \
+    '[profile.release.package.compiler_builtins]' 'opt-level = 3' 'codegen-units = 10000' >Cargo.toml
   echo '#![no_std]' >lib.rs
   env -i PATH="$tools/bin:$PATH" HOME="$HOME" RUSTC_BOOTSTRAP=1 RUSTFLAGS='-Cembed-bitcode=yes -Awarnings' \
-    cargo build --quiet --release --target "$1" -Zbuild-std=std,panic_abort,panic_unwind,test \
+    cargo build --quiet --release --target "$1" -Zbuild-std=std,panic_unwind,test \
     -Zbuild-std-features=panic-unwind
-  rm "target/$1/release/deps"/libempty-*
+  rm "target/$1/release/deps"/libempty-* "target/$1/release/deps"/libpanic_abort-*
   mkdir -p "$tools/usr/lib/rustlib/$1/lib"
   cp "target/$1/release/deps"/*.rlib "$tools/usr/lib/rustlib/$1/lib"
+  build_panic_abort "$1"
+}
+
+# The one crate that must not be built to unwind.
+build_panic_abort() {
+  RUSTC_BOOTSTRAP=1 "$tools/bin/rustc" --target "$1" --edition 2024 --crate-type rlib --crate-name panic_abort \
+    -Cpanic=abort -Cembed-bitcode=yes -Zforce-unstable-if-unmarked -Awarnings \
+    --out-dir "$tools/usr/lib/rustlib/$1/lib" "$tools/usr/lib/rustlib/src/rust/library/panic_abort/src/lib.rs"
 }
 
 # fetch_std ARCHITECTURE: Debian has built this one. The system's own package lists do not change.

@@ -1,6 +1,6 @@
 # shellcheck shell=sh
 # Debian chroots for the tests that take TARBALL and CHROOTS as arguments. Two are made once and
-# kept: $base is a minimal system, and $builder adds Debian's Rust and the cross compilers.
+# kept: $base is a minimal system, and $builder adds Debian's Rust.
 . tests/packaging/lib.sh
 
 tarball=$1 base=$2/base builder=$2/builder
@@ -37,7 +37,6 @@ fi
 if [ ! -d "$builder" ]; then
   rm -rf "$builder.new"
   cp -a "$base" "$builder.new"
-  in_chroot "$builder.new" sh -ec 'dpkg --add-architecture i386; dpkg --add-architecture arm64'
   mv "$builder.new" "$builder"
 fi
 

@@ -1,0 +1,188 @@
+# shellcheck shell=sh
+# The steps of tests/cross/platform, which sets $platform. tests/cross/with has set the tools.
+# shellcheck disable=SC2154
+
+target_dir=$CARGO_TARGET_DIR
+. tests/packaging/lib.sh
+# Wine takes the encoding of file names from the locale.
+export CARGO_TARGET_DIR="$target_dir" LC_ALL=C.UTF-8
+
+build=build/cross/$platform
+program=$PWD/$build/bin/quickbz2$EXE
+prefix=$scratch/prefix
+api=$(declared_functions include/*.h)
+
+packaging/need bzip2
+# Machine code, a long run and text, in several blocks at level 1.
+{ head -c 700000 "$(command -v bash)" && head -c 100000 /dev/zero && cat LICENSE-APACHE; } >"$scratch/plain"
+for level in 1 9; do
+  bzip2 -$level <"$scratch/plain" >"$scratch/packed-$level"
+done
+
+# converts INPUT WANTED COMMAND...: COMMAND turns one file of $scratch into another, through pipes.
+converts() {
+  input=$scratch/$1 wanted=$scratch/$2
+  shift 2
+  # shellcheck disable=SC2002 # a pipe is meant
+  cat "$input" | { "$@" || echo failed; } | cmp - "$wanted"
+}
+
+# Repeats the counts and skips that the last command printed.
+show_counts() {
+  [ "$status" != 0 ] || echo "$output" | grep -E ' passed[,;]|: skipped$'
+}
+
+builds() {
+  require 'the library and the program build' make BUILDDIR="$build"
+  echo "$output" >"$scratch/build.log"
+  expect 'without a warning' 1 '' grep -A 8 '^warning' "$scratch/build.log"
+}
+
+elf_exports() {
+  readelf --wide --dyn-syms "$1" | awk '$5 != "LOCAL" && $7 ~ /^[0-9]+$/ { print $8 }' | grep -Evx '_init|_fini' | sort
+}
+
+has_elf_name_and_exports() {
+  expect 'the library has its soname' 0 "$1" dynamic_tag SONAME "$build/lib/libbz2.so"
+  expect 'and exports the API alone' 0 "$api" elf_exports "$build/lib/libbz2.so"
+}
+
+mach_o_exports() {
+  llvm-nm --extern-only --defined-only --just-symbol-name "$1" | sed 's/^_//' | sort
+}
+
+mach_o_names() {
+  llvm-otool -L "$1" | awk 'NR > 1 && !seen[$1]++ { print $1 }'
+}
+
+has_mach_o_name_and_exports() {
+  expect 'the library has its install name, and needs only libSystem' 0 '@rpath/libbz2.1.0.dylib
+/usr/lib/libSystem.B.dylib' mach_o_names "$build/lib/libbz2.dylib"
+  expect 'it exports the API alone' 0 "$api" mach_o_exports "$build/lib/libbz2.dylib"
+}
+
+pe_exports() {
+  "${CC%gcc}objdump" -p "$1" | awk '/^\t\[ *[0-9]+\] [A-Za-z_]/ { print $NF }' | sort
+}
+
+pe_imports() {
+  "${CC%gcc}objdump" -p "$1" | awk '/DLL Name:/ { print tolower($NF) }' | sort -u
+}
+
+has_dll_name_and_exports() {
+  dll=$build/bin/libbz2-1.dll
+  expect 'the DLL exports the API alone' 0 "$api" pe_exports "$dll"
+  expect 'and needs only the kernel and the C runtime' 0 'kernel32.dll
+msvcrt.dll' pe_imports "$dll"
+  check 'a program builds with BZ_IMPORT' "$CC" -Wall -Werror -I"$build/include" tests/cross/load_dll.c -o "$scratch/load.exe"
+  expect 'and loads the DLL' 0 "$OURS" wine "$scratch/load.exe" "$dll"
+}
+
+# c_tests_pass [NAME...]: all but those named.
+c_tests_pass() {
+  sources=$(ls c-tests/*.c c-tests/beyond-stock/*.c)
+  [ $SYSTEM != windows ] || sources=$(echo "$sources" && ls c-tests/windows/*.c)
+  for name; do
+    echo "Leaving out $name.c"
+    sources=$(echo "$sources" | grep -v "/$name\.c")
+  done
+  # shellcheck disable=SC2086 # one word per program
+  check 'the C tests pass' env BUILDDIR="$build" c-tests/run $sources
+  show_counts
+}
+
+unit_tests_pass() {
+  check "the crate's unit tests pass" cargo test --locked --package quickbz2 --lib
+  show_counts
+}
+
+# Every other step would also pass if aarch64 were left on its portable kernels.
+runs_neon() {
+  check 'a traced program passes' env BUILDDIR="$build" LINKAGE=shared \
+    RUNNER="$RUNNER -d in_asm -D $scratch/instructions" c-tests/run c-tests/same_bytes.c
+  lists_neon
+}
+
+# The compiler drops the kernels of a tier that can never be chosen.
+holds_neon() {
+  llvm-objdump --disassemble --aarch64-neon-syntax=generic "$build/lib/libbz2.dylib" >"$scratch/instructions"
+  lists_neon
+}
+
+lists_neon() {
+  check 'the hardware CRC is used' grep -qw crc32x "$scratch/instructions"
+  check "and move-to-front's NEON shuffle" grep -Eq 'tbl[[:space:]]+v[0-9]+\.8b' "$scratch/instructions"
+}
+
+program_writes_stocks_bytes() {
+  # shellcheck disable=SC2086 # RUNNER may be empty
+  for options in '1 1' '1 3' '9 3'; do
+    level=${options% *} threads=-n${options#* }
+    check "the program writes stock's bytes with -$level $threads" \
+      converts plain "packed-$level" $RUNNER "$program" "-$level" "$threads"
+    check 'and reads them' converts "packed-$level" plain $RUNNER "$program" -d "$threads"
+  done
+}
+
+# No one code page has all of these, and the last takes two UTF-16 units.
+program_takes_unicode_names() {
+  name=$scratch/'größe данные 圧縮 🗜'
+  cp "$scratch/plain" "$name"
+  check 'the program compresses a file with a Unicode name' wine "$program" "$name"
+  check "to stock's bytes" cmp "$name.bz2" "$scratch/packed-9"
+  check 'and removes it' test ! -e "$name"
+  check 'it decompresses that file, found by a wildcard' wine "$program" -d "Z:$scratch/gr*.bz2"
+  check 'to the same bytes' cmp "$name" "$scratch/plain"
+}
+
+c_program_links() {
+  for library in "$COMPILED" libbz2.a; do
+    check "a C program links with $library" \
+      "$CC" -I"$build/include" tests/cross/convert.c "$build/lib/$library" -lpthread -o "$scratch/convert"
+  done
+}
+
+# Runs a command with BusyBox's tools in place of GNU's, but for make.
+without_gnu() {
+  PATH=$scratch/tools "$@"
+}
+
+# installs LIBRARY: LIBRARY is the shared library's path in the prefix.
+installs() {
+  packaging/need busybox
+  mkdir "$scratch/tools"
+  for tool in sh cat chmod cmp cp find grep ln mkdir mktemp mv readlink rm sed uname; do
+    ln -s "$(command -v busybox)" "$scratch/tools/$tool"
+  done
+  for tool in make ${INSTALL_NAME_TOOL-}; do
+    ln -s "$(command -v "$tool")" "$scratch/tools"
+  done
+  check "make install works without GNU's tools" without_gnu make install BUILDDIR="$build" PREFIX="$prefix"
+  check 'and installs the library' test -f "$prefix/$1"
+  check 'and the program' cmp "$prefix/bin/quickbz2$EXE" "$program"
+  cp -a "$prefix" "$prefix-copy"
+  check 'so does make uninstall' without_gnu make uninstall BUILDDIR="$build" PREFIX="$prefix-copy"
+  expect 'which leaves no file' 0 '' files_in "$prefix-copy"
+}
+
+# launcher_sets VARIABLE VALUE: this system's loader may complain of the foreign library first.
+launcher_sets() {
+  expect "the launcher sets $1" 0 "*$2" without_gnu "$prefix/bin/quickbz2-run" sh -c "echo \"\$$1\""
+  check 'and finds the library in the build folder too' without_gnu "$build/bin/quickbz2-run" sh -c :
+}
+
+crate_writes_stocks_bytes_under_node() {
+  require 'the crate builds without std' cargo build --release --locked --package quickbz2 --no-default-features
+  require 'and with it' cargo build --release --locked --package quickbz2
+  require 'a module links' rustc --edition 2024 --crate-type cdylib --target "$CARGO_BUILD_TARGET" \
+    -Dwarnings -O -Clto -Cpanic=abort -Clinker=wasm-ld tests/cross/wasm.rs -o "$scratch/module.wasm" \
+    --extern quickbz2="$target_dir/$CARGO_BUILD_TARGET/release/libquickbz2.rlib"
+  for level in 1 9; do
+    # No thread can start here, so any count must act as 1.
+    for threads in 1 3 0; do
+      check "it writes stock's bytes at level $level, when asked for $threads threads" \
+        converts plain packed-$level node tests/cross/wasm.mjs "$scratch/module.wasm" $level $threads
+      check 'and reads them' converts packed-$level plain node tests/cross/wasm.mjs "$scratch/module.wasm" 0 $threads
+    done
+  done
+}
