@@ -48,14 +48,6 @@ pub trait Simd: Words + Comparators {
         })
     }
 
-    /// Adds bytes, modulo 256.
-    #[inline(always)]
-    fn add_bytes(self, a: [u8; 16], b: [u8; 16]) -> [u8; 16] {
-        const TOPS: u128 = u128::MAX / 255 * 128;
-        let (a, b) = (u128::from_ne_bytes(a), u128::from_ne_bytes(b));
-        (((a & !TOPS) + (b & !TOPS)) ^ (a ^ b) & TOPS).to_ne_bytes()
-    }
-
     /// Which of the rows has the least dot product with `counts`; the first, if several have. Every
     /// number is below 64, and the counts add up to less than 64.
     #[inline(always)]
@@ -107,11 +99,9 @@ pub trait Words: Copy {
     type Vector: Copy;
     const LANES: usize;
 
-    /// The first `LANES` of `words`.
-    fn load(self, words: &[u64]) -> Self::Vector;
+    fn load(self, words: &[u64], at: usize) -> Self::Vector;
 
-    /// Replaces the first `LANES` of `words`.
-    fn store(self, vector: Self::Vector, words: &mut [u64]);
+    fn store(self, vector: Self::Vector, words: &mut [u64], at: usize);
 
     /// Bit `i` says that lane `i` is below `bound`.
     fn below(self, vector: Self::Vector, bound: u64) -> u8;
@@ -172,26 +162,35 @@ macro_rules! unrolled {
 }
 pub(crate) use unrolled;
 
-/// One comparison, where slicing would take two.
+/// Whether `size` items from `at` on lie within `len`. It takes one comparison, where slicing takes two.
 #[inline(always)]
-fn check_window(len: usize, at: usize, size: usize) {
-    assert!(at < len.saturating_sub(size - 1));
+fn fits(len: usize, at: usize, size: usize) -> bool {
+    at < len.saturating_sub(size - 1)
 }
 
-/// The `N` items from `at` on.
+/// The `N` items from `at` on, if there are so many.
+#[inline(always)]
+pub fn try_window<T, const N: usize>(items: &[T], at: usize) -> Option<&[T; N]> {
+    // SAFETY: `at + N` is at most the length, and an array is laid out as a slice is.
+    if fits(items.len(), at, N) { Some(unsafe { &*items.as_ptr().add(at).cast() }) } else { None }
+}
+
 #[inline(always)]
 pub fn window<T, const N: usize>(items: &[T], at: usize) -> &[T; N] {
-    check_window(items.len(), at, N);
-    // SAFETY: `at + N` is at most the length, and an array is laid out as a slice is.
-    unsafe { &*items.as_ptr().add(at).cast() }
+    try_window(items, at).unwrap()
 }
 
 #[inline(always)]
 pub fn window_mut<T, const N: usize>(items: &mut [T], at: usize) -> &mut [T; N] {
-    check_window(items.len(), at, N);
-    // SAFETY: as above.
+    assert!(fits(items.len(), at, N));
+    // SAFETY: as in `try_window`.
     unsafe { &mut *items.as_mut_ptr().add(at).cast() }
 }
+
+/// Tells the compiler that a branch is seldom taken.
+#[cold]
+#[inline(always)]
+pub fn rarely() {}
 
 /// Starts to load `items[index]` into the cache. Any index will do.
 #[inline(always)]

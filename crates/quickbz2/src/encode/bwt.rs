@@ -2,16 +2,19 @@
 //! of the text itself. `banana` gives `nnbaaa` and row 3.
 //!
 //! This is a suffix sort on a ring, so "suffix" here means the rotation that starts at a position.
-//! Only the `lms` suffixes, about a third, are sorted by comparison: `by_text` for their first bytes,
-//! and where that leaves ties, by prefix `doubling` on suffix ranks. Both break `ties` in rounds,
-//! with a vector `quicksort`. The other suffixes are then `induce`d in two passes.
+//! Only the `lms` suffixes, about a third, are sorted. The others are then `induce`d in two passes.
+//! There are two ways to sort them:
+//!
+//! - Directly: `by_text` for their first bytes, and where that leaves ties, by prefix `doubling` on
+//!   suffix ranks. Both break `ties` in rounds, with a vector `quicksort`.
+//! - A repetitive text is `reduce`d to a shorter `ring` of names, which goes through all this in turn,
+//!   with `induce_names` for `induce`.
 //!
 //! A round is linear, since keys have a fixed width. Rounds by text read each byte a bounded number
-//! of times, and each round on ranks triples the depth, so the whole is O(n log n).
+//! of times, each round on ranks triples the depth, and a reduced text is at most half as long. So the
+//! whole is O(n log n).
 
-mod budget;
 mod by_text;
-mod dictionary;
 mod doubling;
 mod induce;
 mod induce_names;
@@ -29,8 +32,7 @@ mod ties;
 use super::max;
 use crate::cpu::Tier;
 use crate::memory::{Arena, recast_slice};
-use crate::simd::{Simd, window};
-use budget::Rules;
+use crate::simd::window;
 use lms::Lms;
 pub use ring::MARGIN;
 use ring::{Alphabet, Ring};
@@ -42,6 +44,17 @@ pub struct Transformed {
     /// The bytes that occur.
     pub used: [bool; 256],
 }
+
+/// Tests bend these, so that short texts take every path.
+#[derive(Clone, Copy)]
+struct Rules {
+    /// See [`by_text::Task::rounds`].
+    rounds: usize,
+    /// Whether to reduce a text even where that does not pay.
+    always_reduce: bool,
+}
+
+const RULES: Rules = Rules { rounds: by_text::ROUNDS, always_reduce: false };
 
 /// Room for wide stores, after the seeds and in each half of the rows.
 const SLACK: usize = 128;
@@ -101,7 +114,7 @@ impl Shape {
 
 /// Replaces the text between the margins of `padded` by its last column. The margins are spoilt.
 pub fn transform(tier: Tier, padded: &mut [u8], shape: Shape, scratch: Arena) -> Transformed {
-    transform_within(tier, padded, shape, scratch, budget::RULES)
+    transform_within(tier, padded, shape, scratch, RULES)
 }
 
 #[inline(never)]
@@ -188,9 +201,10 @@ fn transform_ring(
     }
 }
 
-#[inline(always)]
-fn sort_directly_on(
-    simd: impl Simd,
+/// Makes a seed of each LMS suffix, and counts each symbol. The rows are scratch.
+#[inline(never)]
+fn sort_directly(
+    tier: Tier,
     lms: &Lms,
     rules: Rules,
     counts: &mut [u32],
@@ -202,21 +216,17 @@ fn sort_directly_on(
         induce::count_bytes(&ring.bytes()[..ring.len], counts, scratch.rest());
     } else {
         counts.fill(0);
-        ring.count(0..ring.len, 1, counts);
+        for &name in ring.bytes()[..ring.len].as_chunks().0 {
+            counts[usize::from(u16::from_be_bytes(name))] += 1;
+        }
     }
-    lms.list(0..ring.len + 1, seeds);
+    lms::list_all(tier, lms, seeds);
     let order = &mut seeds[..lms.count];
     let task = by_text::Task { lms, counts: Some(counts), rounds: Some(rules.rounds) };
-    if by_text::sort(simd.tier(), &task, recast_slice(rows), order, scratch.rest()) {
-        doubling::sort(simd.tier(), lms, rows, order, scratch);
+    if by_text::sort(tier, &task, recast_slice(rows), order, scratch.rest()) {
+        doubling::sort(tier, lms, rows, order, scratch);
     }
     for seed in order {
-        *seed = rows::seed(ring, *seed as usize);
+        *seed = rows::seed(ring, *seed);
     }
-}
-
-per_tier! {
-    /// Makes a seed of each LMS suffix, and counts each symbol. The rows are scratch.
-    fn sort_directly(lms: &Lms, rules: Rules, counts: &mut [u32], rows_and_seeds: (&mut [u32], &mut [u32]), scratch: Arena)
-        = sort_directly_on
 }

@@ -5,12 +5,14 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
+mod lanes;
 mod recency;
 
 use super::bwt::MARGIN;
 use super::rle2::{self, Writer};
 use crate::cpu::Tier;
-use crate::memory::{Arena, plain_struct};
+use crate::memory::{Arena, Plain, plain_struct};
 use crate::simd::{SET_BITS, Simd, unrolled, window, window_mut};
 use recency::Recency;
 
@@ -20,20 +22,29 @@ pub const SLACK: usize = 64;
 /// Changes that are gathered before they are given indices. A power of two, so that remainders can stand
 /// in for bounds checks.
 const BATCH: usize = 2048;
+/// Room for wide stores after them.
+const SPARE: usize = 64;
 
 plain_struct! {
     struct Scratch {
         /// The eights of the column in which the byte changes, see [`rle2::eight`].
         eights: [u32; BATCH],
         /// The byte at each change, and then its index.
-        bytes: [u8; BATCH + 8],
-        recency: Recency,
+        bytes: [u8; BATCH + SPARE],
     }
 }
 
-/// The AVX-512 kernel checks that it needs no more.
+/// Each kernel checks that it needs no more.
 pub const SCRATCH_SIZE: usize = 15 << 10;
-const _: () = assert!(size_of::<Scratch>() <= SCRATCH_SIZE);
+
+/// A form of the list.
+trait Indexer<S>: Plain + 'static {
+    /// The list begins with the bytes in use, in order.
+    fn begin(&mut self, used: &[bool; 256]);
+
+    /// Replaces the first `count` bytes by their indices.
+    fn index(&mut self, simd: S, bytes: &mut [u8; BATCH + SPARE], count: usize);
+}
 
 /// The most symbols before end-of-block, for a column of `len` bytes in at most `runs` runs.
 pub fn max_symbols(len: usize, runs: usize) -> usize {
@@ -62,9 +73,16 @@ impl Column<'_> {
 }
 
 #[inline(always)]
-fn write_changes_on(simd: impl Simd, column: Column, writer: &mut Writer, mut scratch: Arena) {
-    let Scratch { eights, bytes, recency } = scratch.take_one();
-    recency.begin(column.used);
+fn write_changes_on<S: Simd, List: Indexer<S>>(
+    simd: S,
+    column: Column,
+    writer: &mut Writer,
+    mut scratch: Arena,
+) {
+    let Scratch { eights, bytes } = scratch.take_one();
+    const { assert!(Arena::size::<Scratch>(1) + Arena::size::<List>(1) <= SCRATCH_SIZE) };
+    let list: &mut List = scratch.take_one();
+    list.begin(column.used);
     let mut start = 0;
     while start < column.len {
         let (mut changed_eights, mut count) = (0, 0);
@@ -80,14 +98,15 @@ fn write_changes_on(simd: impl Simd, column: Column, writer: &mut Writer, mut sc
             });
             start += 64;
         }
-        recency.index(simd, &mut bytes[..count]);
+        list.index(simd, bytes, count);
         writer.write_eights(simd, &eights[..changed_eights], bytes);
     }
 }
 
 per_tier! {
     fn write_changes(column: Column, writer: &mut Writer, scratch: Arena)
-        = write_changes_on, avx512 = avx512::write_changes
+        = write_changes_on::<_, Recency>, avx2 = write_changes_on::<_, lanes::List>,
+        avx512 = avx512::write_changes, neon = write_changes_on::<_, lanes::List>
 }
 
 /// Codes the column of `len` bytes that lies between margins, and says how many symbols it took.

@@ -27,6 +27,16 @@ static DIGITS: [[u8; 8]; 256] = {
     table
 };
 
+/// The place of a byte's top bit. The compiler's own way to find it is slow on AMD.
+static TOP_BITS: [u8; 256] = {
+    let (mut table, mut byte) = ([0; 256], 1);
+    while byte < 256 {
+        table[byte] = byte.ilog2() as u8;
+        byte += 1;
+    }
+    table
+};
+
 /// For each mask of changes, the symbols from the first change to the last: the arguments of
 /// [`Simd::spread`], and how many there are.
 struct Patterns {
@@ -72,7 +82,7 @@ impl Writer<'_> {
             (self.len, gap) = (self.len + 8, gap >> 8);
         }
         *window_mut(self.symbols, self.len) = widen(&DIGITS[gap as usize]);
-        self.len += (gap | 1).ilog2() as usize;
+        self.len += usize::from(TOP_BITS[gap as usize]);
     }
 
     /// Writes the run up to `place`, then `symbol`.
@@ -100,7 +110,7 @@ impl Writer<'_> {
             *window_mut(local.symbols, local.len) =
                 simd.spread(window(indices, taken), order, addends);
             local.len += usize::from(PATTERNS.lens[changes as usize]);
-            local.previous = start + (changes | 1).ilog2();
+            local.previous = start + u32::from(TOP_BITS[changes as usize]);
             taken += changes.count_ones() as usize;
         }
         (self.len, self.previous) = (local.len, local.previous);

@@ -97,7 +97,7 @@ fn refine_on(
 
     scratch.counts[0].clear(tables.alphabet);
     for nth in 0..selectors.len() {
-        scratch.counts[0].add(group(nth), 1);
+        scratch.counts[0].add::<1>(group(nth));
     }
     tables.guess(scratch, symbols.len());
 
@@ -111,10 +111,10 @@ fn refine_on(
                 if best == previous {
                     continue;
                 }
-                scratch.counts[previous].add(group, -1);
+                scratch.counts[previous].add::<-1>(group);
                 changed |= 1 << previous | 1 << best;
             }
-            scratch.counts[best].add(group, 1);
+            scratch.counts[best].add::<1>(group);
         }
         if changed == 0 {
             break;

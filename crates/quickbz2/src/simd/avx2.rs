@@ -89,12 +89,6 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn add_bytes(self, a: [u8; 16], b: [u8; 16]) -> [u8; 16] {
-        // SAFETY: `self` proves AVX2.
-        recast(unsafe { _mm_add_epi8(recast(a), recast(b)) })
-    }
-
-    #[inline(always)]
     fn least_dot_product(self, counts: &[u8; 64], rows: &[[u8; 64]; 6]) -> usize {
         // SAFETY: `self` proves AVX2.
         unsafe {
@@ -189,13 +183,13 @@ impl Words for Avx2 {
     const LANES: usize = 4;
 
     #[inline(always)]
-    fn load(self, words: &[u64]) -> __m256i {
-        recast(*window::<u64, 4>(words, 0))
+    fn load(self, words: &[u64], at: usize) -> __m256i {
+        recast(*window::<u64, 4>(words, at))
     }
 
     #[inline(always)]
-    fn store(self, vector: __m256i, words: &mut [u64]) {
-        *window_mut::<u64, 4>(words, 0) = recast(vector);
+    fn store(self, vector: __m256i, words: &mut [u64], at: usize) {
+        *window_mut::<u64, 4>(words, at) = recast(vector);
     }
 
     #[inline(always)]
@@ -249,7 +243,7 @@ impl Comparators for Avx2 {
             };
             let at = start.min(last_start);
             let padding = recast(MOVED_BACK[(start - at).min(4)].0);
-            to_doubles(_mm256_or_si256(self.load(&words[at..]), padding))
+            to_doubles(_mm256_or_si256(self.load(words, at), padding))
         }
     }
 
@@ -257,7 +251,7 @@ impl Comparators for Avx2 {
     fn load_row_less(self, words: &[u64], base: u64) -> __m256d {
         // SAFETY: `self` proves AVX2.
         unsafe {
-            let less = _mm256_sub_epi64(self.load(words), recast([base; 4]));
+            let less = _mm256_sub_epi64(self.load(words, 0), recast([base; 4]));
             to_doubles(_mm256_and_si256(less, recast([u64::MAX >> 1; 4])))
         }
     }
@@ -270,7 +264,7 @@ impl Comparators for Avx2 {
             let at = start.min(last_start);
             let order = recast(MOVED_BACK[(start - at).min(4)].1);
             // SAFETY: as above.
-            self.store(unsafe { _mm256_permutevar8x32_epi32(vector, order) }, &mut words[at..]);
+            self.store(unsafe { _mm256_permutevar8x32_epi32(vector, order) }, words, at);
         } else if let Some(last) = words.len().checked_sub(start + 1) {
             let (lanes, words): ([u64; 4], _) = (recast(vector), &mut words[start..]);
             (words[0], words[last / 2], words[last]) = (lanes[0], lanes[last / 2], lanes[last]);

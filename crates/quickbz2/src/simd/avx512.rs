@@ -1,6 +1,6 @@
 //! The vector operations on AVX-512.
 
-use super::{Avx2, Comparators, SET_BITS, Simd, Words, window_mut};
+use super::{Avx2, Comparators, SET_BITS, Simd, Words, window, window_mut};
 use crate::cpu::{Instructions, Tier};
 use crate::memory::{Plain, recast};
 use core::arch::x86_64::*;
@@ -102,18 +102,13 @@ impl Words for Avx512 {
     const LANES: usize = 8;
 
     #[inline(always)]
-    fn load(self, words: &[u64]) -> __m512i {
-        let padding = recast([u64::MAX; 8]);
-        // SAFETY: `self` proves AVX-512, and the mask keeps the load within `words`.
-        unsafe { _mm512_mask_loadu_epi64(padding, first_lanes(words.len()), words.as_ptr().cast()) }
+    fn load(self, words: &[u64], at: usize) -> __m512i {
+        recast(*window::<u64, 8>(words, at))
     }
 
     #[inline(always)]
-    fn store(self, vector: __m512i, words: &mut [u64]) {
-        // SAFETY: `self` proves AVX-512, and the mask keeps the store within `words`.
-        unsafe {
-            _mm512_mask_storeu_epi64(words.as_mut_ptr().cast(), first_lanes(words.len()), vector)
-        }
+    fn store(self, vector: __m512i, words: &mut [u64], at: usize) {
+        *window_mut::<u64, 8>(words, at) = recast(vector);
     }
 
     #[inline(always)]
@@ -136,7 +131,9 @@ impl Comparators for Avx512 {
 
     #[inline(always)]
     fn load_row(self, words: &[u64], start: usize) -> __m512i {
-        self.load(&words[start.min(words.len())..])
+        let (words, padding) = (&words[start.min(words.len())..], recast([u64::MAX; 8]));
+        // SAFETY: `self` proves AVX-512, and the mask keeps the load within `words`.
+        unsafe { _mm512_mask_loadu_epi64(padding, first_lanes(words.len()), words.as_ptr().cast()) }
     }
 
     #[inline(always)]
@@ -144,7 +141,7 @@ impl Comparators for Avx512 {
         // SAFETY: `self` proves AVX-512.
         unsafe {
             _mm512_and_si512(
-                _mm512_sub_epi64(self.load(words), recast([base; 8])),
+                _mm512_sub_epi64(self.load(words, 0), recast([base; 8])),
                 recast([u64::MAX >> 1; 8]),
             )
         }
@@ -153,7 +150,11 @@ impl Comparators for Avx512 {
     #[inline(always)]
     fn store_row(self, row: __m512i, words: &mut [u64], start: usize) {
         let start = start.min(words.len());
-        self.store(row, &mut words[start..]);
+        let words = &mut words[start..];
+        // SAFETY: `self` proves AVX-512, and the mask keeps the store within `words`.
+        unsafe {
+            _mm512_mask_storeu_epi64(words.as_mut_ptr().cast(), first_lanes(words.len()), row)
+        }
     }
 
     #[inline(always)]

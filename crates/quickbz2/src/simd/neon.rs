@@ -92,12 +92,6 @@ impl Simd for Neon {
             usize::from(vminvq_u16(numbered) % 8)
         }
     }
-
-    #[inline(always)]
-    fn add_bytes(self, a: [u8; 16], b: [u8; 16]) -> [u8; 16] {
-        // SAFETY: `self` proves NEON.
-        recast(unsafe { vaddq_u8(recast(a), recast(b)) })
-    }
 }
 
 #[inline]

@@ -50,13 +50,13 @@ impl<T: OneWord> Words for T {
     const LANES: usize = 1;
 
     #[inline(always)]
-    fn load(self, words: &[u64]) -> u64 {
-        words[0]
+    fn load(self, words: &[u64], at: usize) -> u64 {
+        words[at]
     }
 
     #[inline(always)]
-    fn store(self, word: u64, words: &mut [u64]) {
-        words[0] = word;
+    fn store(self, word: u64, words: &mut [u64], at: usize) {
+        words[at] = word;
     }
 
     #[inline(always)]

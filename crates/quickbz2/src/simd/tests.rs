@@ -35,11 +35,10 @@ fn check_rows_on(simd: impl Simd, random: &mut Random) {
 
 #[inline(always)]
 fn check_symbols_on(simd: impl Simd, random: &mut Random) {
-    let [a, b]: [[u8; 16]; 2] = from_fn(|_| from_fn(|_| random.word() as u8));
-    assert_eq!(simd.add_bytes(a, b), from_fn(|n| a[n].wrapping_add(b[n])));
+    let [a, b]: [[u8; 8]; 2] = from_fn(|_| random.word().to_le_bytes());
     let order = from_fn(|_| [NO_BYTE, random.below(8) as u8][random.below(2)]);
     let item = |n: usize| u16::from(*a.get(usize::from(order[n])).unwrap_or(&0)) + u16::from(b[n]);
-    assert_eq!(simd.spread(window(&a, 0), &order, window(&b, 0)), from_fn(item));
+    assert_eq!(simd.spread(&a, &order, &b), from_fn(item));
 
     let (mut counts, most) = ([0; 64], [2, 64][random.below(2)]);
     (0..random.below(64)).for_each(|_| counts[random.below(64)] += 1);
@@ -53,11 +52,11 @@ fn check_symbols_on(simd: impl Simd, random: &mut Random) {
 fn check_words_on<S: Simd>(simd: S, random: &mut Random) {
     let mut word = || random.word() >> [1, 61][random.below(2)];
     let (words, bound): (Vec<u64>, _) = ((0..S::LANES).map(|_| word()).collect(), word());
-    let mask = simd.below(simd.load(&words), bound);
+    let mask = simd.below(simd.load(&words, 0), bound);
     assert_eq!(mask, (0..S::LANES).map(|i| u8::from(words[i] < bound) << i).sum());
     let (below, others): (Vec<u64>, Vec<u64>) = words.iter().partition(|&&word| word < bound);
     let mut moved = vec![0; S::LANES];
-    simd.store(simd.chosen_first(simd.load(&words), mask), &mut moved);
+    simd.store(simd.chosen_first(simd.load(&words, 0), mask), &mut moved, 0);
     assert_eq!(moved, [below, others].concat());
 }
 

@@ -5,7 +5,7 @@
 //! A key holds two ranks, so each round triples the number of LMS suffixes that a group shares.
 
 use super::by_text::TIED;
-use super::lms::Lms;
+use super::lms::{self, Lms};
 use super::quicksort::ID_BITS;
 use super::ties::{self, Batch, Keys, Tie};
 use crate::memory::{Arena, recast_slice};
@@ -33,12 +33,12 @@ impl Keys for RankKeys<'_> {
         rank(self.steps[0]) << (2 * ID_BITS) | rank(self.steps[1]) << ID_BITS
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn record(&mut self, ties: &[u64]) {
-        let mut rank = self.rank;
+        let (ranks, mut rank) = (&mut *self.ranks, self.rank);
         for tie in ties.iter().map(|&tie| Tie(tie)) {
             rank = select_unpredictable(tie.is_first(), tie.slot(), rank);
-            self.ranks[tie.id() as usize] = rank;
+            ranks[tie.id() as usize] = rank;
         }
         self.rank = rank;
     }
@@ -71,7 +71,7 @@ fn rank_all(
             *tie = Tie::new(id as u32, slot, entry & TIED == 0).0;
         }
         keys.record(&batch.items[..len]);
-        tied = batch.keep_tied(simd, len, recast_slice(rows), tied);
+        tied = ties::keep_tied(simd.tier(), batch, len, recast_slice(rows), tied);
     }
     tied
 }
@@ -91,7 +91,7 @@ fn sort_on(simd: impl Simd, lms: &Lms, rows: &mut [u32], order: &mut [u32], mut 
     }
 
     let (positions, sorted) = rows.split_at_mut(half);
-    lms.list(0..lms.ring.len + 1, positions);
+    lms::list_all(simd.tier(), lms, positions);
     for (&rank, &position) in keys.ranks.iter().zip(&*positions) {
         sorted[rank as usize] = position;
     }

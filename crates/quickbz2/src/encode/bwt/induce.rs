@@ -9,7 +9,7 @@
 use super::ring::Ring;
 use super::rows::{self, Column, POSITION_SHIFT, RUN_MASK};
 use crate::memory::{Arena, plain_struct};
-use crate::simd::{Simd, prefetch, window};
+use crate::simd::{Simd, prefetch, unrolled, window};
 
 const BATCH: usize = 1024;
 /// How far beyond an edge the rows are fetched.
@@ -62,31 +62,47 @@ fn last_row(before: &[u8], row: u32) -> u32 {
         | u32::from(before[before.len() - 1])
 }
 
-impl Inducer<'_> {
-    /// Places the suffix before that of `row`.
-    #[inline(always)]
-    fn place<const UPWARDS: bool>(&mut self, row: u32) {
+/// Places the suffix before that of each chosen row. It is the same on every tier.
+#[inline(never)]
+fn place<const UPWARDS: bool>(
+    chosen: &[u32],
+    before: &[u8],
+    edges: &mut [u32; 256],
+    rows: &mut [u32],
+) {
+    let mut place = |row: u32| {
         let earlier = row.wrapping_sub(1 << POSITION_SHIFT);
-        let new_row = match self.before.get(rows::position(earlier)) {
+        let new_row = match before.get(rows::position(earlier)) {
             Some(&byte) => earlier & !0xFF | u32::from(byte),
-            None => last_row(self.before, row),
+            None => last_row(before, row),
         };
-        let edge = &mut self.edges[usize::from(row as u8)];
+        let edge = &mut edges[usize::from(row as u8)];
         let at = if UPWARDS { *edge } else { *edge - 1 } as usize;
         *edge = if UPWARDS { *edge + 1 } else { *edge - 1 };
-        self.rows[at] = new_row;
-        prefetch(self.rows, if UPWARDS { at + AHEAD } else { at.wrapping_sub(AHEAD) });
+        rows[at] = new_row;
+        prefetch(rows, if UPWARDS { at + AHEAD } else { at.wrapping_sub(AHEAD) });
+    };
+    let (fours, rest) = chosen.as_chunks::<4>();
+    if UPWARDS {
+        fours.iter().for_each(|four| {
+            unrolled!(nth in 0..4 => { place(four[nth]) });
+        });
+        rest.iter().for_each(|&row| place(row));
+    } else {
+        rest.iter().rev().for_each(|&row| place(row));
+        fours.iter().rev().for_each(|four| {
+            unrolled!(nth in 0..4 => { place(four[3 - nth]) });
+        });
     }
+}
 
+impl Inducer<'_> {
     /// Places the suffix before each of `len` rows whose low byte is at least `bound` when going
     /// upwards, or below it when going downwards.
     #[inline(always)]
     fn pass<const UPWARDS: bool>(&mut self, simd: impl Simd, start: usize, len: usize, bound: u32) {
         let count = simd.choose_rows::<UPWARDS>(&self.rows[start..start + len], bound, self.chosen);
-        for nth in 0..count.min(BATCH) {
-            let at = if UPWARDS { nth } else { count.min(BATCH) - 1 - nth };
-            self.place::<UPWARDS>(self.chosen[at]);
-        }
+        place::<UPWARDS>(&self.chosen[..count], self.before, self.edges, self.rows);
     }
 }
 
@@ -113,8 +129,17 @@ fn induce_on(
         }
         let here = |&seed: &u32| usize::from(ring.bytes()[rows::position(seed)]) == byte;
         let (now, later) = seeds.split_at(seeds.partition_point(here));
-        for &seed in now {
-            inducer.place::<true>(seed);
+        for batch in now.chunks(BATCH) {
+            // A loop this short has many loads under way at once.
+            for (row, &seed) in inducer.chosen.iter_mut().zip(batch) {
+                *row = seed | u32::from(ring.before()[rows::position(seed)]);
+            }
+            place::<true>(
+                &inducer.chosen[..batch.len()],
+                inducer.before,
+                inducer.edges,
+                inducer.rows,
+            );
         }
         seeds = later;
     }

@@ -5,8 +5,8 @@
 
 use super::ring::Ring;
 use super::rows::{self, Column, POSITION_SHIFT, RUN_MASK};
-use crate::memory::Arena;
-use crate::simd::{Simd, window};
+use crate::memory::{Arena, recast};
+use crate::simd::{Simd, rarely, window};
 use core::hint::select_unpredictable;
 
 /// The bits of a row's low byte: the suffix before it is L-type, or S-type, or the row is LMS and in
@@ -33,30 +33,18 @@ struct Inducer<'a> {
     origin: usize,
 }
 
-/// The name before `position`, and the name at it.
+/// The name before `position` in the top half, and the name at it in the other.
 #[inline(always)]
-fn pair(before: &[[u8; 2]], position: usize) -> (u32, u32) {
-    let pair = u32::from_be_bytes(*window(before[position..position + 2].as_flattened(), 0));
-    (pair >> 16, pair & 0xFFFF)
+fn pair(before: &[[u8; 2]], position: usize) -> u32 {
+    u32::from_be_bytes(recast(*window::<_, 2>(before, position)))
 }
 
-#[cold]
-#[inline(always)]
-fn rarely() {}
-
 impl Inducer<'_> {
-    /// Places the row before the one in `slot`, and gives its slot and whether this pass goes on
-    /// from it.
+    /// Places the suffix at `position`, which is the one before that of the row in `slot`. Gives its
+    /// slot and its row.
     #[inline(always)]
-    fn place<const PASS: u32>(&mut self, slot: usize) -> (usize, bool) {
-        let row = self.rows[slot];
-        let mut position = rows::position(row).wrapping_sub(1);
-        let at_the_seam = position.wrapping_sub(1) >= self.before.len() - 3;
-        if at_the_seam {
-            rarely();
-            position = position.min(self.before.len() - 3);
-        }
-        let (before, first) = pair(self.before, position);
+    fn place<const PASS: u32>(&mut self, slot: usize, position: usize, pair: u32) -> (usize, u32) {
+        let (row, before, first) = (self.rows[slot], pair >> 16, pair & 0xFFFF);
         self.rows[slot] = first << 16 | row & (RUN_MASK | 1 << VOID);
 
         let edge = &mut self.edges[first as usize];
@@ -67,10 +55,24 @@ impl Inducer<'_> {
         let stopped =
             if PASS == UPWARDS { moved | 1 << DOWNWARDS } else { before << 16 | 1 << LMS };
         self.rows[at] = select_unpredictable(goes_on, moved | 1 << PASS, stopped) | row & RUN_MASK;
-        if at_the_seam && position == 0 {
-            self.origin = at;
+        (at, self.rows[at])
+    }
+
+    #[inline(always)]
+    fn induce_from<const PASS: u32>(&mut self, slot: usize) -> (usize, u32) {
+        let position = rows::position(self.rows[slot]).wrapping_sub(1);
+        // One check finds both ends of the text.
+        let inner = &self.before[1..];
+        if position.wrapping_sub(1) < inner.len().saturating_sub(1) {
+            return self.place::<PASS>(slot, position, pair(inner, position - 1));
         }
-        (at, goes_on)
+        rarely();
+        let position = position.min(self.before.len() - 2);
+        let placed = self.place::<PASS>(slot, position, pair(self.before, position));
+        if position == 0 {
+            self.origin = placed.0;
+        }
+        placed
     }
 
     #[inline(always)]
@@ -85,12 +87,12 @@ impl Inducer<'_> {
                 waiting = waiting.reverse_bits();
             }
             while waiting != 0 {
-                let (at, goes_on) =
-                    self.place::<PASS>(start + lane(waiting.trailing_zeros() as usize));
+                let (at, row) =
+                    self.induce_from::<PASS>(start + lane(waiting.trailing_zeros() as usize));
                 waiting &= waiting - 1;
                 if at.wrapping_sub(start) < 64 {
                     rarely();
-                    waiting |= u64::from(goes_on) << lane(at - start);
+                    waiting |= u64::from(row >> PASS & 1) << lane(at - start);
                 }
             }
         }
@@ -107,13 +109,14 @@ fn induce_on(
     mut scratch: Arena,
 ) -> usize {
     let (ends, starts) = (&starts[1..], &starts[..starts.len() - 1]);
-    let before = &ring.before().as_chunks().0[..ring.symbols() + 2];
+    let before = &ring.before().as_chunks().0[..ring.symbols() + 1];
     let rows = &mut rows[..(ends[ends.len() - 1] as usize).next_multiple_of(64)];
     let edges = scratch.take(ends.len());
     rows.fill(1 << VOID);
     edges.copy_from_slice(ends);
     for seed in seeds.iter_mut().rev() {
-        let (before, first) = pair(before, rows::position(*seed));
+        let pair = pair(ring.before().as_chunks().0, rows::position(*seed));
+        let (before, first) = (pair >> 16, pair & 0xFFFF);
         edges[first as usize] -= 1;
         rows[edges[first as usize] as usize] = *seed & !0xFF | 1 << UPWARDS | 1 << VOID;
         *seed = before << 16 | *seed & RUN_MASK;
@@ -124,7 +127,8 @@ fn induce_on(
     inducer.pass::<UPWARDS>(simd);
     inducer.edges.copy_from_slice(ends);
     inducer.pass::<DOWNWARDS>(simd);
-    rows::suffixes(inducer.rows[..inducer.origin].iter().filter(|&row| row & 1 << VOID == 0))
+    let suffixes = |&row: &u32| if row & 1 << VOID == 0 { rows::run(row) as u32 } else { 0 };
+    inducer.rows[..inducer.origin].iter().map(suffixes).sum::<u32>() as usize
 }
 
 per_tier! {

@@ -45,18 +45,32 @@ impl<'a> Lms<'a> {
         32 * index + self.map[index][0].trailing_zeros() as usize
     }
 
-    /// Writes those in `part`, which begins on a multiple of 64 and is rounded up to one. Says how
-    /// many. It may spoil 72 more entries.
+    /// For each 64 positions of `part`, the first and a bit for each LMS one. `part` begins on a multiple
+    /// of 64 and is rounded up to one.
+    #[inline(always)]
+    pub fn masks(&self, part: Range<usize>) -> impl Iterator<Item = (usize, u64)> {
+        let entries = self.map.as_chunks().0[part.start / 64..].iter();
+        part.step_by(64)
+            .zip(entries.map(|&[[low, _], [high, _]]| u64::from(high) << 32 | u64::from(low)))
+    }
+
+    /// Writes those of [`Self::masks`], and says how many. It may spoil 72 more entries.
     #[inline(always)]
     pub fn list(&self, part: Range<usize>, positions: &mut [u32]) -> usize {
-        let (entries, mut count) = (&self.map.as_chunks().0[part.start / 64..], 0);
-        for (start, &[[low, _], [high, _]]) in part.step_by(64).zip(entries) {
-            let bits = u64::from(high) << 32 | u64::from(low);
-            count += list_set_bits(bits, start as u32, window_mut(positions, count));
+        let mut count = 0;
+        for (start, mask) in self.masks(part) {
+            count += list_set_bits(mask, start as u32, window_mut(positions, count));
         }
         count
     }
 }
+
+#[inline(always)]
+fn list_all_on(_: impl Simd, lms: &Lms, positions: &mut [u32]) {
+    lms.list(0..lms.ring.len + 1, positions);
+}
+
+per_tier!(pub fn list_all(lms: &Lms, positions: &mut [u32]) = list_all_on, up_to = avx2);
 
 /// `position` may be past the ring's end.
 fn is_s_type(ring: Ring, position: usize) -> bool {

@@ -31,19 +31,19 @@ fn partition<W: Words>(simd: W, from: &[u64], to: &mut [u64], bound: u64) -> usi
     // Each vector is stored whole at both ends of the gap. The odd words go first, so that the gap
     // is always whole vectors, and the last two stores coincide.
     let (odd, len) = (from.len() % W::LANES, from.len());
-    let (vector, present) = (simd.load(&from[..W::LANES]), (1 << odd) - 1);
+    let (vector, present) = (simd.load(from, 0), (1 << odd) - 1);
     let below = simd.below(vector, bound);
-    simd.store(simd.chosen_first(vector, below & present), &mut to[..W::LANES]);
-    simd.store(simd.chosen_first(vector, below | !present), &mut to[len - W::LANES..len]);
+    simd.store(simd.chosen_first(vector, below & present), to, 0);
+    simd.store(simd.chosen_first(vector, below | !present), to, len - W::LANES);
     let mut front = (below & present).count_ones() as usize;
     let mut gap = len - odd;
     for words in from[odd..].chunks_exact(W::LANES) {
-        let vector = simd.load(&words[..W::LANES]);
+        let vector = simd.load(words, 0);
         let below = simd.below(vector, bound);
         let vector = simd.chosen_first(vector, below);
         gap -= W::LANES;
-        simd.store(vector, &mut to[front..front + W::LANES]);
-        simd.store(vector, &mut to[front + gap..front + gap + W::LANES]);
+        simd.store(vector, to, front);
+        simd.store(vector, to, front + gap);
         front += below.count_ones() as usize;
     }
     front

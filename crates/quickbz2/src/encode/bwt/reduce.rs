@@ -6,24 +6,51 @@
 //! text's last column is all that is needed of it: that says which substring lies before each LMS
 //! suffix, and any one occurrence will do to induce from. A run in that column is then a single row.
 
-use super::budget::{Naming, Rules};
-use super::dictionary::{self, Span};
+mod budget;
+mod dictionary;
+
 use super::lms::{EVEN_BITS, Lms};
 use super::ring::{Alphabet, MARGIN};
 use super::rows::{self, MAX_RUN, RUN_SHIFT};
-use super::{by_text, max};
+use super::{Rules, by_text, max};
 use crate::cpu::Tier;
 use crate::memory::{Arena, plain_struct, recast_slice};
 use crate::simd::{Simd, list_set_bits, window, window_mut};
+use budget::Budget;
+use dictionary::Span;
 
 plain_struct! {
-    /// What a name stands for.
-    struct Substring {
-        span: Span,
-        /// The row of its last symbol.
+    struct Name {
+        /// The row of its substring's last symbol.
         seed: u32,
         /// How many seeds it has been given.
         uses: u32,
+    }
+}
+
+/// What the names stand for. One more, which has the number 0 and the greatest name, is the text's last
+/// substring, where it really lies.
+struct Vocabulary<'a> {
+    /// By the dictionary's numbers, which follow the text.
+    spans: &'a mut [Span],
+    names_by_number: &'a mut [u16],
+    names: &'a mut [Name],
+}
+
+impl<'a> Vocabulary<'a> {
+    const fn size(names: usize) -> usize {
+        Arena::size::<Span>(names + 1)
+            + Arena::size::<u16>(names + 1)
+            + Arena::size::<Name>(names + 1)
+    }
+
+    fn new(names: usize, scratch: &mut Arena<'a>) -> Self {
+        let len = names + 1;
+        Self {
+            spans: scratch.take(len),
+            names_by_number: scratch.take(len),
+            names: scratch.take(len),
+        }
     }
 }
 
@@ -32,74 +59,86 @@ fn scratch_size(alphabet: Alphabet, count: usize, names: usize) -> usize {
     let sorting = Arena::size::<u32>(names)
         + Arena::size::<u64>(names)
         + by_text::scratch_size(alphabet, names);
-    let naming = Arena::size::<Span>(names + 1) + max(dictionary::scratch_size(names), sorting);
+    let naming = max(dictionary::scratch_size(names), sorting);
     Arena::size::<u8>(2 * count + 2 * MARGIN)
-        + Arena::size::<Substring>(names + 1)
+        + Vocabulary::size(names)
         + max(naming, super::ring_scratch_size(Alphabet::Names(names), count))
 }
 
-/// Writes the reduced text and each name's substring, and says how many names there are. One more
-/// substring, after those, is the text's last, where it really lies.
-#[inline(never)]
-fn name(
-    tier: Tier,
+#[inline(always)]
+fn name_on(
+    simd: impl Simd,
     lms: &Lms,
-    budget: Naming,
     text: &mut [u16],
-    substrings: &mut [Substring],
+    vocabulary: &mut Vocabulary,
     mut scratch: Arena,
-) -> Option<usize> {
-    let (ring, spans): (_, &mut [Span]) = (lms.ring, scratch.take(substrings.len()));
-    let count = dictionary::number(tier, lms, budget, text, spans, scratch.rest())?;
+) {
+    let Vocabulary { spans, names_by_number, names } = vocabulary;
+    let (ring, count) = (lms.ring, spans.len() - 1);
 
     // Distinct substrings are in the order of the suffixes that begin with them.
     let (order, words): (&mut [u32], &mut [u64]) = (scratch.take(count), scratch.take(count));
     for (position, &[start, _]) in order.iter_mut().zip(&spans[1..]) {
         *position = start;
     }
-    by_text::sort(tier, &by_text::Task { lms, rounds: None, counts: None }, words, order, scratch);
-
-    let substring = |span: Span| {
-        let end = span[1] as usize;
-        let position = if end > ring.len { end - ring.len } else { end };
-        Substring { span, seed: rows::seed(ring, position), uses: 0 }
-    };
-    let names: &mut [u16] = recast_slice(words);
-    for (name, (&position, place)) in order.iter().zip(&mut *substrings).enumerate() {
-        let number = usize::from(text[lms.before(position as usize)]);
-        (names[number], *place) = ((name as u16).to_be(), substring(spans[number]));
+    by_text::sort(
+        simd.tier(),
+        &by_text::Task { lms, rounds: None, counts: None },
+        words,
+        order,
+        scratch,
+    );
+    // In two loops, so that many loads are under way at once.
+    for entry in &mut *order {
+        *entry = lms.before(*entry as usize) as u32;
     }
+    for (name, &nth) in order.iter().enumerate() {
+        names_by_number[usize::from(text[nth as usize])] = name as u16;
+    }
+
     let [start, end] = spans[usize::from(text[lms.count - 1])];
     let last_end = (ring.len + lms.first()) as u32;
-    substrings[count] = substring([last_end - (end - start), last_end]);
-    for symbol in text {
-        *symbol = names[usize::from(*symbol)];
+    (spans[0], names_by_number[0]) = ([last_end - (end - start), last_end], count as u16);
+    for (&[_, end], &name) in spans.iter().zip(&**names_by_number) {
+        let end = end as usize;
+        let position = if end > ring.len { end - ring.len } else { end };
+        let seed = rows::seed(ring, position as u32) | u32::from(ring.before()[position]);
+        names[usize::from(name)] = Name { seed, uses: 0 };
     }
-    Some(count)
+    for symbol in text {
+        *symbol = names_by_number[usize::from(*symbol)].to_be();
+    }
+}
+
+per_tier! {
+    /// Turns the dictionary's numbers in `text` into names, and completes the vocabulary.
+    fn name(lms: &Lms, text: &mut [u16], vocabulary: &mut Vocabulary, scratch: Arena) = name_on, up_to = avx2
 }
 
 /// Writes the seeds to the start of the scratch's [`super::seeds_region`], and says how many. Sets
 /// `counts` to the rows that they will induce, by first symbol. Gives up if that would not pay.
-pub fn find_seeds(
+pub(super) fn find_seeds(
     tier: Tier,
     lms: &Lms,
     rules: Rules,
     counts: &mut [u32],
     mut scratch: Arena,
 ) -> Option<usize> {
-    let fits = |names| scratch_size(lms.ring.alphabet, lms.count, names) <= scratch.0.len();
-    let budget = Naming::new(rules, lms.count, fits)?;
+    let size = |names| scratch_size(lms.ring.alphabet, lms.count, names);
+    let budget = Budget::new(lms, rules.always_reduce, scratch.rest(), size)?;
     let padded: &mut [u8] = scratch.take(2 * lms.count + 2 * MARGIN);
-    let substrings: &mut [Substring] = scratch.take(budget.capacity + 1);
+    let mut vocabulary = Vocabulary::new(budget.capacity, &mut scratch);
     let text = &mut recast_slice(&mut padded[MARGIN..])[..lms.count];
-    let names = name(tier, lms, budget, text, substrings, scratch.rest())?;
+    let names = dictionary::number(tier, lms, budget, text, vocabulary.spans, scratch.rest())?;
+    vocabulary.spans = &mut vocabulary.spans[..=names];
+    name(tier, lms, text, &mut vocabulary, scratch.rest());
 
     let (len, alphabet) = (2 * lms.count, Alphabet::Names(names));
     let origin = super::transform_ring(tier, padded, len, alphabet, rules, scratch.rest());
     // So just one seed leads through position 0, and it stands for one suffix.
     recast_slice(&mut padded[MARGIN..])[origin] = names as u16;
     let seeds = super::seeds_region(&mut scratch, lms.count);
-    Some(seed_runs(tier, lms, padded, &mut substrings[..=names], seeds, counts))
+    Some(seed_runs(tier, lms, padded, vocabulary, seeds, counts))
 }
 
 #[inline(always)]
@@ -107,7 +146,7 @@ fn seed_runs_on(
     simd: impl Simd,
     lms: &Lms,
     padded: &mut [u8],
-    substrings: &mut [Substring],
+    Vocabulary { spans, names_by_number, names }: Vocabulary,
     seeds: &mut [u32],
     counts: &mut [u32],
 ) -> usize {
@@ -124,14 +163,15 @@ fn seed_runs_on(
     let (column, mut end): (&[u16], _) = (recast_slice(&mut padded[MARGIN..]), lms.count as u32);
     for seed in seeds[..count].iter_mut().rev() {
         let start = *seed / 2;
-        let substring = &mut substrings[usize::from(column[start as usize])];
-        substring.uses += 1;
-        (*seed, end) = (substring.seed | (end - start - 1) << RUN_SHIFT, start);
+        let name = &mut names[usize::from(column[start as usize])];
+        name.uses += 1;
+        (*seed, end) = (name.seed | (end - start - 1) << RUN_SHIFT, start);
     }
     counts.fill(0);
     // Among names, the seeds take rows too.
     let seed_width = if lms.ring.alphabet == Alphabet::Bytes { 0 } else { 2 };
-    for &Substring { span: [start, end], uses, .. } in &*substrings {
+    for (&[start, end], &name) in spans.iter().zip(&*names_by_number) {
+        let uses = names[usize::from(name)].uses;
         lms.ring.count(start as usize..end as usize + seed_width, uses, counts);
     }
     count
@@ -139,6 +179,6 @@ fn seed_runs_on(
 
 per_tier! {
     /// Makes a seed of each run in the reduced text's last column, which lies in `padded`.
-    fn seed_runs(lms: &Lms, padded: &mut [u8], substrings: &mut [Substring], seeds: &mut [u32], counts: &mut [u32])
+    fn seed_runs(lms: &Lms, padded: &mut [u8], vocabulary: Vocabulary, seeds: &mut [u32], counts: &mut [u32])
         -> usize = seed_runs_on, up_to = avx2
 }

@@ -1,5 +1,9 @@
 //! The text that is sorted: the block's bytes, or the names of a reduced text.
 
+use crate::simd::window;
+use core::array::from_fn;
+use core::hint::select_unpredictable;
+
 /// Spare bytes on each side of the text.
 pub const MARGIN: usize = 128;
 
@@ -59,15 +63,20 @@ impl<'a> Ring<'a> {
         self.len / self.alphabet.width()
     }
 
-    /// Adds `weight` to the count of each symbol in a part of `bytes`.
+    /// Adds `weight` to the count of each symbol in a part of `bytes`. It goes by fours, so that most
+    /// LMS substrings take one turn of the loop.
     #[inline(always)]
     pub fn count(self, part: core::ops::Range<usize>, weight: u32, counts: &mut [u32]) {
-        let part = &self.bytes()[part];
-        if self.alphabet == Alphabet::Bytes {
-            part.iter().for_each(|&byte| counts[usize::from(byte)] += weight);
-        } else {
-            for &name in part.as_chunks().0 {
-                counts[usize::from(u16::from_be_bytes(name))] += weight;
+        let mut at = part.start;
+        while at < part.end {
+            let bytes: &[u8; 8] = window(self.bytes(), at);
+            let symbols: [u16; 4] = match self.alphabet {
+                Alphabet::Bytes => from_fn(|nth| bytes[nth].into()),
+                Alphabet::Names(_) => from_fn(|nth| u16::from_be_bytes(*window(bytes, 2 * nth))),
+            };
+            for symbol in symbols {
+                counts[usize::from(symbol)] += select_unpredictable(at < part.end, weight, 0);
+                at += self.alphabet.width();
             }
         }
     }

@@ -13,12 +13,10 @@ pub const RUN_SHIFT: u32 = 8;
 pub const MAX_RUN: usize = 16;
 pub const RUN_MASK: u32 = (MAX_RUN as u32 - 1) << RUN_SHIFT;
 
-/// The row of the one LMS suffix at this byte of the ring. In a ring of bytes, its low byte is the byte
-/// before it.
+/// The row of the one LMS suffix at this byte of the ring, as yet without a low byte.
 #[inline(always)]
-pub fn seed(ring: Ring, at: usize) -> u32 {
-    let position = at as u32 >> (ring.alphabet.width() - 1);
-    position << POSITION_SHIFT | u32::from(ring.before()[at])
+pub fn seed(ring: Ring, at: u32) -> u32 {
+    at >> (ring.alphabet.width() - 1) << POSITION_SHIFT
 }
 
 #[inline(always)]

@@ -17,7 +17,7 @@ fn check(text: &[u8]) {
     // used up, so each size ends on another level.
     let bent = |rounds, always_reduce| Rules { rounds, always_reduce };
     let ways = [
-        (budget::RULES, exact),
+        (RULES, exact),
         (bent(0, false), exact),
         (bent(0, true), 2 * exact),
         (bent(6, true), ample),

@@ -73,31 +73,6 @@ plain_struct! {
 impl Batch {
     pub const LEN: usize = BATCH;
 
-    /// Copies those of `len` items that are still tied to `list[kept..]`, and gives the new `kept`.
-    /// The item after them says whether a group begins there. `list` has room for them all.
-    #[inline(always)]
-    pub fn keep_tied<S: Simd>(
-        &self,
-        simd: S,
-        len: usize,
-        list: &mut [u64],
-        mut kept: usize,
-    ) -> usize {
-        let whole = len - len % S::LANES;
-        for at in (0..whole).step_by(S::LANES) {
-            let near = &self.items[at..at + S::LANES + 1];
-            let (ties, next) = (simd.load(&near[..S::LANES]), simd.load(&near[1..]));
-            let tied = simd.below(ties, FIRST) | simd.below(next, FIRST);
-            simd.store(simd.chosen_first(ties, tied), &mut list[kept..kept + S::LANES]);
-            kept += tied.count_ones() as usize;
-        }
-        for pair in self.items[whole..=len].windows(2) {
-            list[kept] = pair[0];
-            kept += usize::from(!Tie(pair[0] & pair[1]).is_first());
-        }
-        kept
-    }
-
     /// Settles the sorted words at `list[start..]`, whose slots begin at `slot`. Those still tied go
     /// to `list[kept..]`, which is not past `start`. Gives the new `kept`.
     #[inline(always)]
@@ -123,7 +98,7 @@ impl Batch {
             }
             first = Tie(self.items[len]).is_first();
             keys.record_adjacent(&self.items[..len]);
-            kept = self.keep_tied(simd, len, list, kept);
+            kept = keep_tied(simd.tier(), self, len, list, kept);
         }
         kept
     }
@@ -137,19 +112,13 @@ impl Batch {
     /// Makes a word for each of `ties`, which are whole groups.
     #[inline(always)]
     fn load<S: Simd>(&mut self, simd: S, keys: &impl Keys, ties: &[u64]) {
-        let mut group = 0u64;
-        for (word, &tie) in self.items.iter_mut().zip(ties) {
-            group = group.wrapping_add(tie & FIRST);
-            *word = group | keys.key(Tie(tie).id()) | u64::from(Tie(tie).id());
-        }
-        // The padding is one more group.
-        *window_mut(&mut self.items, ties.len()) = [group.wrapping_add(FIRST); WINDOW];
+        make_words(keys, ties, &mut self.items);
 
         let (eights, rest) = ties.as_chunks::<8>();
         for (bits, eight) in self.followers.iter_mut().zip(eights) {
             *bits = 0;
             for at in (0..8).step_by(S::LANES) {
-                *bits |= simd.below(simd.load(&eight[at..at + S::LANES]), FIRST) << at;
+                *bits |= simd.below(simd.load(eight, at), FIRST) << at;
             }
         }
         let last = rest.iter().rev().fold(0, |bits, &tie| bits << 1 | u64::from(tie < FIRST));
@@ -201,6 +170,65 @@ impl Batch {
     }
 }
 
+/// Out of line, like the other scalar loops here: they serve every tier, and keep all in registers.
+#[inline(never)]
+fn make_words(keys: &impl Keys, ties: &[u64], words: &mut [u64]) {
+    let mut group = 0u64;
+    for (word, &tie) in words.iter_mut().zip(ties) {
+        group = group.wrapping_add(tie & FIRST);
+        *word = group | keys.key(Tie(tie).id()) | u64::from(Tie(tie).id());
+    }
+    // The padding is one more group.
+    *window_mut(words, ties.len()) = [group.wrapping_add(FIRST); WINDOW];
+}
+
+/// Turns the list's first group into words, and says how many it has.
+#[inline(never)]
+fn make_words_in_place(keys: &impl Keys, list: &mut [u64]) -> usize {
+    list[0] -= FIRST;
+    let group = list.iter_mut().take_while(|tie| !Tie(**tie).is_first());
+    group.fold(0, |len, word| {
+        *word = keys.key(Tie(*word).id()) | u64::from(Tie(*word).id());
+        len + 1
+    })
+}
+
+#[inline(always)]
+fn keep_tied_on<S: Simd>(
+    simd: S,
+    batch: &Batch,
+    len: usize,
+    list: &mut [u64],
+    mut kept: usize,
+) -> usize {
+    assert!(len <= BATCH);
+    let whole = len - len % S::LANES;
+    for at in (0..whole).step_by(S::LANES) {
+        let (ties, next) = (simd.load(&batch.items, at), simd.load(&batch.items, at + 1));
+        let tied = simd.below(ties, FIRST) | simd.below(next, FIRST);
+        simd.store(simd.chosen_first(ties, tied), list, kept);
+        kept += tied.count_ones() as usize;
+    }
+    for pair in batch.items[whole..=len].windows(2) {
+        list[kept] = pair[0];
+        kept += usize::from(!Tie(pair[0] & pair[1]).is_first());
+    }
+    kept
+}
+
+per_tier! {
+    /// Copies those of `len` items that are still tied to `list[kept..]`, and gives the new `kept`. The
+    /// item after them says whether a group begins there. `list` has room for them all.
+    pub fn keep_tied(batch: &Batch, len: usize, list: &mut [u64], kept: usize) -> usize = keep_tied_on
+}
+
+#[inline(always)]
+fn sort_groups_on(simd: impl Simd, batch: &mut Batch, len: usize, spare: &mut [u64]) {
+    batch.sort(simd, len, spare);
+}
+
+per_tier!(fn sort_groups(batch: &mut Batch, len: usize, spare: &mut [u64]) = sort_groups_on);
+
 /// Sorts each group in `list`. The suffixes that are still tied stay in it; says how many.
 #[inline(always)]
 pub fn round(
@@ -220,18 +248,14 @@ pub fn round(
         };
         if len > 0 {
             batch.load(simd, keys, &rest[..len]);
-            batch.sort(simd, len, spare);
+            sort_groups(simd.tier(), batch, len, spare);
             batch.settle(&rest[..len]);
             keys.record(&batch.items[..len]);
-            kept = batch.keep_tied(simd, len, list, kept);
+            kept = keep_tied(simd.tier(), batch, len, list, kept);
         } else {
             // One group is larger than a batch, and is sorted where it lies.
             let slot = Tie(rest[0]).slot();
-            rest[0] -= FIRST;
-            for word in rest.iter_mut().take_while(|tie| !is_first(tie)) {
-                *word = keys.key(Tie(*word).id()) | u64::from(Tie(*word).id());
-                len += 1;
-            }
+            len = make_words_in_place(keys, rest);
             quicksort::sort(simd, &mut rest[..len], spare);
             kept = batch.settle_sorted(simd, keys, &mut list[..at + len], at, slot, kept);
         }

@@ -1,8 +1,8 @@
 //! Move-to-front indices without a list. A byte's index is the number of other bytes used since its
 //! last use: the steps since then, less those whose byte has been used again. That is a count of bits.
 
-use crate::memory::plain_struct;
-use crate::simd::Simd;
+use super::{BATCH, Indexer, SPARE};
+use crate::memory::{plain_struct, recast};
 
 /// Words of 64 times. When they are used up, the times are renumbered from 0.
 const WORDS: usize = 16;
@@ -33,19 +33,16 @@ static STEPS: [[u8; WORDS]; WORDS] = {
     steps
 };
 
-impl Recency {
-    /// The list begins with the bytes in use, in order.
-    #[inline(never)]
-    pub fn begin(&mut self, used: &[bool; 256]) {
-        let mut count = 0;
-        for byte in (0..256).rev() {
-            (self.times[byte], self.bytes[count % 256]) = (count as u16, byte as u8);
-            count += usize::from(used[byte]);
-        }
-        self.used = count as u32;
-        self.restart();
-    }
+/// Adds bytes modulo 256, eight at a time even where there are no vectors.
+#[inline(always)]
+fn add_bytes(a: [u8; WORDS], b: [u8; WORDS]) -> [u8; WORDS] {
+    const TOPS: u64 = u64::MAX / 255 * 128;
+    let (a, b): ([u64; 2], [u64; 2]) = (recast(a), recast(b));
+    // No byte of `b` has its top bit.
+    recast([0, 1].map(|half| ((a[half] & !TOPS) + b[half]) ^ a[half] & TOPS))
+}
 
+impl Recency {
     #[inline(always)]
     fn restart(&mut self) {
         (self.reused, self.latest, self.now) =
@@ -65,10 +62,23 @@ impl Recency {
         }
         self.restart();
     }
+}
 
-    /// Replaces bytes by their indices.
+impl<S> Indexer<S> for Recency {
     #[inline(always)]
-    pub fn index(&mut self, simd: impl Simd, mut bytes: &mut [u8]) {
+    fn begin(&mut self, used: &[bool; 256]) {
+        let mut count = 0;
+        for byte in (0..256).rev() {
+            (self.times[byte], self.bytes[count % 256]) = (count as u16, byte as u8);
+            count += usize::from(used[byte]);
+        }
+        self.used = count as u32;
+        self.restart();
+    }
+
+    #[inline(always)]
+    fn index(&mut self, _: S, bytes: &mut [u8; BATCH + SPARE], count: usize) {
+        let mut bytes = &mut bytes[..count];
         while !bytes.is_empty() {
             if self.now as usize == TIMES {
                 self.renumber();
@@ -86,7 +96,7 @@ impl Recency {
                 let skipped = (reused >> (then % 64)).count_ones() as usize;
                 *slot = self.latest[word].wrapping_sub((then + skipped) as u8);
                 self.reused[word] = reused | 1 << (then % 64);
-                latest = simd.add_bytes(latest, STEPS[word]);
+                latest = add_bytes(latest, STEPS[word]);
                 (self.latest, now) = (latest, now + 1);
             }
             self.now = now;

@@ -7,7 +7,7 @@
 use super::Tables;
 use crate::format::{GROUP_SIZE, MAX_SYMBOLS, MAX_TABLES};
 use crate::memory::{Arena, plain_struct, recast};
-use crate::simd::{Simd, unrolled, window};
+use crate::simd::{Simd, unrolled, window, window_mut};
 use core::array::from_fn;
 
 /// The symbols that a histogram counts.
@@ -21,14 +21,16 @@ const COST_BITS: usize = 10;
 const WAYS: usize = 2;
 /// In place of a group's `wrapped`, says that it has a histogram.
 const ALL_SMALL: u8 = u8::MAX;
+/// Where the vectors of 16 symbols begin that cover a group.
+const SIXTEENS: [usize; 4] = [0, 16, 32, GROUP_SIZE - 16];
 
 #[derive(Clone, Copy)]
 pub enum Group<'a> {
     Small(&'a Histogram),
-    /// Its symbols are looked up by their low bytes, which needs no check. That takes 256 for 0, and
+    /// Its symbols' low bytes, which can be looked up with no check. They give 0 for 256, and
     /// `wrapped` says how often.
     Whole {
-        symbols: &'a [u16; GROUP_SIZE],
+        symbols: &'a [u8; GROUP_SIZE],
         wrapped: u8,
     },
     /// It ends with end-of-block.
@@ -37,8 +39,8 @@ pub enum Group<'a> {
 
 /// All groups but the last.
 pub struct Groups<'a> {
-    symbols: &'a [[u16; GROUP_SIZE]],
-    histograms: &'a [Histogram],
+    /// A histogram, or the symbols' low bytes.
+    records: &'a [[u8; SMALL]],
     wrapped: &'a [u8],
 }
 
@@ -56,7 +58,7 @@ static NIBBLES: [[u8; SMALL / 2]; SMALL] = {
 #[inline(always)]
 fn bits_in_use(symbols: &[u16; GROUP_SIZE]) -> usize {
     let mut words = [0u64; 4];
-    for at in [0, 16, 32, GROUP_SIZE - 16] {
+    for at in SIXTEENS {
         let more: [u64; 4] = recast(*window::<u16, 16>(symbols, at));
         words = from_fn(|word| words[word] | more[word]);
     }
@@ -82,32 +84,61 @@ fn histogram(symbols: &[u16; GROUP_SIZE]) -> Histogram {
     recast([low, high])
 }
 
+/// Says how many symbols do not fit. `bits` are those in use.
+#[inline(never)]
+fn low_bytes(symbols: &[u16; GROUP_SIZE], bits: usize, bytes: &mut [u8; GROUP_SIZE]) -> u8 {
+    for at in SIXTEENS {
+        *window_mut(bytes, at) = window::<u16, 16>(symbols, at).map(|symbol| symbol as u8);
+    }
+    if bits < 256 { 0 } else { symbols.iter().map(|symbol| symbol >> 8).sum::<u16>() as u8 }
+}
+
+// The compiler would move these two's bytes through vectors, if it could use any, and lose by it.
+#[inline(never)]
+fn count_bytes<const CHANGE: i32>(bytes: &[u8; GROUP_SIZE], counts: &mut Counts) {
+    for ten in bytes.as_chunks::<10>().0 {
+        for (nth, &byte) in ten.iter().enumerate() {
+            let count = &mut counts.ways[nth % WAYS][usize::from(byte)];
+            *count = count.wrapping_add_signed(CHANGE);
+        }
+    }
+}
+
+#[inline(never)]
+fn price_bytes(bytes: &[u8; GROUP_SIZE], costs: &[u64; MAX_SYMBOLS]) -> u64 {
+    let mut sums = [0; 2];
+    unrolled!(ten in 0..5 => {
+        for (nth, &byte) in window::<u8, 10>(bytes, 10 * ten).iter().enumerate() {
+            sums[nth % 2] += costs[usize::from(byte)];
+        }
+    });
+    sums[0] + sums[1]
+}
+
 impl<'a> Groups<'a> {
     pub const fn scratch_size(groups: usize) -> usize {
         Arena::size::<Histogram>(groups) + Arena::size::<u8>(groups)
     }
 
     #[inline(always)]
-    pub fn new<S: Simd>(_: S, symbols: &'a [[u16; GROUP_SIZE]], mut scratch: Arena<'a>) -> Self {
-        let (histograms, wrapped) = (scratch.take(symbols.len()), scratch.take(symbols.len()));
-        for ((group, counts), wrapped) in symbols.iter().zip(&mut *histograms).zip(&mut *wrapped) {
+    pub fn new<S: Simd>(_: S, symbols: &[[u16; GROUP_SIZE]], mut scratch: Arena<'a>) -> Self {
+        let (records, wrapped) = (scratch.take(symbols.len()), scratch.take(symbols.len()));
+        for ((group, record), wrapped) in symbols.iter().zip(&mut *records).zip(&mut *wrapped) {
             let bits = bits_in_use(group);
             if S::WIDE && bits < SMALL {
-                (*counts, *wrapped) = (histogram(group), ALL_SMALL);
-            } else if bits < 256 {
-                *wrapped = 0;
+                (*record, *wrapped) = (histogram(group), ALL_SMALL);
             } else {
-                *wrapped = group.iter().map(|symbol| symbol >> 8).sum::<u16>() as u8;
+                *wrapped = low_bytes(group, bits, window_mut(record, 0));
             }
         }
-        Self { symbols, histograms, wrapped }
+        Self { records, wrapped }
     }
 
     #[inline(always)]
     pub fn get<S: Simd>(&self, _: S, nth: usize) -> Option<Group<'a>> {
         Some(match *self.wrapped.get(nth)? {
-            ALL_SMALL if S::WIDE => Group::Small(&self.histograms[nth]),
-            wrapped => Group::Whole { symbols: &self.symbols[nth], wrapped },
+            ALL_SMALL if S::WIDE => Group::Small(&self.records[nth]),
+            wrapped => Group::Whole { symbols: window(&self.records[nth], 0), wrapped },
         })
     }
 }
@@ -125,28 +156,25 @@ impl Counts {
     }
 
     #[inline(always)]
-    pub fn add(&mut self, group: Group, change: i32) {
-        let mut add = |way: usize, symbol: usize, change: i32| {
-            self.ways[way][symbol] = self.ways[way][symbol].wrapping_add_signed(change);
+    pub fn add<const CHANGE: i32>(&mut self, group: Group) {
+        if let Group::Whole { symbols, .. } = group {
+            count_bytes::<CHANGE>(symbols, self);
+        }
+        let mut add = |symbol: usize, times: i32| {
+            self.ways[0][symbol] = self.ways[0][symbol].wrapping_add_signed(CHANGE * times);
         };
         match group {
             Group::Small(&histogram) => {
-                for (symbol, count) in histogram.into_iter().enumerate() {
-                    add(0, symbol, change * i32::from(count));
-                }
+                histogram
+                    .into_iter()
+                    .enumerate()
+                    .for_each(|(symbol, count)| add(symbol, count.into()));
             }
-            Group::Whole { symbols, wrapped } => {
-                for ten in symbols.as_chunks::<10>().0 {
-                    for (nth, &symbol) in ten.iter().enumerate() {
-                        add(nth % WAYS, usize::from(symbol as u8), change);
-                    }
-                }
-                add(0, 0, -change * i32::from(wrapped));
-                add(0, 256, change * i32::from(wrapped));
+            Group::Whole { wrapped, .. } => {
+                add(0, -i32::from(wrapped));
+                add(256, wrapped.into());
             }
-            Group::Last(symbols) => {
-                symbols.iter().for_each(|&symbol| add(0, symbol.into(), change))
-            }
+            Group::Last(symbols) => symbols.iter().for_each(|&symbol| add(symbol.into(), 1)),
         }
     }
 
@@ -185,13 +213,8 @@ impl Costs {
             Group::Small(histogram) => return simd.least_dot_product(histogram, &self.small),
             Group::Whole { symbols, wrapped } => {
                 let correction = self.packed[256].wrapping_sub(self.packed[0]);
-                let mut sums = [0, correction.wrapping_mul(wrapped.into())];
-                unrolled!(ten in 0..5 => {
-                    for (nth, &symbol) in window::<u16, 10>(symbols, 10 * ten).iter().enumerate() {
-                        sums[nth % 2] = sums[nth % 2].wrapping_add(self.packed[usize::from(symbol as u8)]);
-                    }
-                });
-                sums[0].wrapping_add(sums[1])
+                price_bytes(symbols, &self.packed)
+                    .wrapping_add(correction.wrapping_mul(wrapped.into()))
             }
             Group::Last(symbols) => {
                 symbols.iter().map(|&symbol| self.packed[usize::from(symbol)]).sum()

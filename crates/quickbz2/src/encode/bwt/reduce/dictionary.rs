@@ -2,13 +2,14 @@
 //! included. In the ring `banana` they are `ana`, `ana` and `aba`, which get 1, 1 and 2.
 //!
 //! Nearly all fit a 16-byte key, so a look-up in the hash table reads no other text. A batch is first
-//! tried at one slot each, with no branch; only the misses go on to probe and insert.
+//! tried at one slot each, in short loops with no branch, each of which fetches what the next reads.
+//! Only the misses go on to probe and insert.
 
-use super::budget::Naming;
-use super::lms::Lms;
-use super::ring::{MARGIN, Ring};
+use super::budget::{Budget, COLLISIONS};
+use crate::encode::bwt::lms::Lms;
+use crate::encode::bwt::ring::{MARGIN, Ring};
 use crate::memory::{Arena, plain_struct};
-use crate::simd::{Simd, window};
+use crate::simd::{Simd, prefetch, window};
 
 /// A short substring, filled up with at least one byte of ones. That is unambiguous, since a
 /// substring ends on a step down. A long one has its hash and its length instead.
@@ -20,10 +21,13 @@ pub type Span = [u32; 2];
 /// Bytes of text whose substrings are looked up together.
 const STRETCH: usize = 1024;
 /// More than the substrings of a stretch and the spoilt entries after them.
-const BATCH: usize = 1024;
+const BATCH: usize = STRETCH / 2 + 80;
 
 plain_struct! {
     struct Batch {
+        keys: [Key; BATCH],
+        /// Where each key's search begins.
+        slots: [u32; BATCH],
         /// LMS positions, beginning with the last of the batch before.
         ends: [u32; BATCH],
         misses: [u16; BATCH],
@@ -43,7 +47,7 @@ static FILLERS: [Key; KEY_SIZE + 1] = {
 
 /// Its high bits are the best. The factors are arbitrary odd numbers.
 #[inline(always)]
-fn hash([low, high]: Key) -> u64 {
+pub fn hash([low, high]: Key) -> u64 {
     low.wrapping_mul(0x9E37_79B9_7F4A_7C15).wrapping_add(high.wrapping_mul(0xC2B2_AE3D_27D4_EB4F))
 }
 
@@ -86,16 +90,19 @@ struct Dictionary<'a> {
 }
 
 impl Dictionary<'_> {
+    /// `key` and `slot` are those of a short substring.
     #[inline(always)]
-    fn find_or_add(&mut self, [start, end]: Span) -> Option<u16> {
-        let (text, len) = (&self.text[start as usize..], (end - start) as usize + self.width);
-        let is_short = len < KEY_SIZE;
-        let key = if is_short { short_key(text, 0, len) } else { long_key(&text[..len]) };
-        let mut slot = (hash(key) >> self.shift) as usize;
+    fn find_or_add(&mut self, [start, end]: Span, mut key: Key, mut slot: usize) -> Option<u16> {
+        let len = (end - start) as usize + self.width;
+        let (is_short, text) = (len < KEY_SIZE, |start: u32| &self.text[start as usize..][..len]);
+        if !is_short {
+            key = long_key(text(start));
+            slot = (hash(key) >> self.shift) as usize;
+        }
         while let number @ 1.. = self.slots[slot] {
-            let known = || &self.text[self.spans[usize::from(number)][0] as usize..];
+            let known = || text(self.spans[usize::from(number)][0]);
             let [low, high] = self.keys[usize::from(number)];
-            if low == key[0] && high == key[1] && (is_short || known().starts_with(&text[..len])) {
+            if low == key[0] && high == key[1] && (is_short || known() == text(start)) {
                 return Some(number);
             }
             self.patience = self.patience.checked_sub(len)?;
@@ -109,18 +116,27 @@ impl Dictionary<'_> {
 
     /// Numbers the first substrings of the batch.
     #[inline(always)]
-    fn number(&mut self, Batch { ends, misses }: &mut Batch, numbers: &mut [u16]) -> Option<()> {
-        let mut missed = 0;
-        for (nth, number) in numbers.iter_mut().enumerate().take(BATCH - 1) {
+    fn number(&mut self, batch: &mut Batch, numbers: &mut [u16]) -> Option<()> {
+        let Batch { keys, slots, ends, misses } = batch;
+        assert!(numbers.len() < BATCH);
+        for nth in 0..numbers.len() {
             let (start, end) = (ends[nth] as usize, ends[nth + 1] as usize);
-            let key = short_key(self.text, start, end - start + self.width);
-            *number = self.slots[(hash(key) >> self.shift) as usize];
-            let [low, high] = self.keys[usize::from(*number)];
-            misses[missed % BATCH] = nth as u16;
+            keys[nth] = short_key(self.text, start, end - start + self.width);
+            slots[nth] = (hash(keys[nth]) >> self.shift) as u32;
+            prefetch(self.slots, slots[nth] as usize);
+        }
+        for (number, &slot) in numbers.iter_mut().zip(&*slots) {
+            *number = self.slots[slot as usize];
+            prefetch(self.keys, usize::from(*number));
+        }
+        let mut missed = 0;
+        for (nth, (&number, key)) in numbers.iter().zip(&*keys).enumerate() {
+            let [low, high] = self.keys[usize::from(number)];
+            misses[missed] = nth as u16;
             missed += usize::from((low ^ key[0]) | (high ^ key[1]) != 0);
         }
-        for &nth in &misses[..missed] {
-            numbers[usize::from(nth)] = self.find_or_add(*window(ends, nth.into()))?;
+        for nth in misses[..missed].iter().map(|&nth| usize::from(nth)) {
+            numbers[nth] = self.find_or_add(*window(ends, nth), keys[nth], slots[nth] as usize)?;
         }
         Some(())
     }
@@ -130,7 +146,7 @@ impl Dictionary<'_> {
 fn number_on(
     _: impl Simd,
     lms: &Lms,
-    budget: Naming,
+    budget: Budget,
     numbers: &mut [u16],
     spans: &mut [Span],
     mut scratch: Arena,
@@ -150,7 +166,7 @@ fn number_on(
         keys,
         spans,
         len: 0,
-        patience: Naming::COLLISIONS * ring.len,
+        patience: COLLISIONS * ring.len,
     };
 
     let (mut carried, mut seen) = (0, 0);
@@ -173,6 +189,6 @@ fn number_on(
 per_tier! {
     /// Writes each substring's number, and for each number the span where it first occurs. Says how
     /// many there are, or gives up if too many.
-    pub fn number(lms: &Lms, budget: Naming, numbers: &mut [u16], spans: &mut [Span], scratch: Arena)
+    pub fn number(lms: &Lms, budget: Budget, numbers: &mut [u16], spans: &mut [Span], scratch: Arena)
         -> Option<usize> = number_on, up_to = avx2
 }
