@@ -135,7 +135,8 @@ fn code_column(
 ) -> Coded {
     let count = mtf::encode(tier, padded, text.len, &transformed.used, symbols, stage.rest());
     let (symbols, selectors) = (&symbols[..count], &mut selectors[..count.div_ceil(GROUP_SIZE)]);
-    let mut tables = tables::choose(tier, symbols, selectors, stage.rest());
+    let mut tables = tables::Tables::blank();
+    tables::choose(tier, symbols, &mut tables, selectors, stage.rest());
     if let Some(improve) = improve {
         improve(symbols, selectors, &mut tables);
     }

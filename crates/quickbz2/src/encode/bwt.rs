@@ -34,6 +34,7 @@ use crate::cpu::Tier;
 use crate::memory::{Arena, recast_slice};
 use crate::simd::window;
 use lms::Lms;
+use reduce::Reduced;
 pub use ring::MARGIN;
 use ring::{Alphabet, Ring};
 
@@ -49,12 +50,14 @@ pub struct Transformed {
 #[derive(Clone, Copy)]
 struct Rules {
     /// See [`by_text::Task::rounds`].
-    rounds: usize,
+    rounds: u8,
+    /// How many more times a text may be reduced. Each takes some stack, and gains less.
+    reductions: u8,
     /// Whether to reduce a text even where that does not pay.
     always_reduce: bool,
 }
 
-const RULES: Rules = Rules { rounds: by_text::ROUNDS, always_reduce: false };
+const RULES: Rules = Rules { rounds: by_text::ROUNDS as u8, reductions: 3, always_reduce: false };
 
 /// Room for wide stores, after the seeds and in each half of the rows.
 const SLACK: usize = 128;
@@ -117,7 +120,7 @@ pub fn transform(tier: Tier, padded: &mut [u8], shape: Shape, scratch: Arena) ->
     transform_within(tier, padded, shape, scratch, RULES)
 }
 
-#[inline(never)]
+#[inline(always)]
 fn transform_within(
     tier: Tier,
     padded: &mut [u8],
@@ -125,39 +128,37 @@ fn transform_within(
     mut scratch: Arena,
     rules: Rules,
 ) -> Transformed {
-    if period == len {
-        return transform_bytes(tier, padded, len, rules, scratch);
+    let (text, repeats) = (&padded[MARGIN..][..len], len / period);
+    let place = if repeats == 1 {
+        None
+    } else {
+        periodic::place_among_equals(tier, text, period, scratch.rest())
+    };
+    let mut transformed = Transformed { origin: 0, used: [false; 256] };
+    if period == 1 {
+        transformed.used[usize::from(text[0])] = true;
+    } else {
+        transformed.origin =
+            transform_ring(tier, padded, period, Alphabet::Bytes, rules, scratch.rest());
+        let starts: &[u32; 257] = scratch.take_one();
+        for (used, rows) in transformed.used.iter_mut().zip(starts.windows(2)) {
+            *used = rows[0] < rows[1];
+        }
     }
-    let text = &padded[MARGIN..][..len];
-    let place = periodic::place_among_equals(tier, text, period, scratch.rest()).unwrap_or(0);
-    let mut transformed = transform_bytes(tier, padded, period, rules, scratch);
-    let (column, repeats) = (&mut padded[MARGIN..], len / period);
-    for row in (0..period).rev() {
-        let byte = column[row];
-        column[row * repeats..][..repeats].fill(byte);
+    if repeats > 1 {
+        let column = &mut padded[MARGIN..];
+        for row in (0..period).rev() {
+            let byte = column[row];
+            column[row * repeats..][..repeats].fill(byte);
+        }
     }
-    transformed.origin = transformed.origin * repeats + place;
+    transformed.origin = transformed.origin * repeats + place.unwrap_or(0);
     transformed
 }
 
-fn transform_bytes(
-    tier: Tier,
-    padded: &mut [u8],
-    len: usize,
-    rules: Rules,
-    mut scratch: Arena,
-) -> Transformed {
-    if len == 1 {
-        let used = core::array::from_fn(|byte| byte == usize::from(padded[MARGIN]));
-        return Transformed { origin: 0, used };
-    }
-    let origin = transform_ring(tier, padded, len, Alphabet::Bytes, rules, scratch.rest());
-    let starts: &[u32; 257] = scratch.take_one();
-    Transformed { origin, used: core::array::from_fn(|byte| starts[byte] < starts[byte + 1]) }
-}
-
 /// Replaces a ring of at least two symbols by its last column, and gives the origin. Each symbol's first
-/// row stays at the start of the scratch.
+/// row stays at the start of the scratch. Its steps are out of line, since it recurses.
+#[inline(never)]
 fn transform_ring(
     tier: Tier,
     padded: &mut [u8],
@@ -166,16 +167,44 @@ fn transform_ring(
     rules: Rules,
     mut scratch: Arena,
 ) -> usize {
-    let ring = Ring::new(padded, len, alphabet);
     let starts: &mut [u32] = scratch.take(alphabet.size() + 1);
+    let (ring, counts) = (Ring::new(padded, len, alphabet), &mut starts[1..]);
     let lms = Lms::find(tier, ring, scratch.take(lms::map_len(len)));
-    let runs = reduce::find_seeds(tier, &lms, rules, &mut starts[1..], scratch.rest());
-    let seeds = &mut seeds_region(&mut scratch, lms.count)[..];
-    let (symbols, rows) = (ring.symbols(), scratch.take(rows_len(alphabet, ring.symbols())));
+    let runs = Reduced::new(tier, &lms, rules, scratch.rest()).as_mut().map(|reduced| {
+        let rules = Rules { reductions: rules.reductions - 1, ..rules };
+        let (len, alphabet) = (2 * lms.count, reduced.alphabet());
+        let origin =
+            transform_ring(tier, reduced.padded, len, alphabet, rules, reduced.scratch.rest());
+        reduced.make_seeds(tier, &lms, origin, counts)
+    });
     if runs.is_none() {
-        sort_directly(tier, &lms, rules, &mut starts[1..], (rows, seeds), scratch.rest());
+        sort_directly(tier, &lms, rules, counts, scratch.rest());
     }
-    let (seeds, mut total) = (&mut seeds[..runs.unwrap_or(lms.count)], 0);
+    let seeds = Seeds { lms: lms.count, runs };
+    induce_column(tier, padded, (len, alphabet), seeds, starts, scratch)
+}
+
+/// How many seeds the scratch holds.
+struct Seeds {
+    lms: usize,
+    /// The number in use, if they stand for runs in a reduced text's last column.
+    runs: Option<usize>,
+}
+
+/// The end of `transform_ring`. `starts` has the rows of each symbol, one place late.
+#[inline(never)]
+fn induce_column(
+    tier: Tier,
+    padded: &mut [u8],
+    (len, alphabet): (usize, Alphabet),
+    Seeds { lms, runs }: Seeds,
+    starts: &mut [u32],
+    mut scratch: Arena,
+) -> usize {
+    let ring = Ring::wrapped(padded, len, alphabet);
+    let seeds = &mut seeds_region(&mut scratch, lms)[..runs.unwrap_or(lms)];
+    let (symbols, rows) = (ring.symbols(), scratch.take(rows_len(alphabet, ring.symbols())));
+    let mut total = 0;
     starts[0] = 0;
     for start in &mut *starts {
         total += *start;
@@ -183,16 +212,10 @@ fn transform_ring(
     }
 
     if alphabet == Alphabet::Bytes {
-        induce::induce(tier, ring, window(starts, 0), seeds, rows, scratch.rest());
+        let starts = window(starts, 0);
+        induce::induce(tier, ring, starts, seeds, rows, scratch.rest());
         let (runs, rows) = (runs.map(|_| &*seeds), &rows[..total as usize]);
-        induce::last_column(
-            tier,
-            window(starts, 0),
-            runs,
-            rows,
-            (&mut padded[MARGIN..], len),
-            scratch,
-        )
+        induce::last_column(tier, starts, runs, rows, (&mut padded[MARGIN..], len), scratch)
     } else {
         let origin = induce_names::induce(tier, ring, starts, seeds, rows, scratch);
         let (runs, rows) = (runs.map(|_| &*seeds), &rows[..total as usize]);
@@ -201,17 +224,11 @@ fn transform_ring(
     }
 }
 
-/// Makes a seed of each LMS suffix, and counts each symbol. The rows are scratch.
+/// Makes a seed of each LMS suffix, and counts each symbol.
 #[inline(never)]
-fn sort_directly(
-    tier: Tier,
-    lms: &Lms,
-    rules: Rules,
-    counts: &mut [u32],
-    (rows, seeds): (&mut [u32], &mut [u32]),
-    mut scratch: Arena,
-) {
-    let ring = lms.ring;
+fn sort_directly(tier: Tier, lms: &Lms, rules: Rules, counts: &mut [u32], mut scratch: Arena) {
+    let (ring, seeds) = (lms.ring, seeds_region(&mut scratch, lms.count));
+    let rows: &mut [u32] = scratch.take(rows_len(ring.alphabet, ring.symbols()));
     if ring.alphabet == Alphabet::Bytes {
         induce::count_bytes(&ring.bytes()[..ring.len], counts, scratch.rest());
     } else {
@@ -220,9 +237,9 @@ fn sort_directly(
             counts[usize::from(u16::from_be_bytes(name))] += 1;
         }
     }
-    lms::list_all(tier, lms, seeds);
+    lms::list(tier, lms, 0..ring.len + 1, seeds);
     let order = &mut seeds[..lms.count];
-    let task = by_text::Task { lms, counts: Some(counts), rounds: Some(rules.rounds) };
+    let task = by_text::Task { lms, counts: Some(counts), rounds: Some(rules.rounds.into()) };
     if by_text::sort(tier, &task, recast_slice(rows), order, scratch.rest()) {
         doubling::sort(tier, lms, rows, order, scratch);
     }

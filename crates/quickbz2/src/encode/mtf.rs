@@ -13,7 +13,7 @@ use super::bwt::MARGIN;
 use super::rle2::{self, Writer};
 use crate::cpu::Tier;
 use crate::memory::{Arena, Plain, plain_struct};
-use crate::simd::{SET_BITS, Simd, unrolled, window, window_mut};
+use crate::simd::{SET_BITS, Simd, window, window_mut};
 use recency::Recency;
 
 /// Symbols that may be written past the column's length.
@@ -89,13 +89,13 @@ fn write_changes_on<S: Simd, List: Indexer<S>>(
         while start < column.len && count < BATCH - 64 {
             let (changes, near) =
                 (column.changes(simd, start), window::<u8, 64>(column.bytes(), start));
-            unrolled!(nth in 0..8 => {
-                let changes = (changes >> (8 * nth)) as u8;
-                *window_mut(bytes, count % BATCH) = simd.shuffle(*window(near, 8 * nth), SET_BITS[usize::from(changes)]);
+            for (nth, changes) in changes.to_le_bytes().into_iter().enumerate() {
+                *window_mut(bytes, count % BATCH) =
+                    simd.shuffle(*window(near, 8 * nth), SET_BITS[usize::from(changes)]);
                 eights[changed_eights % BATCH] = rle2::eight(start + 8 * nth, changes);
                 count += changes.count_ones() as usize;
                 changed_eights += usize::from(changes != 0);
-            });
+            }
             start += 64;
         }
         list.index(simd, bytes, count);

@@ -42,6 +42,10 @@ pub const fn scratch_size(max_symbols: usize) -> usize {
 }
 
 impl Tables {
+    pub fn blank() -> Self {
+        Self { lengths: [[OUTSIDE_SLICE; MAX_SYMBOLS]; MAX_TABLES], count: 0, alphabet: 0 }
+    }
+
     pub fn lengths(&self) -> impl ExactSizeIterator<Item = &[u8]> {
         self.lengths[..self.count].iter().map(|lengths| &lengths[..self.alphabet])
     }
@@ -128,15 +132,16 @@ per_tier! {
         = refine_on, up_to = avx2
 }
 
-/// Fills in the selectors. `symbols` end with end-of-block.
-#[inline(always)]
-pub fn choose(tier: Tier, symbols: &[u16], selectors: &mut [u8], scratch: Arena) -> Tables {
+/// Makes the `tables`, which are [`Tables::blank`], and the selectors. `symbols` end with end-of-block.
+pub fn choose(
+    tier: Tier,
+    symbols: &[u16],
+    tables: &mut Tables,
+    selectors: &mut [u8],
+    scratch: Arena,
+) {
     let more = SYMBOLS_FOR_ANOTHER_TABLE.iter().filter(|&&least| symbols.len() >= least).count();
-    let mut tables = Tables {
-        lengths: [[OUTSIDE_SLICE; MAX_SYMBOLS]; MAX_TABLES],
-        count: MIN_TABLES + more,
-        alphabet: usize::from(symbols[symbols.len() - 1]) + 1,
-    };
-    refine(tier, &mut tables, symbols, selectors, scratch);
-    tables
+    (tables.count, tables.alphabet) =
+        (MIN_TABLES + more, usize::from(symbols[symbols.len() - 1]) + 1);
+    refine(tier, tables, symbols, selectors, scratch);
 }

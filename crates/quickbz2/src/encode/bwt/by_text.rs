@@ -13,6 +13,7 @@ use super::quicksort::{self, ID_BITS};
 use super::ring::{Alphabet, Ring};
 use super::ties::{self, Batch, KEY_BITS, Keys, Tie};
 use super::{max, network};
+use crate::cpu::Tier;
 use crate::memory::{Arena, recast_slice};
 use crate::simd::{Simd, rarely, try_window, window};
 use budget::Budget;
@@ -76,12 +77,17 @@ impl Keys for TextKeys<'_> {
     }
 
     #[inline(always)]
-    fn record_adjacent(&mut self, ties: &[u64]) {
-        for (place, &tie) in self.order[Tie(ties[0]).slot() as usize..].iter_mut().zip(ties) {
-            *place = entry(Tie(tie));
-        }
+    fn record_adjacent(&mut self, tier: Tier, ties: &[u64]) {
+        write_entries(tier, ties, &mut self.order[Tie(ties[0]).slot() as usize..]);
     }
 }
+
+#[inline(always)]
+fn write_entries_on(_: impl Simd, ties: &[u64], order: &mut [u32]) {
+    order.iter_mut().zip(ties).for_each(|(place, &tie)| *place = entry(Tie(tie)));
+}
+
+per_tier!(fn write_entries(ties: &[u64], order: &mut [u32]) = write_entries_on);
 
 #[inline(always)]
 fn entry(tie: Tie) -> u32 {
@@ -136,7 +142,8 @@ fn sort_on<S: Simd>(
         }
         let list = &mut words[chunk_start..end];
         let mut keys = TextKeys { ring, depth: lead + KEY_BYTES, order };
-        let mut tied = batch.settle_sorted(simd, &mut keys, list, 0, chunk_start as u32, 0);
+        let mut tied =
+            ties::settle_sorted(simd.tier(), &mut keys, list, batch, (0, chunk_start as u32), 0);
         budget.begin_chunk(list.len());
         while tied > 0 {
             if task.rounds.is_some() && !budget.grants_round(tied, ties_left) {
@@ -144,7 +151,7 @@ fn sort_on<S: Simd>(
                 ties_left |= uncovered < tied;
                 tied = uncovered;
             }
-            let still_tied = ties::round(simd, &mut keys, &mut list[..tied], batch, spare);
+            let still_tied = ties::round(simd.tier(), &mut keys, &mut list[..tied], batch, spare);
             budget.note_round(tied, still_tied);
             (tied, keys.depth) = (still_tied, keys.depth + KEY_BYTES);
         }

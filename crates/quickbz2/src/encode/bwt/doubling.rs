@@ -86,12 +86,12 @@ fn sort_on(simd: impl Simd, lms: &Lms, rows: &mut [u32], order: &mut [u32], mut 
 
     let (list, spare) = (recast_slice(rows), recast_slice(scratch.0));
     while tied > 0 {
-        tied = ties::round(simd, &mut keys, &mut list[..tied], batch, spare);
+        tied = ties::round(simd.tier(), &mut keys, &mut list[..tied], batch, spare);
         keys.steps = keys.steps.map(|step| 3 * step % count);
     }
 
     let (positions, sorted) = rows.split_at_mut(half);
-    lms::list_all(simd.tier(), lms, positions);
+    lms::list(simd.tier(), lms, 0..lms.ring.len + 1, positions);
     for (&rank, &position) in keys.ranks.iter().zip(&*positions) {
         sorted[rank as usize] = position;
     }

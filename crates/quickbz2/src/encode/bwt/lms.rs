@@ -53,24 +53,31 @@ impl<'a> Lms<'a> {
         part.step_by(64)
             .zip(entries.map(|&[[low, _], [high, _]]| u64::from(high) << 32 | u64::from(low)))
     }
-
-    /// Writes those of [`Self::masks`], and says how many. It may spoil 72 more entries.
-    #[inline(always)]
-    pub fn list(&self, part: Range<usize>, positions: &mut [u32]) -> usize {
-        let mut count = 0;
-        for (start, mask) in self.masks(part) {
-            count += list_set_bits(mask, start as u32, window_mut(positions, count));
-        }
-        count
-    }
 }
 
 #[inline(always)]
-fn list_all_on(_: impl Simd, lms: &Lms, positions: &mut [u32]) {
-    lms.list(0..lms.ring.len + 1, positions);
+fn list_on(_: impl Simd, lms: &Lms, part: Range<usize>, positions: &mut [u32]) -> usize {
+    let mut count = 0;
+    for (start, mask) in lms.masks(part) {
+        count += list_set_bits(mask, start as u32, window_mut(positions, count));
+    }
+    count
 }
 
-per_tier!(pub fn list_all(lms: &Lms, positions: &mut [u32]) = list_all_on, up_to = avx2);
+per_tier! {
+    /// Writes the positions of [`Lms::masks`], and says how many. It may spoil 72 more entries.
+    pub fn list(lms: &Lms, part: Range<usize>, positions: &mut [u32]) -> usize = list_on, up_to = avx2
+}
+
+#[inline(always)]
+fn number_on(_: impl Simd, lms: &Lms, positions: &mut [u32]) {
+    positions.iter_mut().for_each(|position| *position = lms.before(*position as usize) as u32);
+}
+
+per_tier! {
+    /// Replaces LMS positions by their numbers in the order of the text.
+    pub fn number(lms: &Lms, positions: &mut [u32]) = number_on, up_to = avx2
+}
 
 /// `position` may be past the ring's end.
 fn is_s_type(ring: Ring, position: usize) -> bool {

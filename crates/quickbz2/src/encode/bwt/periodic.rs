@@ -135,7 +135,7 @@ fn double(tier: Tier, ranks: &mut [u32], span: usize, words: &mut [u64], spare: 
     {
         *word = (u64::from(rank) << ID_BITS | u64::from(next)) << ID_BITS | place;
     }
-    quicksort::sort_with(tier, words, spare, quicksort::PATIENCE);
+    quicksort::sort_many(tier, words, spare);
     for (rank, equals) in (0..).zip(words.chunk_by(|a, b| a ^ b <= ID_MASK)) {
         equals.iter().for_each(|word| ranks[(word & ID_MASK) as usize] = rank);
     }

@@ -5,6 +5,7 @@
 //! long, halving the bounds instead ends the sort within one pass for each bit of the key.
 
 use super::network;
+use crate::cpu::Tier;
 use crate::simd::{SORTABLE, Simd, Words};
 
 /// A word's low bits say which suffix it is, and need not be sorted. It is below `SORTABLE`.
@@ -12,7 +13,7 @@ pub const ID_BITS: u32 = 20;
 pub const ID_MASK: u64 = (1 << ID_BITS) - 1;
 const MAX_KEY: u64 = (SORTABLE - 1) >> ID_BITS;
 /// Partitions by sampled pivots that a word may go through.
-pub const PATIENCE: u32 = 24;
+const PATIENCE: u8 = 24;
 
 #[derive(Clone, Copy, Default)]
 struct Range {
@@ -20,7 +21,7 @@ struct Range {
     end: u32,
     least_key: u64,
     greatest_key: u64,
-    patience: u32,
+    patience: u8,
     in_spare: bool,
 }
 
@@ -84,9 +85,9 @@ fn split_key(words: &[u64], range: &Range) -> Option<u64> {
 }
 
 #[inline(always)]
-fn sort_on<S: Simd>(simd: S, words: &mut [u64], spare: &mut [u64], patience: u32) {
-    // The smaller side goes first, so the stack is at most the logarithm of the length.
-    let mut stack = [const { None }; ID_BITS as usize];
+fn sort_on<S: Simd>(simd: S, words: &mut [u64], spare: &mut [u64], patience: u8) {
+    // The smaller side goes first, so each entry at least halves a range, down to 16 words.
+    let mut stack = [const { None }; ID_BITS as usize - 4];
     let mut depth = 0;
     let mut range =
         Range { end: words.len() as u32, greatest_key: MAX_KEY, patience, ..Range::default() };
@@ -138,7 +139,12 @@ fn sort_on<S: Simd>(simd: S, words: &mut [u64], spare: &mut [u64], patience: u32
 }
 
 per_tier!(fn sort_few(words: &mut [u64], source: Option<&[u64]>) = network::sort);
-per_tier!(pub fn sort_with(words: &mut [u64], spare: &mut [u64], patience: u32) = sort_on);
+per_tier!(fn sort_with(words: &mut [u64], spare: &mut [u64], patience: u8) = sort_on);
+
+/// As `sort`, for a caller that is not compiled for a tier.
+pub fn sort_many(tier: Tier, words: &mut [u64], spare: &mut [u64]) {
+    sort_with(tier, words, spare, PATIENCE);
+}
 
 /// Sorts at most `1 << ID_BITS` words. Any size of `spare` will do.
 #[inline(always)]
@@ -153,7 +159,7 @@ pub fn sort<S: Simd>(simd: S, words: &mut [u64], spare: &mut [u64]) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{cpu::Tier, test_data::Random};
+    use crate::test_data::Random;
 
     #[test]
     fn every_tier_sorts_with_and_without_patience() {

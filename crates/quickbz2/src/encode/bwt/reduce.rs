@@ -9,7 +9,7 @@
 mod budget;
 mod dictionary;
 
-use super::lms::{EVEN_BITS, Lms};
+use super::lms::{self, EVEN_BITS, Lms};
 use super::ring::{Alphabet, MARGIN};
 use super::rows::{self, MAX_RUN, RUN_SHIFT};
 use super::{Rules, by_text, max};
@@ -65,14 +65,9 @@ fn scratch_size(alphabet: Alphabet, count: usize, names: usize) -> usize {
         + max(naming, super::ring_scratch_size(Alphabet::Names(names), count))
 }
 
-#[inline(always)]
-fn name_on(
-    simd: impl Simd,
-    lms: &Lms,
-    text: &mut [u16],
-    vocabulary: &mut Vocabulary,
-    mut scratch: Arena,
-) {
+/// Turns the dictionary's numbers in `text` into names, and completes the vocabulary.
+#[inline(never)]
+fn name(tier: Tier, lms: &Lms, text: &mut [u16], vocabulary: &mut Vocabulary, mut scratch: Arena) {
     let Vocabulary { spans, names_by_number, names } = vocabulary;
     let (ring, count) = (lms.ring, spans.len() - 1);
 
@@ -81,17 +76,9 @@ fn name_on(
     for (position, &[start, _]) in order.iter_mut().zip(&spans[1..]) {
         *position = start;
     }
-    by_text::sort(
-        simd.tier(),
-        &by_text::Task { lms, rounds: None, counts: None },
-        words,
-        order,
-        scratch,
-    );
-    // In two loops, so that many loads are under way at once.
-    for entry in &mut *order {
-        *entry = lms.before(*entry as usize) as u32;
-    }
+    let task = by_text::Task { lms, rounds: None, counts: None };
+    by_text::sort(tier, &task, words, order, scratch);
+    lms::number(tier, lms, order);
     for (name, &nth) in order.iter().enumerate() {
         names_by_number[usize::from(text[nth as usize])] = name as u16;
     }
@@ -110,75 +97,84 @@ fn name_on(
     }
 }
 
-per_tier! {
-    /// Turns the dictionary's numbers in `text` into names, and completes the vocabulary.
-    fn name(lms: &Lms, text: &mut [u16], vocabulary: &mut Vocabulary, scratch: Arena) = name_on, up_to = avx2
+/// A reduced text, between margins.
+pub struct Reduced<'a> {
+    pub padded: &'a mut [u8],
+    vocabulary: Vocabulary<'a>,
+    /// Enough to transform it.
+    pub scratch: Arena<'a>,
 }
 
-/// Writes the seeds to the start of the scratch's [`super::seeds_region`], and says how many. Sets
-/// `counts` to the rows that they will induce, by first symbol. Gives up if that would not pay.
-pub(super) fn find_seeds(
-    tier: Tier,
-    lms: &Lms,
-    rules: Rules,
-    counts: &mut [u32],
-    mut scratch: Arena,
-) -> Option<usize> {
-    let size = |names| scratch_size(lms.ring.alphabet, lms.count, names);
-    let budget = Budget::new(lms, rules.always_reduce, scratch.rest(), size)?;
-    let padded: &mut [u8] = scratch.take(2 * lms.count + 2 * MARGIN);
-    let mut vocabulary = Vocabulary::new(budget.capacity, &mut scratch);
-    let text = &mut recast_slice(&mut padded[MARGIN..])[..lms.count];
-    let names = dictionary::number(tier, lms, budget, text, vocabulary.spans, scratch.rest())?;
-    vocabulary.spans = &mut vocabulary.spans[..=names];
-    name(tier, lms, text, &mut vocabulary, scratch.rest());
+impl<'a> Reduced<'a> {
+    /// Gives up if reducing would not pay.
+    #[inline(never)]
+    pub(super) fn new(tier: Tier, lms: &Lms, rules: Rules, mut scratch: Arena<'a>) -> Option<Self> {
+        let size = |names| scratch_size(lms.ring.alphabet, lms.count, names);
+        let budget = Budget::new(lms, rules, scratch.rest(), size)?;
+        let padded: &mut [u8] = scratch.take(2 * lms.count + 2 * MARGIN);
+        let mut vocabulary = Vocabulary::new(budget.capacity, &mut scratch);
+        let text = &mut recast_slice(&mut padded[MARGIN..])[..lms.count];
+        let names = dictionary::number(tier, lms, budget, text, vocabulary.spans, scratch.rest())?;
+        vocabulary.spans = &mut vocabulary.spans[..=names];
+        name(tier, lms, text, &mut vocabulary, scratch.rest());
+        Some(Self { padded, vocabulary, scratch })
+    }
 
-    let (len, alphabet) = (2 * lms.count, Alphabet::Names(names));
-    let origin = super::transform_ring(tier, padded, len, alphabet, rules, scratch.rest());
-    // So just one seed leads through position 0, and it stands for one suffix.
-    recast_slice(&mut padded[MARGIN..])[origin] = names as u16;
-    let seeds = super::seeds_region(&mut scratch, lms.count);
-    Some(seed_runs(tier, lms, padded, vocabulary, seeds, counts))
+    pub fn alphabet(&self) -> Alphabet {
+        Alphabet::Names(self.vocabulary.spans.len() - 1)
+    }
+
+    /// Once the text has become its last column, makes a seed of each run in that, and says how many.
+    /// They go to the scratch's [`super::seeds_region`]. Sets `counts` to the rows that they will
+    /// induce, by first symbol.
+    #[inline(never)]
+    pub fn make_seeds(
+        &mut self,
+        tier: Tier,
+        lms: &Lms,
+        origin: usize,
+        counts: &mut [u32],
+    ) -> usize {
+        let Vocabulary { spans, names_by_number, names } = &mut self.vocabulary;
+        // So just one seed leads through position 0, and it stands for one suffix.
+        recast_slice(&mut self.padded[MARGIN..])[origin] = names_by_number[0];
+        let seeds = super::seeds_region(&mut self.scratch, lms.count);
+        let count = list_runs(tier, self.padded, 2 * lms.count, seeds);
+
+        let (column, mut end): (&[u16], _) =
+            (recast_slice(&mut self.padded[MARGIN..]), lms.count as u32);
+        for seed in seeds[..count].iter_mut().rev() {
+            let start = *seed / 2;
+            let name = &mut names[usize::from(column[start as usize])];
+            name.uses += 1;
+            (*seed, end) = (name.seed | (end - start - 1) << RUN_SHIFT, start);
+        }
+        counts.fill(0);
+        // Among names, the seeds take rows too.
+        let seed_width = if lms.ring.alphabet == Alphabet::Bytes { 0 } else { 2 };
+        for (&[start, end], &name) in spans.iter().zip(&**names_by_number) {
+            let uses = names[usize::from(name)].uses;
+            lms.ring.count(start as usize..end as usize + seed_width, uses, counts);
+        }
+        count
+    }
 }
 
 #[inline(always)]
-fn seed_runs_on(
-    simd: impl Simd,
-    lms: &Lms,
-    padded: &mut [u8],
-    Vocabulary { spans, names_by_number, names }: Vocabulary,
-    seeds: &mut [u32],
-    counts: &mut [u32],
-) -> usize {
+fn list_runs_on(simd: impl Simd, padded: &[u8], len: usize, starts: &mut [u32]) -> usize {
     // No run is longer than a row can hold.
     const CUTS: u64 = 1 << (2 * MAX_RUN) | 1;
-    let (len, mut count) = (2 * lms.count, 0);
+    let mut count = 0;
     for at in (0..len).step_by(64) {
         let equal = simd.equal(window(padded, MARGIN + at - 2), window(padded, MARGIN + at));
         let in_text = u64::MAX >> 64usize.saturating_sub(len - at);
-        let starts = (!(equal & equal >> 1) & EVEN_BITS | CUTS) & in_text;
-        count += list_set_bits(starts, at as u32, window_mut(seeds, count));
-    }
-
-    let (column, mut end): (&[u16], _) = (recast_slice(&mut padded[MARGIN..]), lms.count as u32);
-    for seed in seeds[..count].iter_mut().rev() {
-        let start = *seed / 2;
-        let name = &mut names[usize::from(column[start as usize])];
-        name.uses += 1;
-        (*seed, end) = (name.seed | (end - start - 1) << RUN_SHIFT, start);
-    }
-    counts.fill(0);
-    // Among names, the seeds take rows too.
-    let seed_width = if lms.ring.alphabet == Alphabet::Bytes { 0 } else { 2 };
-    for (&[start, end], &name) in spans.iter().zip(&*names_by_number) {
-        let uses = names[usize::from(name)].uses;
-        lms.ring.count(start as usize..end as usize + seed_width, uses, counts);
+        let changes = (!(equal & equal >> 1) & EVEN_BITS | CUTS) & in_text;
+        count += list_set_bits(changes, at as u32, window_mut(starts, count));
     }
     count
 }
 
 per_tier! {
-    /// Makes a seed of each run in the reduced text's last column, which lies in `padded`.
-    fn seed_runs(lms: &Lms, padded: &mut [u8], vocabulary: Vocabulary, seeds: &mut [u32], counts: &mut [u32])
-        -> usize = seed_runs_on, up_to = avx2
+    /// Writes where each run begins among `len` bytes of names, and says how many there are.
+    fn list_runs(padded: &[u8], len: usize, starts: &mut [u32]) -> usize = list_runs_on, up_to = avx2
 }

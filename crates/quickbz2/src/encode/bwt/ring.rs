@@ -37,6 +37,7 @@ pub struct Ring<'a> {
 }
 
 impl<'a> Ring<'a> {
+    #[inline(never)]
     pub fn new(padded: &'a mut [u8], len: usize, alphabet: Alphabet) -> Self {
         for at in MARGIN + len..2 * MARGIN + len {
             padded[at] = padded[at - len];
@@ -44,6 +45,11 @@ impl<'a> Ring<'a> {
         for at in [MARGIN - 1, MARGIN - 2] {
             padded[at] = padded[at + len];
         }
+        Self::wrapped(padded, len, alphabet)
+    }
+
+    /// For a text whose margins `new` has filled.
+    pub fn wrapped(padded: &'a [u8], len: usize, alphabet: Alphabet) -> Self {
         Self { padded: &padded[..len + 2 * MARGIN], len, alphabet }
     }
 

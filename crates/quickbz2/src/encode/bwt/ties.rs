@@ -1,10 +1,12 @@
 //! One round of breaking ties: every group of tied suffixes is sorted by a further 40-bit key.
+//! If the group a b c gets the keys 5 2 5, it becomes b a c, and only a and c stay in the list.
 //!
 //! Most groups are tiny, and a call or a loop for each would cost more than its sorting. So a batch
 //! of groups goes through simple loops together, and one network sorts as many as fit in it.
 
 use super::network;
 use super::quicksort::{self, ID_BITS, ID_MASK};
+use crate::cpu::Tier;
 use crate::memory::plain_struct;
 use crate::simd::{Simd, window, window_mut};
 
@@ -54,7 +56,7 @@ pub trait Keys {
 
     /// As `record`, for adjacent slots.
     #[inline(always)]
-    fn record_adjacent(&mut self, ties: &[u64]) {
+    fn record_adjacent(&mut self, _: Tier, ties: &[u64]) {
         self.record(ties);
     }
 }
@@ -73,47 +75,14 @@ plain_struct! {
 impl Batch {
     pub const LEN: usize = BATCH;
 
-    /// Settles the sorted words at `list[start..]`, whose slots begin at `slot`. Those still tied go
-    /// to `list[kept..]`, which is not past `start`. Gives the new `kept`.
-    #[inline(always)]
-    pub fn settle_sorted(
-        &mut self,
-        simd: impl Simd,
-        keys: &mut impl Keys,
-        list: &mut [u64],
-        start: usize,
-        slot: u32,
-        mut kept: usize,
-    ) -> usize {
-        let mut first = true;
-        for at in (start..list.len()).step_by(BATCH) {
-            let (len, slot) = (BATCH.min(list.len() - at), slot + (at - start) as u32);
-            let words = &list[at..list.len().min(at + len + 1)];
-            self.items[0] = Tie::new((words[0] & ID_MASK) as u32, slot, first).0;
-            self.items[len] = FIRST;
-            let mut place = u64::from(slot) << 32;
-            for ((tie, &before), &word) in self.items[1..].iter_mut().zip(words).zip(&words[1..]) {
-                place += 1 << 32;
-                *tie = place | word & ID_MASK | if before ^ word > ID_MASK { FIRST } else { 0 };
-            }
-            first = Tie(self.items[len]).is_first();
-            keys.record_adjacent(&self.items[..len]);
-            kept = keep_tied(simd.tier(), self, len, list, kept);
-        }
-        kept
-    }
-
     /// The bits of `followers` from `at` on. At least 57 are valid.
     #[inline(always)]
     fn followers_from(&self, at: usize) -> u64 {
         u64::from_le_bytes(*window(&self.followers, at / 8)) >> (at % 8)
     }
 
-    /// Makes a word for each of `ties`, which are whole groups.
     #[inline(always)]
-    fn load<S: Simd>(&mut self, simd: S, keys: &impl Keys, ties: &[u64]) {
-        make_words(keys, ties, &mut self.items);
-
+    fn find_followers<S: Simd>(&mut self, simd: S, ties: &[u64]) {
         let (eights, rest) = ties.as_chunks::<8>();
         for (bits, eight) in self.followers.iter_mut().zip(eights) {
             *bits = 0;
@@ -223,16 +192,60 @@ per_tier! {
 }
 
 #[inline(always)]
-fn sort_groups_on(simd: impl Simd, batch: &mut Batch, len: usize, spare: &mut [u64]) {
-    batch.sort(simd, len, spare);
+fn sort_groups_on(simd: impl Simd, batch: &mut Batch, ties: &[u64], spare: &mut [u64]) {
+    batch.find_followers(simd, ties);
+    batch.sort(simd, ties.len(), spare);
+    batch.settle(ties);
 }
 
-per_tier!(fn sort_groups(batch: &mut Batch, len: usize, spare: &mut [u64]) = sort_groups_on);
+per_tier! {
+    /// Turns the items, which are the words of `ties`, into ties in their new order.
+    fn sort_groups(batch: &mut Batch, ties: &[u64], spare: &mut [u64]) = sort_groups_on
+}
+
+#[inline(always)]
+fn make_ties_on(_: impl Simd, words: &[u64], slot: u32, ties: &mut [u64]) {
+    let mut place = u64::from(slot) << 32;
+    for ((tie, &before), &word) in ties.iter_mut().zip(words).zip(&words[1..]) {
+        place += 1 << 32;
+        *tie = place | word & ID_MASK | if before ^ word > ID_MASK { FIRST } else { 0 };
+    }
+}
+
+per_tier! {
+    /// Makes a tie of each sorted word but the first, which is in `slot`.
+    fn make_ties(words: &[u64], slot: u32, ties: &mut [u64]) = make_ties_on
+}
+
+/// Settles the sorted words at `list[start..]`, whose slots begin at `slot`. Those still tied go to
+/// `list[kept..]`, which is not past `start`. Gives the new `kept`.
+#[inline(never)]
+pub fn settle_sorted(
+    tier: Tier,
+    keys: &mut impl Keys,
+    list: &mut [u64],
+    batch: &mut Batch,
+    (start, slot): (usize, u32),
+    mut kept: usize,
+) -> usize {
+    let mut first = true;
+    for at in (start..list.len()).step_by(BATCH) {
+        let (len, slot) = (BATCH.min(list.len() - at), slot + (at - start) as u32);
+        let words = &list[at..list.len().min(at + len + 1)];
+        batch.items[0] = Tie::new((words[0] & ID_MASK) as u32, slot, first).0;
+        batch.items[len] = FIRST;
+        make_ties(tier, words, slot, &mut batch.items[1..]);
+        first = Tie(batch.items[len]).is_first();
+        keys.record_adjacent(tier, &batch.items[..len]);
+        kept = keep_tied(tier, batch, len, list, kept);
+    }
+    kept
+}
 
 /// Sorts each group in `list`. The suffixes that are still tied stay in it; says how many.
-#[inline(always)]
+#[inline(never)]
 pub fn round(
-    simd: impl Simd,
+    tier: Tier,
     keys: &mut impl Keys,
     list: &mut [u64],
     batch: &mut Batch,
@@ -247,17 +260,16 @@ pub fn round(
             None => rest.len(),
         };
         if len > 0 {
-            batch.load(simd, keys, &rest[..len]);
-            sort_groups(simd.tier(), batch, len, spare);
-            batch.settle(&rest[..len]);
+            make_words(keys, &rest[..len], &mut batch.items);
+            sort_groups(tier, batch, &rest[..len], spare);
             keys.record(&batch.items[..len]);
-            kept = keep_tied(simd.tier(), batch, len, list, kept);
+            kept = keep_tied(tier, batch, len, list, kept);
         } else {
             // One group is larger than a batch, and is sorted where it lies.
             let slot = Tie(rest[0]).slot();
             len = make_words_in_place(keys, rest);
-            quicksort::sort(simd, &mut rest[..len], spare);
-            kept = batch.settle_sorted(simd, keys, &mut list[..at + len], at, slot, kept);
+            quicksort::sort_many(tier, &mut rest[..len], spare);
+            kept = settle_sorted(tier, keys, &mut list[..at + len], batch, (at, slot), kept);
         }
         at += len;
     }

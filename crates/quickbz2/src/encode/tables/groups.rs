@@ -196,11 +196,13 @@ plain_struct! {
 
 impl Costs {
     pub fn set(&mut self, tables: &Tables) {
-        self.packed[..tables.alphabet].fill(0);
-        for (table, (small, lengths)) in self.small.iter_mut().zip(&tables.lengths).enumerate() {
-            let lengths = if table < tables.count { lengths } else { &[UNUSED_COST; MAX_SYMBOLS] };
-            *small = *window(lengths, 0);
-            for (costs, &length) in self.packed.iter_mut().zip(&lengths[..tables.alphabet]) {
+        let unused =
+            (tables.count..MAX_TABLES).map(|table| u64::from(UNUSED_COST) << (COST_BITS * table));
+        self.packed[..tables.alphabet].fill(unused.sum());
+        self.small[tables.count..].fill([UNUSED_COST; SMALL]);
+        for (table, lengths) in tables.lengths().enumerate() {
+            self.small[table] = *window(&tables.lengths[table], 0);
+            for (costs, &length) in self.packed.iter_mut().zip(lengths) {
                 *costs |= u64::from(length) << (COST_BITS * table);
             }
         }

@@ -4,6 +4,7 @@
 //! more than that, as in markup, logs and source code, and where the names are few.
 
 use super::dictionary::hash;
+use crate::encode::bwt::Rules;
 use crate::encode::bwt::lms::Lms;
 use crate::encode::bwt::ring::Alphabet;
 use crate::memory::{Arena, recast};
@@ -56,20 +57,20 @@ pub struct Budget {
 }
 
 impl Budget {
-    /// `size` gives the scratch that so many names need. With `always`, only that sets a limit.
-    pub fn new(
+    /// `size` gives the scratch that so many names need.
+    pub(in crate::encode::bwt) fn new(
         lms: &Lms,
-        always: bool,
+        rules: Rules,
         scratch: Arena,
         size: impl Fn(usize) -> usize,
     ) -> Option<Self> {
-        let is_first = lms.ring.alphabet == Alphabet::Bytes;
+        let (always, is_first) = (rules.always_reduce, lms.ring.alphabet == Alphabet::Bytes);
         let (least, substrings_a_name) = match (always, is_first) {
             (true, _) => (2, 1),
             (false, true) => (MIN_SUBSTRINGS, FIRST_SUBSTRINGS_A_NAME),
             (false, false) => (MIN_SUBSTRINGS, SUBSTRINGS_A_NAME),
         };
-        if lms.count < least {
+        if lms.count < least || rules.reductions == 0 {
             return None;
         }
         let mut capacity = MAX_NAMES.min(lms.count / substrings_a_name);

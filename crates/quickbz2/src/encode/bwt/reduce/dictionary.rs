@@ -6,10 +6,11 @@
 //! Only the misses go on to probe and insert.
 
 use super::budget::{Budget, COLLISIONS};
-use crate::encode::bwt::lms::Lms;
+use crate::cpu::Tier;
+use crate::encode::bwt::lms::{self, Lms};
 use crate::encode::bwt::ring::{MARGIN, Ring};
 use crate::memory::{Arena, plain_struct};
-use crate::simd::{Simd, prefetch, window};
+use crate::simd::{prefetch, window};
 
 /// A short substring, filled up with at least one byte of ones. That is unambiguous, since a
 /// substring ends on a step down. A long one has its hash and its length instead.
@@ -114,17 +115,22 @@ impl Dictionary<'_> {
         Some(self.len as u16)
     }
 
+    #[inline(never)]
+    fn make_keys(&self, ends: &[u32], keys: &mut [Key; BATCH], slots: &mut [u32; BATCH]) {
+        for ((span, key), slot) in ends.windows(2).zip(keys).zip(slots) {
+            *key =
+                short_key(self.text, span[0] as usize, (span[1] - span[0]) as usize + self.width);
+            *slot = (hash(*key) >> self.shift) as u32;
+            prefetch(self.slots, *slot as usize);
+        }
+    }
+
     /// Numbers the first substrings of the batch.
     #[inline(always)]
     fn number(&mut self, batch: &mut Batch, numbers: &mut [u16]) -> Option<()> {
         let Batch { keys, slots, ends, misses } = batch;
         assert!(numbers.len() < BATCH);
-        for nth in 0..numbers.len() {
-            let (start, end) = (ends[nth] as usize, ends[nth + 1] as usize);
-            keys[nth] = short_key(self.text, start, end - start + self.width);
-            slots[nth] = (hash(keys[nth]) >> self.shift) as u32;
-            prefetch(self.slots, slots[nth] as usize);
-        }
+        self.make_keys(&ends[..=numbers.len()], keys, slots);
         for (number, &slot) in numbers.iter_mut().zip(&*slots) {
             *number = self.slots[slot as usize];
             prefetch(self.keys, usize::from(*number));
@@ -142,9 +148,11 @@ impl Dictionary<'_> {
     }
 }
 
-#[inline(always)]
-fn number_on(
-    _: impl Simd,
+/// Writes each substring's number, and for each number the span where it first occurs. Says how many
+/// there are, or gives up if too many.
+#[inline(never)]
+pub fn number(
+    tier: Tier,
     lms: &Lms,
     budget: Budget,
     numbers: &mut [u16],
@@ -171,7 +179,8 @@ fn number_on(
 
     let (mut carried, mut seen) = (0, 0);
     for from in (0..=ring.len).step_by(STRETCH) {
-        let mut listed = carried + lms.list(from..from + STRETCH, &mut batch.ends[carried..]);
+        let mut listed =
+            carried + lms::list(tier, lms, from..from + STRETCH, &mut batch.ends[carried..]);
         if from + STRETCH > ring.len {
             batch.ends[listed] = (ring.len + first) as u32;
             listed += 1;
@@ -184,11 +193,4 @@ fn number_on(
     }
     debug_assert_eq!(seen, lms.count);
     Some(dictionary.len)
-}
-
-per_tier! {
-    /// Writes each substring's number, and for each number the span where it first occurs. Says how
-    /// many there are, or gives up if too many.
-    pub fn number(lms: &Lms, budget: Budget, numbers: &mut [u16], spans: &mut [Span], scratch: Arena)
-        -> Option<usize> = number_on, up_to = avx2
 }
