@@ -1,10 +1,12 @@
 //! Writes a block's bits: the header, the symbol map, the selectors, the tables and the codes.
+//! With the code lengths 2 3 3 3 2 3, the symbols 2 0 4 become `101 00 01`.
 //!
 //! A block is written as if it began on a byte, so it needs nothing from the one before it. Codes go
 //! three to a store, with no branch.
 
 use super::Coded;
 use super::bwt::Transformed;
+use super::huffman::MAX_LENGTH;
 use super::tables::Tables;
 use crate::cpu::Tier;
 use crate::format::{BLOCK_MAGIC, GROUP_SIZE, MAGIC_BITS, MAX_TABLES};
@@ -13,6 +15,14 @@ use crate::simd::{Simd, unrolled, window, window_mut};
 
 /// Bytes before a block's bits, so that shifting it in place never overtakes the reading.
 pub const HEADROOM: usize = 16;
+
+/// The widths of the format's fields. The origin's includes the bit that would say "randomised".
+const ORIGIN_BITS: u32 = 1 + 24;
+const TABLE_COUNT_BITS: u32 = 3;
+const SELECTOR_COUNT_BITS: u32 = 15;
+const FIRST_LENGTH_BITS: u32 = 5;
+/// The most that can be added between stores.
+pub const MAX_PUT: u32 = u64::BITS - 8;
 
 /// The low `count` bits of `bits` are not yet final. Each store spoils up to 8 bytes.
 pub struct Writer<'a> {
@@ -23,7 +33,6 @@ pub struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    /// Up to 56 bits can be added between stores.
     #[inline(always)]
     fn add(&mut self, value: u64, length: u32) {
         self.bits = self.bits << length | value;
@@ -53,6 +62,7 @@ pub struct Fields<'a> {
     pub symbols: &'a [u16],
 }
 
+/// The symbol map: which rows of 16 byte values have one in use, then those rows.
 #[inline(always)]
 fn write_map(writer: &mut Writer, used: &[bool; 256]) {
     let bits = |flags: &[bool; 16]| flags.iter().fold(0, |bits, &flag| bits << 1 | u64::from(flag));
@@ -63,9 +73,10 @@ fn write_map(writer: &mut Writer, used: &[bool; 256]) {
     }
 }
 
+/// Each selector is its move-to-front index, in unary.
 #[inline(always)]
 fn write_selectors(writer: &mut Writer, selectors: &[u8]) {
-    writer.put(selectors.len() as u64, 15);
+    writer.put(selectors.len() as u64, SELECTOR_COUNT_BITS);
     // The tables by their last use, four bits each, the latest lowest.
     let mut list = 0x54_3210u32;
     for table in selectors.iter().map(|&table| u32::from(table)) {
@@ -81,7 +92,7 @@ fn write_selectors(writer: &mut Writer, selectors: &[u8]) {
 #[inline(always)]
 fn write_lengths(writer: &mut Writer, lengths: &[u8]) {
     let mut previous = lengths[0];
-    writer.put(previous.into(), 5);
+    writer.put(previous.into(), FIRST_LENGTH_BITS);
     for &length in lengths {
         // Each step is 10 for up or 11 for down, and a 0 follows the last.
         let step_bits = 2 * u32::from(length.abs_diff(previous));
@@ -99,11 +110,12 @@ pub const SCRATCH_SIZE: usize = Arena::size::<Codes>(MAX_TABLES);
 
 #[inline(always)]
 fn assign_codes(lengths: &[u8], codes: &mut Codes) {
-    let mut next = [0u32; 32];
+    // Canonical codes: those of one length follow the shorter ones, in the order of the symbols.
+    let mut next = [0u32; MAX_LENGTH as usize + 2];
     for &length in lengths {
         next[usize::from(length) + 1] += 2;
     }
-    for length in 2..20 {
+    for length in 2..next.len() {
         next[length] += 2 * next[length - 1];
     }
     for (code, &length) in codes.iter_mut().zip(lengths) {
@@ -117,11 +129,10 @@ fn assign_codes(lengths: &[u8], codes: &mut Codes) {
 fn write_header(writer: &mut Writer, block: &Fields, codes: &mut [Codes; MAX_TABLES]) {
     let mut local = Writer { buffer: writer.buffer, ..*writer };
     local.put(BLOCK_MAGIC, MAGIC_BITS);
-    local.put(block.crc.into(), 32);
-    // The top bit would say "randomised".
-    local.put(block.transformed.origin as u64, 25);
+    local.put(block.crc.into(), u32::BITS);
+    local.put(block.transformed.origin as u64, ORIGIN_BITS);
     write_map(&mut local, &block.transformed.used);
-    local.put(block.tables.lengths().len() as u64, 3);
+    local.put(block.tables.lengths().len() as u64, TABLE_COUNT_BITS);
     write_selectors(&mut local, block.selectors);
     for (lengths, codes) in block.tables.lengths().zip(codes) {
         write_lengths(&mut local, lengths);

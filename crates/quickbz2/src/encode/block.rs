@@ -29,7 +29,8 @@ impl Coded {
 
 /// A buffer that holds any block of `len` bytes, or of `len` symbols and end-of-block.
 pub const fn coded_size(len: usize) -> usize {
-    // A selector takes less than a byte, and a code length at most 33 bits.
+    // A selector takes less than a byte, a table's first length 5 bits, and each length at most 16
+    // steps of 2 bits and a stop bit.
     let alphabet = if len + 2 < MAX_SYMBOLS { len + 2 } else { MAX_SYMBOLS };
     let tables = MAX_TABLES * (5 + 33 * alphabet).div_ceil(8);
     len * huffman::MAX_LENGTH as usize / 8 + len / GROUP_SIZE + tables + FIXED_SIZE

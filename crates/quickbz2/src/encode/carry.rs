@@ -1,8 +1,8 @@
 //! Joins blocks into a stream. Blocks are not padded to bytes, so each is shifted in place, behind
-//! the bits that the one before it left over.
+//! the bits that the one before it left over: after `101`, the block `00110001 0…` begins `10100110 0010…`.
 
 use super::Coded;
-use super::bits::{HEADROOM, Writer};
+use super::bits::{HEADROOM, MAX_PUT, Writer};
 use crate::format::{END_MAGIC, Level, MAGIC_BITS, STREAM_MAGIC};
 use crate::simd::{window, window_mut};
 
@@ -18,6 +18,7 @@ pub struct Carry {
 }
 
 impl Carry {
+    /// The carried bits, the trailer's 80 and a wide store.
     pub const EDGE_SIZE: usize = 24;
 
     pub fn header(level: Level) -> Self {
@@ -58,8 +59,8 @@ impl Carry {
             (done, writer.len) = (done + STRIDE, writer.len + STRIDE);
         }
         writer.store();
-        for done in (8 * done..coded.bits).step_by(56) {
-            let length = (coded.bits - done).min(56) as u32;
+        for done in (8 * done..coded.bits).step_by(MAX_PUT as usize) {
+            let length = (coded.bits - done).min(MAX_PUT as usize) as u32;
             writer.put(word(writer.buffer, HEADROOM + done / 8) >> (64 - length), length);
         }
         self.last_field = coded.last_code_length;

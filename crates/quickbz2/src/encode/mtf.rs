@@ -1,7 +1,8 @@
 //! Move-to-front (MTF): each byte of the BWT's output becomes its index in a list of recent bytes.
 //! With the list `abn`, `nnbaaa` gives 2 0 2 2 0 0. Runs become zeros, which `rle2` then shortens.
 //!
-//! Only places where the byte changes need the list, so those are gathered first, 64 at a time.
+//! Only places where the byte changes need the list, so those are gathered first, 64 at a time. The
+//! list is never shifted: `lanes` and `avx512` count comparisons in vectors, and `recency` counts bits.
 
 #[cfg(target_arch = "x86_64")]
 mod avx512;

@@ -1,9 +1,7 @@
 //! The vector operations on AVX2.
 
-use super::{
-    CEILING, Comparators, LEAST_NORMAL, Portable, SET_BITS, SORTABLE, Simd, Words, window,
-    window_mut,
-};
+use super::words::{CEILING, LEAST_NORMAL};
+use super::{Comparators, Portable, SET_BITS, SORTABLE, Simd, Words, window, window_mut};
 use crate::cpu::{Instructions, Tier};
 use crate::memory::{Plain, recast};
 use core::arch::x86_64::*;

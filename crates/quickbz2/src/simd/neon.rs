@@ -1,6 +1,7 @@
 //! The vector operations on NEON.
 
-use super::{CEILING, Comparators, LEAST_NORMAL, SORTABLE, Simd, window};
+use super::words::{CEILING, LEAST_NORMAL};
+use super::{Comparators, Portable, SET_BITS, SORTABLE, Simd, Words, window, window_mut};
 use crate::cpu::{Instructions, Tier};
 use crate::memory::{Plain, recast};
 use core::arch::aarch64::*;
@@ -26,6 +27,8 @@ unsafe impl Plain for int32x4_t {}
 // SAFETY: as above.
 unsafe impl Plain for uint32x4_t {}
 // SAFETY: as above.
+unsafe impl Plain for uint32x4_t {}
+// SAFETY: as above.
 unsafe impl Plain for uint64x2_t {}
 // SAFETY: as above.
 unsafe impl Plain for float64x2_t {}
@@ -40,7 +43,26 @@ fn mask(a: &[u8; 64], b: &[u8; 64], test: impl Fn(uint8x16_t, uint8x16_t) -> uin
     recast(vget_low_u8(vpaddq_u8(quarters, quarters)))
 }
 
-impl super::portable::OneWord for Neon {}
+/// `SET_BITS` for four items of `BYTES / 4` bytes, as indices of their bytes.
+const fn chosen_first<const BYTES: usize>() -> [[u8; BYTES]; 16] {
+    let (mut table, mut index, size) = ([[0; BYTES]; 16], 0, BYTES / 4);
+    while index < 16 * BYTES {
+        let (mask, byte) = (index / BYTES, index % BYTES);
+        table[mask][byte] = (SET_BITS[mask][byte / size] as usize * size + byte % size) as u8;
+        index += 1;
+    }
+    table
+}
+
+static ROWS_CHOSEN_FIRST: [[u8; 16]; 16] = chosen_first();
+static WORDS_CHOSEN_FIRST: [[u8; 32]; 16] = chosen_first();
+
+/// A bit for each lane that is all ones, and above those four bits, their number.
+#[inline]
+#[target_feature(enable = "neon")]
+fn mask_and_count(lanes: uint32x4_t) -> usize {
+    vaddvq_u32(vandq_u32(lanes, recast([0x11u32, 0x12, 0x14, 0x18]))) as usize
+}
 
 impl Simd for Neon {
     #[inline(always)]
@@ -74,6 +96,27 @@ impl Simd for Neon {
     }
 
     #[inline(always)]
+    fn choose_rows<const HIGH: bool>(self, rows: &[u32], bound: u32, chosen: &mut [u32]) -> usize {
+        let ((parts, rest), mut count) = (rows.as_chunks::<4>(), 0);
+        for &part in parts {
+            // SAFETY: `self` proves NEON.
+            unsafe {
+                let (bytes, bound) =
+                    (vandq_u32(recast(part), vdupq_n_u32(255)), vdupq_n_u32(bound));
+                let keep = mask_and_count(if HIGH {
+                    vcgeq_u32(bytes, bound)
+                } else {
+                    vcltq_u32(bytes, bound)
+                });
+                *window_mut::<u32, 4>(chosen, count) =
+                    recast(vqtbl1q_u8(recast(part), recast(ROWS_CHOSEN_FIRST[keep % 16])));
+                count += keep / 16;
+            }
+        }
+        count + Portable.choose_rows::<HIGH>(rest, bound, &mut chosen[count..])
+    }
+
+    #[inline(always)]
     fn least_dot_product(self, counts: &[u8; 64], rows: &[[u8; 64]; 6]) -> usize {
         let counts: [uint8x16_t; 4] = recast(*counts);
         // SAFETY: `self` proves NEON.
@@ -91,6 +134,38 @@ impl Simd for Neon {
             let numbered = vsliq_n_u16::<3>(recast([0u16, 1, 2, 3, 4, 5, 6, 7]), all);
             usize::from(vminvq_u16(numbered) % 8)
         }
+    }
+}
+
+impl Words for Neon {
+    type Vector = [uint64x2_t; 2];
+    const LANES: usize = 4;
+
+    #[inline(always)]
+    fn load(self, words: &[u64], at: usize) -> Self::Vector {
+        recast(*window::<u64, 4>(words, at))
+    }
+
+    #[inline(always)]
+    fn store(self, vector: Self::Vector, words: &mut [u64], at: usize) {
+        *window_mut::<u64, 4>(words, at) = recast(vector);
+    }
+
+    #[inline(always)]
+    fn below(self, [a, b]: Self::Vector, bound: u64) -> u8 {
+        // SAFETY: `self` proves NEON.
+        unsafe {
+            let (a, b) = (vcltq_u64(a, vdupq_n_u64(bound)), vcltq_u64(b, vdupq_n_u64(bound)));
+            mask_and_count(vuzp1q_u32(recast(a), recast(b))) as u8 % 16
+        }
+    }
+
+    #[inline(always)]
+    fn chosen_first(self, [a, b]: Self::Vector, mask: u8) -> Self::Vector {
+        let [first, second]: [uint8x16_t; 2] = recast(WORDS_CHOSEN_FIRST[usize::from(mask % 16)]);
+        let bytes = uint8x16x2_t(recast(a), recast(b));
+        // SAFETY: `self` proves NEON.
+        recast(unsafe { [vqtbl2q_u8(bytes, first), vqtbl2q_u8(bytes, second)] })
     }
 }
 

@@ -41,11 +41,7 @@ impl Simd for Portable {
     }
 }
 
-/// Marks a tier that partitions in integer registers.
-pub trait OneWord: Copy {}
-impl OneWord for Portable {}
-
-impl<T: OneWord> Words for T {
+impl Words for Portable {
     type Vector = u64;
     const LANES: usize = 1;
 

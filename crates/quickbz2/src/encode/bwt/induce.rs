@@ -2,16 +2,19 @@
 //!
 //! Suffixes with the same first byte are in the order of the suffixes one byte on: `ab…` before
 //! `an…` puts `nab…` before `nan…`. A pass upwards places the L-type suffixes, and a pass downwards
-//! the S-type. A row is `position << 8 | the byte before it`, so choosing rows needs no text, and the
-//! last column is their low bytes. Rows are chosen a batch at a time, so neither loop has a branch to
-//! mispredict.
+//! the S-type. The low byte of each of the `rows` is the byte before its suffix, so choosing rows needs
+//! no text, and the last column is their low bytes. Rows are chosen a batch at a time, so neither loop
+//! has a branch to mispredict.
 
 use super::ring::Ring;
 use super::rows::{self, Column, POSITION_SHIFT, RUN_MASK};
 use crate::memory::{Arena, plain_struct};
 use crate::simd::{Simd, prefetch, unrolled, window};
 
+/// Rows that are looked at together.
 const BATCH: usize = 1024;
+/// With room for a wide store.
+type Chosen = [u32; BATCH + 16];
 /// How far beyond an edge the rows are fetched.
 const AHEAD: usize = 32;
 
@@ -20,7 +23,7 @@ type Counters = [[u32; 256]; 4];
 
 plain_struct! {
     struct Scratch {
-        chosen: [u32; BATCH + 16],
+        chosen: Chosen,
         edges: [u32; 256],
         /// For each first byte, where its L-type rows end.
         l_type_ends: [u32; 256],
@@ -51,9 +54,10 @@ struct Inducer<'a> {
     rows: &'a mut [u32],
     /// For each first byte, the edge at which the pass adds rows.
     edges: &'a mut [u32; 256],
-    chosen: &'a mut [u32; BATCH + 16],
+    chosen: &'a mut Chosen,
 }
 
+/// The row before that of position 0.
 #[cold]
 #[inline(always)]
 fn last_row(before: &[u8], row: u32) -> u32 {

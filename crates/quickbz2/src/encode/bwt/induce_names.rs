@@ -1,7 +1,8 @@
 //! Induced sorting of a reduced text: `induce` for an alphabet of up to 65,535 names.
 //!
 //! Most buckets are tiny here, so a pass takes no notice of them. A row's low byte says which pass
-//! induces from it, and a pass follows a bit mask of 64 rows at a time.
+//! induces from it: in the names 5 7 3, the row of `3…` is for the pass upwards, since `7 3…` is
+//! L-type. A pass follows a bit mask of 64 rows at a time.
 
 use super::ring::Ring;
 use super::rows::{self, Column, POSITION_SHIFT, RUN_MASK};
@@ -18,6 +19,8 @@ const LMS: u32 = 2;
 /// One more bit marks a seed or an empty row. Seeds from a reduced text need not be as many as the LMS
 /// rows that replace them, so they have room of their own, and some such rows are left at the end.
 const VOID: u32 = 3;
+/// Rows that are cleared of void ones together.
+const BATCH: usize = 128;
 
 pub const fn scratch_size(names: usize) -> usize {
     Arena::size::<u32>(names)
@@ -151,8 +154,9 @@ fn last_column_on(
         return names.iter_mut().zip(rows).for_each(|(symbol, &row)| *symbol = name(row));
     };
     let mut column = Column::new(names, len, seeds, name);
-    let mut filled = [0; 128 + 16];
-    for part in rows.chunks(128) {
+    // With room for a wide store.
+    let mut filled = [0; BATCH + 16];
+    for part in rows.chunks(BATCH) {
         let count = simd.choose_rows::<false>(part, 1 << VOID, &mut filled);
         for &row in &filled[..count] {
             column.write(row, name(row), row & 1 << LMS != 0);

@@ -65,7 +65,8 @@ fn list_on(_: impl Simd, lms: &Lms, part: Range<usize>, positions: &mut [u32]) -
 }
 
 per_tier! {
-    /// Writes the positions of [`Lms::masks`], and says how many. It may spoil 72 more entries.
+    /// Writes the positions of [`Lms::masks`], and says how many. `positions` has 72 entries to spare, for
+    /// [`list_set_bits`].
     pub fn list(lms: &Lms, part: Range<usize>, positions: &mut [u32]) -> usize = list_on, up_to = avx2
 }
 

@@ -72,6 +72,7 @@ fn split_key(words: &[u64], range: &Range) -> Option<u64> {
     if range.patience == 0 {
         return Some((range.least_key + range.greatest_key).div_ceil(2));
     }
+    // Tukey's ninther, from the middles of nine equal parts.
     let sample = |n: usize| words[words.len() / 9 * n + words.len() / 18] >> ID_BITS;
     let third = |n: usize| median(sample(n), sample(n + 3), sample(n + 6));
     let (a, b, c) = (third(0), third(1), third(2));

@@ -2,7 +2,9 @@
 //!
 //! From the top, a row holds a position in 20 bits, a run length less 1 in 4 bits, and a low byte. It
 //! stands for that many adjacent suffixes, all with the same text before them as the position has,
-//! back to the previous LMS position. So a repetitive text has far fewer rows than symbols.
+//! back to the previous LMS position. So a repetitive text has far fewer rows than symbols: if
+//! `the` comes before five adjacent suffixes, one row of run length 5 leads to one each for `e`, `he`
+//! and `the`.
 
 use super::ring::Ring;
 use crate::simd::{window, window_mut};

@@ -89,3 +89,32 @@ fn words_that_defeat_simple_sorts() {
     let mut random = Random::new(8);
     check(&(0..100_000).map(|n| (random.below(128) + n % 2 * 128) as u8).collect::<Vec<_>>());
 }
+
+#[test]
+fn long_lms_substrings_that_differ_late() {
+    let mut random = Random::new(9);
+    for _ in 0..100 {
+        let mut text = Vec::new();
+        for _ in 0..2 + random.below(60) {
+            text.extend((0..=[3, 13, 14, 15, 40][random.below(5)]).map(|step| step / 2));
+            text.extend([50 + random.below(2) as u8, 30].repeat(1 + random.below(2)));
+        }
+        check(&text);
+    }
+}
+
+/// Eight such pairs in a window are more than a sorting network can tell apart.
+#[test]
+fn tied_pairs_with_extreme_keys() {
+    let mut random = Random::new(12);
+    for _ in 0..40 {
+        let mut text = Vec::new();
+        for _ in 0..100 {
+            let start = [&[0][..], &random.bytes(2, 200), &[254; 4]].concat();
+            for last in [1 + random.below(2) as u8, 3] {
+                text.extend([&start[..], &[[0, 255][random.below(2)]; 4], &[last, 255]].concat());
+            }
+        }
+        check(&text);
+    }
+}

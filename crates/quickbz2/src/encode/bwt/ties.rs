@@ -13,7 +13,10 @@ use crate::simd::{Simd, window, window_mut};
 pub const KEY_BITS: u32 = 40;
 /// Words that are sorted at once. They hold at most eight groups, and seven are sortable.
 const WINDOW: usize = 16;
+/// Ties that go through a round together. Their two buffers take 13 kB of the first-level cache.
 const BATCH: usize = 768;
+/// Bits that one unaligned load of `followers` is sure to give.
+const LOADED_BITS: u32 = 56;
 /// In a tie, marks a group's first member. In a word, the groups are counted from this bit up.
 const FIRST: u64 = 1 << (KEY_BITS + ID_BITS);
 /// Where groups begin in and just after a window of eight pairs.
@@ -75,7 +78,7 @@ plain_struct! {
 impl Batch {
     pub const LEN: usize = BATCH;
 
-    /// The bits of `followers` from `at` on. At least 57 are valid.
+    /// The bits of `followers` from `at` on. At least [`LOADED_BITS`] are valid.
     #[inline(always)]
     fn followers_from(&self, at: usize) -> u64 {
         u64::from_le_bytes(*window(&self.followers, at / 8)) >> (at % 8)
@@ -112,9 +115,9 @@ impl Batch {
             }
             let mut end = at + WINDOW;
             loop {
-                let more = self.followers_from(end).trailing_ones().min(56);
+                let more = self.followers_from(end).trailing_ones().min(LOADED_BITS);
                 end += more as usize;
-                if more < 56 {
+                if more < LOADED_BITS {
                     break;
                 }
             }

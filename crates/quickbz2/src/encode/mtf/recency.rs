@@ -1,5 +1,6 @@
 //! Move-to-front indices without a list. A byte's index is the number of other bytes used since its
 //! last use: the steps since then, less those whose byte has been used again. That is a count of bits.
+//! The last `a` of `abcba` comes 3 steps after the first, less 1 for the first `b`, so its index is 2.
 
 use super::{BATCH, Indexer, SPARE};
 use crate::memory::{plain_struct, recast};

@@ -92,3 +92,32 @@ impl Budget {
         names <= seen - seen / 8 && filled * filled * filled * filled <= read * read * read
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cpu::Tier;
+    use crate::encode::bwt::{MARGIN, RULES, lms, ring::Ring, scratch_size};
+    use crate::memory::{Buffer, Heap};
+    use crate::test_data::Random;
+
+    fn is_reduced(text: &[u8]) -> bool {
+        let mut padded = [&[0; MARGIN], text, &[0; MARGIN]].concat();
+        let mut map = vec![[0; 2]; lms::map_len(text.len())];
+        let lms =
+            Lms::find(Tier::best(), Ring::new(&mut padded, text.len(), Alphabet::Bytes), &mut map);
+        let size = scratch_size(text.len());
+        let mut scratch = Buffer::new(Heap::GLOBAL, [size]).unwrap();
+        Budget::new(&lms, RULES, Arena(scratch.prefix(0, size)), |_| 0).is_some()
+    }
+
+    #[test]
+    fn only_long_repetitive_texts_are_reduced() {
+        let mut random = Random::new(11);
+        let lines: Vec<Vec<u8>> = (0..100).map(|_| random.bytes(70, 26)).collect();
+        let log: Vec<u8> = (0..1000).flat_map(|_| lines[random.below(100)].clone()).collect();
+        assert!(is_reduced(&log));
+        assert!(!is_reduced(&log[..5000]));
+        assert!(!is_reduced(&random.bytes(70_000, 4)));
+    }
+}

@@ -21,7 +21,7 @@ pub type Span = [u32; 2];
 
 /// Bytes of text whose substrings are looked up together.
 const STRETCH: usize = 1024;
-/// More than the substrings of a stretch and the spoilt entries after them.
+/// More than the substrings of a stretch and the 72 entries that `lms::list` wants to spare.
 const BATCH: usize = STRETCH / 2 + 80;
 
 plain_struct! {
