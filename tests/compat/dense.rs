@@ -69,6 +69,14 @@ fn better_tables_shorten_a_block_that_is_not_cut() {
 }
 
 #[test]
+fn noise_is_not_cut() {
+    for len in [10_000, 30_000, 60_000] {
+        let packed = compress(best_tier(), &data::noise(&mut Rng::new(6), len), 9, &[1]);
+        assert_eq!(check_plain_form(&packed), 1, "{len}");
+    }
+}
+
+#[test]
 fn indented_text_gains_more_and_never_overfills_a_block() {
     let rng = &mut Rng::new(5);
     let words: Vec<_> = (0..200).map(|_| data::letters(rng, 5, b"etaoinshrdlu")).collect();

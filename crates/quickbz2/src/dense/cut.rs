@@ -1,7 +1,7 @@
 //! Proposes where to cut a text: at the place where the two sides' byte frequencies differ most,
 //! which is where their entropies have the least sum.
 
-use super::{log2, text};
+use super::log2;
 
 /// A cut leaves at least one part in so many on each side.
 const MARGIN: usize = 16;
@@ -27,7 +27,7 @@ fn transfer(bytes: &[u8], from: &mut [u32; 256], to: &mut [u32; 256]) {
 /// Each scan looks more finely around the best place of the one before. `before` and `after` are
 /// scratch, and `text` is not short.
 #[inline(never)]
-pub fn propose(text: &[u8], [before, after]: &mut [[u32; 256]; 2]) -> Option<usize> {
+pub fn propose(text: &[u8], [before, after]: &mut [[u32; 256]; 2]) -> usize {
     let (margin, mut best) = (text.len() / MARGIN, (u64::MAX, 0));
     let (mut start, mut end) = (margin, text.len() - margin);
     after.fill(0);
@@ -41,7 +41,7 @@ pub fn propose(text: &[u8], [before, after]: &mut [[u32; 256]; 2]) -> Option<usi
             transfer(&text[at..end.min(at + step)], after, before);
         }
         if step == 1 {
-            return text::cut_before(text, best.1);
+            return best.1;
         }
         start = start.max(best.1 - step);
         transfer(&text[start..end], before, after);

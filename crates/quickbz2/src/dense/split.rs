@@ -15,7 +15,7 @@ use crate::memory::{Arena, Boxed, Heap, OutOfMemory, Regions, plain_struct};
 const MAX_DEPTH: u32 = 8;
 /// A shorter text has too little to gain to pay for a second block's header and tables.
 const MIN_LEN: usize = 4000;
-/// A cut that loses less than one part in so many is explored, since further cuts may gain.
+/// A cut that loses less than one part in so many is explored, since the next cuts may gain.
 const TOLERANCE: usize = 500;
 /// The work that a text may take, in the unit of [`Effort`]: so much a byte, and a little more so
 /// that a short text is searched well. Two bytes that are estimated count as one unit. What is left
@@ -79,7 +79,7 @@ impl Splitter {
             estimated: 0,
         };
         let whole = plan.estimate(0, len, Tails::NONE);
-        let planned = plan.divide(whole, MAX_DEPTH, whole.bits / TOLERANCE);
+        let planned = plan.divide(whole, MAX_DEPTH, true);
         let mut start = 0;
         for index in 0..plan.blocks {
             let [end, bits] = plan.scratch.blocks[index].map(|number| number as usize);
@@ -99,6 +99,10 @@ struct Piece {
     start: usize,
     end: usize,
     bits: usize,
+}
+
+fn total([first, second]: [Piece; 2]) -> usize {
+    first.bits + second.bits
 }
 
 /// The byte whose runs get tails, and the most by which that lengthens a piece.
@@ -189,25 +193,40 @@ impl Plan<'_> {
         self.write(piece, Tails::NONE);
     }
 
-    /// Adds the best blocks for `piece`, and gives their bits. Cuts may lose `credit` bits on the way.
-    fn divide(&mut self, piece: Piece, depth: u32, credit: usize) -> usize {
+    /// Cuts a piece where its bytes suggest. If that gains nothing, and there is time, the middle may
+    /// do better.
+    #[inline(never)]
+    fn halve(&mut self, Piece { start, end, bits }: Piece) -> Option<[Piece; 2]> {
+        let source = &self.text[start..end];
+        let mut best = None;
+        for place in [cut::propose(source, &mut self.scratch.sides), source.len() / 2] {
+            let cut = start + text::cut_before(source, place)?;
+            let halves =
+                [self.estimate(start, cut, Tails::NONE), self.estimate(cut, end, Tails::NONE)];
+            if best.is_none_or(|best| total(halves) < total(best)) {
+                best = Some(halves);
+            }
+            if total(halves) < bits || self.estimated > WORK_PER_BYTE * self.text.len() {
+                break;
+            }
+        }
+        best
+    }
+
+    /// Adds the best blocks for `piece`, and gives their bits.
+    fn divide(&mut self, piece: Piece, depth: u32, may_lose: bool) -> usize {
         let (Piece { start, end, bits }, first) = (piece, self.blocks);
         if depth > 0
             && end - start >= MIN_LEN
-            && let Some(cut) = cut::propose(&self.text[start..end], &mut self.scratch.sides)
+            && let Some(halves) = self.halve(piece)
+            && total(halves) < bits + if may_lose { bits / TOLERANCE } else { 0 }
         {
-            let halves = [
-                self.estimate(start, start + cut, Tails::NONE),
-                self.estimate(start + cut, end, Tails::NONE),
-            ];
-            if let Some(credit) = (bits + credit).checked_sub(halves[0].bits + halves[1].bits) {
-                let mut sum = 0;
-                for half in halves {
-                    sum += self.divide(half, depth - 1, credit.min(half.bits / TOLERANCE));
-                }
-                if sum < bits {
-                    return sum;
-                }
+            let mut sum = 0;
+            for half in halves {
+                sum += self.divide(half, depth - 1, total(halves) < bits);
+            }
+            if sum < bits {
+                return sum;
             }
         }
         self.scratch.blocks[first] = [end as u32, bits as u32];

@@ -29,8 +29,6 @@ const SHAKE_ROUNDS: u32 = 8;
 /// The most rounds of a descent, and of an estimate's.
 const DESCENT_ROUNDS: u32 = 5;
 const ESTIMATE_ROUNDS: u32 = 2;
-/// With more groups, six tables nearly always pay, so an estimate does not try fewer.
-const FEW_GROUPS: usize = 400;
 /// A shake takes up to so many 256ths off each weight of a table.
 const JITTER: usize = 96;
 /// More attempts find next to nothing, even where they are cheap.
@@ -294,9 +292,7 @@ pub fn improve(
     };
     search.record();
     search.descend(ESTIMATE_ROUNDS);
-    if groups < FEW_GROUPS {
-        search.thin_out(1);
-    }
+    search.thin_out(1);
     let Effort::Full { work } = effort else { return };
 
     // Noise needs one table, and the format two.
