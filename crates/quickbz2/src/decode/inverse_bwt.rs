@@ -228,13 +228,17 @@ impl Walk<'_> {
     fn join(&self, text: &mut [u8], last_piece: u32) -> usize {
         /// Pieces whose first lines are being fetched.
         const AHEAD: usize = 4;
+        /// Twice as many as an average piece has.
+        const FETCHED_LINES: usize = (2 << MAX_SPACING_BITS) / LINE;
         let next = |piece: u32| self.pieces[piece as usize].next;
         let (mut piece, mut joined) = (last_piece, 0);
         let mut ahead = (0..AHEAD).fold(last_piece, |piece, _| next(piece));
         loop {
             (piece, ahead) = (next(piece), next(ahead));
-            for line in 0..8 {
-                let Piece { first, last, .. } = self.pieces[ahead as usize];
+            let Piece { first, last, .. } = self.pieces[ahead as usize];
+            // A copy that begins within a line also reads the line beside it.
+            prefetch(self.store, first as usize + LINE);
+            for line in 0..FETCHED_LINES {
                 prefetch(self.store, (first as usize + line * TILE).min(last as usize));
             }
             let Piece { first, last, .. } = self.pieces[piece as usize];

@@ -17,8 +17,10 @@ pub const CHUNK: usize = 64;
 pub const STRETCH: usize = 32;
 /// So much of the list's front fits a vector that can be shuffled.
 pub const NEAR: usize = 16;
-/// The list and a chunk's copies, with room for any slot that two bytes can name.
-const SLOTS: usize = 512;
+/// Where the list ends and a chunk's copies begin. There is room on both sides for any slot that
+/// an index and its counter can name, so that none needs a check.
+const END: usize = STRETCH + 256;
+const SLOTS: usize = END + 256;
 /// With fewer indices, most lanes would be traced in vain.
 const MIN_COUNT: usize = 200;
 /// Indices that are traced side by side, to hide the latency of each step.
@@ -80,7 +82,7 @@ fn trace<const LANES: usize, S: Lanes<LANES>>(simd: S, rows: &mut [S::Bytes; CHU
 }
 
 struct List {
-    /// Back to front. Between chunks it is the first 256 slots.
+    /// Back to front. Between chunks it is the 256 slots before `END`.
     bytes: [u8; SLOTS],
     /// 0 for a hole, and otherwise 255.
     kept: [u8; SLOTS],
@@ -90,22 +92,23 @@ impl List {
     /// Decodes a chunk whose indices are all below `NEAR`, with a shuffle for each.
     #[inline(always)]
     fn shuffle<const LANES: usize>(&mut self, simd: impl Lanes<LANES>, chunk: &mut [u8; CHUNK]) {
-        let mut near = *window(&self.bytes, 256 - NEAR);
+        let mut near = *window(&self.bytes, END - NEAR);
         for indices in chunk.as_chunks_mut().0 {
             *indices = simd.move_near(&mut near, indices);
         }
-        *window_mut(&mut self.bytes, 256 - NEAR) = near;
+        *window_mut(&mut self.bytes, END - NEAR) = near;
     }
 
-    /// Copies the byte of each index to the end. `counter(nth)` is what `trace` found.
+    /// Copies the byte of each index to the end. `counter(nth)` is what `trace` found: the index that
+    /// is left after its falls counts back from the slot before `END`.
     #[inline(always)]
     fn append(&mut self, chunk: &[u8; CHUNK], counter: impl Fn(usize) -> u8) {
         // Stores to the same cache line are faster when no others come between them.
         for start in (0..CHUNK / 8).map(|eighth| 8 * eighth) {
             let mut slots = [0; 8];
             for (nth, slot) in (start..).zip(&mut slots) {
-                *slot = 254 + usize::from(counter(nth)) - usize::from(chunk[nth]);
-                self.bytes[256 + nth] = self.bytes[*slot];
+                *slot = END - 2 + usize::from(counter(nth)) - usize::from(chunk[nth]);
+                self.bytes[END + nth] = self.bytes[*slot];
             }
             for slot in slots {
                 self.kept[slot] = 0;
@@ -116,21 +119,20 @@ impl List {
     /// No index of the chunk was above `bound`, so the slots before it have no holes.
     #[inline(always)]
     fn close_holes<const LANES: usize>(&mut self, simd: impl Lanes<LANES>, bound: u8) {
-        let first = usize::from(255 - bound) / STRETCH;
+        let first = (END - 1 - usize::from(bound)) / STRETCH;
         let mut len = first * STRETCH;
-        for start in (first..(256 + CHUNK) / STRETCH).map(|nth| nth * STRETCH) {
+        for start in (first..(END + CHUNK) / STRETCH).map(|nth| nth * STRETCH) {
             let flags = core::mem::replace(window_mut(&mut self.kept, start), [u8::MAX; STRETCH]);
             let (mask, bytes) = (simd.mask(&flags), *window::<u8, STRETCH>(&self.bytes, start));
             // The last slot is never a hole, so the list is not yet whole.
-            debug_assert!(len < 256);
-            len %= 256;
+            assert!(len < END);
             for (&eight, kept) in bytes.as_chunks().0.iter().zip(mask.to_le_bytes()) {
                 *window_mut(&mut self.bytes, len) =
                     simd.shuffle(eight, SET_BITS[usize::from(kept)]);
                 len += kept.count_ones() as usize;
             }
         }
-        debug_assert_eq!(len, 256);
+        debug_assert_eq!(len, END);
     }
 }
 
@@ -148,7 +150,7 @@ pub fn decode<const LANES: usize, S: Lanes<LANES>>(
     // Index 0 changes nothing.
     indices[count..count.next_multiple_of(CHUNK)].fill(0);
     let mut list = List { bytes: [0; SLOTS], kept: [u8::MAX; SLOTS] };
-    copy_reversed(front_first, window_mut(&mut list.bytes, 0));
+    copy_reversed(front_first, window_mut(&mut list.bytes, END - 256));
     let mut rows = [recast([0u8; LANES]); CHUNK];
     let batches = indices.as_chunks_mut::<CHUNK>().0.as_chunks_mut::<LANES>().0;
     for (chunks, left) in batches.iter_mut().zip((1..=count.div_ceil(CHUNK)).rev().step_by(LANES)) {
@@ -168,12 +170,12 @@ pub fn decode<const LANES: usize, S: Lanes<LANES>>(
                 list.shuffle(simd, chunk);
             } else {
                 list.append(chunk, |nth| counters[nth][lane]);
-                *chunk = *window(&list.bytes, 256);
+                *chunk = *window(&list.bytes, END);
                 list.close_holes(simd, bounds[lane]);
             }
         }
     }
-    copy_reversed(window(&list.bytes, 0), front_first);
+    copy_reversed(window(&list.bytes, END - 256), front_first);
 }
 
 /// No index is greater than this, which is less than twice the greatest.
