@@ -90,12 +90,10 @@ struct Offsets([u32; 256]);
 
 impl Offsets {
     #[inline(always)]
-    fn new(column: &LastColumn) -> Self {
-        let mut offsets = column.first_rows();
-        for (byte, offset) in (0u32..).zip(&mut offsets) {
-            *offset = offset.wrapping_sub(byte << BYTE_SHIFT);
+    fn fill(&mut self, column: &LastColumn) {
+        for ((byte, offset), first) in (0u32..).zip(&mut self.0).zip(column.first_rows()) {
+            *offset = first.wrapping_sub(byte << BYTE_SHIFT);
         }
-        Self(offsets)
     }
 
     /// A link's byte, and the row that it leads to.
@@ -293,11 +291,12 @@ pub fn invert(column: &LastColumn, origin: usize, links: &mut [u32], mut scratch
     let len = column.len();
     debug_assert!(origin < len && len + SLACK <= links.len());
     let mut walk = Walk {
-        offsets: Offsets::new(column),
+        offsets: Offsets([0; 256]),
         pieces: scratch.take(max_pieces(len)),
         store: scratch.take(store_size(len) + LINE),
         tiles_start: store_size(len),
     };
+    walk.offsets.fill(column);
     match walk.mark(links, len, origin) {
         1 => _ = walk.walk_alone(links, 0, walk.pieces[0].row, walk.tiles_start),
         count => walk.walk_in_lanes(links, len, count),

@@ -69,12 +69,10 @@ impl LastColumn {
     }
 
     /// For each byte, the first row that begins with it.
-    pub fn first_rows(&self) -> [u32; 256] {
-        let mut rows = 0;
-        self.next_links.map(|link| {
-            let first = rows;
-            rows += link % (1 << BYTE_SHIFT);
-            first
+    #[inline(always)]
+    pub fn first_rows(&self) -> impl Iterator<Item = u32> {
+        self.next_links.iter().scan(0, |rows, link| {
+            Some(core::mem::replace(rows, *rows + link % (1 << BYTE_SHIFT)))
         })
     }
 }

@@ -75,7 +75,7 @@ impl Code {
     #[inline(always)]
     pub fn look_up(&self, bits: u64) -> Option<Codeword> {
         match self.short[(bits >> (64 - SHORT_BITS)) as usize] {
-            0 => self.search(bits),
+            0 => self.search::<{ SHORT_BITS as usize }>(bits),
             entry => Some(Codeword {
                 symbol: entry >> LENGTH_BITS,
                 length: u32::from(entry) % (1 << LENGTH_BITS),
@@ -83,15 +83,15 @@ impl Code {
         }
     }
 
-    /// As `look_up`, for a code that is likely to be long.
+    /// As `look_up`, but only for a code of more than `ABOVE` bits.
     #[inline(always)]
-    pub fn search(&self, bits: u64) -> Option<Codeword> {
+    pub fn search<const ABOVE: usize>(&self, bits: u64) -> Option<Codeword> {
         let pattern = (bits >> (64 - MAX_LENGTH)) as u32;
-        let length = 1 + self.ends[1..].iter().map(|&end| u32::from(end <= pattern)).sum::<u32>();
-        let length = length as usize;
-        if length > MAX_LENGTH {
+        if !(self.ends[ABOVE]..self.ends[MAX_LENGTH]).contains(&pattern) {
             return None;
         }
+        let ends = &self.ends[ABOVE + 1..MAX_LENGTH];
+        let length = ABOVE + 1 + ends.iter().map(|&end| u32::from(end <= pattern)).sum::<u32>() as usize;
         let nth = (pattern - self.ends[length - 1]) >> (MAX_LENGTH - length);
         let symbol = self.sorted[usize::from(self.firsts[length]) + nth as usize];
         Some(Codeword { symbol, length: length as u32 })

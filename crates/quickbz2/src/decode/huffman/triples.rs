@@ -24,9 +24,10 @@ type Entries = [u32; SIZE + WIDTH];
 
 plain_struct! {
     pub struct Triples {
-        entries: Entries,
-        /// 0 where the first code is too long, or its symbol is not one that fits a byte.
+        /// 0 where the first code is too long, or its symbol is not one that fits a byte. It comes
+        /// first because a load with no offset is a cycle faster on some CPUs.
         steps: [u8; SIZE],
+        entries: Entries,
         lengths: [u8; 256],
     }
 }
@@ -112,8 +113,8 @@ impl Triples {
             let (mut bits, mut total, mut step) = (input.peek(), len << COUNT_SHIFT, 0);
             for _ in 0..Reader::REFILLED / BITS {
                 let index = (bits >> (64 - BITS)) as usize;
-                let entry = self.entries[index];
                 step = usize::from(self.steps[index]);
+                let entry = self.entries[index];
                 *window_mut(symbols, len) = entry.to_le_bytes();
                 (bits, total) = (bits.wrapping_shl(step as u32), total + step);
                 len = total >> COUNT_SHIFT;
@@ -132,7 +133,7 @@ impl Triples {
             // A step of 0 goes nowhere, so it is enough to look at the last one.
             if step == 0 {
                 if input.refill_fast()
-                    && let Some(Codeword { symbol, length }) = table.search(input.peek())
+                    && let Some(Codeword { symbol, length }) = table.search::<{ BITS as usize }>(input.peek())
                     && table.fits_byte(symbol)
                 {
                     input.skip(length);

@@ -56,7 +56,7 @@ impl Walk {
     /// Links each row to the one before it in the text, then turns the origin's cycle round.
     pub fn begin(&mut self, links: &mut Links, column: &LastColumn, origin: usize) {
         let len = column.len();
-        self.ends = column.first_rows();
+        self.ends.iter_mut().zip(column.first_rows()).for_each(|(end, first)| *end = first);
         for row in 0..len {
             let next = &mut self.ends[usize::from(links.low[row] as u8)];
             links.set(row, *next as usize);
