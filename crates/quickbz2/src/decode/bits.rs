@@ -69,7 +69,8 @@ impl<'a> Reader<'a> {
         (Held { bits: self.bits & !(u64::MAX >> count), count }, &self.input[self.taken - unused..])
     }
 
-    /// Refills by one load, or does nothing and says so if fewer than 8 bytes are left.
+    /// Refills by one load, or does nothing and says so if fewer than 8 bytes are left. Afterwards
+    /// all 64 bits of `peek` are the input's.
     #[inline(always)]
     pub fn refill_fast(&mut self) -> bool {
         let Some(word) = self.input.get(self.taken..self.taken + 8) else { return false };

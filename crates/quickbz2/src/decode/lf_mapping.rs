@@ -71,9 +71,9 @@ impl LastColumn {
     /// For each byte, the first row that begins with it.
     #[inline(always)]
     pub fn first_rows(&self) -> impl Iterator<Item = u32> {
-        self.next_links.iter().scan(0, |rows, link| {
-            Some(core::mem::replace(rows, *rows + link % (1 << BYTE_SHIFT)))
-        })
+        self.next_links
+            .iter()
+            .scan(0, |rows, link| Some(core::mem::replace(rows, *rows + link % (1 << BYTE_SHIFT))))
     }
 }
 

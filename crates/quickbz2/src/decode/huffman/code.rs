@@ -91,7 +91,8 @@ impl Code {
             return None;
         }
         let ends = &self.ends[ABOVE + 1..MAX_LENGTH];
-        let length = ABOVE + 1 + ends.iter().map(|&end| u32::from(end <= pattern)).sum::<u32>() as usize;
+        let length =
+            ABOVE + 1 + ends.iter().map(|&end| u32::from(end <= pattern)).sum::<u32>() as usize;
         let nth = (pattern - self.ends[length - 1]) >> (MAX_LENGTH - length);
         let symbol = self.sorted[usize::from(self.firsts[length]) + nth as usize];
         Some(Codeword { symbol, length: length as u32 })

@@ -12,6 +12,10 @@ use crate::simd::{Simd, window, window_mut};
 /// With more, the tables cost more in building and in cache misses than they save.
 const BITS: u32 = 11;
 const SIZE: usize = 1 << BITS;
+/// Look-ups between refills. They leave enough of a word for the next one, which so need not wait
+/// for the refill.
+const LOOK_UPS: u32 = u64::BITS / BITS - 1;
+const _: () = assert!(LOOK_UPS * BITS <= Reader::REFILLED);
 /// Entries that are built at once, and may be spoilt past a table's end.
 const WIDTH: usize = 8;
 /// A step is a count of symbols above their total length, where a shift finds it without masking.
@@ -108,16 +112,19 @@ impl Triples {
         const LENGTH: usize = (1 << COUNT_SHIFT) - 1;
         // With this, the test for the group's end also checks the store.
         assert!(len < end && end <= CAPACITY);
-        while input.refill_fast() {
+        if !input.refill_fast() {
+            return len;
+        }
+        let mut index = (input.peek() >> (64 - BITS)) as usize;
+        loop {
             // The sum of the steps, on top of `len`.
             let (mut bits, mut total, mut step) = (input.peek(), len << COUNT_SHIFT, 0);
-            for _ in 0..Reader::REFILLED / BITS {
-                let index = (bits >> (64 - BITS)) as usize;
+            for _ in 0..LOOK_UPS {
                 step = usize::from(self.steps[index]);
                 let entry = self.entries[index];
                 *window_mut(symbols, len) = entry.to_le_bytes();
                 (bits, total) = (bits.wrapping_shl(step as u32), total + step);
-                len = total >> COUNT_SHIFT;
+                (index, len) = ((bits >> (64 - BITS)) as usize, total >> COUNT_SHIFT);
                 if len >= end {
                     // Up to two symbols belong to the next group.
                     let length = |back: usize| {
@@ -130,23 +137,26 @@ impl Triples {
                 }
             }
             input.skip((total & LENGTH) as u32);
+            if !input.refill_fast() {
+                return len;
+            }
             // A step of 0 goes nowhere, so it is enough to look at the last one.
             if step == 0 {
-                if input.refill_fast()
-                    && let Some(Codeword { symbol, length }) = table.search::<{ BITS as usize }>(input.peek())
-                    && table.fits_byte(symbol)
-                {
-                    input.skip(length);
-                    symbols[len] = symbol as u8;
-                    len += 1;
-                    if len < end {
-                        continue;
-                    }
+                let long = table.search::<{ BITS as usize }>(input.peek());
+                let Some(Codeword { symbol, length }) =
+                    long.filter(|long| table.fits_byte(long.symbol))
+                else {
+                    return len;
+                };
+                input.skip(length);
+                index = (input.peek() >> (64 - BITS)) as usize;
+                symbols[len] = symbol as u8;
+                len += 1;
+                if len >= end || !input.refill_fast() {
+                    return len;
                 }
-                break;
             }
         }
-        len
     }
 }
 
