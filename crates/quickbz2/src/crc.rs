@@ -1,4 +1,5 @@
-//! The format's CRC-32: polynomial 0x04C11DB7, most significant bit first.
+//! The format's CRC-32: polynomial 0x04C11DB7, most significant bit first. `123456789` gives
+//! 0xFC891918. Each tier takes 8 to 128 bytes a step, by table or by instruction.
 
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 mod arm;

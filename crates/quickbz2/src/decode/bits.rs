@@ -1,4 +1,7 @@
-//! Reads bits ahead for speed, and hands back whole bytes that were not needed.
+//! Reads bits, highest first. One load tops up a 64-bit word, so most fields are just a shift.
+//!
+//! Whole bytes that were not needed are handed back: after a field of 12 bits, the caller has given
+//! up 2 bytes and 4 bits are held, as if the input had been read a byte at a time.
 
 use super::Stop;
 

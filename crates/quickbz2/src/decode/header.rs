@@ -1,4 +1,8 @@
-//! A block's header, from its CRC to its code lengths. Reading can pause at any bit.
+//! A block's header: its CRC, the origin pointer, the map of the bytes in use, a selector for each
+//! group, and each table's code lengths. For `banana` those are the origin 3, the bytes `abn`, one
+//! selector, and two tables of five lengths.
+//!
+//! Each field is taken whole or not at all, so reading can pause at any bit.
 
 use super::huffman::code::{Code, MAX_LENGTH};
 use super::{Reader, Stop, require};

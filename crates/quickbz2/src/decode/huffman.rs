@@ -70,7 +70,7 @@ impl Decoder {
             {
                 let (mut symbols, mut reader) = (*self, *input);
                 let selectors = codes.selectors;
-                // Hidden, the tier keeps the two loops out of this one, and so in registers.
+                // If the compiler knew the tier it would inline both loops, and run out of registers.
                 let tier = core::hint::black_box(simd.tier());
                 let len =
                     read_groups(tier, &mut symbols, &mut reader, codes.codes, selectors, memory);
@@ -112,6 +112,7 @@ fn read_groups_on(
     // A copy can live in registers.
     let mut reader = *input;
     let (mut len, mut end, mut group) = (0, state.left_in_group, state.groups_begun);
+    debug_assert!(end < state.rle2.room());
     let last_group = selectors.len().min(group + (state.rle2.room() - 1 - end) / GROUP_SIZE);
     let selectors = &selectors[..last_group];
     loop {

@@ -268,6 +268,8 @@ fn fill_tile(
 ) {
     for step in (0..LINE).rev() {
         prefetch(tile, (step * LANES).wrapping_sub(TILE));
+        // Left to itself, the compiler would store each row twice.
+        let rows = core::hint::black_box(&mut *rows);
         // Written out, each lane has its row and its bytes at fixed offsets.
         macro_rules! step {
             ($($lane:literal)*) => {$(

@@ -6,21 +6,22 @@
 //! row is added when the link is followed, so the mapping is written in one pass, while the block
 //! is still being read.
 //!
-//! Within a run the links go up by 1. So each run only notes the jump at its start, and a running
-//! sum turns the jumps into links. No branch depends on the length of a run.
+//! Within a run the links go up by 1, so they are written a vector at a time.
+
+mod jumps;
 
 use super::running_sums::{RunningSums, WIDTH};
 use crate::memory::plain_struct;
-use crate::simd::{Simd, prefetch, window, window_mut};
+use crate::simd::{Simd, prefetch, window_mut};
 use core::array::from_fn;
 use core::ops::Range;
 
 /// A link's byte lies above its occurrence.
 pub const BYTE_SHIFT: u32 = 24;
-/// Links that may be spoilt past the column's end.
+/// The links in a cache line. So many may be spoilt past the column's end.
 pub const SLACK: usize = 2 * WIDTH;
-/// Rows whose jumps are noted before they are summed.
-const STRETCH: usize = 1024;
+/// How far ahead of the writing the links' memory is fetched.
+const FETCH_AHEAD: usize = 1024;
 
 plain_struct! {
     pub struct LastColumn {
@@ -77,81 +78,6 @@ impl LastColumn {
     }
 }
 
-/// How far the link at the start of each run is from the one that would have continued the run
-/// before it.
-struct Jumps<'a> {
-    column: &'a mut LastColumn,
-    /// By row, modulo `STRETCH`. All are 0 that have not been noted.
-    by_row: &'a mut [u32; STRETCH],
-    continuation: u32,
-}
-
-impl Jumps<'_> {
-    /// Notes the run of `bytes[nth]` from `bounds[nth]` to the next bound, for each of `N` runs.
-    #[inline(always)]
-    fn note<const N: usize>(&mut self, bytes: &[u8; N], bounds: &[u32]) {
-        let mut jumps = [0; N];
-        for nth in 0..N {
-            let len = bounds[nth + 1] - bounds[nth];
-            let first = self.column.count(bytes[nth], len);
-            (jumps[nth], self.continuation) = (first.wrapping_sub(self.continuation), first + len);
-        }
-        // Stores to the same cache line are faster when no others come between them.
-        for nth in 0..N {
-            self.by_row[bounds[nth] as usize % STRETCH] = jumps[nth];
-        }
-    }
-}
-
-#[inline(always)]
-fn by_jumps(
-    simd: impl RunningSums,
-    column: &mut LastColumn,
-    bytes: &[u8],
-    positions: &[u32],
-    links: &mut [u32],
-) {
-    let Some((&last_byte, bytes)) = bytes.split_last() else { return };
-    let positions = &positions[..=bytes.len()];
-    let (start, end) = (column.len(), positions[bytes.len()] as usize);
-    // The front's run comes first. It may be empty, and so has no row for a jump.
-    let front_len = positions[0] - column.len;
-    let first = column.count(column.front as u8, front_len);
-    (column.len, column.front) = (end as u32, last_byte.into());
-    let mut jumps = Jumps { column, by_row: &mut [0; STRETCH], continuation: first + front_len };
-
-    // Whole vectors are written, so the links before `start` are put back afterwards.
-    let aligned = start - start % SLACK;
-    let earlier: [u32; SLACK] = *window(links, aligned);
-    let mut total = [first.wrapping_sub((start - aligned) as u32 + 1); WIDTH];
-    let (mut row, mut run) = (aligned, 0);
-    while row < end {
-        let stop = (row + 1).next_multiple_of(STRETCH).min(end);
-        while run + 4 <= bytes.len() && (positions[run + 3] as usize) < stop {
-            jumps.note::<4>(window(bytes, run), &{ *window::<u32, 5>(positions, run) });
-            run += 4;
-        }
-        while run < bytes.len() && (positions[run] as usize) < stop {
-            jumps.note(&[bytes[run]], &[positions[run], positions[run + 1]]);
-            run += 1;
-        }
-        let lines = links[row..stop.next_multiple_of(SLACK)].as_chunks_mut::<SLACK>().0;
-        for (line, jumps) in
-            lines.iter_mut().zip(jumps.by_row[row % STRETCH..].as_chunks_mut::<SLACK>().0)
-        {
-            prefetch(line, STRETCH);
-            for (links, jumps) in
-                line.as_chunks_mut().0.iter_mut().zip(jumps.as_chunks_mut::<WIDTH>().0)
-            {
-                *links = simd.running_sums(&mut total, from_fn(|lane| jumps[lane].wrapping_add(1)));
-                *jumps = [0; WIDTH];
-            }
-        }
-        row = stop;
-    }
-    links[aligned..start].copy_from_slice(&earlier[..start - aligned]);
-}
-
 /// The portable twin, which writes each run by itself.
 #[inline(always)]
 fn by_runs(
@@ -167,7 +93,7 @@ fn by_runs(
         #[inline(always)]
         |Range { mut start, end }, mut first| loop {
             *window_mut(links, start) = simd.ramp(first, 1);
-            prefetch(links, start + STRETCH);
+            prefetch(links, start + FETCH_AHEAD);
             (start, first) = (start + WIDTH, first + WIDTH as u32);
             if start >= end {
                 break;
@@ -185,7 +111,7 @@ fn write_on<S: RunningSums>(
     links: &mut [u32],
 ) {
     if S::WIDE {
-        by_jumps(simd, column, bytes, positions, links);
+        jumps::write(simd, column, bytes, positions, links);
     } else {
         by_runs(simd, column, bytes, positions, links);
     }

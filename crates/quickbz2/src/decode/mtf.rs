@@ -2,7 +2,7 @@
 //! With the list `abn`, the indices 2 2 2 give `nba`.
 //!
 //! Moving bytes at every index is slow, and branches on the index. The vector kernels find where
-//! each of 64 bytes lies without moving any, and rebuild the list once for all of them.
+//! each of 64 bytes lies without moving any, and put the list in order once for all of them.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
@@ -37,13 +37,14 @@ fn one_by_one(
     for slot in &mut indices[..count] {
         let index = usize::from(*slot);
         if index < NEAR {
-            let (byte, moved) = ((near >> (8 * index)) as u8, u64::MAX >> (56 - 8 * index));
+            let byte = (near >> (8 * index)) as u8;
+            let moved = u64::MAX >> (8 * (NEAR - 1 - index));
             near = near & !moved | near << 8 & moved | u64::from(byte);
             *slot = byte;
         } else {
             *slot = list[index];
             list.copy_within(NEAR..index, NEAR + 1);
-            list[NEAR] = (near >> 56) as u8;
+            list[NEAR] = (near >> (8 * (NEAR - 1))) as u8;
             near = near << 8 | u64::from(*slot);
         }
     }

@@ -1,8 +1,9 @@
 //! The first run-length stage (RLE1): in a block's text, four equal bytes are followed by a count
 //! of more. So `baaaa`, 2, `n` expands to `baaaaaan`.
 //!
-//! A vector compare finds the next run, and the stretch before it is copied whole. Wide stores go
-//! to a staging buffer, never to the caller's, so a call for a few bytes is just a copy.
+//! A vector compare finds the runs in a window of 64 bytes, and the stretch before each is copied
+//! whole. Windows follow at a fixed stride, so no search waits for the runs before it. Wide stores
+//! go to a staging buffer, never to the caller's, so a call for a few bytes is just a copy.
 
 use crate::cpu::Tier;
 use crate::crc::Crc;
@@ -92,13 +93,10 @@ fn expand_on(
     stop: usize,
     staged: &mut [u8; STAGED + STEP_ROOM],
 ) -> (usize, usize) {
-    let mut end = 0;
-    // Windows follow each other at a fixed stride, so no search waits for the runs before it.
-    // `done` bytes of a window are the end of a run that began in the one before.
-    let mut done = 0;
+    // `done` bytes of the window at `at` are expanded: it may begin within a run.
+    let (mut end, mut done) = (0, 0);
     while end < STAGED
-        && let Some(ahead) =
-            text[..stop].get(at..).and_then(<[u8]>::first_chunk::<{ 2 * WIDTH + 8 }>)
+        && let Some(ahead) = text[..stop].get(at..).and_then(<[u8]>::first_chunk::<{ 2 * WIDTH }>)
     {
         let mut runs = simd.four_equal(window(ahead, 0));
         loop {
@@ -150,4 +148,34 @@ fn put_run(staged: &mut [u8; STAGED + STEP_ROOM], end: usize, byte: u8, count: u
 per_tier! {
     fn expand(text: &[u8], at: usize, stop: usize, staged: &mut [u8; STAGED + STEP_ROOM])
         -> (usize, usize) = expand_on
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::test_data::Random;
+
+    #[test]
+    fn every_tier_expands_runs_at_any_place() {
+        let (mut random, mut expander) = (Random::new(6), Expander::boxed().unwrap());
+        for _ in 0..300 {
+            let (rarity, longest) = (1 + random.below(99), [3, 256][random.below(2)]);
+            let (mut text, mut wanted, mut byte) = (Vec::new(), Vec::new(), 0);
+            for _ in 0..random.below(3000) {
+                // Bytes are small, so that some equal the count before them.
+                byte = (byte + 1 + random.below(2) as u8) % 3;
+                let is_run = random.below(rarity) == 0;
+                let len = if is_run { RUN_PREFIX } else { 1 + random.below(3) };
+                let count = is_run.then(|| random.below(longest) as u8);
+                text.extend(vec![byte; len].into_iter().chain(count));
+                wanted.extend(vec![byte; len + usize::from(count.unwrap_or(0))]);
+            }
+            text.push(9);
+            for tier in Tier::all() {
+                let mut output = vec![0; wanted.len()];
+                let (_, len) = expander.measure(tier, &text, &mut output).unwrap();
+                assert!(len == wanted.len() && output == wanted, "{tier:?}");
+            }
+        }
+    }
 }

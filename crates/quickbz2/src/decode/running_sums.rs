@@ -7,12 +7,17 @@ use crate::simd::{self, Simd};
 pub const WIDTH: usize = 8;
 
 pub trait RunningSums: Simd {
-    /// The sums wrap. Every lane of `total` holds the sum so far, and is brought up to date.
+    /// Each term counts for `MORE` more, and the sums wrap. Every lane of `total` holds the sum so
+    /// far, and is brought up to date.
     #[inline(always)]
-    fn running_sums(self, total: &mut [u32; WIDTH], terms: [u32; WIDTH]) -> [u32; WIDTH] {
+    fn running_sums<const MORE: u32>(
+        self,
+        total: &mut [u32; WIDTH],
+        terms: [u32; WIDTH],
+    ) -> [u32; WIDTH] {
         let (mut sum, mut sums) = (total[0], terms);
         for term in &mut sums {
-            sum = sum.wrapping_add(*term);
+            sum = sum.wrapping_add(*term).wrapping_add(MORE);
             *term = sum;
         }
         *total = [sum; WIDTH];
@@ -30,9 +35,13 @@ mod x86 {
 
     #[inline]
     #[target_feature(enable = "avx2")]
-    fn running_sums(total: &mut [u32; WIDTH], terms: [u32; WIDTH]) -> [u32; WIDTH] {
+    fn running_sums<const MORE: u32>(
+        total: &mut [u32; WIDTH],
+        terms: [u32; WIDTH],
+    ) -> [u32; WIDTH] {
+        let terms = _mm256_add_epi32(recast(terms), recast([MORE; WIDTH]));
         // Shuffles across the two halves are slow, so each half is summed by itself.
-        let pairs = _mm256_add_epi32(recast(terms), _mm256_slli_si256::<4>(recast(terms)));
+        let pairs = _mm256_add_epi32(terms, _mm256_slli_si256::<4>(terms));
         let halves = _mm256_add_epi32(pairs, _mm256_slli_si256::<8>(pairs));
         let own = _mm256_shuffle_epi32::<0xFF>(halves);
         let other = _mm256_permute2x128_si256::<1>(own, own);
@@ -44,17 +53,25 @@ mod x86 {
 
     impl RunningSums for simd::Avx2 {
         #[inline(always)]
-        fn running_sums(self, total: &mut [u32; WIDTH], terms: [u32; WIDTH]) -> [u32; WIDTH] {
+        fn running_sums<const MORE: u32>(
+            self,
+            total: &mut [u32; WIDTH],
+            terms: [u32; WIDTH],
+        ) -> [u32; WIDTH] {
             // SAFETY: `self` proves AVX2.
-            unsafe { running_sums(total, terms) }
+            unsafe { running_sums::<MORE>(total, terms) }
         }
     }
 
     impl RunningSums for simd::Avx512 {
         #[inline(always)]
-        fn running_sums(self, total: &mut [u32; WIDTH], terms: [u32; WIDTH]) -> [u32; WIDTH] {
+        fn running_sums<const MORE: u32>(
+            self,
+            total: &mut [u32; WIDTH],
+            terms: [u32; WIDTH],
+        ) -> [u32; WIDTH] {
             // SAFETY: `self` proves AVX2 too.
-            unsafe { running_sums(total, terms) }
+            unsafe { running_sums::<MORE>(total, terms) }
         }
     }
 }
@@ -62,7 +79,11 @@ mod x86 {
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 impl RunningSums for simd::Neon {
     #[inline(always)]
-    fn running_sums(self, total: &mut [u32; WIDTH], terms: [u32; WIDTH]) -> [u32; WIDTH] {
+    fn running_sums<const MORE: u32>(
+        self,
+        total: &mut [u32; WIDTH],
+        terms: [u32; WIDTH],
+    ) -> [u32; WIDTH] {
         use crate::memory::recast;
         use core::arch::aarch64::*;
         // SAFETY: `self` proves NEON.
@@ -70,7 +91,8 @@ impl RunningSums for simd::Neon {
             let (zero, [mut before, _]) = (vdupq_n_u32(0), recast::<_, [uint32x4_t; 2]>(*total));
             let mut halves: [uint32x4_t; 2] = recast(terms);
             for half in &mut halves {
-                let pairs = vaddq_u32(*half, vextq_u32::<3>(zero, *half));
+                let terms = vaddq_u32(*half, vdupq_n_u32(MORE));
+                let pairs = vaddq_u32(terms, vextq_u32::<3>(zero, terms));
                 let sums = vaddq_u32(pairs, vextq_u32::<2>(zero, pairs));
                 *half = vaddq_u32(before, sums);
                 before = vaddq_u32(before, vdupq_laneq_u32::<3>(sums));

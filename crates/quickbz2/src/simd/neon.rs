@@ -84,6 +84,21 @@ impl Simd for Neon {
     }
 
     #[inline(always)]
+    fn four_equal(self, bytes: &[u8; 67]) -> u64 {
+        let load = |at| recast::<_, [uint8x16_t; 4]>(*super::window::<u8, 64>(bytes, at));
+        let (first, mut all) = (load(0), [recast([u8::MAX; 16]); 4]);
+        // SAFETY: `self` proves NEON.
+        unsafe {
+            for next in 1..4 {
+                for ((all, a), b) in all.iter_mut().zip(first).zip(load(next)) {
+                    *all = vandq_u8(*all, vceqq_u8(a, b));
+                }
+            }
+            mask(&recast(all), &[0; 64], |all, _| all)
+        }
+    }
+
+    #[inline(always)]
     fn shuffle(self, bytes: [u8; 8], order: [u8; 8]) -> [u8; 8] {
         // SAFETY: `self` proves NEON.
         recast(unsafe { vtbl1_u8(recast(bytes), recast(order)) })

@@ -1,4 +1,5 @@
-//! Reads up to three Huffman codes with one look-up.
+//! Reads up to three Huffman codes with one look-up. If `10` is the code of 3 and `00` that of RUNA,
+//! every entry that begins `10 00 10` holds 3 RUNA 3, and a step of three symbols and six bits.
 //!
 //! Each look-up must wait for the length that the one before it gave. So the lengths have a small
 //! table of their own, and nothing else is done here: symbols are only stored, a byte each.
@@ -25,6 +26,7 @@ pub const CAPACITY: usize = 4096;
 
 /// Up to three symbols, the first one lowest, and then their step.
 type Entries = [u32; SIZE + WIDTH];
+const STEP_SHIFT: u32 = 24;
 
 plain_struct! {
     pub struct Triples {
@@ -39,6 +41,7 @@ plain_struct! {
 plain_struct! {
     pub struct Memory {
         pub tables: [Triples; MAX_TABLES],
+        /// A whole entry is stored each time, so there is room for one more.
         pub symbols: [u8; CAPACITY + 4],
         /// Tables of none, one and two symbols, for each smaller number of bits: at `1 << bits`.
         layers: [Entries; 3],
@@ -52,10 +55,11 @@ fn prepend(table: &Code, bits: u32, rests: &Entries, entries: &mut [u32]) {
     for length in 1..=bits {
         let span = 1 << (bits - length);
         for &symbol in table.symbols_of(length).iter().take(((1 << bits) - filled) / span) {
-            let first = (1 << COUNT_SHIFT | length) << 24 | u32::from(symbol);
+            let first = (1 << COUNT_SHIFT | length) << STEP_SHIFT | u32::from(symbol);
             let keep = if table.fits_byte(symbol) { u32::MAX } else { 0 };
             let mut done = 0;
             while done < span {
+                // The rest's two symbols move up a byte, and its step is added to the first one's.
                 // Lanes past the span hold any bits, and are written over later.
                 let join =
                     |rest| u32::wrapping_add(rest & 0xFF00_0000 | (rest & 0xFFFF) << 8, first);
@@ -85,7 +89,7 @@ fn build_on(_: impl Simd, tables: &[Code], memory: &mut Memory) {
         }
         prepend(table, BITS, two, &mut triples.entries);
         for (step, entry) in triples.steps.iter_mut().zip(&triples.entries) {
-            *step = (entry >> 24) as u8;
+            *step = (entry >> STEP_SHIFT) as u8;
         }
         for length in shortest..=BITS {
             for &symbol in table.symbols_of(length).iter().filter(|&&symbol| symbol < 256) {
@@ -128,7 +132,8 @@ impl Triples {
                 if len >= end {
                     // Up to two symbols belong to the next group.
                     let length = |back: usize| {
-                        let nth = (entry >> 30).wrapping_sub(back as u32) % 4;
+                        let nth =
+                            (entry >> (STEP_SHIFT + COUNT_SHIFT)).wrapping_sub(back as u32) % 4;
                         let length = self.lengths[usize::from((entry >> (8 * nth)) as u8)];
                         u32::from(length) * u32::from(len >= end + back)
                     };

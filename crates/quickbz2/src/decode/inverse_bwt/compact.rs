@@ -1,7 +1,8 @@
 //! The inverse BWT in 2.5 bytes a row, as one walk that gives the text a part at a time.
 //!
 //! Each row holds a 20-bit link and no byte: the rows are sorted, so the byte follows from the
-//! row's number.
+//! row's number. With no room to turn the text round, the links are turned round instead: for
+//! `banana`, the rows 3 0 4 1 5 2 become 3 2 5 1 4 0, whose first bytes read `banana`.
 
 use crate::decode::lf_mapping::{BYTE_SHIFT, LastColumn};
 use crate::format::Level;

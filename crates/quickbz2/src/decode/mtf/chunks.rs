@@ -6,6 +6,9 @@
 //! An index counts from the end and skips the holes. Which slot that is depends on the chunk's
 //! earlier indices but not on the list, so many chunks are traced at once, one in each lane of a
 //! vector. What remains is a copy for each index, and closing the holes after each chunk.
+//!
+//! A chunk with only small indices, as in DNA or digits, needs none of that: the front of the list
+//! fits one vector, and each move is a shuffle.
 
 use super::{BATCH, one_by_one};
 use crate::memory::{Plain, recast, recast_slice};
@@ -99,15 +102,15 @@ impl List {
         *window_mut(&mut self.bytes, END - NEAR) = near;
     }
 
-    /// Copies the byte of each index to the end. `counter(nth)` is what `trace` found: the index that
-    /// is left after its falls counts back from the slot before `END`.
+    /// Copies the byte of each index to the end. `counter(nth)` is what `trace` found for it.
     #[inline(always)]
     fn append(&mut self, chunk: &[u8; CHUNK], counter: impl Fn(usize) -> u8) {
         // Stores to the same cache line are faster when no others come between them.
         for start in (0..CHUNK / 8).map(|eighth| 8 * eighth) {
             let mut slots = [0; 8];
             for (nth, slot) in (start..).zip(&mut slots) {
-                *slot = END - 2 + usize::from(counter(nth)) - usize::from(chunk[nth]);
+                // Index 0 names the last slot, and each fall names a later one.
+                *slot = END - 1 - usize::from(chunk[nth]) + usize::from(counter(nth)) - 1;
                 self.bytes[END + nth] = self.bytes[*slot];
             }
             for slot in slots {
@@ -152,8 +155,9 @@ pub fn decode<const LANES: usize, S: Lanes<LANES>>(
     let mut list = List { bytes: [0; SLOTS], kept: [u8::MAX; SLOTS] };
     copy_reversed(front_first, window_mut(&mut list.bytes, END - 256));
     let mut rows = [recast([0u8; LANES]); CHUNK];
-    let batches = indices.as_chunks_mut::<CHUNK>().0.as_chunks_mut::<LANES>().0;
-    for (chunks, left) in batches.iter_mut().zip((1..=count.div_ceil(CHUNK)).rev().step_by(LANES)) {
+    // `left` counts the chunks from the first of these `LANES` on.
+    let sets = indices.as_chunks_mut::<CHUNK>().0.as_chunks_mut::<LANES>().0;
+    for (chunks, left) in sets.iter_mut().zip((1..=count.div_ceil(CHUNK)).rev().step_by(LANES)) {
         let mut bounds = [0; LANES];
         for (bound, chunk) in bounds.iter_mut().zip(&*chunks).take(left) {
             *bound = index_bound(chunk);

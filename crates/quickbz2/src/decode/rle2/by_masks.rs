@@ -117,7 +117,7 @@ fn sum_lens(simd: impl CutLens, before: &Decoder, count: usize, batch: &mut Batc
     let lens = &mut batch.positions[before.count + 1..count + WIDTH];
     let mut total = [before.len; WIDTH];
     for lens in lens.as_chunks_mut().0 {
-        *lens = simd.running_sums(&mut total, *lens);
+        *lens = simd.running_sums::<0>(&mut total, *lens);
     }
     batch.positions[count]
 }
