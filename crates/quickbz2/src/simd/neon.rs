@@ -27,8 +27,6 @@ unsafe impl Plain for int32x4_t {}
 // SAFETY: as above.
 unsafe impl Plain for uint32x4_t {}
 // SAFETY: as above.
-unsafe impl Plain for uint32x4_t {}
-// SAFETY: as above.
 unsafe impl Plain for uint64x2_t {}
 // SAFETY: as above.
 unsafe impl Plain for float64x2_t {}
