@@ -6,6 +6,7 @@
 //! denoising, with the price of a step as its weight. So they are denoised, and then Huffman-coded.
 
 use crate::format::MAX_SYMBOLS;
+use crate::memory::plain_struct;
 
 /// The longest code that stock writes, and so the longest that every decoder has met.
 pub const MAX_LENGTH: u8 = 17;
@@ -40,12 +41,21 @@ pub fn smooth(frequencies: &[u32], weights: &mut [u32]) {
     }
 }
 
+plain_struct! {
+    /// The scratch of [`huffman`], which would take much of a small stack.
+    pub struct Tree {
+        /// The symbols, lightest first.
+        order: [u16; MAX_SYMBOLS],
+        /// The leaves and then the inner nodes. Each holds its weight, then its parent, then its depth.
+        nodes: [u32; 2 * MAX_SYMBOLS],
+    }
+}
+
 /// A complete code for at least two weights. Where equal weights get two lengths, the later symbols
 /// get the longer one, so that this costs a single step.
-pub fn huffman(weights: &[u32], lengths: &mut [u8]) {
+pub fn huffman(weights: &[u32], lengths: &mut [u8], Tree { order, nodes }: &mut Tree) {
     let count = weights.len();
-    // Lightest first. Later symbols are mostly rarer, so there is little to move.
-    let mut order = [0u16; MAX_SYMBOLS];
+    // Later symbols are mostly rarer, so an insertion sort has little to move.
     for (mut place, symbol) in (0..count).rev().enumerate() {
         while place > 0 && weights[usize::from(order[place - 1])] > weights[symbol] {
             order[place] = order[place - 1];
@@ -55,8 +65,6 @@ pub fn huffman(weights: &[u32], lengths: &mut [u8]) {
     }
     // A floor under the weights limits the lengths, and is raised until it does.
     let mut floor = weights.iter().sum::<u32>() >> (MAX_LENGTH + 1);
-    // The leaves and then the inner nodes. Each holds its weight, then its parent, then its depth.
-    let mut nodes = [0u32; 2 * MAX_SYMBOLS];
     let root = 2 * count - 2;
     loop {
         for (node, &symbol) in nodes.iter_mut().zip(&order[..count]) {
@@ -81,7 +89,7 @@ pub fn huffman(weights: &[u32], lengths: &mut [u8]) {
         }
         floor += floor / 4 + 1;
     }
-    for (&symbol, &depth) in order[..count].iter().zip(&nodes) {
+    for (&symbol, &depth) in order[..count].iter().zip(&*nodes) {
         lengths[usize::from(symbol)] = depth as u8;
     }
 }
@@ -106,7 +114,8 @@ mod tests {
     fn lengths_of(frequencies: &[u32]) -> Vec<u8> {
         let (mut weights, mut lengths) = (frequencies.to_vec(), vec![0; frequencies.len()]);
         smooth(frequencies, &mut weights);
-        huffman(&weights, &mut lengths);
+        let mut tree = Tree { order: [0; MAX_SYMBOLS], nodes: [0; 2 * MAX_SYMBOLS] };
+        huffman(&weights, &mut lengths, &mut tree);
         lengths
     }
 

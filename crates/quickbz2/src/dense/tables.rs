@@ -39,6 +39,7 @@ plain_struct! {
         costs: Costs,
         frequencies: [[u32; MAX_SYMBOLS]; MAX_TABLES],
         weights: [u32; MAX_SYMBOLS],
+        tree: lengths::Tree,
         lengths: [[u8; MAX_SYMBOLS]; MAX_TABLES],
         links: [Lanes; MAX_SELECTORS],
         selectors: [u8; MAX_SELECTORS.next_multiple_of(4)],
@@ -111,9 +112,9 @@ impl<'a> Search<'a> {
             let loss = self.below(jitter) as u32;
             self.now.weights[symbol] -= self.now.weights[symbol] / 256 * loss;
         }
-        let Scratch { costs, weights, lengths, .. } = self.now;
+        let Scratch { costs, weights, tree, lengths, .. } = self.now;
         let weights = &weights[..self.alphabet];
-        lengths::huffman(weights, &mut lengths[table]);
+        lengths::huffman(weights, &mut lengths[table], tree);
         let total = log2(weights.iter().sum());
         for ((&weight, &length), costs) in weights.iter().zip(&lengths[table]).zip(costs) {
             let ideal =
