@@ -110,7 +110,11 @@ fn write_on<S: RunningSums>(
     positions: &[u32],
     links: &mut [u32],
 ) {
-    if S::WIDE {
+    // Jumps take a while to set up, and gain nothing on long runs.
+    const MIN_RUNS: usize = 256;
+    const LONG_RUN: usize = 64;
+    let rows = positions[..bytes.len()].last().map_or(0, |&end| end as usize - column.len());
+    if S::WIDE && bytes.len() >= MIN_RUNS.max(rows / LONG_RUN) {
         jumps::write(simd, column, bytes, positions, links);
     } else {
         by_runs(simd, column, bytes, positions, links);
@@ -132,12 +136,13 @@ mod tests {
     fn every_tier_numbers_the_occurrences() {
         let mut random = Random::new(4);
         for _ in 0..300 {
-            let (count, longest) = (1 + random.below(600), [1, 3, 40, 3000][random.below(4)]);
+            let (count, longest) = (1 + random.below(2000), [1, 3, 40, 200][random.below(4)]);
             let (bytes, mut positions) = (random.bytes(count, 7), Vec::new());
             // The front is 5, and its run may be empty.
             let mut text = vec![5; random.below(2) * random.below(longest)];
             for &byte in &bytes {
                 positions.push(text.len() as u32);
+                let longest = if random.below(500) == 0 { 3000 } else { longest };
                 text.resize(text.len() + 1 + random.below(longest), byte);
             }
             let mut seen = [0; 7];
