@@ -130,7 +130,7 @@ impl<S: System> Decoder<S> {
     }
 
     /// The short way through a call for a few bytes. Says whether it filled the output.
-    #[inline]
+    #[inline(always)]
     pub fn fill_from_staged(&mut self, output: &mut Output) -> bool {
         let room = output.room();
         let is_full = match &mut self.adopted {
