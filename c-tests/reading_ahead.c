@@ -8,8 +8,9 @@ static Sample sample;
 
 /* Windows has no stream that calls a function of ours. */
 #ifndef _WIN32
+#include <sys/socket.h>
 
-/* A seekable file whose reads fail, or find the end, at `limit`. */
+/* A file whose reads fail, or find the end, at `limit`. */
 static struct {
     size_t at, limit;
     int error;
@@ -24,16 +25,9 @@ static ssize_t read_source(void *unused, char *buffer, size_t len) {
     return (ssize_t)len;
 }
 
-static int tell_source(void *unused, off_t *offset, int whence) {
-    (void)unused;
-    CHECK(*offset == 0 && whence == SEEK_CUR);
-    *offset = (off_t)source.at;
-    return 0;
-}
-
 static FILE *open_source(size_t limit, int error) {
     source.at = 0, source.limit = limit, source.error = error;
-    FILE *file = fopencookie(NULL, "r", (cookie_io_functions_t){.read = read_source, .seek = tell_source});
+    FILE *file = fopencookie(NULL, "r", (cookie_io_functions_t){.read = read_source});
     CHECK(file != NULL);
     return file;
 }
@@ -91,6 +85,58 @@ static void a_file_may_grow_while_it_is_read(void) {
     fclose(file);
 }
 
+/* Nothing tells whether such a file's next read would wait. */
+static void a_file_of_callbacks_is_not_read_early_unasked(void) {
+    size_t taken[2];
+    for (int threads = 1; threads <= 2; threads++) {
+        use_threads(threads);
+        FILE *file = open_source(sample.packed.len, 0);
+        BZFILE *reader = open_reader(file, 0);
+        char first;
+        CHECK_REPORTS(BZ2_bzRead(&error, reader, &first, 1), BZ_OK);
+        taken[threads - 1] = source.at;
+        BZ2_bzReadClose(NULL, reader);
+        fclose(file);
+    }
+    CHECK_EQ(taken[1], taken[0]);
+}
+
+static FILE *socket_holding(size_t len, int *peer) {
+    int pair[2];
+    CHECK_EQ(socketpair(AF_UNIX, SOCK_STREAM, 0, pair), 0);
+    CHECK_EQ(write(pair[1], sample.packed.data, len), len);
+    *peer = pair[1];
+    return fdopen(pair[0], "rb");
+}
+
+static void a_reset_connection_is_an_error(void) {
+    use_threads(3);
+    int peer;
+    FILE *file = socket_holding(112345, &peer);
+    /* Closing with this unread is what resets it. */
+    CHECK_EQ(write(fileno(file), "x", 1), 1);
+    close(peer);
+    BZFILE *reader = open_reader(file, 0);
+    CHECK_EQ(read_to_end(reader, sample.plain, STEP), BZ_IO_ERROR);
+    CHECK_EQ(errno, ECONNRESET);
+    CHECK(ferror(file) && !feof(file));
+    BZ2_bzReadClose(NULL, reader);
+    fclose(file);
+}
+
+static void a_socket_that_waits_for_whole_buffers_is_answered(void) {
+    use_threads(3);
+    int peer, least = 4096;
+    FILE *file = socket_holding(30 * 4096 + 2000, &peer);
+    CHECK_EQ(setsockopt(fileno(file), SOL_SOCKET, SO_RCVLOWAT, &least, sizeof least), 0);
+    BZFILE *reader = open_reader(file, 0);
+    char first;
+    CHECK_REPORTS(BZ2_bzRead(&error, reader, &first, 1), BZ_OK);
+    BZ2_bzReadClose(NULL, reader);
+    fclose(file);
+    close(peer);
+}
+
 #endif
 
 /* How many reads stock answers once this much has arrived. It takes input in whole buffers. */
@@ -144,8 +190,13 @@ static void a_live_pipe_is_answered(void) {
 int main(void) {
     sample = make_sample(NOISE, 450000, 1);
 #ifndef _WIN32
+    read_ahead(1);
     RUN(failures_and_ends_come_when_they_would_with_one_thread);
     RUN(a_file_may_grow_while_it_is_read);
+    read_ahead(0);
+    RUN(a_file_of_callbacks_is_not_read_early_unasked);
+    RUN(a_reset_connection_is_an_error);
+    RUN(a_socket_that_waits_for_whole_buffers_is_answered);
 #endif
     RUN(a_live_pipe_is_answered);
     free_sample(sample);

@@ -35,6 +35,8 @@ pub struct Reader {
     beyond: Beyond,
     /// Found out when it is first needed.
     supply: Option<Supply>,
+    /// Whether a live file had enough the last time, so that a moment's wait is likely to pay.
+    is_flowing: bool,
     /// Why a peek failed. A later call reports that.
     peek_errno: Option<Errno>,
 }
@@ -45,8 +47,16 @@ impl Reader {
         let mut window = Window::default();
         window.reserve(BUFFER_SIZE)?;
         window.append(unread)?;
-        let (chunk_left, beyond) = (unread.len(), Beyond::Unknown);
-        Ok(Self { file, decoder, window, chunk_left, beyond, supply: None, peek_errno: None })
+        Ok(Self {
+            file,
+            decoder,
+            window,
+            chunk_left: unread.len(),
+            beyond: Beyond::Unknown,
+            supply: None,
+            is_flowing: true,
+            peek_errno: None,
+        })
     }
 
     /// What stock's buffer would still hold.
@@ -89,9 +99,22 @@ impl Reader {
             let taken = self.chunk_left - chunk.len();
             self.window.consume(taken);
             self.chunk_left -= taken;
+            if result.is_err() {
+                Errno::preserved(|| self.give_back());
+            }
             if result != Ok(Progress::BetweenBlocks) {
                 return decompress_code(result.map(|progress| progress == Progress::Ended));
             }
+        }
+    }
+
+    /// Leaves a stored file where stock would, for a caller that salvages what follows an error.
+    #[cold]
+    fn give_back(&mut self) {
+        let ahead = self.bytes_ahead();
+        if ahead > 0 && matches!(self.file.supply(), Supply::Stored) && self.file.go_back(ahead) {
+            self.window.truncate(self.chunk_left);
+            self.beyond = Beyond::End;
         }
     }
 
@@ -165,16 +188,18 @@ impl Reader {
             true => Supply::Stored,
             false => self.file.supply(),
         });
-        let (mut ready, mut is_flowing) = (0, true);
+        let mut ready = 0;
         loop {
             if ready == 0 {
                 ready = match supply {
                     Supply::Stored => usize::MAX,
                     // A pipe holds less than a block, so its writer needs a moment to go on.
-                    Supply::Live => self.file.arrived(is_flowing && !self.decoder.has_result()),
+                    Supply::Live => {
+                        self.file.arrived(self.is_flowing && !self.decoder.has_result())
+                    }
                     Supply::Unknown => 0,
                 };
-                is_flowing = ready >= WORTH_WAITING;
+                self.is_flowing = ready >= WORTH_WAITING;
             }
             let before = self.bytes_ahead();
             match self.read_at_most(ready) {

@@ -1,7 +1,7 @@
 //! A stdio stream, and what can be known of it without reading.
 
 use super::os;
-use core::ffi::c_int;
+use core::ffi::{c_int, c_long};
 use libc::FILE;
 
 // The `libc` crate leaves this one out on Windows.
@@ -22,9 +22,9 @@ pub enum Standard {
 pub enum Supply {
     /// They are all there, so no read waits on another program.
     Stored,
-    /// A pipe, socket or terminal, which can say what has arrived.
+    /// A pipe or socket, which can say what has arrived.
     Live,
-    /// The program's own functions, any call of which may wait for ever.
+    /// A device, or the program's own functions. Any read may wait for ever.
     Unknown,
 }
 
@@ -71,6 +71,13 @@ impl File {
     pub fn read(self, buffer: &mut [u8]) -> usize {
         // SAFETY: the file is open, and the length is the buffer's.
         unsafe { libc::fread(buffer.as_mut_ptr().cast(), 1, buffer.len(), self.0) }
+    }
+
+    /// Says whether it could.
+    pub fn go_back(self, count: usize) -> bool {
+        // SAFETY: the file is open.
+        let seek = |count: c_long| unsafe { libc::fseek(self.0, -count, libc::SEEK_CUR) };
+        c_long::try_from(count).map(seek) == Ok(0)
     }
 
     pub fn write(self, bytes: &[u8]) -> usize {

@@ -8,7 +8,7 @@ use quickbz2::internals::Tier;
 
 pub use super::posix::monotonic::{init_condition, wait_at_most};
 pub use super::posix::*;
-pub use libc::{__error as errno_location, fopen, fstat, ftello};
+pub use libc::{__error as errno_location, fopen, fstat};
 
 pub const PTHREAD_CANCEL_DISABLE: c_int = 1;
 

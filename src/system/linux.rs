@@ -13,10 +13,10 @@ pub use super::posix::*;
 pub use cpus::{unpin_worker, usable_cpus};
 pub use libc::__errno_location as errno_location;
 #[cfg(not(target_env = "gnu"))]
-pub use libc::{fopen, fstat, ftello};
+pub use libc::{fopen, fstat};
 // On 32-bit glibc, the plain calls stop at 2 GiB.
 #[cfg(target_env = "gnu")]
-pub use libc::{fopen64 as fopen, fstat64 as fstat, ftello64 as ftello};
+pub use libc::{fopen64 as fopen, fstat64 as fstat};
 
 pub const PTHREAD_CANCEL_DISABLE: c_int = 1;
 

@@ -9,7 +9,7 @@ use libc::{pthread_cond_t, pthread_mutex_t, timespec};
 use quickbz2::internals::Tier;
 
 pub use super::posix::*;
-pub use libc::{__error as errno_location, fopen, fstat, ftello};
+pub use libc::{__error as errno_location, fopen, fstat};
 
 pub const PTHREAD_CANCEL_DISABLE: c_int = 0;
 

@@ -1,4 +1,4 @@
-//! `BZFILE` sessions on files in memory, recorded and held against the system's libbz2.
+//! `BZFILE` sessions recorded and held against the system's libbz2.
 
 use std::ffi::{CStr, c_int, c_void};
 use std::ptr::null_mut;
@@ -46,13 +46,15 @@ unsafe fn status(files: &Files, handle: *mut c_void, file: *mut libc::FILE) -> S
 fn read(files: &Files, packed: &[u8], setup: Setup, pace: Pace) -> Record {
     let mut record = Record::default();
     let mut sizes = pace.sizes();
-    let mut contents = packed.to_vec();
     let (mut unused, mut buffer) = (vec![], vec![]);
     // SAFETY: each buffer is as long as it is said to be, and outlives its use; each handle is used
     // only between its open and its close.
     unsafe {
-        let file = libc::fmemopen(contents.as_mut_ptr().cast(), contents.len(), c"r".as_ptr());
+        // Only a file with a descriptor is read ahead.
+        let file = libc::tmpfile();
         assert!(!file.is_null());
+        assert_eq!(libc::fwrite(packed.as_ptr().cast(), 1, packed.len(), file), packed.len());
+        libc::rewind(file);
         let mut code = BZ_STREAM_END;
         while code == BZ_STREAM_END {
             let (small, unused_len) = (setup.small.into(), unused.len() as c_int);
@@ -76,7 +78,7 @@ fn read(files: &Files, packed: &[u8], setup: Setup, pace: Pace) -> Record {
                 record.endings.push(format!("{len} unused, {status}, ftell {at}"));
                 record.bytes.extend(output.iter().chain(&unused));
             } else {
-                record.endings.push(format!("error {code}"));
+                record.endings.push(format!("error {code}, ftell {}", libc::ftell(file)));
                 record.bytes.extend(output);
             }
             (files.read_close)(null_mut(), handle);

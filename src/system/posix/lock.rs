@@ -1,6 +1,6 @@
 //! A pthread mutex with its condition variables.
 
-use super::without_cancellation;
+use super::threads::{without_cancellation, without_signals};
 use crate::system::os;
 use core::cell::UnsafeCell;
 use core::time::Duration;
@@ -51,9 +51,18 @@ impl Lock {
     /// This thread holds the lock.
     pub unsafe fn wait(&self, signal: Signal, limit: Duration) -> bool {
         let (condition, mutex) = (self.conditions[signal as usize].get(), self.mutex.get());
-        // SAFETY: promised by the caller.
-        without_cancellation(|| unsafe { os::wait_at_most(condition, mutex, limit) })
-            == libc::ETIMEDOUT
+        // A signal handler may leave by `siglongjmp`, as for a timeout, and End must still work.
+        // So it runs neither inside the wait nor while the lock is held.
+        // SAFETY: promised by the caller, who has the lock back at the end.
+        unsafe {
+            let code = without_signals(|| {
+                let code = without_cancellation(|| os::wait_at_most(condition, mutex, limit));
+                self.release();
+                code
+            });
+            self.acquire();
+            code == libc::ETIMEDOUT
+        }
     }
 
     /// # Safety

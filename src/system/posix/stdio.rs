@@ -24,13 +24,24 @@ pub fn supply(file: File) -> Supply {
     // SAFETY: the file is open, and the status is read only once it has been written.
     unsafe {
         if os::fstat(file.descriptor(), status.as_mut_ptr()) != 0 {
-            return if os::ftello(file.as_ptr()) < 0 { Supply::Unknown } else { Supply::Stored };
+            return Supply::Unknown;
         }
         match status.assume_init().st_mode & libc::S_IFMT {
             libc::S_IFREG | libc::S_IFBLK => Supply::Stored,
-            _ => Supply::Live,
+            libc::S_IFIFO => Supply::Live,
+            libc::S_IFSOCK if gives_single_bytes(file.descriptor()) => Supply::Live,
+            _ => Supply::Unknown,
         }
     }
+}
+
+/// A socket can be set to wait for more bytes than have arrived.
+fn gives_single_bytes(socket: c_int) -> bool {
+    let (mut least, mut size): (c_int, _) = (0, size_of::<c_int>() as libc::socklen_t);
+    let value = (&raw mut least).cast();
+    // SAFETY: the size is that of the value.
+    unsafe { libc::getsockopt(socket, libc::SOL_SOCKET, libc::SO_RCVLOWAT, value, &mut size) };
+    least == 1
 }
 
 pub fn arrived(file: File, patient: bool) -> usize {
@@ -42,6 +53,8 @@ pub fn arrived(file: File, patient: bool) -> usize {
         libc::poll(&mut poll, 1, if patient { MOMENT_MS } else { 0 });
         libc::ioctl(poll.fd, libc::FIONREAD, &mut count);
     }
-    // With the writer gone, a read that finds nothing returns too.
-    if poll.revents & libc::POLLHUP != 0 { usize::MAX } else { count.max(0) as usize }
+    // With the writer gone, a read that finds nothing returns too. A socket's error comes only
+    // once, so it is left for the read that stock would make.
+    let has_ended = poll.revents & (libc::POLLHUP | libc::POLLERR) == libc::POLLHUP;
+    if has_ended { usize::MAX } else { count.max(0) as usize }
 }

@@ -24,6 +24,20 @@ pub fn without_cancellation<T>(action: impl FnOnce() -> T) -> T {
     result
 }
 
+/// Signals that come during `action` are taken after it.
+pub fn without_signals<T>(action: impl FnOnce() -> T) -> T {
+    let (mut all, mut old) = (MaybeUninit::uninit(), MaybeUninit::uninit());
+    // SAFETY: each set is initialised by one call before another reads it.
+    unsafe {
+        libc::sigfillset(all.as_mut_ptr());
+        libc::pthread_sigmask(libc::SIG_SETMASK, all.as_ptr(), old.as_mut_ptr());
+    }
+    let result = action();
+    // SAFETY: as above.
+    unsafe { libc::pthread_sigmask(libc::SIG_SETMASK, old.as_ptr(), null_mut()) };
+    result
+}
+
 /// A thread that has not been joined, and the process that it is in.
 pub struct Thread(libc::pthread_t, u64);
 
@@ -58,7 +72,6 @@ unsafe fn create(
     main: extern "C" fn(*mut c_void) -> *mut c_void,
     argument: *mut c_void,
 ) -> Option<Thread> {
-    let (mut all, mut old) = (MaybeUninit::uninit(), MaybeUninit::uninit());
     let (mut attributes, mut thread) = (MaybeUninit::uninit(), MaybeUninit::uninit());
     // SAFETY: each value is initialised by one call before another reads it.
     unsafe {
@@ -69,10 +82,9 @@ unsafe fn create(
         libc::pthread_attr_getstacksize(attributes.as_ptr(), &mut default);
         libc::pthread_attr_setstacksize(attributes.as_mut_ptr(), MIN_STACK_SIZE.max(default));
         // The thread inherits this mask, so there is no moment at which it could take a signal.
-        libc::sigfillset(all.as_mut_ptr());
-        libc::pthread_sigmask(libc::SIG_SETMASK, all.as_ptr(), old.as_mut_ptr());
-        let error = libc::pthread_create(thread.as_mut_ptr(), attributes.as_ptr(), main, argument);
-        libc::pthread_sigmask(libc::SIG_SETMASK, old.as_ptr(), null_mut());
+        let error = without_signals(|| {
+            libc::pthread_create(thread.as_mut_ptr(), attributes.as_ptr(), main, argument)
+        });
         libc::pthread_attr_destroy(attributes.as_mut_ptr());
         (error == 0).then(|| Thread(thread.assume_init(), process_identity()))
     }

@@ -160,7 +160,7 @@ impl<S: System> Decoder<S> {
 
     /// Whether `step` has output to deliver without waiting for a worker.
     pub fn has_result(&mut self) -> bool {
-        self.lookahead.has_result()
+        self.tally.delivered > 0 || self.lookahead.has_result()
     }
 
     /// Decodes as far as the next block's end. `sight` begins with `input`, and may go on with
