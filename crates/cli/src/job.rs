@@ -191,6 +191,10 @@ impl Jobs<'_> {
         } else if removes && hides_blocks(file, outcome.ending) {
             let advice = "kept, since the garbage holds compressed data; try --recover";
             self.report.about(path, advice);
+        } else if removes && self.options.force && matches!(outcome.ending, Ending::Garbage { .. })
+        {
+            // Stock saves those bytes, by appending the whole compressed file to the output.
+            self.report.about(path, "kept, since the output lacks its trailing garbage");
         } else if removes {
             fs::remove_file(path).map_err(|error| Failure::cannot("remove", &error))?;
         }

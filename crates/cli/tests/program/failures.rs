@@ -81,6 +81,14 @@ fn an_input_stays_if_its_garbage_holds_blocks() {
 }
 
 #[test]
+fn a_forced_input_stays_if_it_has_garbage() {
+    let sandbox = Sandbox::with(&[("a.bz2", &[&pack(b"text")[..], b"garbage"].concat())]);
+    sandbox.expect("quickbz2 -df a.bz2", 0, &["a.bz2: kept"]);
+    assert_eq!(sandbox.output("cat a"), b"text");
+    assert_eq!(sandbox.names(), "a a.bz2");
+}
+
+#[test]
 fn an_input_stays_if_it_changes_while_it_is_read() {
     // `-vv` writes to a full pipe, which holds the program until the input has changed.
     for change in ["echo more >>a", "echo other >b; mv b a"] {
