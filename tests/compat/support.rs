@@ -121,6 +121,8 @@ pub fn child_argument() -> Option<String> {
 /// Runs the current test again, alone in a new process, and returns its stderr. That is the way to
 /// see the library's messages, count its threads, or give it another environment.
 pub fn in_child(argument: &str, threads: Option<&str>) -> String {
+    // The child builds no library.
+    tiers();
     let mut command = Command::new(env::current_exe().unwrap());
     command.args(["--exact", &test_name()]).env(CHILD, argument).env_remove("QUICKBZ2_THREADS");
     let output = command.envs(threads.map(|count| ("QUICKBZ2_THREADS", count))).output().unwrap();

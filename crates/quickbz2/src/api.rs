@@ -95,12 +95,12 @@ fn uninit_output(buffer: &mut [MaybeUninit<u8>]) -> Output<'_> {
 fn append<T>(vector: &mut Vec<u8>, limit: usize, step: impl FnOnce(&mut Output) -> T) -> T {
     let end = vector.capacity().min(limit).max(vector.len());
     let room = end - vector.len();
-    let mut output = uninit_output(&mut vector.spare_capacity_mut()[..room]);
+    let spare = &mut vector.spare_capacity_mut()[..room];
+    let (start, mut output) = (spare.as_ptr().cast(), uninit_output(spare));
     let result = step(&mut output);
-    let len = end - output.room();
-    // SAFETY: an `Output` gives up room only by writing it, from the front, and every `step` in
-    // this crate leaves the `Output` that it was lent in place.
-    unsafe { vector.set_len(len) };
+    let written = output.written_from(start).min(room);
+    // SAFETY: those bytes of the capacity are written, even if `step` swapped its `Output`.
+    unsafe { vector.set_len(vector.len() + written) };
     result
 }
 
@@ -111,4 +111,17 @@ fn thread_count(threads: usize) -> usize {
         return std::thread::available_parallelism().map_or(1, usize::from);
     }
     threads.max(1)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_written_bytes_are_appended() {
+        let mut vector = Vec::with_capacity(100);
+        append(&mut vector, 100, |output| output.put(b"abc"));
+        append(&mut vector, 100, |output| *output = Output::from(&mut [][..]));
+        assert_eq!(vector, b"abc");
+    }
 }

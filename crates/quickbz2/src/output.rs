@@ -3,6 +3,7 @@
 use core::marker::PhantomData;
 
 pub struct Output<'a> {
+    start: *mut u8,
     next: *mut u8,
     room: usize,
     buffer: PhantomData<&'a mut [u8]>,
@@ -12,11 +13,16 @@ impl Output<'_> {
     /// # Safety
     /// `room` bytes at `next` can be written for as long as the result lives.
     pub unsafe fn new(next: *mut u8, room: usize) -> Self {
-        Self { next, room, buffer: PhantomData }
+        Self { start: next, next, room, buffer: PhantomData }
     }
 
     pub fn room(&self) -> usize {
         self.room
+    }
+
+    /// How many bytes from `start` on this has written.
+    pub(crate) fn written_from(&self, start: *const u8) -> usize {
+        if start == self.start { self.next.addr() - start.addr() } else { 0 }
     }
 
     /// Writes as much of `bytes` as fits, and says how much that was.
@@ -39,6 +45,7 @@ impl Output<'_> {
 
 impl<'a> From<&'a mut [u8]> for Output<'a> {
     fn from(buffer: &'a mut [u8]) -> Self {
-        Self { next: buffer.as_mut_ptr(), room: buffer.len(), buffer: PhantomData }
+        // SAFETY: the result holds the borrow of `buffer`.
+        unsafe { Self::new(buffer.as_mut_ptr(), buffer.len()) }
     }
 }
