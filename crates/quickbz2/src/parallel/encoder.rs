@@ -11,7 +11,7 @@ use crate::output::Output;
 
 /// The most bytes that an encoder takes.
 pub fn encoder_memory(level: Level, mode: Mode, threads: usize) -> usize {
-    let workspace = 330_000 + level.block_size() / 2 * 15 + mode.extra_memory(level);
+    let workspace = 300_000 + level.block_size() / 20 * 157 + mode.extra_memory(level);
     let job = level.block_size() + coded_size(level.block_size());
     match threads {
         0 | 1 => workspace,
