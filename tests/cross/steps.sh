@@ -105,13 +105,13 @@ runs_neon() {
 
 # The compiler drops the kernels of a tier that can never be chosen.
 holds_neon() {
-  llvm-objdump --disassemble --aarch64-neon-syntax=generic "$build/lib/libbz2.dylib" >"$scratch/instructions"
+  llvm-objdump --disassemble "$build/lib/libbz2.dylib" >"$scratch/instructions"
   lists_neon
 }
 
 lists_neon() {
   check 'the hardware CRC is used' grep -qw crc32x "$scratch/instructions"
-  check "and move-to-front's NEON shuffle" grep -Eq 'tbl[[:space:]]+v[0-9]+\.8b' "$scratch/instructions"
+  check "and move-to-front's NEON shuffle" grep -Eq 'tbl( +v[0-9]+)?\.8b' "$scratch/instructions"
 }
 
 program_writes_stocks_bytes() {
@@ -151,7 +151,7 @@ without_gnu() {
 installs() {
   packaging/need busybox
   mkdir "$scratch/tools"
-  for tool in sh cat chmod cmp cp find grep ln mkdir mktemp mv readlink rm sed uname; do
+  for tool in sh cat chmod cmp cp find grep ln mkdir mktemp mv readlink rm rmdir sed uname; do
     ln -s "$(command -v busybox)" "$scratch/tools/$tool"
   done
   for tool in make ${INSTALL_NAME_TOOL-}; do
@@ -165,10 +165,13 @@ installs() {
   expect 'which leaves no file' 0 '' files_in "$prefix-copy"
 }
 
-# launcher_sets VARIABLE VALUE: this system's loader may complain of the foreign library first.
+# launcher_sets VARIABLE VALUE: only a static program can start here with a foreign library preloaded.
 launcher_sets() {
-  expect "the launcher sets $1" 0 "*$2" without_gnu "$prefix/bin/quickbz2-run" sh -c "echo \"\$$1\""
-  check 'and finds the library in the build folder too' without_gnu "$build/bin/quickbz2-run" sh -c :
+  printf '%s\n' '#include <stdio.h>' '#include <stdlib.h>' "int main(void) { puts(getenv(\"$1\")); }" |
+    $HOST_CC -static -x c - -o "$scratch/print"
+  expect "the launcher sets $1" 0 "$2" without_gnu "$prefix/bin/quickbz2-run" "$scratch/print"
+  expect 'and finds the library in the build folder too' 0 "*/$build/lib*" \
+    without_gnu "$build/bin/quickbz2-run" "$scratch/print"
 }
 
 crate_writes_stocks_bytes_under_node() {

@@ -108,8 +108,9 @@ install_zig() {
   packaging/need python3-pip
   python3 -m pip install --quiet --upgrade --root-user-action=ignore --target "$tools/zig" ziglang==0.15.2
   zig=$tools/zig/ziglang sdk=$tools/macos-sdk
-  wrapper freebsd-cc "ZIG_GLOBAL_CACHE_DIR='$tools/zig/cache' exec '$zig/zig' cc -target x86_64-freebsd \
-    -fno-sanitize=undefined \"\$@\""
+  # rustup ships this, and rustc strips for macOS with it.
+  wrapper rust-objcopy "exec $LLVM_BIN/llvm-objcopy \"\$@\""
+  wrapper freebsd-cc "ZIG_GLOBAL_CACHE_DIR='$tools/zig/cache' exec '$PWD/tests/cross/freebsd-cc' '$zig/zig' \"\$@\""
 
   # LLD takes the options of Apple's linker, some of which Zig's own would pass over in silence.
   mkdir -p "$sdk/usr/lib"
