@@ -90,6 +90,10 @@ fn write_changes_on<S: Simd, List: Indexer<S>>(
         while start < column.len && count < BATCH - 64 {
             let (changes, near) =
                 (column.changes(simd, start), window::<u8, 64>(column.bytes(), start));
+            if changes == 0 {
+                start += 64;
+                continue;
+            }
             for (nth, changes) in changes.to_le_bytes().into_iter().enumerate() {
                 *window_mut(bytes, count % BATCH) =
                     simd.shuffle(*window(near, 8 * nth), SET_BITS[usize::from(changes)]);
