@@ -88,8 +88,11 @@ impl Budget {
     pub fn may_go_on(self, names: usize, seen: usize) -> bool {
         let Some(all) = self.substrings else { return true };
         let names = names.saturating_sub(GRACE);
-        let (filled, read) = (names as f32 / self.capacity as f32, seen as f32 / all as f32);
-        names <= seen - seen / 8 && filled * filled * filled * filled <= read * read * read
+        // Fractions of this, whose fourth power fits.
+        const ONE: u64 = 1 << 15;
+        let fraction = |part: usize, whole: usize| ONE * part as u64 / whole as u64;
+        let (filled, read) = (fraction(names, self.capacity), fraction(seen, all));
+        names <= seen - seen / 8 && filled.pow(4) <= read.pow(3) * ONE
     }
 }
 
