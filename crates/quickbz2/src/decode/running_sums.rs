@@ -51,7 +51,12 @@ mod x86 {
         recast(_mm256_add_epi32(before, halves))
     }
 
-    impl RunningSums for simd::Avx2 {
+    /// The tiers that prove AVX2.
+    trait HasAvx2: Simd {}
+    impl HasAvx2 for simd::Avx2 {}
+    impl HasAvx2 for simd::Avx512 {}
+
+    impl<S: HasAvx2> RunningSums for S {
         #[inline(always)]
         fn running_sums<const MORE: u32>(
             self,
@@ -59,18 +64,6 @@ mod x86 {
             terms: [u32; WIDTH],
         ) -> [u32; WIDTH] {
             // SAFETY: `self` proves AVX2.
-            unsafe { running_sums::<MORE>(total, terms) }
-        }
-    }
-
-    impl RunningSums for simd::Avx512 {
-        #[inline(always)]
-        fn running_sums<const MORE: u32>(
-            self,
-            total: &mut [u32; WIDTH],
-            terms: [u32; WIDTH],
-        ) -> [u32; WIDTH] {
-            // SAFETY: `self` proves AVX2 too.
             unsafe { running_sums::<MORE>(total, terms) }
         }
     }

@@ -5,6 +5,7 @@
 //! table of their own, and nothing else is done here: symbols are only stored, a byte each.
 
 use super::code::{Code, Codeword};
+use crate::cpu::Tier;
 use crate::decode::Reader;
 use crate::format::MAX_TABLES;
 use crate::memory::plain_struct;
@@ -48,9 +49,8 @@ plain_struct! {
     }
 }
 
-/// Fills a table of `bits` bits with each first symbol, followed by what `rests` has for the bits left.
 #[inline(always)]
-fn prepend(table: &Code, bits: u32, rests: &Entries, entries: &mut [u32]) {
+fn prepend_on(_: impl Simd, table: &Code, bits: u32, rests: &Entries, entries: &mut [u32]) {
     let mut filled = 0;
     for length in 1..=bits {
         let span = 1 << (bits - length);
@@ -74,20 +74,25 @@ fn prepend(table: &Code, bits: u32, rests: &Entries, entries: &mut [u32]) {
     entries[filled..1 << bits].fill(0);
 }
 
-#[inline(always)]
-fn build_on(_: impl Simd, tables: &[Code], memory: &mut Memory) {
+per_tier! {
+    /// Fills a table of `bits` bits with each first symbol, followed by what `rests` has for the
+    /// bits left.
+    fn prepend(table: &Code, bits: u32, rests: &Entries, entries: &mut [u32]) = prepend_on
+}
+
+pub fn build(tier: Tier, tables: &[Code], memory: &mut Memory) {
     let [none, one, two] = &mut memory.layers;
     none.fill(0);
     for (table, triples) in tables.iter().zip(&mut memory.tables) {
         let shortest = (1..BITS).find(|&length| !table.symbols_of(length).is_empty());
         let shortest = shortest.unwrap_or(BITS);
         for bits in 0..(BITS + 1).saturating_sub(2 * shortest) {
-            prepend(table, bits, none, &mut one[1 << bits..]);
+            prepend(tier, table, bits, none, &mut one[1 << bits..]);
         }
         for bits in 0..=BITS - shortest {
-            prepend(table, bits, one, &mut two[1 << bits..]);
+            prepend(tier, table, bits, one, &mut two[1 << bits..]);
         }
-        prepend(table, BITS, two, &mut triples.entries);
+        prepend(tier, table, BITS, two, &mut triples.entries);
         for (step, entry) in triples.steps.iter_mut().zip(&triples.entries) {
             *step = (entry >> STEP_SHIFT) as u8;
         }
@@ -98,8 +103,6 @@ fn build_on(_: impl Simd, tables: &[Code], memory: &mut Memory) {
         }
     }
 }
-
-per_tier!(pub fn build(tables: &[Code], memory: &mut Memory) = build_on);
 
 impl Triples {
     /// Reads symbols into `symbols[len..end]`, and says how far it came. It stops early near the
@@ -169,7 +172,7 @@ impl Triples {
 mod tests {
     use super::*;
     use crate::memory::{Arena, Buffer, Heap};
-    use crate::{cpu::Tier, test_data::Random};
+    use crate::test_data::Random;
 
     #[test]
     fn reads_what_single_look_ups_do_even_in_dirty_memory() {
