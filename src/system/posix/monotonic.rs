@@ -5,6 +5,10 @@ use core::mem::MaybeUninit;
 use core::time::Duration;
 use libc::{CLOCK_MONOTONIC, pthread_cond_t, pthread_mutex_t};
 
+const NANOS_PER_SECOND: u32 = 1_000_000_000;
+/// It fits a 32-bit `time_t`.
+const LONGEST_WAIT_SECONDS: u64 = 1 << 30;
+
 /// # Safety
 /// As for `pthread_cond_init`.
 pub unsafe fn init_condition(condition: *mut pthread_cond_t) -> bool {
@@ -35,8 +39,11 @@ pub unsafe fn wait_at_most(
         libc::clock_gettime(CLOCK_MONOTONIC, &mut now);
         now
     };
-    let deadline = Duration::new(time.tv_sec as u64, time.tv_nsec as u32).saturating_add(limit);
-    (time.tv_sec, time.tv_nsec) = (deadline.as_secs() as _, deadline.subsec_nanos() as _);
+    // Adding `Duration`s would link in 3 kB of formatting, for their panic message.
+    let nanos = time.tv_nsec as u32 + limit.subsec_nanos();
+    let seconds = limit.as_secs().min(LONGEST_WAIT_SECONDS) as u32 + nanos / NANOS_PER_SECOND;
+    time.tv_sec = time.tv_sec.saturating_add(seconds as _);
+    time.tv_nsec = (nanos % NANOS_PER_SECOND) as _;
     // SAFETY: promised by the caller.
     unsafe { libc::pthread_cond_timedwait(condition, mutex, &time) }
 }
