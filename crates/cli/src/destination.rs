@@ -68,7 +68,7 @@ impl Destination {
         self.file.take().map_or(Ok(()), system::close).map_err(Failure::Write)?;
         system::uninterrupted(|partial| {
             if let Some(old) = &self.replaces {
-                let action = format_args!("replace {}", old.display());
+                let action = format!("replace {}", old.display());
                 fs::rename(&self.path, old).map_err(|error| Failure::cannot(action, &error))?;
             }
             *partial = None;
