@@ -37,6 +37,12 @@ pub struct Reader<'a> {
     count: u32,
 }
 
+/// An input's last few bytes, at the top of a word. Inlined at every field, it would take 10 kB.
+#[inline(never)]
+fn padded_word(bytes: &[u8]) -> u64 {
+    bytes.iter().rfold(0, |word, &byte| word >> 8 | u64::from(byte) << 56)
+}
+
 impl<'a> Reader<'a> {
     /// Bits that a refill makes valid, unless the input ends.
     pub const REFILLED: u32 = 56;
@@ -86,11 +92,15 @@ impl<'a> Reader<'a> {
     #[inline(always)]
     pub fn refill(&mut self) {
         if !self.refill_fast() {
-            while self.count < Self::REFILLED && self.taken < self.input.len() {
-                self.bits |= u64::from(self.input[self.taken]) << (56 - self.count);
-                self.taken += 1;
-                self.count += 8;
-            }
+            let (word, len) = match self.input.get(self.taken..).unwrap_or_default() {
+                [] => return,
+                &[byte] => (u64::from(byte) << 56, 1),
+                rest => (padded_word(rest), rest.len()),
+            };
+            let len = len.min((63 - self.count as usize) / 8);
+            self.bits |= word >> self.count;
+            self.taken += len;
+            self.count += 8 * len as u32;
         }
     }
 

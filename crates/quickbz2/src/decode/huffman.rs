@@ -10,6 +10,7 @@ pub mod triples;
 use self::code::{Code, Codeword, MAX_LENGTH};
 use super::rle2::{self, Batch};
 use super::{Reader, Stop, require};
+use crate::cpu::Tier;
 use crate::format::{GROUP_SIZE, MAX_TABLES};
 use crate::simd::Simd;
 
@@ -51,7 +52,7 @@ impl Decoder {
     #[inline(always)]
     fn read(
         &mut self,
-        simd: impl Simd,
+        tier: Tier,
         input: &mut Reader,
         codes: &mut Codes,
         batch: &mut Batch,
@@ -71,7 +72,7 @@ impl Decoder {
                 let (mut symbols, mut reader) = (*self, *input);
                 let selectors = codes.selectors;
                 // If the compiler knew the tier it would inline both loops, and run out of registers.
-                let tier = core::hint::black_box(simd.tier());
+                let tier = core::hint::black_box(tier);
                 let len =
                     read_groups(tier, &mut symbols, &mut reader, codes.codes, selectors, memory);
                 let found = &memory.symbols[..len];
@@ -145,25 +146,42 @@ per_tier! {
         tables: &[Code; MAX_TABLES],
         selectors: &[u8],
         memory: &mut triples::Memory,
-    ) -> usize = read_groups_on
+    ) -> usize = read_groups_on, up_to = avx2
 }
 
 #[inline(always)]
 fn fill_on(
-    simd: impl Simd,
+    _: impl Simd,
+    tier: Tier,
     symbols: &mut Decoder,
     input: &mut Reader,
     codes: &mut Codes,
     batch: &mut Batch,
 ) -> Result<Filled, Stop> {
     let (mut local_symbols, mut local_input) = (*symbols, *input);
-    let result = local_symbols.read(simd, &mut local_input, codes, batch);
+    let result = local_symbols.read(tier, &mut local_input, codes, batch);
     (*symbols, *input) = (local_symbols, local_input);
     result
 }
 
 per_tier! {
-    /// Adds to the batch until it is full. No index in it falls past `codes.block_size`.
-    pub fn fill(symbols: &mut Decoder, input: &mut Reader, codes: &mut Codes, batch: &mut Batch)
-        -> Result<Filled, Stop> = fill_on
+    /// `uncapped` is the tier for the kernels that it calls.
+    fn fill_capped(
+        uncapped: Tier,
+        symbols: &mut Decoder,
+        input: &mut Reader,
+        codes: &mut Codes,
+        batch: &mut Batch,
+    ) -> Result<Filled, Stop> = fill_on, up_to = avx2
+}
+
+/// Adds to the batch until it is full. No index in it falls past `codes.block_size`.
+pub fn fill(
+    tier: Tier,
+    symbols: &mut Decoder,
+    input: &mut Reader,
+    codes: &mut Codes,
+    batch: &mut Batch,
+) -> Result<Filled, Stop> {
+    fill_capped(tier, tier, symbols, input, codes, batch)
 }

@@ -108,11 +108,13 @@ impl<S: System> Decoder<S> {
 
     /// Does what `BZ2_bzDecompress` does, and says whether the stream has ended. If not, the input
     /// is used up or the output is full.
-    #[inline]
+    #[inline(always)]
     pub fn run(&mut self, input: &mut &[u8], output: &mut Output) -> Result<bool, Error> {
-        if self.fill_from_staged(output) {
-            return Ok(false);
-        }
+        if self.fill_from_staged(output) { Ok(false) } else { self.run_steps(input, output) }
+    }
+
+    #[inline(never)]
+    fn run_steps(&mut self, input: &mut &[u8], output: &mut Output) -> Result<bool, Error> {
         if self.read_ahead.is_some() && self.is_threaded() {
             return self.run_ahead(input, output);
         }

@@ -166,7 +166,7 @@ impl<S: System> Lookahead<S> {
     }
 
     /// Delivers the adopted block. Once all of it is delivered, gives its CRC.
-    #[inline]
+    #[inline(never)]
     pub fn deliver(&mut self, proof: &mut Proof, output: &mut Output) -> Result<Option<u32>, Stop> {
         let Stage::Working(workers) = &mut self.stage else { return Err(Stop::Corrupt) };
         let (segment, _) = workers.pool.oldest().ok_or(Stop::Corrupt)?;

@@ -228,7 +228,7 @@ impl<J: Job, S: System> Pool<J, S> {
         let Some(crew) = self.crew() else { return false };
         let mut board = crew.board.lock();
         let was_run = loop {
-            match board.tickets[0] {
+            match *board.tickets.front().unwrap() {
                 Ticket::Returned { was_run } => break was_run,
                 Ticket::Waiting(_) if recall || board.workers() == 0 => break false,
                 _ => board = board.wait(Signal::Done, IDLE_LIMIT).0,

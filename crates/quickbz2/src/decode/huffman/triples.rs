@@ -77,7 +77,8 @@ fn prepend_on(_: impl Simd, table: &Code, bits: u32, rests: &Entries, entries: &
 per_tier! {
     /// Fills a table of `bits` bits with each first symbol, followed by what `rests` has for the
     /// bits left.
-    fn prepend(table: &Code, bits: u32, rests: &Entries, entries: &mut [u32]) = prepend_on
+    fn prepend(table: &Code, bits: u32, rests: &Entries, entries: &mut [u32])
+        = prepend_on, up_to = avx2
 }
 
 pub fn build(tier: Tier, tables: &[Code], memory: &mut Memory) {

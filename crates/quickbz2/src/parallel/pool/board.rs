@@ -64,7 +64,8 @@ impl<J, M: Monitor<Board<J>>> Drop for Loan<'_, J, M> {
     fn drop(&mut self) {
         let mut board = self.board.lock();
         let place = self.number.wrapping_sub(board.retired);
-        board.tickets[place] = Ticket::Returned { was_run: self.was_run };
+        // Indexing would link in string formatting, for its panic message.
+        *board.tickets.get_mut(place).unwrap() = Ticket::Returned { was_run: self.was_run };
         board.seated[self.seat] = self.was_run;
         // The calling thread only ever waits for the oldest.
         if place == 0 {
