@@ -13,6 +13,8 @@ use crate::stream::{Sink, Source};
 
 /// Large enough that system calls are few, and small enough to stay in the cache.
 pub const BUFFER_LEN: usize = 256 << 10;
+/// Less output than this is cheaper to copy than to write by a call of its own.
+const LEAST_LOAN: usize = 32 << 10;
 
 /// They last for the whole run.
 pub struct Buffers {
@@ -49,6 +51,16 @@ pub enum Ending {
 trait Codec {
     fn step(&mut self, input: &mut &[u8], output: &mut Output) -> Result<(), Failure>;
 
+    /// Whether `lend` can ever give anything.
+    fn lends(&self) -> bool {
+        false
+    }
+
+    /// Output that can be written from where it lies.
+    fn lend(&mut self) -> Option<&[u8]> {
+        None
+    }
+
     /// How far it is, given how much it has been handed.
     fn position(&self, bytes_read: u64) -> u64 {
         bytes_read
@@ -77,6 +89,14 @@ impl Codec for Decoder<Native> {
             decode::Error::OutOfMemory => Failure::OutOfMemory,
             _ => Failure::Corrupt { near_byte: self.total_in() },
         })
+    }
+
+    fn lends(&self) -> bool {
+        self.is_threaded()
+    }
+
+    fn lend(&mut self) -> Option<&[u8]> {
+        Decoder::lend(self, LEAST_LOAN)
     }
 
     fn position(&self, _: u64) -> u64 {
@@ -151,23 +171,34 @@ impl Transfer<'_> {
     }
 
     fn drain(&mut self, codec: &mut impl Codec) -> Result<(), Failure> {
-        while self.step(codec, 0..0)?.1 == BUFFER_LEN {}
+        while self.step(codec, 0..0)?.1 {}
         Ok(())
     }
 
-    /// One call of the codec. Gives the counts of bytes taken and written.
+    /// Moves some output. Gives the count of bytes taken, and whether more output may be ready.
     fn step(
         &mut self,
         codec: &mut impl Codec,
         offered: std::ops::Range<usize>,
-    ) -> Result<(usize, usize), Failure> {
+    ) -> Result<(usize, bool), Failure> {
         let mut input = &self.buffers.input[offered.clone()];
+        self.progress.advance(codec.position(self.source.total));
+        // Copying the workers' output would be a fifth of this thread's work.
+        if codec.lends() {
+            codec.step(&mut input, &mut Output::from(&mut [][..]))?;
+            let taken = offered.len() - input.len();
+            if let Some(bytes) = codec.lend() {
+                return self.sink.write(bytes).and(Ok((taken, true)));
+            } else if taken > 0 && input.is_empty() {
+                // A second call would bring no input.
+                return Ok((taken, true));
+            }
+        }
         let mut output = Output::from(&mut self.buffers.output[..]);
         let result = codec.step(&mut input, &mut output);
         let written = BUFFER_LEN - output.room();
-        self.progress.advance(codec.position(self.source.total));
         self.sink.write(&self.buffers.output[..written])?;
-        result.map(|()| (offered.len() - input.len(), written))
+        result.map(|()| (offered.len() - input.len(), written == BUFFER_LEN))
     }
 }
 

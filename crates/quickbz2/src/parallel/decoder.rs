@@ -147,6 +147,15 @@ impl<S: System> Decoder<S> {
         is_full
     }
 
+    /// Delivers the rest of the current block without a copy, if a worker has left at least `least`
+    /// bytes of it. A `run` with no room gets as far as a block's output.
+    pub fn lend(&mut self, least: usize) -> Option<&[u8]> {
+        let adopted = self.adopted.as_mut().filter(|adopted| adopted.unread == 0)?;
+        let bytes = self.lookahead.lend(&mut adopted.proof, least)?;
+        self.tally.delivered += bytes.len() as u64;
+        Some(bytes)
+    }
+
     /// Shows the workers `sight`, which is the input from the stream's next byte on. Says whether
     /// they could use more. If so, and streams are not joined, the stream does not end in `sight`.
     #[inline(never)]

@@ -189,6 +189,20 @@ impl<S: System> Lookahead<S> {
         Ok(None)
     }
 
+    /// Delivers the rest of the adopted block in place, if it is output of at least `least` bytes.
+    pub fn lend(&mut self, proof: &mut Proof, least: usize) -> Option<&[u8]> {
+        let (Stage::Working(workers), Product::Output { .. }) = (&mut self.stage, proof.product)
+        else {
+            return None;
+        };
+        let (segment, _) = workers.pool.oldest()?;
+        let rest = &segment.results[proof.results.0..proof.results.1];
+        (rest.len() >= least).then(|| {
+            proof.results.0 = proof.results.1;
+            rest
+        })
+    }
+
     /// The stream has delivered a block of `len` bytes, adopted or not.
     pub fn pass_block(&mut self, len: u64, level: Level) {
         self.cutter.recent_len = len.min(level.block_size() as u64) as usize;
