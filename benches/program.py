@@ -3,6 +3,7 @@ its peak memory."""
 
 import bz2
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -26,6 +27,7 @@ from harness import (
 PROGRAM = Path("build/bin/quickbz2")
 PEERS = {"pbz2": "pbz2 -n2", "lbzip2": "lbzip2 -n2", "pbzip2": "pbzip2 -p2"}
 ALONE = f"{OURS} -n1"
+TWICE = f"{OURS} twice"
 STREAM_SIZES = {"900 kB": 900_000, "64 kB": 64_000}
 SMALL_FILES = 1000
 SMALL_FILE_SIZES = {"100 B": 100, "4 kB": 4000}
@@ -67,17 +69,22 @@ def speed_column(bench: Bench, job: Job) -> dict[str, str]:
     ours = {OURS: f"{PROGRAM} -n2 {option}"}
     peers = {name: f"{command} {option}" for name, command in PEERS.items()}
     race = bench.turns(ours | peers, job, bench.runs)
-    pair = bench.turns(ours | {ALONE: f"{PROGRAM} -n1 {option}"}, job, 3 * bench.runs)
+    alone = f"{PROGRAM} -n1 {option}"
+    # The most that a second core can give here, with its cache and its neighbours.
+    twice = shlex.join(["sh", "-c", f'{alone} <"$0" >/dev/null & {alone}; wait', str(job.source)])
+    pair = bench.turns(ours | {ALONE: alone, TWICE: twice}, job, 3 * bench.runs)
     megabytes = bench.joined.stat().st_size / 1e6
+    shown = {ALONE: pair[ALONE]} | race
     outputs = {"to a file": bench.scratch / "output", "to /dev/null": Path(os.devnull)}
     shares = {
         name: median(serial_share(option, job.source, output) for _ in range(bench.runs))
         for name, output in outputs.items()
     }
     return {
-        **{f"{name}, MB/s": f"{megabytes / median(s):.1f}" for name, s in (pair | race).items()},
+        **{f"{name}, MB/s": f"{megabytes / median(s):.1f}" for name, s in shown.items()},
         "Over the best peer": f"{min(median_ratio(race[name], race[OURS]) for name in PEERS):.2f}x",
         "Over one thread": f"{median_ratio(pair[ALONE], pair[OURS]):.2f}x",
+        "Two processes over one": f"{2 * median_ratio(pair[ALONE], pair[TWICE]):.2f}x",
         **{f"Main thread's share, {name}": f"{share:.1%}" for name, share in shares.items()},
     }
 
