@@ -1,6 +1,6 @@
 # Benchmarks. docs/performance.md describes the parts and the variables.
 
-BENCH = race level1 corners formats rust stages threads waste program dense range $(if $(filter bench-docs,$(MAKECMDGOALS)),spark)
+BENCH = race level1 corners formats rust stages threads waste program dense range
 RUNS = 3
 CORPUS = build/bench/corpus
 

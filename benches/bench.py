@@ -36,7 +36,8 @@ def corners(bench: Bench) -> Result:
 
 
 def spark(bench: Bench) -> Result:
-    return tables_from(["make", "test-spark", f"CORPUS={bench.corpus}"])
+    times = tables_from(["make", "test-spark", f"CORPUS={bench.corpus}"])
+    return Result("", details=times.markdown)
 
 
 # Each part, and the CPUs it runs on.

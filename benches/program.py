@@ -3,7 +3,6 @@ its peak memory."""
 
 import bz2
 import os
-import shlex
 import shutil
 import subprocess
 import sys
@@ -22,6 +21,7 @@ from harness import (
     flag,
     median_ratio,
     table,
+    twice,
 )
 
 PROGRAM = Path("build/bin/quickbz2")
@@ -70,9 +70,7 @@ def speed_column(bench: Bench, job: Job) -> dict[str, str]:
     peers = {name: f"{command} {option}" for name, command in PEERS.items()}
     race = bench.turns(ours | peers, job, bench.runs)
     alone = f"{PROGRAM} -n1 {option}"
-    # The most that a second core can give here, with its cache and its neighbours.
-    twice = shlex.join(["sh", "-c", f'{alone} <"$0" >/dev/null & {alone}; wait', str(job.source)])
-    pair = bench.turns(ours | {ALONE: alone, TWICE: twice}, job, 3 * bench.runs)
+    pair = bench.turns(ours | {ALONE: alone, TWICE: twice(alone, job)}, job, 3 * bench.runs)
     megabytes = bench.joined.stat().st_size / 1e6
     shown = {ALONE: pair[ALONE]} | race
     outputs = {"to a file": bench.scratch / "output", "to /dev/null": Path(os.devnull)}

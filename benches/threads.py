@@ -3,10 +3,11 @@
 import shlex
 from statistics import median
 
-from harness import DIRECTIONS, OURS, Bench, Result, flag, median_ratio, run, table
+from harness import DIRECTIONS, OURS, Bench, Result, flag, median_ratio, run, table, twice
 
 THREADS = 2
 TURNS_PER_RUN = 4
+ALONE, TWICE = f"{OURS}, 1 thread", f"{OURS} twice"
 THREADED = f"{OURS}, {THREADS} threads"
 
 
@@ -35,23 +36,20 @@ def in_small_pieces(bench: Bench, direction: str) -> dict[str, str]:
 
 
 def column(bench: Bench, direction: str) -> dict[str, str]:
-    option = flag(direction)
-    commands = {
-        f"{OURS}, 1 thread": bench.on_ours(f"bzip2 {option}"),
-        THREADED: bench.on_ours(f"bzip2 {option}", THREADS=THREADS),
-        **{f"{peer} -n{THREADS}": f"{peer} -n{THREADS} {option}" for peer in ("pbz2", "lbzip2")},
-    }
+    option, job = flag(direction), bench.job(direction, bench.joined)
+    alone = bench.on_ours(f"bzip2 {option}")
+    ours = {THREADED: bench.on_ours(f"bzip2 {option}", THREADS=THREADS)}
+    peers = {f"{peer} -n{THREADS}": f"{peer} -n{THREADS} {option}" for peer in ("pbz2", "lbzip2")}
+    race = bench.turns(ours | peers, job, bench.runs)
     # Best times would not compare: one core is left undisturbed more often than two are.
-    seconds = bench.turns(commands, bench.job(direction, bench.joined), TURNS_PER_RUN * bench.runs)
-    ratios = {name: median_ratio(seconds[name], seconds[THREADED]) for name in seconds}
+    own = ours | {ALONE: alone, TWICE: twice(alone, job)}
+    pair = bench.turns(own, job, TURNS_PER_RUN * bench.runs)
     megabytes = bench.joined.stat().st_size / 1e6
     return {
-        f"{THREADS} threads, MB/s": f"{megabytes / median(seconds[THREADED]):.1f}",
-        **{
-            f"{THREADS} threads over {name}": f"{ratio:.2f}x"
-            for name, ratio in ratios.items()
-            if name != THREADED
-        },
+        f"{THREADS} threads, MB/s": f"{megabytes / median(pair[THREADED]):.1f}",
+        **{f"Over {peer}": f"{median_ratio(race[peer], race[THREADED]):.2f}x" for peer in peers},
+        "Over one thread": f"{median_ratio(pair[ALONE], pair[THREADED]):.2f}x",
+        "Two processes over one": f"{2 * median_ratio(pair[ALONE], pair[TWICE]):.2f}x",
         **in_small_pieces(bench, direction),
     }
 
