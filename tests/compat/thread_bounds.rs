@@ -30,14 +30,16 @@ fn callers() -> impl Iterator<Item = Caller> {
 }
 
 /// Valid files that tempt workers to do much for little.
-fn wasteful_files(scale: usize) -> [(&'static str, Vec<u8>); 4] {
+fn wasteful_files(scale: usize) -> [(&'static str, Vec<u8>); 5] {
     let tiny = Block::of_text(b"a").fields();
     let false_blocks = Block::carrying(&crafted::costly_decoy(899_995).repeat(300));
     let false_magics = Block::carrying(&Bits::number(48, BLOCK_MAGIC).repeat(3000));
+    let boastful = Block::carrying(&crafted::costly_decoy(899_995));
     let files = [
         ("false blocks", stream(9, vec![&false_blocks; 3 * scale])),
         ("false magics", stream(9, vec![&false_magics; 3 * scale])),
         ("tiny blocks", stream(9, vec![&tiny; 3000 * scale])),
+        ("tiny blocks that seem large", stream(9, vec![&boastful; 3000 * scale])),
         ("tiny streams", stream(9, [&tiny; 4]).repeat(500 * scale)),
     ];
     for (name, packed) in &files {

@@ -10,6 +10,8 @@ use super::compare::Evidence;
 const BLOCK_OVERHEAD: u64 = 1000;
 /// Full blocks that may be decoded before any has been of use.
 const FREE_BLOCKS: u64 = 12;
+/// Jobs that may be handed over for next to nothing: a few milliseconds' worth.
+const FREE_JOBS: u64 = 160;
 /// Work may be under way for half of what has been of use, and a job may hold three blocks.
 const WORK_PER_USEFUL: u64 = 3;
 
@@ -66,6 +68,6 @@ pub fn check(packed: &[u8], caller: Caller) -> Effort {
     let bound = WORK_PER_USEFUL * useful + FREE_BLOCKS * 900_000;
     assert!(effort.work <= bound, "{effort:?} for useful work of {useful}");
     // Handing a job over costs as much as thousands of bytes.
-    assert!(effort.jobs <= FREE_BLOCKS + useful / 10_000, "{effort:?} for {useful}");
+    assert!(effort.jobs <= FREE_JOBS + useful / 10_000, "{effort:?} for {useful}");
     effort
 }

@@ -6,6 +6,8 @@
 
 /// What a block costs however short it is: building its Huffman tables.
 pub const BLOCK_OVERHEAD: usize = 1000;
+/// What a job costs however little it does: handing it to a worker and back.
+const LEAST_JOB_COST: usize = 16_000;
 /// Jobs that may be under way before any has paid. They keep two workers busy.
 const FIRST_JOBS: u64 = 3;
 /// Full blocks that must pay, with no waste between them, for one more job to be under way.
@@ -43,6 +45,7 @@ impl Budget {
     pub fn settle(&mut self, work: usize, used: usize) {
         self.effort.jobs += 1;
         self.effort.work += work as u64;
+        let work = work.max(LEAST_JOB_COST);
         if work > used {
             (self.wasted, self.streak) = (self.wasted + (work - used) as u64, 0);
         }
