@@ -3,7 +3,17 @@
 import shlex
 from statistics import median
 
-from harness import DIRECTIONS, OURS, Bench, Result, flag, median_ratio, run, table, twice
+from harness import (
+    DIRECTIONS,
+    OURS,
+    Bench,
+    Result,
+    flag,
+    median_ratio,
+    run,
+    table,
+    twice,
+)
 
 THREADS = 2
 TURNS_PER_RUN = 4

@@ -1,6 +1,7 @@
 //! A pthread mutex with its condition variables.
 
-use super::threads::{without_cancellation, without_signals};
+use super::threads::without_signals;
+use super::without_cancellation;
 use crate::system::os;
 use core::cell::UnsafeCell;
 use core::time::Duration;
