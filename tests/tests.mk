@@ -4,7 +4,7 @@
 
 test-races: all ## Look for data races with helgrind, with 2 and 8 threads
 	@packaging/need gcc libc6-dev valgrind
-	@LINKAGE=shared RUNNER='valgrind --tool=helgrind --fair-sched=yes --error-exitcode=1 -q' \
+	@LINKAGE=shared RUNNER='valgrind --tool=helgrind --fair-sched=yes --error-exitcode=1 -q --suppressions=c-tests/support/helgrind.supp' \
 	  c-tests/run c-tests/beyond-stock/threaded_streams.c c-tests/concurrent_streams.c
 
 test-large: all ## Pass over 4 GiB through one stream and one buffer (takes 9 GB of memory)
