@@ -15,6 +15,8 @@ mod tables;
 
 pub use bits::HEADROOM;
 pub use block::{Coded, Text, Workspace, coded_size};
+pub use huffman::MAX_LENGTH;
+pub use rle1::RESERVE;
 pub use stream::{Action, Finished, Misuse, Progress, Queue, Stream};
 pub use tables::Tables;
 

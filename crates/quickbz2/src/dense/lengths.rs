@@ -5,11 +5,10 @@
 //! If lengths could be fractions, the best would be those of the frequencies after total-variation
 //! denoising, with the price of a step as its weight. So they are denoised, and then Huffman-coded.
 
+use crate::encode::MAX_LENGTH;
 use crate::format::MAX_SYMBOLS;
 use crate::memory::plain_struct;
 
-/// The longest code that stock writes, and so the longest that every decoder has met.
-pub const MAX_LENGTH: u8 = 17;
 pub const STEP_BITS: u32 = 2;
 /// The weight of one occurrence. A block's weights add up to less than 2^30.
 const ONE: i64 = 1 << 10;

@@ -7,7 +7,7 @@
 use super::tables::{self, Effort};
 use super::{blocks, cut, text};
 use crate::cpu::Tier;
-use crate::encode::{Coded, Finished, Text, Workspace, coded_size};
+use crate::encode::{Coded, Finished, RESERVE, Text, Workspace, coded_size};
 use crate::format::Level;
 use crate::memory::{Arena, Boxed, Heap, OutOfMemory, Regions, plain_struct};
 
@@ -24,8 +24,6 @@ const WORK_PER_BYTE: usize = 4;
 const WORK_PER_TEXT: usize = 100_000;
 /// Tails are tried if a block has a run for every so many bytes.
 const RUN_SPACING: usize = 2000;
-/// Stock leaves so much of a block's size unused, and decoders may count on that.
-const RESERVE: usize = 19;
 
 plain_struct! {
     struct Scratch {
@@ -63,6 +61,7 @@ impl Splitter {
     /// Codes the workspace's text into its `coded`, in no more bits than the normal block has.
     #[inline(never)]
     pub fn encode(&mut self, workspace: &mut Workspace, len: usize) -> Finished {
+        // Decoders may count on the reserve that stock leaves.
         let room = self.memory.capacity(0) - RESERVE;
         let [text, bits, scratch] = self.memory.prefixes(Self::sizes(len));
         text.copy_from_slice(workspace.text(len));

@@ -5,10 +5,10 @@
 //! soon sticks, mostly because lengths are whole bits. So the search anneals from fractional lengths
 //! to whole ones, and then shakes its best result, again and again.
 
-use super::lengths::{self, MAX_LENGTH};
+use super::lengths;
 use super::selectors::{self, BIT, Costs, Lanes};
 use super::{LOG_ONE, log2};
-use crate::encode::Tables;
+use crate::encode::{MAX_LENGTH, Tables};
 use crate::format::{GROUP_SIZE, MAX_SELECTORS, MAX_SYMBOLS, MAX_TABLES, MIN_TABLES, RUN_B};
 use crate::memory::plain_struct;
 

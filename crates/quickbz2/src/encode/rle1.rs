@@ -12,7 +12,7 @@ use crate::simd::{Simd, window, window_mut};
 
 const MAX_RUN: usize = 255;
 /// Stock calls a block full this far short of its size.
-const RESERVE: usize = 19;
+pub const RESERVE: usize = 19;
 /// Input that one wide step looks at, and more than it writes.
 const AHEAD: usize = 64 + 2 * RUN_PREFIX;
 
