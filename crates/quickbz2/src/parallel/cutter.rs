@@ -4,6 +4,7 @@
 //! Positions count bits from the start of all the input. No bit is searched twice.
 
 use super::budget::BLOCK_OVERHEAD;
+use crate::cpu::Tier;
 use crate::decode::magic::{self, Magic};
 use crate::decode::{Place, Reader};
 use crate::format::{Level, MAGIC_BITS};
@@ -68,6 +69,7 @@ pub enum Cut {
 }
 
 pub struct Cutter {
+    tier: Tier,
     state: State,
     /// Every true magic that lies ahead of the stream and begins before here has been seen.
     pub searched: u64,
@@ -78,8 +80,9 @@ pub struct Cutter {
 }
 
 impl Cutter {
-    pub fn new() -> Self {
+    pub fn new(tier: Tier) -> Self {
         Self {
+            tier,
             state: State::Searching { since: 0 },
             searched: 0,
             joins_streams: false,
@@ -141,7 +144,7 @@ impl Cutter {
             _ => {}
         }
         let from = self.searched.saturating_sub(sight.start());
-        if let Some((bit, magic)) = magic::find(sight.bytes, from) {
+        if let Some((bit, magic)) = magic::scan(self.tier, sight.bytes, from) {
             return Ok((sight.start() + bit, magic));
         }
         let unsettled = (8 * sight.bytes.len() as u64 + 1).saturating_sub(MAGIC_BITS.into());

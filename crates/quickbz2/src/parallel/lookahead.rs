@@ -56,7 +56,7 @@ pub struct Lookahead<S: System> {
 
 impl<S: System> Lookahead<S> {
     pub fn new(tier: Tier, threads: usize) -> Self {
-        let (cutter, budget) = (Cutter::new(), Budget::default());
+        let (cutter, budget) = (Cutter::new(tier), Budget::default());
         Self { threads, cutter, tier, budget, stage: Stage::Waiting(None) }
     }
 
