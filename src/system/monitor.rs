@@ -44,7 +44,8 @@ impl<T> Guard<T> for OsGuard<'_, T> {
         (self, has_timed_out)
     }
 
-    fn wake_one(&self, signal: Signal) {
+    fn unlock_and_wake_one(self, signal: Signal) {
+        // Unlocking comes last, since helgrind reports a signal that is sent without the lock.
         // SAFETY: the lock is initialised.
         unsafe { self.0.lock.wake_one(signal) }
     }

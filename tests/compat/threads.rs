@@ -218,3 +218,22 @@ fn stocks_memory_is_enough_with_threads() {
     let packed = stock::compress(&text, 1);
     threaded::decode(best_tier(), granted(STOCK_DECODER.at(1)), &packed, Pace::STDIO);
 }
+
+/// Workers have seen input that was not taken, and the caller may still replace it.
+#[test]
+fn input_that_changes_before_it_is_taken_is_read_anew() {
+    let text = data::text(&mut Rng::new(2), 1_200_000);
+    let first = stock::compress(&text, 1);
+    for piece in [first.len(), first.len() / 8] {
+        for start in magic_bits(&first).into_iter().skip(1) {
+            let mut second = first.clone();
+            let changed = (start + 2000).min(8 * first.len() - 9);
+            flip(&mut second, changed);
+            let mut stream = Stream::decoder(&best_tier()[0], with_threads(2));
+            let mut taken = stream.decompress(&first[..piece], 50_000).taken;
+            taken += stream.decompress(&first[taken..], 100_000).taken;
+            let code = stream.decompress(&second[taken..], 2 << 20).code;
+            assert_eq!(code, if changed / 8 < taken { BZ_STREAM_END } else { BZ_DATA_ERROR });
+        }
+    }
+}

@@ -9,6 +9,7 @@ use super::cutter::{self, Sight};
 use super::lookahead::{Adopted, Lookahead};
 use super::pool::SPARE_JOBS;
 use super::read_ahead::ReadAhead;
+use super::segment::Custody;
 use super::{Effort, Settings, System, segment};
 use crate::decode::{Error, Place, Progress, Stream};
 use crate::format::Level;
@@ -158,15 +159,20 @@ impl<S: System> Decoder<S> {
 
     /// Shows the workers `sight`, which is the input from the stream's next byte on. Says whether
     /// they could use more. If so, and streams are not joined, the stream does not end in `sight`.
-    #[inline(never)]
+    #[inline]
     pub fn look(&mut self, sight: &[u8]) -> bool {
+        self.look_in(Custody::Caller, sight)
+    }
+
+    #[inline(never)]
+    pub(super) fn look_in(&mut self, custody: Custody, sight: &[u8]) -> bool {
         let place = match self.adopted {
             Some(Adopted { unread: 1.., .. }) => Place::InBlock,
             _ => self.stream.place(),
         };
         let sight = Sight { offset: self.total_in, bytes: sight };
         let level = self.stream.fast_level().filter(|_| self.is_threaded());
-        level.is_some_and(|level| self.lookahead.look(sight, place, level))
+        level.is_some_and(|level| self.lookahead.look(sight, custody, place, level))
     }
 
     /// Whether `step` has output to deliver without waiting for a worker.

@@ -8,7 +8,7 @@ use super::System;
 use super::budget::{BLOCK_OVERHEAD, Budget, Effort};
 use super::cutter::{Cut, Cutter, Sight, Span};
 use super::pool::{Pool, Setup};
-use super::segment::{Product, Proof, Segment};
+use super::segment::{Custody, Product, Proof, Segment};
 use crate::cpu::Tier;
 use crate::crc::Crc;
 use crate::decode::magic::{self, Magic};
@@ -61,7 +61,7 @@ impl<S: System> Lookahead<S> {
     }
 
     /// Submits what it can. Says whether it has searched all of `sight` and could use more.
-    pub fn look(&mut self, sight: Sight, place: Place, level: Level) -> bool {
+    pub fn look(&mut self, sight: Sight, custody: Custody, place: Place, level: Level) -> bool {
         let level = if self.cutter.joins_streams { Level::MAX } else { level };
         self.release_passed(8 * sight.offset);
         loop {
@@ -77,20 +77,20 @@ impl<S: System> Lookahead<S> {
                 return false;
             }
             match self.cutter.next(sight, place, level) {
-                Cut::Span(span) => self.submit(span, sight, level),
+                Cut::Span(span) => self.submit(span, sight, custody, level),
                 Cut::NeedInput => return true,
                 Cut::Blocked => return false,
             }
         }
     }
 
-    fn submit(&mut self, span: Span, sight: Sight, level: Level) {
+    fn submit(&mut self, span: Span, sight: Sight, custody: Custody, level: Level) {
         if let Stage::Waiting(first) = self.stage {
             let Some(first) = first.filter(|first| first.start >= 8 * sight.offset) else {
                 return self.stage = Stage::Waiting(Some(span));
             };
             self.stage = self.start(level).map_or(Stage::Alone, Stage::Working);
-            self.submit(first, sight, level);
+            self.submit(first, sight, custody, level);
         }
         if let Stage::Working(Workers { pool, .. }) = &mut self.stage
             && let Some(bytes) = sight.holding(span.start, span.end)
@@ -98,7 +98,7 @@ impl<S: System> Lookahead<S> {
         {
             segment.bytes.clear();
             segment.bytes.extend_from_slice(bytes);
-            segment.start = span.start % 8;
+            (segment.start, segment.custody) = (span.start % 8, custody);
             pool.submit(span);
         }
     }
@@ -152,7 +152,9 @@ impl<S: System> Lookahead<S> {
         let proof =
             *segment.proofs.get(workers.passed).filter(|proof| base + proof.start == start)?;
         let proven = Sight { offset: 0, bytes: &segment.bytes }.holding(proof.start, proof.end)?;
-        if proof.len > level.block_size() || sight.holding(start, base + proof.end)? != proven {
+        let present = sight.holding(start, base + proof.end)?;
+        if proof.len > level.block_size() || segment.custody == Custody::Caller && present != proven
+        {
             return None;
         }
         let unread = ((base + proof.end).div_ceil(8) - sight.offset) as usize;

@@ -53,7 +53,9 @@ mod with_std {
             (Self(guard, self.1), result.timed_out())
         }
 
-        fn wake_one(&self, signal: Signal) {
+        fn unlock_and_wake_one(self, signal: Signal) {
+            // A thread that woke first could take this one's core, only to wait for the lock.
+            drop(self.0);
             self.1[signal as usize].notify_one();
         }
 
@@ -117,7 +119,7 @@ mod without_std {
             match self.0 {}
         }
 
-        fn wake_one(&self, _: Signal) {}
+        fn unlock_and_wake_one(self, _: Signal) {}
 
         fn wake_all(&self, _: Signal) {}
     }

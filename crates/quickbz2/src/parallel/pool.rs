@@ -150,15 +150,12 @@ impl<J: Job, S: System> Pool<J, S> {
         if !is_waiting {
             return;
         }
-        board.wake_one(Signal::Submitted);
         let workers = board.workers();
-        if workers < max_workers.min(board.unfinished())
-            && let Some(seat) = board.seated.iter().position(|&seated| !seated)
-        {
-            drop(board);
-            if self.add_worker(seat).is_none() {
-                self.max_workers = workers;
-            }
+        let is_short = workers < max_workers.min(board.unfinished());
+        let empty_seat = board.seated.iter().position(|&seated| !seated).filter(|_| is_short);
+        board.unlock_and_wake_one(Signal::Submitted);
+        if empty_seat.is_some_and(|seat| self.add_worker(seat).is_none()) {
+            self.max_workers = workers;
         }
     }
 

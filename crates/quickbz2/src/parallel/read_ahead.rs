@@ -3,6 +3,7 @@
 //! errors. A call without input delivers them.
 
 use super::last_input::LastInput;
+use super::segment::Custody;
 use super::{Decoder, System, Window};
 use crate::decode::{Error, Progress};
 use crate::format::MAGIC_BITS;
@@ -101,14 +102,15 @@ impl<S: System> Decoder<S> {
 
     /// Moves input to the window while the workers can use it, and says whether they still can.
     fn fill(&mut self, window: &mut Window, input: &mut &[u8], kept: usize) -> bool {
-        let mut wants_more = self.look(window.bytes());
+        let mut wants_more = self.look_in(Custody::Decoder, window.bytes());
         while wants_more && input.len() > kept {
             let (old_len, step) = (window.bytes().len(), STEP.min(input.len() - kept));
             if window.append(&input[..step]).is_err() {
                 return false;
             }
-            wants_more = self.look(window.bytes());
+            wants_more = self.look_in(Custody::Decoder, window.bytes());
             if !self.lookahead.cutter.joins_streams {
+                // No job has a byte that this gives back: each ends at a magic that has been seen.
                 window.truncate(self.bytes_before_last().max(old_len));
             }
             *input = &input[window.bytes().len() - old_len..];

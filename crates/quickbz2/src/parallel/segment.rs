@@ -42,9 +42,19 @@ impl Proof {
     }
 }
 
+/// Who had the input that a segment's bytes were copied from.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Custody {
+    /// It may bring other bytes in their place.
+    Caller,
+    /// The stream is sure to meet these very bytes.
+    Decoder,
+}
+
 /// No vector here grows beyond the capacity that it is made with.
 pub struct Segment {
     pub bytes: Vec<u8>,
+    pub custody: Custody,
     /// The bit position in `bytes` at which to begin.
     pub start: u64,
     pub proofs: Vec<Proof>,
@@ -76,7 +86,8 @@ impl Job for Segment {
         bytes.try_reserve_exact(cutter::max_span_bytes(level))?;
         proofs.try_reserve_exact(cutter::MAX_SPAN_BLOCKS)?;
         results.try_reserve_exact(results_size(level))?;
-        Ok(Self { bytes, start: 0, proofs, results, work: 0, block_size: level.block_size() })
+        let (custody, block_size) = (Custody::Caller, level.block_size());
+        Ok(Self { bytes, custody, start: 0, proofs, results, work: 0, block_size })
     }
 
     fn scratch(Setup { tier, level }: Setup) -> Result<Scratch, OutOfMemory> {

@@ -40,7 +40,7 @@ pub trait Guard<T>: DerefMut<Target = T> + Sized {
     /// ran out instead.
     fn wait(self, signal: Signal, limit: Duration) -> (Self, bool);
 
-    fn wake_one(&self, signal: Signal);
+    fn unlock_and_wake_one(self, signal: Signal);
 
     fn wake_all(&self, signal: Signal);
 }

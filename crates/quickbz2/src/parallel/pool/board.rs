@@ -69,7 +69,7 @@ impl<J, M: Monitor<Board<J>>> Drop for Loan<'_, J, M> {
         board.seated[self.seat] = self.was_run;
         // The calling thread only ever waits for the oldest.
         if place == 0 {
-            board.wake_one(Signal::Done);
+            board.unlock_and_wake_one(Signal::Done);
         }
     }
 }
