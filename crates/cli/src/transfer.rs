@@ -185,11 +185,13 @@ impl Transfer<'_> {
         self.progress.advance(codec.position(self.source.total));
         // Copying the workers' output would be a fifth of this thread's work.
         if codec.lends() {
-            codec.step(&mut input, &mut Output::from(&mut [][..]))?;
+            let result = codec.step(&mut input, &mut Output::from(&mut [][..]));
             let taken = offered.len() - input.len();
             if let Some(bytes) = codec.lend() {
-                return self.sink.write(bytes).and(Ok((taken, true)));
-            } else if taken > 0 && input.is_empty() {
+                return self.sink.write(bytes).and(result).and(Ok((taken, true)));
+            }
+            result?;
+            if taken > 0 && input.is_empty() {
                 // A second call would bring no input.
                 return Ok((taken, true));
             }

@@ -4,6 +4,8 @@ use std::io::Read;
 use std::os::unix::process::ExitStatusExt;
 use std::process::Stdio;
 
+use quickbz2::Compression;
+
 use crate::data::{BLOCK, flipped, pack, text};
 use crate::sandbox::Sandbox;
 
@@ -68,6 +70,31 @@ fn standard_output_gets_every_block_before_the_damage() {
             [1, 3].map(|count| sandbox.expect(&format!("quickbz2 -dcn{count} {name}"), 2, &[name]));
         assert!(alone.stdout.starts_with(&plain[..4 * BLOCK]) && alone.stdout == threaded.stdout);
         assert_eq!(alone.stderr, threaded.stderr);
+    }
+}
+
+/// A worker decodes several such streams in one job, whose output is written in one piece.
+#[test]
+fn standard_output_gets_every_small_stream_before_the_damage() {
+    let stream = pack(&text(40_000));
+    let sound = stream.repeat(24);
+    let mut beyond_its_level = quickbz2::compress(&text(110_000), Compression::best(), 1);
+    beyond_its_level[3] = b'1';
+    let faults = [
+        ("header", flipped(&stream, 1)),
+        ("magic", flipped(&stream, 5)),
+        ("block CRC", flipped(&stream, 11)),
+        ("stream CRC", flipped(&stream, stream.len() - 2)),
+        ("level", beyond_its_level),
+        ("none, but a block that is mostly runs", pack(&[0; 3_000_000])),
+    ];
+    for ((name, fault), count) in faults.iter().flat_map(|it| (12..17).map(move |n| (it, n))) {
+        let (before, after) = sound.split_at(count * stream.len());
+        let sandbox = Sandbox::with(&[("a.bz2", &[before, fault, after].concat())]);
+        let [alone, threaded] =
+            [1, 3].map(|threads| sandbox.run(&format!("quickbz2 -dcn{threads} a.bz2; echo $?")));
+        assert!(alone.stdout.len() > count * 40_000, "{name} after {count}");
+        assert!(alone.stdout == threaded.stdout, "{name} after {count}");
     }
 }
 

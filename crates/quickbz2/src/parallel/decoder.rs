@@ -150,11 +150,14 @@ impl<S: System> Decoder<S> {
 
     /// Delivers the rest of the current block without a copy, if a worker has left at least `least`
     /// bytes of it. A `run` with no room gets as far as a block's output.
+    ///
+    /// A job's blocks are lent as one, so the loan is empty until the last. After an empty loan the
+    /// next `run` must have no room, and `lend` must follow it even if it fails.
     pub fn lend(&mut self, least: usize) -> Option<&[u8]> {
-        let adopted = self.adopted.as_mut().filter(|adopted| adopted.unread == 0)?;
-        let bytes = self.lookahead.lend(&mut adopted.proof, least)?;
-        self.tally.delivered += bytes.len() as u64;
-        Some(bytes)
+        let adopted = self.adopted.as_mut().filter(|adopted| adopted.unread == 0);
+        let len = adopted.and_then(|adopted| self.lookahead.owe(&mut adopted.proof, least));
+        self.tally.delivered += len.unwrap_or(0) as u64;
+        self.lookahead.lend(len.is_some())
     }
 
     /// Shows the workers `sight`, which is the input from the stream's next byte on. Says whether

@@ -16,6 +16,7 @@ use crate::decode::{Expander, Held, Place, Reader, Stop};
 use crate::format::{Level, MAGIC_BITS};
 use crate::memory::{Boxed, OutOfMemory};
 use crate::output::Output;
+use core::ops::Range;
 
 struct Workers<S: System> {
     pool: Boxed<Pool<Segment, S>>,
@@ -24,6 +25,8 @@ struct Workers<S: System> {
     used: usize,
     /// The oldest job holds the output of the block that the stream is in.
     is_delivering: bool,
+    /// Results of the oldest job that count as delivered, but are yet to be lent. They keep it here.
+    owed: Range<usize>,
     /// For a product that is text, with the CRC of its output so far.
     expander: Boxed<Expander>,
     crc: Crc,
@@ -111,6 +114,7 @@ impl<S: System> Lookahead<S> {
             passed: 0,
             used: 0,
             is_delivering: false,
+            owed: 0..0,
             expander: Expander::boxed()?,
             crc: Crc::EMPTY,
         })
@@ -120,6 +124,7 @@ impl<S: System> Lookahead<S> {
     fn release_passed(&mut self, position: u64) {
         let Stage::Working(workers) = &mut self.stage else { return };
         while !workers.is_delivering
+            && workers.owed.is_empty()
             && workers.pool.oldest_label().is_some_and(|span| span.end <= position)
         {
             if let Some((segment, true)) = workers.pool.recall_oldest() {
@@ -191,18 +196,34 @@ impl<S: System> Lookahead<S> {
         Ok(None)
     }
 
-    /// Delivers the rest of the adopted block in place, if it is output of at least `least` bytes.
-    pub fn lend(&mut self, proof: &mut Proof, least: usize) -> Option<&[u8]> {
+    /// Counts the rest of the adopted block as delivered, and owes it, if it is output that follows
+    /// what is owed or has at least `least` bytes. Gives its length.
+    pub fn owe(&mut self, proof: &mut Proof, least: usize) -> Option<usize> {
         let (Stage::Working(workers), Product::Output { .. }) = (&mut self.stage, proof.product)
         else {
             return None;
         };
+        let (start, end) = proof.results;
+        if workers.owed.is_empty() && end - start >= least {
+            workers.owed = start..start;
+        } else if workers.owed.is_empty() || workers.owed.end != start {
+            return None;
+        }
+        (workers.owed.end, proof.results.0) = (end, end);
+        Some(end - start)
+    }
+
+    /// Gives what is owed. With `may_grow`, it gives no bytes yet if the job has more blocks.
+    pub fn lend(&mut self, may_grow: bool) -> Option<&[u8]> {
+        let Stage::Working(workers) = &mut self.stage else { return None };
+        if workers.owed.is_empty() {
+            return None;
+        }
         let (segment, _) = workers.pool.oldest()?;
-        let rest = &segment.results[proof.results.0..proof.results.1];
-        (rest.len() >= least).then(|| {
-            proof.results.0 = proof.results.1;
-            rest
-        })
+        if may_grow && workers.passed < segment.proofs.len() {
+            return Some(&[]);
+        }
+        Some(&segment.results[core::mem::take(&mut workers.owed)])
     }
 
     /// The stream has delivered a block of `len` bytes, adopted or not.
@@ -214,9 +235,11 @@ impl<S: System> Lookahead<S> {
         }
     }
 
-    /// Ends the workers for good.
+    /// Ends the workers for good, unless output is owed.
     pub fn stop(&mut self) {
-        self.stage = Stage::Alone;
+        if !matches!(&self.stage, Stage::Working(workers) if !workers.owed.is_empty()) {
+            self.stage = Stage::Alone;
+        }
     }
 
     /// Waits for the jobs that have begun, and says what all jobs came to.
