@@ -98,12 +98,6 @@ def run(command: str, source: Path, output: Path) -> float:
         return time.perf_counter() - start
 
 
-def twice(command: str, job: Job) -> str:
-    """Runs `command` in two processes at once, to show the most that a second core can give."""
-    script = f'{command} <"$0" >/dev/null & {command}; wait'
-    return shlex.join(["sh", "-c", script, str(job.source)])
-
-
 def median_ratio(numerators: list[float], denominators: list[float]) -> float:
     """Compares two commands turn by turn."""
     return median(top / bottom for top, bottom in zip(numerators, denominators, strict=True))

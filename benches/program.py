@@ -21,13 +21,12 @@ from harness import (
     flag,
     median_ratio,
     table,
-    twice,
 )
+from second_core import second_core
 
 PROGRAM = Path("build/bin/quickbz2")
 PEERS = {"pbz2": "pbz2 -n2", "lbzip2": "lbzip2 -n2", "pbzip2": "pbzip2 -p2"}
-ALONE = f"{OURS} -n1"
-TWICE = f"{OURS} twice"
+SHARES_PER_RUN = 5
 STREAM_SIZES = {"900 kB": 900_000, "64 kB": 64_000}
 SMALL_FILES = 1000
 SMALL_FILE_SIZES = {"100 B": 100, "4 kB": 4000}
@@ -69,20 +68,19 @@ def speed_column(bench: Bench, job: Job) -> dict[str, str]:
     ours = {OURS: f"{PROGRAM} -n2 {option}"}
     peers = {name: f"{command} {option}" for name, command in PEERS.items()}
     race = bench.turns(ours | peers, job, bench.runs)
-    alone = f"{PROGRAM} -n1 {option}"
-    pair = bench.turns(ours | {ALONE: alone, TWICE: twice(alone, job)}, job, 3 * bench.runs)
+    pair = second_core(bench, job, f"{PROGRAM} -n1 {option}", ours[OURS])
     megabytes = bench.joined.stat().st_size / 1e6
-    shown = {ALONE: pair[ALONE]} | race
+    shown = {f"{OURS} -n1": pair.alone} | race | {OURS: pair.threaded}
     outputs = {"to a file": bench.scratch / "output", "to /dev/null": Path(os.devnull)}
+    turns = range(SHARES_PER_RUN * bench.runs)
     shares = {
-        name: median(serial_share(option, job.source, output) for _ in range(bench.runs))
+        name: median(serial_share(option, job.source, output) for _ in turns)
         for name, output in outputs.items()
     }
     return {
         **{f"{name}, MB/s": f"{megabytes / median(s):.1f}" for name, s in shown.items()},
         "Over the best peer": f"{min(median_ratio(race[name], race[OURS]) for name in PEERS):.2f}x",
-        "Over one thread": f"{median_ratio(pair[ALONE], pair[OURS]):.2f}x",
-        "Two processes over one": f"{2 * median_ratio(pair[ALONE], pair[TWICE]):.2f}x",
+        **pair.rows(),
         **{f"Main thread's share, {name}": f"{share:.1%}" for name, share in shares.items()},
     }
 

@@ -3,21 +3,10 @@
 import shlex
 from statistics import median
 
-from harness import (
-    DIRECTIONS,
-    OURS,
-    Bench,
-    Result,
-    flag,
-    median_ratio,
-    run,
-    table,
-    twice,
-)
+from harness import DIRECTIONS, OURS, Bench, Result, flag, median_ratio, run, table
+from second_core import TURNS_PER_RUN, second_core
 
 THREADS = 2
-TURNS_PER_RUN = 4
-ALONE, TWICE = f"{OURS}, 1 thread", f"{OURS} twice"
 THREADED = f"{OURS}, {THREADS} threads"
 
 
@@ -51,15 +40,12 @@ def column(bench: Bench, direction: str) -> dict[str, str]:
     ours = {THREADED: bench.on_ours(f"bzip2 {option}", THREADS=THREADS)}
     peers = {f"{peer} -n{THREADS}": f"{peer} -n{THREADS} {option}" for peer in ("pbz2", "lbzip2")}
     race = bench.turns(ours | peers, job, bench.runs)
-    # Best times would not compare: one core is left undisturbed more often than two are.
-    own = ours | {ALONE: alone, TWICE: twice(alone, job)}
-    pair = bench.turns(own, job, TURNS_PER_RUN * bench.runs)
+    pair = second_core(bench, job, alone, ours[THREADED])
     megabytes = bench.joined.stat().st_size / 1e6
     return {
-        f"{THREADS} threads, MB/s": f"{megabytes / median(pair[THREADED]):.1f}",
+        f"{THREADS} threads, MB/s": f"{megabytes / median(pair.threaded):.1f}",
         **{f"Over {peer}": f"{median_ratio(race[peer], race[THREADED]):.2f}x" for peer in peers},
-        "Over one thread": f"{median_ratio(pair[ALONE], pair[THREADED]):.2f}x",
-        "Two processes over one": f"{2 * median_ratio(pair[ALONE], pair[TWICE]):.2f}x",
+        **pair.rows(),
         **in_small_pieces(bench, direction),
     }
 

@@ -5,7 +5,8 @@ from pathlib import Path
 from statistics import median
 
 from harness import STOCK, Bench, Job, Result, table
-from threads import THREADS, TURNS_PER_RUN
+from second_core import TURNS_PER_RUN
+from threads import THREADS
 
 FILES = Path("build/bench/wasteful")
 PROGRAM = "build/bin/quickbz2"

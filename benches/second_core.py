@@ -1,0 +1,38 @@
+"""What a second thread gains, beside what a second process does in the same turns."""
+
+import shlex
+from dataclasses import dataclass
+from statistics import median, quantiles
+
+from harness import OURS, Bench, Job
+
+# On a shared machine one turn's ratio can be off by a third, and the median of nine still can.
+TURNS_PER_RUN = 10
+
+
+@dataclass(frozen=True)
+class SecondCore:
+    """Each turn's seconds. Best times would not compare: one core is left undisturbed more often
+    than two are."""
+
+    alone: list[float]
+    threaded: list[float]
+    twice: list[float]
+
+    def rows(self) -> dict[str, str]:
+        return {
+            "Over one thread": self.gain(self.threaded, copies=1),
+            "Two processes over one": self.gain(self.twice, copies=2),
+        }
+
+    def gain(self, seconds: list[float], copies: int) -> str:
+        ratios = [copies * one / both for one, both in zip(self.alone, seconds, strict=True)]
+        low, _, high = quantiles(ratios, n=4)
+        return f"{median(ratios):.2f}x ({low:.2f}-{high:.2f})"
+
+
+def second_core(bench: Bench, job: Job, alone: str, threaded: str) -> SecondCore:
+    script = f'{alone} <"$0" >/dev/null & {alone} && wait $!'
+    twice = shlex.join(["sh", "-c", script, str(job.source)])
+    commands = {f"{OURS} alone": alone, f"{OURS} threaded": threaded, f"{OURS} twice": twice}
+    return SecondCore(*bench.turns(commands, job, TURNS_PER_RUN * bench.runs).values())
