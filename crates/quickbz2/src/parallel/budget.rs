@@ -29,7 +29,7 @@ pub struct Effort {
 pub struct Budget {
     useful: u64,
     wasted: u64,
-    /// Useful work since the last waste.
+    /// Useful work since the last job that was in vain, wholly or in part.
     streak: u64,
     pub effort: Effort,
 }
@@ -45,9 +45,10 @@ impl Budget {
     pub fn settle(&mut self, work: usize, used: usize) {
         self.effort.jobs += 1;
         self.effort.work += work as u64;
-        let work = work.max(LEAST_JOB_COST);
+        self.wasted += work.max(LEAST_JOB_COST).saturating_sub(used) as u64;
+        // A job that was merely small says nothing against the next ones.
         if work > used {
-            (self.wasted, self.streak) = (self.wasted + (work - used) as u64, 0);
+            self.streak = 0;
         }
     }
 

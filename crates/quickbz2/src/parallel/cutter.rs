@@ -75,8 +75,24 @@ pub struct Cutter {
     pub searched: u64,
     /// Whether the search goes on past an end magic.
     pub joins_streams: bool,
-    /// The output of the last block, as a guess at the next one's.
-    pub recent_len: usize,
+    /// The last block that the stream has passed, as a guess at the next ones.
+    pub recent: BlockSizes,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct BlockSizes {
+    pub compressed: u64,
+    /// Its output, but no more than a block's text can be.
+    pub len: usize,
+}
+
+impl BlockSizes {
+    /// The length of a block of like data. One that compresses to less is taken to be shorter:
+    /// pbzip2 often ends a stream with a block of a few bytes, which is not worth a job.
+    fn scaled_down_to(self, compressed: u64) -> usize {
+        let scaled = self.len as u64 * compressed / self.compressed.max(1);
+        scaled.min(self.len as u64) as usize
+    }
 }
 
 impl Cutter {
@@ -86,7 +102,7 @@ impl Cutter {
             state: State::Searching { since: 0 },
             searched: 0,
             joins_streams: false,
-            recent_len: 0,
+            recent: BlockSizes::default(),
         }
     }
 
@@ -183,7 +199,8 @@ impl Cutter {
         const ORIGIN_OFFSET: u64 = 32 + 1;
         let origin_bit = (start + ORIGIN_OFFSET).saturating_sub(sight.start());
         let origin = Reader::at(sight.bytes, origin_bit).take(24).unwrap_or(0) as usize;
-        let compressed = (end.saturating_sub(start) / 8) as usize;
-        BLOCK_OVERHEAD + self.recent_len.max(2 * origin).max(TYPICAL_RATIO * compressed)
+        let compressed = (end.saturating_sub(start) + u64::from(MAGIC_BITS)).div_ceil(8);
+        let like_recent = self.recent.scaled_down_to(compressed);
+        BLOCK_OVERHEAD + like_recent.max(2 * origin).max(TYPICAL_RATIO * compressed as usize)
     }
 }

@@ -240,8 +240,8 @@ impl<S: System> Decoder<S> {
     fn pass_boundary(&mut self, result: Result<Progress, Error>) -> Result<Progress, Error> {
         let Tally { start, delivered, mut previous_size } = self.tally;
         if let Some(level) = self.stream.fast_level().filter(|_| delivered > 0) {
-            self.lookahead.pass_block(delivered, level);
             previous_size = self.total_in - start;
+            self.lookahead.pass_block(previous_size, delivered, level);
         }
         self.tally = Tally { start: self.total_in, delivered: 0, previous_size };
         self.stream_output += delivered;

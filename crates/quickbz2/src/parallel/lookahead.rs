@@ -6,7 +6,7 @@
 
 use super::System;
 use super::budget::{BLOCK_OVERHEAD, Budget, Effort};
-use super::cutter::{Cut, Cutter, Sight, Span};
+use super::cutter::{BlockSizes, Cut, Cutter, Sight, Span};
 use super::pool::{Pool, Setup};
 use super::segment::{Custody, Product, Proof, Segment};
 use crate::cpu::Tier;
@@ -227,9 +227,10 @@ impl<S: System> Lookahead<S> {
     }
 
     /// The stream has delivered a block of `len` bytes, adopted or not.
-    pub fn pass_block(&mut self, len: u64, level: Level) {
-        self.cutter.recent_len = len.min(level.block_size() as u64) as usize;
-        self.budget.earn(self.cutter.recent_len + BLOCK_OVERHEAD);
+    pub fn pass_block(&mut self, compressed: u64, len: u64, level: Level) {
+        let len = len.min(level.block_size() as u64) as usize;
+        self.cutter.recent = BlockSizes { compressed, len };
+        self.budget.earn(len + BLOCK_OVERHEAD);
         if let Stage::Working(workers) = &mut self.stage {
             workers.is_delivering = false;
         }
