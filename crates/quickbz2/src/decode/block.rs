@@ -13,7 +13,7 @@ use super::{Reader, Stop, mtf, require};
 use crate::cpu::Tier;
 use crate::crc::Crc;
 use crate::format::Level;
-use crate::memory::{Heap, OutOfMemory};
+use crate::memory::{Arena, Heap, OutOfMemory};
 use crate::output::Output;
 
 /// A block with fewer groups is read in less time than the three-symbol tables take to build.
@@ -51,7 +51,7 @@ impl BlockDecoder {
         })
     }
 
-    /// A decoder that has `read_text`.
+    /// A decoder that has `inverted_text`.
     pub fn fast(heap: Heap, tier: Tier, level: Level) -> Result<Self, OutOfMemory> {
         let workspace = Workspace::new(heap, fast::capacity(level.block_size()))?;
         Ok(Self::with(tier, level, Form::Fast, workspace))
@@ -186,7 +186,7 @@ impl BlockDecoder {
         self.workspace.scratch().expander.reset();
         self.crc = Crc::EMPTY;
         self.text_len = match &mut self.form {
-            Form::Fast => fast::invert(&mut self.workspace, &self.header),
+            Form::Fast => fast::invert(&mut self.workspace, &self.header, None),
             Form::Compact(unread) => {
                 *unread = compact::Unread::begin(&mut self.workspace, &self.header);
                 0
@@ -194,19 +194,17 @@ impl BlockDecoder {
         };
     }
 
-    /// Reads a whole block with a decoder made by `fast`, and gives its text for an
-    /// [`Expander`](super::Expander): the block's bytes before RLE1 is undone, and one more.
-    pub fn read_text(&mut self, input: &mut Reader) -> Result<&[u8], Stop> {
-        self.begin();
-        self.read(input)?;
-        Ok(self.inverted_text())
+    /// The bytes of scratch that inverting the block takes, once it has been read.
+    pub fn scratch_size(&mut self) -> usize {
+        fast::capacity(self.column_len()).spare
     }
 
-    /// The second half of `read_text`, for a block that has been read.
-    pub fn inverted_text(&mut self) -> &[u8] {
+    /// Gives the text of a block that has been read, for an [`Expander`](super::Expander): its bytes
+    /// before RLE1 is undone, and one more. It works in `scratch` if there is one.
+    pub fn inverted_text(&mut self, scratch: Option<Arena>) -> &[u8] {
         debug_assert!(!self.is_compact());
-        self.invert();
-        fast::text(&mut self.workspace, self.text_len).1
+        let len = fast::invert(&mut self.workspace, &self.header, scratch);
+        fast::text(&mut self.workspace, len).1
     }
 
     /// Delivers what is ready, and says whether that was all of it.

@@ -177,7 +177,7 @@ impl<S: System> Lookahead<S> {
     pub fn deliver(&mut self, proof: &mut Proof, output: &mut Output) -> Result<Option<u32>, Stop> {
         let Stage::Working(workers) = &mut self.stage else { return Err(Stop::Corrupt) };
         let (segment, _) = workers.pool.oldest().ok_or(Stop::Corrupt)?;
-        let product = &segment.results[proof.results.0..proof.results.1];
+        let product = &segment.results.bytes()[proof.results.0..proof.results.1];
         if let Product::Output { crc } = proof.product {
             proof.results.0 += output.put(product);
             return Ok((proof.results.0 == proof.results.1).then_some(crc));
@@ -223,7 +223,7 @@ impl<S: System> Lookahead<S> {
         if may_grow && workers.passed < segment.proofs.len() {
             return Some(&[]);
         }
-        Some(&segment.results[core::mem::take(&mut workers.owed)])
+        Some(&segment.results.bytes()[core::mem::take(&mut workers.owed)])
     }
 
     /// The stream has delivered a block of `len` bytes, adopted or not.

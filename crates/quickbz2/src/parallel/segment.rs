@@ -10,7 +10,7 @@ use crate::crc::Crc;
 use crate::decode::magic::{self, Magic};
 use crate::decode::{BlockDecoder, Expander, Reader};
 use crate::format::{Level, MAGIC_BITS};
-use crate::memory::{Boxed, Heap, OutOfMemory};
+use crate::memory::{ALIGNMENT, Arena, Boxed, Buffer, Heap, OutOfMemory};
 use alloc::vec::Vec;
 
 /// Says what some bits decode to, as one whole block.
@@ -58,10 +58,39 @@ pub struct Segment {
     /// The bit position in `bytes` at which to begin.
     pub start: u64,
     pub proofs: Vec<Proof>,
-    pub results: Vec<u8>,
+    pub results: Results,
     /// All that the worker did, with or without a proof to show for it.
     pub work: usize,
     block_size: usize,
+}
+
+/// The products of a job's blocks, one after another.
+pub struct Results {
+    buffer: Buffer,
+    len: usize,
+}
+
+impl Results {
+    pub fn bytes(&self) -> &[u8] {
+        &self.buffer.used(0)[..self.len]
+    }
+
+    fn room(&self) -> usize {
+        self.buffer.capacity(0) - self.len
+    }
+
+    fn push(&mut self, bytes: &[u8]) {
+        self.buffer.prefix(0, self.len + bytes.len())[self.len..].copy_from_slice(bytes);
+        self.len += bytes.len();
+    }
+
+    /// Scratch where the next product will lie. A block that is inverted there passes a sixth less
+    /// memory through the cache that the workers share.
+    fn scratch(&mut self, size: usize) -> Option<Arena<'_>> {
+        let start = self.len.next_multiple_of(ALIGNMENT);
+        let fits = start + size <= self.buffer.capacity(0);
+        fits.then(|| Arena(&mut self.buffer.prefix(0, start + size)[start..]))
+    }
 }
 
 pub struct Scratch {
@@ -82,10 +111,10 @@ impl Job for Segment {
     type Label = Span;
 
     fn new(Setup { level, .. }: Setup) -> Result<Self, OutOfMemory> {
-        let (mut bytes, mut proofs, mut results) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut bytes, mut proofs) = (Vec::new(), Vec::new());
         bytes.try_reserve_exact(cutter::max_span_bytes(level))?;
         proofs.try_reserve_exact(cutter::MAX_SPAN_BLOCKS)?;
-        results.try_reserve_exact(results_size(level))?;
+        let results = Results { buffer: Buffer::new(Heap::GLOBAL, [results_size(level)])?, len: 0 };
         let (custody, block_size) = (Custody::Caller, level.block_size());
         Ok(Self { bytes, custody, start: 0, proofs, results, work: 0, block_size })
     }
@@ -97,12 +126,12 @@ impl Job for Segment {
 
     fn run(&mut self, scratch: &mut Scratch) {
         self.proofs.clear();
-        self.results.clear();
+        self.results.len = 0;
         self.work = 0;
         let mut next = Some(self.start);
         while let Some(start) = next
             && self.proofs.len() < self.proofs.capacity()
-            && self.results.capacity() - self.results.len() > self.block_size
+            && self.results.room() > self.block_size
             && self.work <= 2 * self.block_size
         {
             let Some(proof) = self.prove(start, scratch) else {
@@ -139,19 +168,22 @@ impl Segment {
         if Reader::at(&self.bytes, start + 32).take(1) != Ok(0) {
             return None;
         }
-        let text = block.read_text(&mut input).ok()?;
-        let (first, len) = (self.results.len(), text.len() - 1);
+        block.begin();
+        block.read(&mut input).ok()?;
+        let lent = self.results.scratch(block.scratch_size());
+        let text = block.inverted_text(lent);
+        let (first, len) = (self.results.len, text.len() - 1);
         let mut crc = Crc::EMPTY;
         expander.reset();
         let product = loop {
             match expander.stage(*tier, text, len) {
-                Some(bytes) if bytes.len() <= self.results.capacity() - self.results.len() => {
+                Some(bytes) if bytes.len() <= self.results.room() => {
                     crc.add(*tier, bytes);
-                    self.results.extend_from_slice(bytes);
+                    self.results.push(bytes);
                 }
                 Some(_) => {
-                    self.results.truncate(first);
-                    self.results.extend_from_slice(text);
+                    self.results.len = first;
+                    self.results.push(text);
                     break Product::Text;
                 }
                 None => {
@@ -160,7 +192,7 @@ impl Segment {
                 }
             }
         };
-        let results = (first, self.results.len());
+        let results = (first, self.results.len);
         Some(Proof { start, end: input.position(), stored_crc, len, product, results })
     }
 }

@@ -69,7 +69,7 @@ impl Checker {
         read?;
 
         let (tier, stored_crc) = (self.tier, self.decoder.stored_crc());
-        let (text, expander) = (self.decoder.inverted_text(), &mut *self.expander);
+        let (text, expander) = (self.decoder.inverted_text(None), &mut *self.expander);
         let measured = expander.measure(tier, text, &mut []);
         let (crc, len) = measured.filter(|&(crc, _)| crc == stored_crc).ok_or(Stop::Corrupt)?;
         expander.reset();

@@ -35,10 +35,12 @@ pub fn add_batch(tier: Tier, workspace: &mut Workspace, count: usize, len: usize
     lf_mapping::write(tier, column, &batch.indices[..count], &batch.positions, recast_slice(rows));
 }
 
-/// Makes the text, and gives its length.
-pub fn invert(workspace: &mut Workspace, header: &Header) -> usize {
+/// Makes the text, and gives its length. With `lent`, it leaves the `spare` region alone.
+pub fn invert(workspace: &mut Workspace, header: &Header, lent: Option<Arena>) -> usize {
     let len = workspace.scratch().column.len();
-    let Parts { scratch, rows, spare, .. } = workspace.parts(0, capacity(len));
+    let extent = if lent.is_some() { Extent { spare: 0, ..capacity(len) } } else { capacity(len) };
+    let Parts { scratch, rows, spare, .. } = workspace.parts(0, extent);
+    let spare = lent.unwrap_or(spare);
     inverse_bwt::invert(&scratch.column, header.origin, recast_slice(rows), spare);
     if header.randomised {
         Flips::new().undo(&mut rows[TEXT_START..][..=len]);
