@@ -4,6 +4,7 @@
 //! Workers see only memory from the global heap that the stream owns. The caller's buffers and the
 //! heap in [`Settings`] are touched on the calling thread, during a call.
 
+mod backlog;
 mod budget;
 mod cutter;
 mod decoder;

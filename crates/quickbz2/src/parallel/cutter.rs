@@ -15,6 +15,8 @@ const BATCH_WORK: usize = 256_000;
 const LEAST_WORK: usize = 32_000;
 /// Bytes of text that a compressed byte is taken to stand for.
 const TYPICAL_RATIO: usize = 4;
+/// The same for data that compresses unusually well.
+const HIGH_RATIO: u64 = 64;
 pub const MAX_SPAN_BLOCKS: usize = BATCH_WORK / BLOCK_OVERHEAD + 1;
 
 /// A batch, and then a block of incompressible data. The format allows longer blocks, but no
@@ -87,11 +89,12 @@ pub struct BlockSizes {
 }
 
 impl BlockSizes {
-    /// The length of a block of like data. One that compresses to less is taken to be shorter:
+    /// The length of a block of like data. One that compresses to far less is taken to be shorter:
     /// pbzip2 often ends a stream with a block of a few bytes, which is not worth a job.
     fn scaled_down_to(self, compressed: u64) -> usize {
-        let scaled = self.len as u64 * compressed / self.compressed.max(1);
-        scaled.min(self.len as u64) as usize
+        let len = self.len as u64;
+        let ratio = len.div_ceil(self.compressed.max(1)).max(HIGH_RATIO);
+        len.min(ratio * compressed) as usize
     }
 }
 

@@ -21,7 +21,7 @@ const LEAST_SIGHT: u64 = 1024;
 /// The most bytes that a decoder takes. One that joins streams has workers for the highest level.
 pub fn decoder_memory(level: Level, threads: usize) -> usize {
     let block = 160_000 + level.block_size() / 10 * 62;
-    // A window holds a job's input again, and as much that is dead.
+    // A window may hold a job's input again, and as much that is dead.
     let job = 3 * cutter::max_span_bytes(level) + segment::results_size(level) + 20_000;
     match threads {
         0 | 1 => block,
@@ -164,16 +164,17 @@ impl<S: System> Decoder<S> {
     /// they could use more. If so, and streams are not joined, the stream does not end in `sight`.
     #[inline]
     pub fn look(&mut self, sight: &[u8]) -> bool {
-        self.look_in(Custody::Caller, sight)
+        self.look_in(Custody::Caller, Sight { offset: self.total_in, bytes: sight })
     }
 
+    /// As `look`. `sight` may begin later, if jobs have all the spans before it.
     #[inline(never)]
-    pub(super) fn look_in(&mut self, custody: Custody, sight: &[u8]) -> bool {
+    pub(super) fn look_in(&mut self, custody: Custody, sight: Sight) -> bool {
         let place = match self.adopted {
             Some(Adopted { unread: 1.., .. }) => Place::InBlock,
             _ => self.stream.place(),
         };
-        let sight = Sight { offset: self.total_in, bytes: sight };
+        self.lookahead.release_passed(8 * self.total_in);
         let level = self.stream.fast_level().filter(|_| self.is_threaded());
         level.is_some_and(|level| self.lookahead.look(sight, custody, place, level))
     }

@@ -8,7 +8,7 @@ use super::System;
 use super::budget::{BLOCK_OVERHEAD, Budget, Effort};
 use super::cutter::{BlockSizes, Cut, Cutter, Sight, Span};
 use super::pool::{Pool, Setup};
-use super::segment::{Custody, Product, Proof, Segment};
+use super::segment::{Custody, Label, Product, Proof, Segment};
 use crate::cpu::Tier;
 use crate::crc::Crc;
 use crate::decode::magic::{self, Magic};
@@ -16,6 +16,7 @@ use crate::decode::{Expander, Held, Place, Reader, Stop};
 use crate::format::{Level, MAGIC_BITS};
 use crate::memory::{Boxed, OutOfMemory};
 use crate::output::Output;
+use alloc::vec::Vec;
 use core::ops::Range;
 
 struct Workers<S: System> {
@@ -66,7 +67,6 @@ impl<S: System> Lookahead<S> {
     /// Submits what it can. Says whether it has searched all of `sight` and could use more.
     pub fn look(&mut self, sight: Sight, custody: Custody, place: Place, level: Level) -> bool {
         let level = if self.cutter.joins_streams { Level::MAX } else { level };
-        self.release_passed(8 * sight.offset);
         loop {
             let allowed = self.budget.jobs_allowed(level.block_size());
             let has_room = match &mut self.stage {
@@ -101,8 +101,8 @@ impl<S: System> Lookahead<S> {
         {
             segment.bytes.clear();
             segment.bytes.extend_from_slice(bytes);
-            (segment.start, segment.custody) = (span.start % 8, custody);
-            pool.submit(span);
+            segment.start = span.start % 8;
+            pool.submit(Label { span, custody });
         }
     }
 
@@ -121,17 +121,44 @@ impl<S: System> Lookahead<S> {
     }
 
     /// Ends the jobs that lie wholly before `position`.
-    fn release_passed(&mut self, position: u64) {
+    pub fn release_passed(&mut self, position: u64) {
         let Stage::Working(workers) = &mut self.stage else { return };
         while !workers.is_delivering
             && workers.owed.is_empty()
-            && workers.pool.oldest_label().is_some_and(|span| span.end <= position)
+            && workers.pool.oldest_label().is_some_and(|label| label.span.end <= position)
         {
             if let Some((segment, true)) = workers.pool.recall_oldest() {
                 self.budget.settle(segment.work, workers.used);
             }
             workers.pool.release_oldest();
             (workers.passed, workers.used) = (0, 0);
+        }
+    }
+
+    /// The input that jobs alone have, in order.
+    pub fn holes(&self) -> impl Iterator<Item = Range<u64>> {
+        let pool =
+            if let Stage::Working(workers) = &self.stage { Some(&workers.pool) } else { None };
+        pool.into_iter().flat_map(|pool| pool.labels()).filter_map(Label::hole)
+    }
+
+    /// Takes the bytes out of the job whose hole the stream is in, and gives the offset of the first.
+    pub fn take_bytes(&mut self, position: u64) -> Option<(u64, Vec<u8>)> {
+        self.release_passed(8 * position);
+        let Stage::Working(Workers { pool, .. }) = &mut self.stage else { return None };
+        let label = pool.oldest_label()?;
+        label.hole().filter(|hole| hole.contains(&position))?;
+        // A job that is of use was waited for at its magic.
+        let (segment, _) = pool.recall_oldest()?;
+        Some((label.span.start / 8, core::mem::take(&mut segment.bytes)))
+    }
+
+    /// Undoes `take_bytes`, one step of the stream later.
+    pub fn restore_bytes(&mut self, bytes: Vec<u8>) {
+        if let Stage::Working(Workers { pool, .. }) = &mut self.stage
+            && let Some((segment, _)) = pool.oldest()
+        {
+            segment.bytes = bytes;
         }
     }
 
@@ -146,7 +173,8 @@ impl<S: System> Lookahead<S> {
         let start = 8 * sight.offset - u64::from(held.count()) + u64::from(MAGIC_BITS);
         self.release_passed(start);
         let Stage::Working(workers) = &mut self.stage else { return None };
-        let span = workers.pool.oldest_label().filter(|span| span.start <= start)?;
+        let Label { span, custody } =
+            workers.pool.oldest_label().filter(|label| label.span.start <= start)?;
         magic::read(&mut Reader::new(held, sight.bytes)).filter(|&magic| magic == Magic::Block)?;
         // A job that began inside an earlier block is not worth waiting for.
         if workers.passed == 0 && span.start < start {
@@ -154,16 +182,17 @@ impl<S: System> Lookahead<S> {
         }
         let (segment, _) = workers.pool.oldest().filter(|&(_, was_run)| was_run)?;
         let base = span.start / 8 * 8;
-        let proof =
-            *segment.proofs.get(workers.passed).filter(|proof| base + proof.start == start)?;
-        let proven = Sight { offset: 0, bytes: &segment.bytes }.holding(proof.start, proof.end)?;
-        let present = sight.holding(start, base + proof.end)?;
-        if proof.len > level.block_size() || segment.custody == Custody::Caller && present != proven
-        {
-            return None;
+        let proof = *segment
+            .proofs
+            .get(workers.passed)
+            .filter(|proof| base + proof.start == start && proof.len <= level.block_size())?;
+        if custody == Custody::Caller {
+            let proven = Sight { offset: base / 8, bytes: &segment.bytes };
+            let [proven, present] = [proven, sight].map(|it| it.holding(start, base + proof.end));
+            present.filter(|_| present == proven)?;
         }
         let unread = ((base + proof.end).div_ceil(8) - sight.offset) as usize;
-        let held = Held::rest_of(*proven.last()?, ((proof.end - 1) % 8 + 1) as u32);
+        let held = Held::rest_of(proof.last_byte, ((proof.end - 1) % 8 + 1) as u32);
         (workers.passed, workers.used) = (workers.passed + 1, workers.used + proof.work());
         (workers.is_delivering, workers.crc) = (true, Crc::EMPTY);
         if let Product::Text = proof.product {

@@ -191,6 +191,11 @@ impl<J: Job, S: System> Pool<J, S> {
         self.queue.front().map(|&(label, _)| label)
     }
 
+    /// Oldest first.
+    pub fn labels(&self) -> impl Iterator<Item = J::Label> {
+        self.queue.iter().map(|&(label, _)| label)
+    }
+
     /// Whether `oldest` would give a job without waiting.
     pub fn is_oldest_back(&mut self) -> bool {
         self.collected.is_some()

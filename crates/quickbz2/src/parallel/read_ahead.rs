@@ -1,27 +1,28 @@
 //! Decoding in parallel for a caller that brings its input in small pieces, at a price that the
-//! caller has chosen: a call may take input, keep it in a window, and hold back its output and its
+//! caller has chosen: a call may take input, keep it in a backlog, and hold back its output and its
 //! errors. A call without input delivers them.
 
+use super::backlog::Backlog;
 use super::last_input::LastInput;
 use super::segment::Custody;
-use super::{Decoder, System, Window};
+use super::{Decoder, System};
 use crate::decode::{Error, Progress};
 use crate::format::MAGIC_BITS;
 use crate::output::Output;
 
-/// Input that is copied to the window before it is searched.
+/// Input that is copied to the backlog before it is searched.
 const STEP: usize = 1 << 14;
 
 #[derive(Default)]
 pub struct ReadAhead {
-    window: Window,
+    backlog: Backlog,
     /// `None` for a caller that is sure to call without input when it has no more.
     last_input: Option<LastInput>,
 }
 
 impl ReadAhead {
     pub fn is_empty(&self) -> bool {
-        self.window.bytes().is_empty()
+        self.backlog.is_empty()
     }
 }
 
@@ -69,59 +70,86 @@ impl<S: System> Decoder<S> {
     ) -> Result<Progress, Error> {
         let may_hold_back = !brought_none && !may_be_last;
         let Some(ahead) = self.read_ahead.as_mut().filter(|ahead| !ahead.is_empty()) else {
-            // The caller's own buffer serves for as long as it shows enough. The window is not
+            // The caller's own buffer serves for as long as it shows enough. The backlog is not
             // taken out here, where the stream may call a heap that never returns.
+            let position = self.total_in();
             if self.look(input)
                 && may_hold_back
-                && self.read_ahead.as_mut().is_some_and(|ahead| ahead.window.append(input).is_ok())
+                && self
+                    .read_ahead
+                    .as_mut()
+                    .is_some_and(|ahead| ahead.backlog.append(position, input).is_ok())
             {
                 *input = &input[input.len()..];
                 return Ok(Progress::NeedInput);
             }
             return self.step(input, input, output);
         };
-        let mut window = core::mem::take(&mut ahead.window);
+        let mut backlog = core::mem::take(&mut ahead.backlog);
         // A caller that may stop once its input is taken must be left a byte until it has it all.
-        let wants_more = self.fill(&mut window, input, may_be_last.into());
+        let wants_more = self.fill(&mut backlog, input, may_be_last.into());
         let result = if wants_more && may_hold_back && input.is_empty() {
             Ok(Progress::NeedInput)
         } else {
-            let mut unread = window.bytes();
-            let result = self.step(&mut unread, window.bytes(), output);
-            window.consume(window.bytes().len() - unread.len());
-            match result {
-                Ok(Progress::NeedInput) if !input.is_empty() => Ok(Progress::BetweenBlocks),
+            match self.step_in(&mut backlog, output) {
+                Ok(Progress::NeedInput) if !(input.is_empty() && backlog.is_empty()) => {
+                    Ok(Progress::BetweenBlocks)
+                }
                 result => result,
             }
         };
         if let Some(ahead) = &mut self.read_ahead {
-            ahead.window = window;
+            ahead.backlog = backlog;
         }
         result
     }
 
-    /// Moves input to the window while the workers can use it, and says whether they still can.
-    fn fill(&mut self, window: &mut Window, input: &mut &[u8], kept: usize) -> bool {
-        let mut wants_more = self.look_in(Custody::Decoder, window.bytes());
+    /// One step on as much of the backlog as lies in one piece.
+    fn step_in(&mut self, backlog: &mut Backlog, output: &mut Output) -> Result<Progress, Error> {
+        let position = self.total_in();
+        let distance = |offset: u64| (offset - position) as usize;
+        let hole = self.lookahead.holes().find(|hole| hole.end > position);
+        if let Some(hole) = hole.as_ref().filter(|hole| hole.start <= position) {
+            let (offset, bytes) = self.lookahead.take_bytes(position).ok_or(Error::Corrupt)?;
+            let piece = &bytes[(position - offset) as usize..][..distance(hole.end)];
+            let result = self.step(&mut { piece }, piece, output);
+            self.lookahead.restore_bytes(bytes);
+            return result;
+        }
+        let bytes = backlog.window.bytes();
+        let piece = hole.map_or(bytes, |hole| &bytes[..distance(hole.start)]);
+        let result = self.step(&mut { piece }, piece, output);
+        backlog.window.consume(distance(self.total_in()));
+        result
+    }
+
+    /// Moves input to the backlog while the workers can use it, and says whether they still can.
+    fn fill(&mut self, backlog: &mut Backlog, input: &mut &[u8], kept: usize) -> bool {
+        let mut wants_more = self.hand_over(backlog);
         while wants_more && input.len() > kept {
-            let (old_len, step) = (window.bytes().len(), STEP.min(input.len() - kept));
-            if window.append(&input[..step]).is_err() {
+            let (old_end, step) = (backlog.end(), STEP.min(input.len() - kept));
+            if backlog.append(self.total_in(), &input[..step]).is_err() {
                 return false;
             }
-            wants_more = self.look_in(Custody::Decoder, window.bytes());
+            wants_more = self.hand_over(backlog);
             if !self.lookahead.cutter.joins_streams {
-                // No job has a byte that this gives back: each ends at a magic that has been seen.
-                window.truncate(self.bytes_before_last().max(old_len));
+                backlog.truncate(self.earliest_last_byte().max(old_end));
             }
-            *input = &input[window.bytes().len() - old_len..];
+            *input = &input[(backlog.end() - old_end) as usize..];
         }
         wants_more
     }
 
-    /// How many of the next bytes are sure to come before the stream's last one.
-    fn bytes_before_last(&self) -> usize {
+    /// As `look`, but the jobs keep the bytes.
+    fn hand_over(&mut self, backlog: &mut Backlog) -> bool {
+        let wants_more = self.look_in(Custody::Job, backlog.tail(self.total_in()));
+        backlog.make_holes(self.lookahead.holes());
+        wants_more
+    }
+
+    /// An offset that the stream's last byte is sure not to lie before. It is beyond every span.
+    fn earliest_last_byte(&self) -> u64 {
         const TRAILER_BITS: u64 = MAGIC_BITS as u64 + 32;
-        let last_byte = (self.lookahead.cutter.searched + TRAILER_BITS - 1) / 8;
-        usize::try_from(last_byte.saturating_sub(self.total_in())).unwrap_or(usize::MAX)
+        (self.lookahead.cutter.searched + TRAILER_BITS - 1) / 8
     }
 }

@@ -12,6 +12,7 @@ use crate::decode::{BlockDecoder, Expander, Reader};
 use crate::format::{Level, MAGIC_BITS};
 use crate::memory::{ALIGNMENT, Arena, Boxed, Buffer, Heap, OutOfMemory};
 use alloc::vec::Vec;
+use core::ops::Range;
 
 /// Says what some bits decode to, as one whole block.
 #[derive(Clone, Copy)]
@@ -19,6 +20,8 @@ pub struct Proof {
     /// The bit positions in the segment of the block's CRC, and of its end.
     pub start: u64,
     pub end: u64,
+    /// The byte in which it ends.
+    pub last_byte: u8,
     pub stored_crc: u32,
     /// The length of its text, which a stream's level must allow.
     pub len: usize,
@@ -42,19 +45,34 @@ impl Proof {
     }
 }
 
-/// Who had the input that a segment's bytes were copied from.
+/// Whose are the bytes that a job is given.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Custody {
-    /// It may bring other bytes in their place.
+    /// The job has a copy, and the caller may bring other bytes in their place.
     Caller,
-    /// The stream is sure to meet these very bytes.
-    Decoder,
+    /// They have been taken from the caller, and the stream reads them from the job.
+    Job,
+}
+
+#[derive(Clone, Copy)]
+pub struct Label {
+    pub span: Span,
+    pub custody: Custody,
+}
+
+impl Label {
+    /// The offsets of the bytes that the job alone has. They end a magic's length before the span
+    /// does, so a stream that has come to a magic which ends beyond the span is done with them.
+    pub fn hole(self) -> Option<Range<u64>> {
+        let Span { start, end } = self.span;
+        let hole = start.div_ceil(8)..end.saturating_sub(MAGIC_BITS.into()) / 8;
+        (self.custody == Custody::Job && !hole.is_empty()).then_some(hole)
+    }
 }
 
 /// No vector here grows beyond the capacity that it is made with.
 pub struct Segment {
     pub bytes: Vec<u8>,
-    pub custody: Custody,
     /// The bit position in `bytes` at which to begin.
     pub start: u64,
     pub proofs: Vec<Proof>,
@@ -108,15 +126,14 @@ pub const fn results_size(level: Level) -> usize {
 impl Job for Segment {
     type Setup = Setup;
     type Scratch = Scratch;
-    type Label = Span;
+    type Label = Label;
 
     fn new(Setup { level, .. }: Setup) -> Result<Self, OutOfMemory> {
         let (mut bytes, mut proofs) = (Vec::new(), Vec::new());
         bytes.try_reserve_exact(cutter::max_span_bytes(level))?;
         proofs.try_reserve_exact(cutter::MAX_SPAN_BLOCKS)?;
         let results = Results { buffer: Buffer::new(Heap::GLOBAL, [results_size(level)])?, len: 0 };
-        let (custody, block_size) = (Custody::Caller, level.block_size());
-        Ok(Self { bytes, custody, start: 0, proofs, results, work: 0, block_size })
+        Ok(Self { bytes, start: 0, proofs, results, work: 0, block_size: level.block_size() })
     }
 
     fn scratch(Setup { tier, level }: Setup) -> Result<Scratch, OutOfMemory> {
@@ -193,6 +210,8 @@ impl Segment {
             }
         };
         let results = (first, self.results.len);
-        Some(Proof { start, end: input.position(), stored_crc, len, product, results })
+        let end = input.position();
+        let last_byte = *self.bytes.get((end.div_ceil(8) - 1) as usize)?;
+        Some(Proof { start, end, last_byte, stored_crc, len, product, results })
     }
 }

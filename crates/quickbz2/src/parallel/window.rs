@@ -2,6 +2,7 @@
 
 use crate::memory::OutOfMemory;
 use alloc::vec::Vec;
+use core::ops::Range;
 
 #[derive(Default)]
 pub struct Window {
@@ -29,6 +30,11 @@ impl Window {
     /// Drops bytes at the back, so that at most `len` remain.
     pub fn truncate(&mut self, len: usize) {
         self.buffer.truncate(self.start.saturating_add(len));
+    }
+
+    /// Drops bytes in the middle.
+    pub fn remove(&mut self, range: Range<usize>) {
+        self.buffer.drain(self.start + range.start..self.start + range.end);
     }
 
     /// Makes room for `more` bytes. It cannot fail if the window has ever had room for the total.
