@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use quickbz2::internals::encode::{Action, Progress};
 use quickbz2::internals::{
-    Decoder, Encoder, Level, Mode, Native, Output, Settings, decoder_memory, encoder_memory,
+    Decoder, Effort, Encoder, Level, Mode, Native, Output, Settings, decoder_memory, encoder_memory,
 };
 
 use crate::harness::bits::Bits;
@@ -87,6 +87,18 @@ fn workers_do_nearly_all_of_an_ordinary_file() {
             let effort = effort::check(packed, caller);
             assert!((1_700_000..2_200_000).contains(&effort.work), "{caller:?}: {effort:?}");
         }
+    }
+}
+
+/// pbzip2 writes such streams, where RLE1 has not shortened the data.
+#[test]
+fn a_tiny_block_that_ends_a_stream_gets_no_job_of_its_own() {
+    const STREAMS: u64 = 12;
+    let packed = stock::compress(&data::noise(&mut Rng::new(1), 300_000), 3);
+    let packed = packed.repeat(STREAMS as usize);
+    for caller in callers().filter(|caller| caller.wanted > 1 && caller.joins_streams) {
+        let Effort { jobs, work } = effort::check(&packed, caller);
+        assert!(jobs <= STREAMS && work > (STREAMS - 2) * 300_000, "{caller:?}: {jobs}, {work}");
     }
 }
 

@@ -8,6 +8,7 @@ use crate::harness::rng::Rng;
 use crate::harness::stream::{Setup, Stream};
 use crate::harness::{crafted, data, stock};
 use crate::support::{Cases, best_tier, for_seeds, tiers};
+use crate::threads::files_with_false_magics;
 
 #[test]
 fn compress_gives_the_bytes_of_stocks_one_shot() {
@@ -77,6 +78,20 @@ fn many_streams_of_any_level_and_size() {
             _ => {}
         }
         check_decompress_all(best_tier(), &packed, rng.pick(&[2, 2, 8]), 1000 + rng.size(200_000));
+    });
+}
+
+/// The stream must then read by itself what has been handed to a job.
+#[test]
+fn false_magics_in_many_streams() {
+    let files = files_with_false_magics();
+    for_seeds(20, |rng| {
+        let mut packed: Vec<u8> =
+            (0..4).flat_map(|_| files[rng.below(files.len())].clone()).collect();
+        if rng.one_in(4) {
+            packed.truncate(rng.below(packed.len()));
+        }
+        check_decompress_all(best_tier(), &packed, rng.pick(&[2, 8]), 1 + rng.size(50_000));
     });
 }
 
