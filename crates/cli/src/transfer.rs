@@ -4,7 +4,9 @@
 //! and deliver them all. That stalls the workers, so it is made only when the input pauses or ends.
 
 use quickbz2::internals::encode::{self, Action};
-use quickbz2::internals::{Decoder, Encoder, Level, Mode, Native, Output, STREAM_MAGIC, decode};
+use quickbz2::internals::{
+    Decoder, Encoder, Level, Mode, Native, Output, ReadBuffer, STREAM_MAGIC, decode,
+};
 
 use crate::progress::Progress;
 use crate::report::Failure;
@@ -18,13 +20,13 @@ const LEAST_LOAN: usize = 32 << 10;
 
 /// They last for the whole run.
 pub struct Buffers {
-    pub input: Vec<u8>,
+    pub input: ReadBuffer,
     pub output: Vec<u8>,
 }
 
 impl Buffers {
     pub fn new() -> Self {
-        Self { input: vec![0; BUFFER_LEN], output: vec![0; BUFFER_LEN] }
+        Self { input: ReadBuffer::new(BUFFER_LEN), output: vec![0; BUFFER_LEN] }
     }
 }
 

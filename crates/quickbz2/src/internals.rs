@@ -4,7 +4,7 @@
 pub use crate::cpu::{Instructions, Tier};
 pub use crate::dense::Mode;
 pub use crate::format::{BLOCK_MAGIC, END_MAGIC, Level, MAGIC_BITS, STREAM_MAGIC, combine_crcs};
-pub use crate::memory::{Boxed, Buffer, Heap, OutOfMemory, Regions};
+pub use crate::memory::{Boxed, Buffer, Heap, OutOfMemory, ReadBuffer, Regions};
 pub use crate::observer::{Event, Observer};
 pub use crate::output::Output;
 pub use crate::parallel::*;

@@ -1,6 +1,7 @@
 //! A decoder's workers can only take blocks that are in sight. This buffer brings several into
 //! sight without waiting: it asks for much, but once, and only when all it held has been decoded.
 
+use crate::memory::ReadBuffer;
 use crate::parallel::MAX_THREADS;
 use core::ops::Range;
 use std::io::{Read, Result};
@@ -12,7 +13,7 @@ const FIRST_SIZE: usize = 128 << 10;
 const GROWTH: usize = 8;
 
 pub struct WideBuffer {
-    bytes: Vec<u8>,
+    bytes: ReadBuffer,
     unread: Range<usize>,
     max_size: usize,
 }
@@ -20,7 +21,7 @@ pub struct WideBuffer {
 impl WideBuffer {
     pub fn new(threads: usize) -> Self {
         let max_size = SIZE_PER_THREAD * threads.min(MAX_THREADS);
-        Self { bytes: vec![0; FIRST_SIZE], unread: 0..0, max_size }
+        Self { bytes: ReadBuffer::new(FIRST_SIZE), unread: 0..0, max_size }
     }
 
     #[inline]
@@ -41,8 +42,6 @@ impl WideBuffer {
     /// Without the memory, it stays as it is.
     fn grow(&mut self) {
         let size = self.bytes.len().saturating_mul(GROWTH).min(self.max_size);
-        if self.bytes.try_reserve_exact(size - self.bytes.len()).is_ok() {
-            self.bytes.resize(size, 0);
-        }
+        _ = self.bytes.grow_to(size);
     }
 }
