@@ -18,8 +18,10 @@ mod resources;
 mod split;
 mod stream;
 mod system;
+mod threads;
 mod transfer;
 mod window;
+mod writer;
 
 use std::ffi::OsString;
 use std::io::{self, Write};

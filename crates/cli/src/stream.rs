@@ -51,7 +51,7 @@ impl<'a> Source<'a> {
 
 pub struct Sink<'a> {
     /// Without one, the output is dropped.
-    file: Option<&'a File>,
+    pub file: Option<&'a File>,
     pub total: u64,
 }
 

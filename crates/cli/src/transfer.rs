@@ -3,15 +3,19 @@
 //! With threads, the codec holds several blocks at once, and a call with no input makes it finish
 //! and deliver them all. That stalls the workers, so it is made only when the input pauses or ends.
 
+use std::thread;
+
 use quickbz2::internals::encode::{self, Action};
 use quickbz2::internals::{
-    Decoder, Encoder, Level, Mode, Native, Output, ReadBuffer, STREAM_MAGIC, decode,
+    Decoder, Encoder, Level, Mode, Output, ReadBuffer, STREAM_MAGIC, decode,
 };
 
 use crate::progress::Progress;
 use crate::report::Failure;
 use crate::resources::Resources;
 use crate::stream::{Sink, Source};
+use crate::threads::Threads;
+use crate::writer::Writer;
 
 /// Large enough that system calls are few, and small enough to stay in the cache.
 pub const BUFFER_LEN: usize = 256 << 10;
@@ -50,17 +54,22 @@ pub enum Ending {
     DataLost,
 }
 
-trait Codec {
+trait Codec<'file> {
     fn step(&mut self, input: &mut &[u8], output: &mut Output) -> Result<(), Failure>;
 
-    /// Whether `lend` can ever give anything.
+    /// Whether `write_loan` can ever find anything.
     fn lends(&self) -> bool {
         false
     }
 
-    /// Output that can be written from where it lies.
-    fn lend(&mut self) -> Option<&[u8]> {
-        None
+    /// Begins to write output from where it lies, and says whether there was any.
+    fn write_loan(&mut self, _: &mut Sink<'file>) -> Result<bool, Failure> {
+        Ok(false)
+    }
+
+    /// Waits until all loans are written.
+    fn settle(&mut self) -> Result<(), Failure> {
+        Ok(())
     }
 
     /// How far it is, given how much it has been handed.
@@ -70,12 +79,12 @@ trait Codec {
 }
 
 struct Compressor {
-    encoder: Encoder<Native>,
+    encoder: Encoder<Threads>,
     action: Action,
     has_ended: bool,
 }
 
-impl Codec for Compressor {
+impl Codec<'_> for Compressor {
     fn step(&mut self, input: &mut &[u8], output: &mut Output) -> Result<(), Failure> {
         // The only misuse that can happen here is a call with nothing left to deliver.
         let progress = self.encoder.run(Some(self.action), input, output);
@@ -84,39 +93,49 @@ impl Codec for Compressor {
     }
 }
 
-impl Codec for Decoder<Native> {
+struct Decompressor<'scope, 'file> {
+    decoder: Decoder<Threads>,
+    writer: Writer<'scope, 'file>,
+}
+
+impl<'file> Codec<'file> for Decompressor<'_, 'file> {
     fn step(&mut self, input: &mut &[u8], output: &mut Output) -> Result<(), Failure> {
-        self.run(input, output).map(drop).map_err(|error| match error {
+        self.decoder.run(input, output).map(drop).map_err(|error| match error {
             decode::Error::NotBzip2 => Failure::NotBzip2,
             decode::Error::OutOfMemory => Failure::OutOfMemory,
-            _ => Failure::Corrupt { near_byte: self.total_in() },
+            _ => Failure::Corrupt { near_byte: self.decoder.total_in() },
         })
     }
 
     fn lends(&self) -> bool {
-        self.is_threaded()
+        self.decoder.is_threaded()
     }
 
-    fn lend(&mut self) -> Option<&[u8]> {
-        Decoder::lend(self, LEAST_LOAN)
+    fn write_loan(&mut self, sink: &mut Sink<'file>) -> Result<bool, Failure> {
+        let Some(loan) = self.decoder.lend(LEAST_LOAN) else { return Ok(false) };
+        self.writer.write(sink, loan).and(Ok(true))
+    }
+
+    fn settle(&mut self) -> Result<(), Failure> {
+        self.writer.wait()
     }
 
     fn position(&self, _: u64) -> u64 {
-        self.total_in()
+        self.decoder.total_in()
     }
 }
 
 /// Passes data through as it is.
 struct Copier;
 
-impl Codec for Copier {
+impl Codec<'_> for Copier {
     fn step(&mut self, input: &mut &[u8], output: &mut Output) -> Result<(), Failure> {
         *input = &input[output.put(input)..];
         Ok(())
     }
 }
 
-impl Transfer<'_> {
+impl<'file> Transfer<'file> {
     /// All input goes in by `Run`, and `Finish` brings none. Block boundaries depend on that, and
     /// stock's program does the same.
     pub fn compress(&mut self, level: Level, mode: Mode) -> Result<Ending, Failure> {
@@ -143,10 +162,16 @@ impl Transfer<'_> {
             return copied.unwrap_or(Err(Failure::NotBzip2)).map(|()| Ending::Clean);
         }
 
-        let mut decoder = Decoder::<Native>::new(self.resources.settings(), self.resources.small);
+        let mut decoder = Decoder::<Threads>::new(self.resources.settings(), self.resources.small);
         decoder.read_ahead();
         decoder.join_streams();
-        match self.feed_all(&mut decoder, len).and_then(|()| self.drain(&mut decoder)) {
+        let (result, decoder) = thread::scope(|scope| {
+            let mut codec = Decompressor { decoder, writer: Writer::new(scope) };
+            let result = self.feed_all(&mut codec, len).and_then(|()| self.drain(&mut codec));
+            // A failed write came first, and must not pass for trailing garbage.
+            (codec.settle().and(result), codec.decoder)
+        });
+        match result {
             Ok(()) if decoder.is_between_streams() => Ok(Ending::Clean),
             Ok(()) => Err(Failure::Cut),
             Err(Failure::NotBzip2) => Ok(Ending::Garbage { near_byte: decoder.total_in() }),
@@ -155,7 +180,7 @@ impl Transfer<'_> {
     }
 
     /// Hands over the first `len` bytes of the input buffer, and then the rest of the source.
-    fn feed_all(&mut self, codec: &mut impl Codec, mut len: usize) -> Result<(), Failure> {
+    fn feed_all(&mut self, codec: &mut impl Codec<'file>, mut len: usize) -> Result<(), Failure> {
         loop {
             let mut taken = 0;
             while taken < len {
@@ -172,15 +197,15 @@ impl Transfer<'_> {
         }
     }
 
-    fn drain(&mut self, codec: &mut impl Codec) -> Result<(), Failure> {
+    fn drain(&mut self, codec: &mut impl Codec<'file>) -> Result<(), Failure> {
         while self.step(codec, 0..0)?.1 {}
-        Ok(())
+        codec.settle()
     }
 
     /// Moves some output. Gives the count of bytes taken, and whether more output may be ready.
     fn step(
         &mut self,
-        codec: &mut impl Codec,
+        codec: &mut impl Codec<'file>,
         offered: std::ops::Range<usize>,
     ) -> Result<(usize, bool), Failure> {
         let mut input = &self.buffers.input[offered.clone()];
@@ -189,8 +214,8 @@ impl Transfer<'_> {
         if codec.lends() {
             let result = codec.step(&mut input, &mut Output::from(&mut [][..]));
             let taken = offered.len() - input.len();
-            if let Some(bytes) = codec.lend() {
-                return self.sink.write(bytes).and(result).and(Ok((taken, true)));
+            if codec.write_loan(&mut self.sink)? {
+                return result.and(Ok((taken, true)));
             }
             result?;
             if taken > 0 && input.is_empty() {
@@ -201,7 +226,10 @@ impl Transfer<'_> {
         let mut output = Output::from(&mut self.buffers.output[..]);
         let result = codec.step(&mut input, &mut output);
         let written = BUFFER_LEN - output.room();
-        self.sink.write(&self.buffers.output[..written])?;
+        if written > 0 {
+            codec.settle()?;
+            self.sink.write(&self.buffers.output[..written])?;
+        }
         result.map(|()| (offered.len() - input.len(), written == BUFFER_LEN))
     }
 }

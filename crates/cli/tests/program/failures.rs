@@ -41,6 +41,25 @@ fn a_full_disk_leaves_the_input_and_any_older_output() {
     assert_eq!(sandbox.names(), "a.bz2");
 }
 
+/// Each of these streams is one job, whose output the writing thread gets.
+#[test]
+fn a_write_that_fails_in_the_background_is_an_error_whatever_follows() {
+    const SECTOR: usize = 512;
+    const SECTORS_PER_STREAM: usize = 1100;
+    let stream = quickbz2::compress(&text(SECTOR * SECTORS_PER_STREAM), Compression::best(), 1);
+    let sound = stream.repeat(3);
+    for tail in [&b""[..], b"garbage", &stream[..100], &flipped(&stream, 5), &pack(b"text")] {
+        let sandbox = Sandbox::with(&[("a.bz2", &[&sound, tail].concat())]);
+        for streams in 1..=3 {
+            let limit = format!("ulimit -c 0; ulimit -f {};", streams * SECTORS_PER_STREAM - 1);
+            let script = format!("{limit} exec quickbz2 -dn3 a.bz2");
+            sandbox.expect(&format!("trap '' XFSZ; {script}"), 1, &["File too large"]);
+            assert_eq!(sandbox.command(&script).status().unwrap().signal(), Some(libc::SIGXFSZ));
+            assert_eq!(sandbox.names(), "a.bz2");
+        }
+    }
+}
+
 #[test]
 fn damage_anywhere_leaves_the_input_and_no_output() {
     let packed = [pack(&text(2 * BLOCK + 100)), pack(&text(500))].concat();
@@ -193,4 +212,14 @@ fn running_out_of_memory_leaves_the_input_or_changes_nothing() {
         statuses.push(run.status);
     }
     assert_eq!((statuses[0], statuses[5]), (Some(1), Some(0)));
+}
+
+#[test]
+fn decompressing_does_without_the_threads_and_memory_that_are_refused() {
+    let plain = text(3 * BLOCK);
+    let sandbox = Sandbox::with(&[("a.bz2", &pack(&plain).repeat(4))]);
+    for megabytes in 8..70 {
+        let script = format!("ulimit -d {megabytes}000; exec quickbz2 -dcn2 a.bz2");
+        assert!(sandbox.output(&script) == plain.repeat(4), "{megabytes} MB");
+    }
 }

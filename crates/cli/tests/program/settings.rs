@@ -125,9 +125,33 @@ fn the_number_of_threads_is_as_asked() {
     assert_eq!(workers("", "-n 1"), 0);
     assert_eq!(workers("", "-s"), 0);
     assert_eq!(workers("QUICKBZ2_THREADS=1", ""), 0);
+    assert_eq!(workers("prlimit --data=30000000", "-n 3"), 0);
     // SAFETY: it takes no pointer.
     let cpu = unsafe { libc::sched_getcpu() };
     assert_eq!(workers(&format!("taskset -c {cpu}"), ""), 0);
+}
+
+#[test]
+fn only_threaded_decompression_has_a_writing_thread() {
+    let sandbox = Sandbox::with(&[("a.bz2", &pack(&text(BLOCK)).repeat(20))]);
+    let writers = |threads| {
+        let script = format!(
+            "sh -c 'echo $$; exec quickbz2 -dcn{threads} a.bz2' |
+             {{ read pid; head -c 100000 >/dev/null; cat /proc/$pid/task/*/comm | grep -c writer; }}"
+        );
+        sandbox.run(&script).stdout
+    };
+    assert_eq!([1, 2].map(writers), [b"0\n", b"1\n"]);
+}
+
+/// The main thread writes long runs and short ends itself, between the writing thread's turns.
+#[test]
+fn output_stays_in_order_for_a_slow_reader() {
+    let parts = [text(6 * BLOCK), vec![b'0'; 2_500_000], text(7 * BLOCK), text(100)];
+    let packed = parts.each_ref().map(|part| pack(part)).concat();
+    let sandbox = Sandbox::with(&[("a.bz2", &packed.repeat(3))]);
+    let output = sandbox.output("quickbz2 -dcn3 a.bz2 | dd bs=100 status=none");
+    assert!(output == parts.concat().repeat(3));
 }
 
 #[test]

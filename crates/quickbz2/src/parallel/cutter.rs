@@ -9,8 +9,10 @@ use crate::decode::magic::{self, Magic};
 use crate::decode::{Place, Reader};
 use crate::format::{Level, MAGIC_BITS};
 
-/// Work that fills a batch: about a millisecond's, against microseconds to hand it over.
-const BATCH_WORK: usize = 256_000;
+/// Work that fills a batch: a few milliseconds', against tens of microseconds to pass it on.
+const BATCH_WORK: usize = 512_000;
+/// So many spans come in batches of half that work, so that a short file too has several.
+const EARLY_SPANS: u8 = 8;
 /// Less work than this, at a stream's end, is left to the calling thread.
 const LEAST_WORK: usize = 32_000;
 /// Bytes of text that a compressed byte is taken to stand for.
@@ -73,6 +75,7 @@ pub enum Cut {
 pub struct Cutter {
     tier: Tier,
     state: State,
+    early_spans_left: u8,
     /// Every true magic that lies ahead of the stream and begins before here has been seen.
     pub searched: u64,
     /// Whether the search goes on past an end magic.
@@ -103,6 +106,7 @@ impl Cutter {
         Self {
             tier,
             state: State::Searching { since: 0 },
+            early_spans_left: EARLY_SPANS,
             searched: 0,
             joins_streams: false,
             recent: BlockSizes::default(),
@@ -181,9 +185,11 @@ impl Cutter {
         let (mut span, mut open) = (None, block.map(|start| (start, 0)));
         if let State::Gathering { start, block: last, work } = self.state {
             let work = work + last.map_or(0, |last| self.guess_work(last, bit, sight));
-            let enough = if may_end { LEAST_WORK } else { BATCH_WORK };
+            let batch = if self.early_spans_left > 0 { BATCH_WORK / 2 } else { BATCH_WORK };
+            let enough = if may_end { LEAST_WORK } else { batch };
             if work >= enough.min(level.block_size() / 4 * 3) && bit > start {
                 span = Some(Span { start, end: bit });
+                self.early_spans_left = self.early_spans_left.saturating_sub(1);
             } else {
                 open = Some((start, work));
             }

@@ -10,7 +10,7 @@ use super::lookahead::{Adopted, Lookahead};
 use super::pool::SPARE_JOBS;
 use super::read_ahead::ReadAhead;
 use super::segment::Custody;
-use super::{Effort, Settings, System, segment};
+use super::{Effort, Loan, Settings, System, segment};
 use crate::decode::{Error, Place, Progress, Stream};
 use crate::format::Level;
 use crate::output::Output;
@@ -21,8 +21,9 @@ const LEAST_SIGHT: u64 = 1024;
 /// The most bytes that a decoder takes. One that joins streams has workers for the highest level.
 pub fn decoder_memory(level: Level, threads: usize) -> usize {
     let block = 160_000 + level.block_size() / 10 * 62;
-    // A window may hold a job's input again, and as much that is dead.
-    let job = 3 * cutter::max_span_bytes(level) + segment::results_size(level) + 20_000;
+    // A window may hold a job's input again, and as much that is dead. A backlog does not, which
+    // leaves room for a `Parcel`.
+    let job = 3 * cutter::max_span_bytes(level) + segment::results_size(level) + 40_000;
     match threads {
         0 | 1 => block,
         _ => (block + job).saturating_mul(threads).saturating_add(block + (SPARE_JOBS + 1) * job),
@@ -153,7 +154,7 @@ impl<S: System> Decoder<S> {
     ///
     /// A job's blocks are lent as one, so the loan is empty until the last. After an empty loan the
     /// next `run` must have no room, and `lend` must follow it even if it fails.
-    pub fn lend(&mut self, least: usize) -> Option<&[u8]> {
+    pub fn lend(&mut self, least: usize) -> Option<Loan<'_>> {
         let adopted = self.adopted.as_mut().filter(|adopted| adopted.unread == 0);
         let len = adopted.and_then(|adopted| self.lookahead.owe(&mut adopted.proof, least));
         self.tally.delivered += len.unwrap_or(0) as u64;

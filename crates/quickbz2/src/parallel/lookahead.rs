@@ -7,6 +7,7 @@
 use super::System;
 use super::budget::{BLOCK_OVERHEAD, Budget, Effort};
 use super::cutter::{BlockSizes, Cut, Cutter, Sight, Span};
+use super::loan::Loan;
 use super::pool::{Pool, Setup};
 use super::segment::{Custody, Label, Product, Proof, Segment};
 use crate::cpu::Tier;
@@ -206,7 +207,11 @@ impl<S: System> Lookahead<S> {
     pub fn deliver(&mut self, proof: &mut Proof, output: &mut Output) -> Result<Option<u32>, Stop> {
         let Stage::Working(workers) = &mut self.stage else { return Err(Stop::Corrupt) };
         let (segment, _) = workers.pool.oldest().ok_or(Stop::Corrupt)?;
-        let product = &segment.results.bytes()[proof.results.0..proof.results.1];
+        let product = match proof.results {
+            // It may have been lent, and traded for other memory.
+            (start, end) if start == end => &[],
+            (start, end) => &segment.results.bytes()[start..end],
+        };
         if let Product::Output { crc } = proof.product {
             proof.results.0 += output.put(product);
             return Ok((proof.results.0 == proof.results.1).then_some(crc));
@@ -243,16 +248,15 @@ impl<S: System> Lookahead<S> {
     }
 
     /// Gives what is owed. With `may_grow`, it gives no bytes yet if the job has more blocks.
-    pub fn lend(&mut self, may_grow: bool) -> Option<&[u8]> {
+    pub fn lend(&mut self, may_grow: bool) -> Option<Loan<'_>> {
         let Stage::Working(workers) = &mut self.stage else { return None };
         if workers.owed.is_empty() {
             return None;
         }
         let (segment, _) = workers.pool.oldest()?;
-        if may_grow && workers.passed < segment.proofs.len() {
-            return Some(&[]);
-        }
-        Some(&segment.results.bytes()[core::mem::take(&mut workers.owed)])
+        let will_grow = may_grow && workers.passed < segment.proofs.len();
+        let range = if will_grow { 0..0 } else { core::mem::take(&mut workers.owed) };
+        Some(Loan { results: &mut segment.results, range })
     }
 
     /// The stream has delivered a block of `len` bytes, adopted or not.

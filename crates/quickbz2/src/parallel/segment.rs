@@ -89,12 +89,24 @@ pub struct Results {
 }
 
 impl Results {
+    pub fn new(capacity: usize) -> Result<Self, OutOfMemory> {
+        Ok(Self { buffer: Buffer::new(Heap::GLOBAL, [capacity])?, len: 0 })
+    }
+
+    pub fn capacity(&self) -> usize {
+        self.buffer.capacity(0)
+    }
+
+    pub fn clear(&mut self) {
+        self.len = 0;
+    }
+
     pub fn bytes(&self) -> &[u8] {
         &self.buffer.used(0)[..self.len]
     }
 
     fn room(&self) -> usize {
-        self.buffer.capacity(0) - self.len
+        self.capacity() - self.len
     }
 
     fn push(&mut self, bytes: &[u8]) {
@@ -106,7 +118,7 @@ impl Results {
     /// memory through the cache that the workers share.
     fn scratch(&mut self, size: usize) -> Option<Arena<'_>> {
         let start = self.len.next_multiple_of(ALIGNMENT);
-        let fits = start + size <= self.buffer.capacity(0);
+        let fits = start + size <= self.capacity();
         fits.then(|| Arena(&mut self.buffer.prefix(0, start + size)[start..]))
     }
 }
@@ -132,7 +144,7 @@ impl Job for Segment {
         let (mut bytes, mut proofs) = (Vec::new(), Vec::new());
         bytes.try_reserve_exact(cutter::max_span_bytes(level))?;
         proofs.try_reserve_exact(cutter::MAX_SPAN_BLOCKS)?;
-        let results = Results { buffer: Buffer::new(Heap::GLOBAL, [results_size(level)])?, len: 0 };
+        let results = Results::new(results_size(level))?;
         Ok(Self { bytes, start: 0, proofs, results, work: 0, block_size: level.block_size() })
     }
 
@@ -143,7 +155,7 @@ impl Job for Segment {
 
     fn run(&mut self, scratch: &mut Scratch) {
         self.proofs.clear();
-        self.results.len = 0;
+        self.results.clear();
         self.work = 0;
         let mut next = Some(self.start);
         while let Some(start) = next
