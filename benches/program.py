@@ -2,7 +2,6 @@
 its peak memory."""
 
 import bz2
-import os
 import shutil
 import subprocess
 import sys
@@ -23,10 +22,10 @@ from harness import (
     table,
 )
 from second_core import second_core
+from serial_shares import serial_shares
 
 PROGRAM = Path("build/bin/quickbz2")
 PEERS = {"pbz2": "pbz2 -n2", "lbzip2": "lbzip2 -n2", "pbzip2": "pbzip2 -p2"}
-SHARES_PER_RUN = 5
 STREAM_SIZES = {"900 kB": 900_000, "64 kB": 64_000}
 SMALL_FILES = 1000
 SMALL_FILE_SIZES = {"100 B": 100, "4 kB": 4000}
@@ -50,19 +49,6 @@ def jobs(bench: Bench) -> dict[str, Job]:
     return found
 
 
-def serial_share(option: str, source: Path, output: Path) -> float:
-    """The main thread's CPU time over the whole process's, system calls included."""
-    with source.open("rb") as stdin, output.open("wb") as stdout:
-        child = subprocess.Popen([PROGRAM, "-n2", option], stdin=stdin, stdout=stdout)
-    # Until the process is reaped, its main thread's figures can be read.
-    os.waitid(os.P_PID, child.pid, os.WEXITED | os.WNOWAIT)
-    nanoseconds = int(Path(f"/proc/{child.pid}/schedstat").read_text().split()[0])
-    _, child.returncode, usage = os.wait4(child.pid, 0)
-    if child.returncode:
-        sys.exit(f"bench: {PROGRAM} failed on {source.name}")
-    return nanoseconds / 1e9 / (usage.ru_utime + usage.ru_stime)
-
-
 def speed_column(bench: Bench, job: Job) -> dict[str, str]:
     option = flag("compress" if job.source == bench.joined else "decompress")
     ours = {OURS: f"{PROGRAM} -n2 {option}"}
@@ -71,17 +57,11 @@ def speed_column(bench: Bench, job: Job) -> dict[str, str]:
     pair = second_core(bench, job, f"{PROGRAM} -n1 {option}", ours[OURS])
     megabytes = bench.joined.stat().st_size / 1e6
     shown = {f"{OURS} -n1": pair.alone} | race | {OURS: pair.threaded}
-    outputs = {"to a file": bench.scratch / "output", "to /dev/null": Path(os.devnull)}
-    turns = range(SHARES_PER_RUN * bench.runs)
-    shares = {
-        name: median(serial_share(option, job.source, output) for _ in turns)
-        for name, output in outputs.items()
-    }
     return {
         **{f"{name}, MB/s": f"{megabytes / median(s):.1f}" for name, s in shown.items()},
         "Over the best peer": f"{min(median_ratio(race[name], race[OURS]) for name in PEERS):.2f}x",
         **pair.rows(),
-        **{f"Main thread's share, {name}": f"{share:.1%}" for name, share in shares.items()},
+        **serial_shares(bench, job, ours[OURS]),
     }
 
 
