@@ -223,3 +223,16 @@ fn decompressing_does_without_the_threads_and_memory_that_are_refused() {
         assert!(sandbox.output(&script) == plain.repeat(4), "{megabytes} MB");
     }
 }
+
+#[test]
+fn threads_leave_memory_for_a_later_stream_of_a_higher_level() {
+    let plain = text(BLOCK);
+    let (low, high) = (pack(&plain), quickbz2::compress(&plain, Compression::best(), 1));
+    // The low limits leave room for jobs but no worker. At the high ones, jobs grow until refused.
+    for (streams, limits) in [(10, 6000..10_000), (300, 49_000..51_000)] {
+        let sandbox = Sandbox::with(&[("a.bz2", &[low.repeat(streams), high.clone()].concat())]);
+        for kilobytes in limits.step_by(500) {
+            sandbox.output(&format!("ulimit -d {kilobytes}; exec quickbz2 -tn16 a.bz2"));
+        }
+    }
+}

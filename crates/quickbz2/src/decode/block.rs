@@ -77,9 +77,13 @@ impl BlockDecoder {
         }
     }
 
+    pub fn has_memory_for(&self, level: Level) -> bool {
+        level.block_size() <= self.made_for.block_size()
+    }
+
     /// Goes over to another stream's level, if the memory is enough for it.
     pub fn set_level(&mut self, level: Level) -> bool {
-        let fits = level.block_size() <= self.made_for.block_size();
+        let fits = self.has_memory_for(level);
         if fits {
             self.block_size = level.block_size();
         }

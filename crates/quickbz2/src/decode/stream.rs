@@ -3,7 +3,7 @@
 use super::{BlockDecoder, Held, Reader, Stop, require};
 use crate::cpu::Tier;
 use crate::format::{BLOCK_MAGIC, END_MAGIC, Level, MAGIC_BITS, STREAM_MAGIC, combine_crcs};
-use crate::memory::Heap;
+use crate::memory::{Heap, OutOfMemory};
 use crate::observer::{Event, Observer};
 use crate::output::Output;
 
@@ -61,6 +61,8 @@ pub struct Stream {
     blocks_begun: u32,
     crc: u32,
     small: bool,
+    /// Take memory for the highest level at once, since workers may leave none for a later stream.
+    pub reserves_any_level: bool,
     heap: Heap,
     tier: Tier,
     observer: Observer,
@@ -69,7 +71,18 @@ pub struct Stream {
 impl Stream {
     pub fn new(heap: Heap, tier: Tier, small: bool, observer: Observer) -> Self {
         let (state, held) = (State::Header { read: 0 }, Held::default());
-        Self { state, held, block: None, blocks_begun: 0, crc: 0, small, heap, tier, observer }
+        Self {
+            state,
+            held,
+            block: None,
+            blocks_begun: 0,
+            crc: 0,
+            small,
+            reserves_any_level: false,
+            heap,
+            tier,
+            observer,
+        }
     }
 
     /// Decodes until there is a reason to stop, and leaves in `input` what was not needed.
@@ -100,7 +113,9 @@ impl Stream {
     /// The level, once it is known, unless the stream is short of memory or asked to save it.
     #[inline]
     pub fn fast_level(&self) -> Option<Level> {
-        self.block.as_ref().filter(|(_, block)| !block.is_compact()).map(|&(level, _)| level)
+        let (level, block) = self.block.as_ref()?;
+        let lacks_reserve = self.reserves_any_level && !block.has_memory_for(Level::MAX);
+        (!block.is_compact() && !lacks_reserve).then_some(*level)
     }
 
     pub fn place(&self) -> Place {
@@ -225,10 +240,21 @@ impl Stream {
         }
         let block = match self.block.take() {
             Some((_, block)) => Ok(block),
-            None => BlockDecoder::new(self.heap, self.tier, level, self.small),
+            None => self.new_block_decoder(level),
         };
         self.block = Some((level, block.or(Err(Error::OutOfMemory))?));
         self.state = BETWEEN_BLOCKS;
         Ok(Progress::BetweenBlocks)
+    }
+
+    fn new_block_decoder(&self, level: Level) -> Result<BlockDecoder, OutOfMemory> {
+        if self.reserves_any_level
+            && !self.small
+            && let Ok(mut block) = BlockDecoder::fast(self.heap, self.tier, Level::MAX)
+        {
+            block.set_level(level);
+            return Ok(block);
+        }
+        BlockDecoder::new(self.heap, self.tier, level, self.small)
     }
 }

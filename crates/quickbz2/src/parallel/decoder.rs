@@ -73,12 +73,14 @@ impl<S: System> Decoder<S> {
     /// Call it before the first `run`.
     pub fn set_threads(&mut self, threads: usize) {
         self.lookahead.threads = threads;
+        self.stream.reserves_any_level = self.lookahead.cutter.joins_streams && self.is_threaded();
     }
 
     /// Lets stream follow stream, with the same workers and memory. `run` then never says that the
     /// stream has ended: ask `is_between_streams` at the end of the input.
     pub fn join_streams(&mut self) {
         self.lookahead.cutter.joins_streams = true;
+        self.stream.reserves_any_level = self.is_threaded();
     }
 
     /// Whether a stream has ended, and all input that has been taken is part of it or before it.
