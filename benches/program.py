@@ -26,6 +26,9 @@ from serial_shares import serial_shares
 
 PROGRAM = Path("build/bin/quickbz2")
 PEERS = {"pbz2": "pbz2 -n2", "lbzip2": "lbzip2 -n2", "pbzip2": "pbzip2 -p2"}
+# A turn lasts a quarter of a second, and the median of 30 has a standard error near 0.05x.
+GAIN_TURNS_PER_RUN = 30
+SMALL_FILE_TURNS_PER_RUN = 6
 STREAM_SIZES = {"900 kB": 900_000, "64 kB": 64_000}
 SMALL_FILES = 1000
 SMALL_FILE_SIZES = {"100 B": 100, "4 kB": 4000}
@@ -54,7 +57,7 @@ def speed_column(bench: Bench, job: Job) -> dict[str, str]:
     ours = {OURS: f"{PROGRAM} -n2 {option}"}
     peers = {name: f"{command} {option}" for name, command in PEERS.items()}
     race = bench.turns(ours | peers, job, bench.runs)
-    pair = second_core(bench, job, f"{PROGRAM} -n1 {option}", ours[OURS])
+    pair = second_core(bench, job, f"{PROGRAM} -n1 {option}", ours[OURS], GAIN_TURNS_PER_RUN)
     megabytes = bench.joined.stat().st_size / 1e6
     shown = {f"{OURS} -n1": pair.alone} | race | {OURS: pair.threaded}
     return {
@@ -95,12 +98,16 @@ def small_files(bench: Bench) -> str:
     for name, size in SMALL_FILE_SIZES.items():
         starts = (number * len(plain) // SMALL_FILES for number in range(SMALL_FILES))
         pieces = [plain[start : start + size] for start in starts]
-        programs: list[str | Path] = ["bzip2", PROGRAM]
-        trips = [round_trip(it, pieces, bench.scratch / "small") for it in programs * bench.runs]
+        trips: dict[str | Path, list[list[float]]] = {"bzip2": [], PROGRAM: []}
+        for turn in range(SMALL_FILE_TURNS_PER_RUN * bench.runs):
+            # The file system slows down as files come and go, so neither always goes first.
+            for it in reversed(trips) if turn % 2 else trips:
+                trips[it].append(round_trip(it, pieces, bench.scratch / "small"))
         for index, direction in enumerate(DIRECTIONS):
-            stock, ours = (min(trip[index] for trip in trips[turn::2]) for turn in (0, 1))
-            times = [f"{1000 * stock:.0f}", f"{1000 * ours:.0f}", f"{stock / ours:.2f}x"]
-            rows.append([f"{direction.capitalize()}, {name} each", *times])
+            stock, ours = ([trip[index] for trip in each] for each in trips.values())
+            times = [f"{1000 * median(seconds):.0f}" for seconds in (stock, ours)]
+            gain = f"{median_ratio(stock, ours):.2f}x"
+            rows.append([f"{direction.capitalize()}, {name} each", *times, gain])
     return table([f"{SMALL_FILES:,} files", f"{STOCK}, ms", f"{OURS}, ms", "Speed-up"], rows)
 
 

@@ -31,8 +31,10 @@ class SecondCore:
         return f"{median(ratios):.2f}x ({low:.2f}-{high:.2f})"
 
 
-def second_core(bench: Bench, job: Job, alone: str, threaded: str) -> SecondCore:
+def second_core(
+    bench: Bench, job: Job, alone: str, threaded: str, turns_per_run: int = TURNS_PER_RUN
+) -> SecondCore:
     script = f'{alone} <"$0" >/dev/null & {alone} && wait $!'
     twice = shlex.join(["sh", "-c", script, str(job.source)])
     commands = {f"{OURS} alone": alone, f"{OURS} threaded": threaded, f"{OURS} twice": twice}
-    return SecondCore(*bench.turns(commands, job, TURNS_PER_RUN * bench.runs).values())
+    return SecondCore(*bench.turns(commands, job, turns_per_run * bench.runs).values())
