@@ -24,6 +24,8 @@ int main(void) {
     static Job job;
     static bz_stream strm;
     static Sample sample;
+    /* Buffers from the heap would be lost in the jump. */
+    static char in[5000], out[5000];
     sample = sample_of_blocks(6);
     caller = pthread_self();
     signal(SIGUSR1, leave);
@@ -34,7 +36,10 @@ int main(void) {
         job = new_job(COMPRESS, sample);
         strm = (bz_stream){0};
         CHECK_EQ(job_init(&job, &strm), BZ_OK);
-        CHECK_EQ(job_finish(&job, &strm), BZ_STREAM_END);
+        int code;
+        do code = job_step(&job, &strm, in, out, sizeof in);
+        while (is_under_way(code));
+        CHECK_EQ(code, BZ_STREAM_END);
         CHECK_EQ(job_end(&job, &strm), BZ_OK);
     }
     CHECK_EQ(job_end(&job, &strm), BZ_OK);
