@@ -17,7 +17,7 @@ pub fn has_headroom() -> bool {
     black_box(probe).capacity() > 0
 }
 
-/// The codec's workers.
+/// Starts the codec's workers and the progress bar's thread.
 pub struct Threads;
 
 // SAFETY: every thread and monitor is `Native`'s.

@@ -70,7 +70,7 @@ impl<S: System> Decoder<S> {
         }
     }
 
-    /// Call it before the first `run`.
+    /// Call it before the first `run`. It also decides what memory the stream reserves.
     pub fn set_threads(&mut self, threads: usize) {
         self.lookahead.threads = threads;
         self.stream.reserves_any_level = self.lookahead.cutter.joins_streams && self.is_threaded();
@@ -80,7 +80,7 @@ impl<S: System> Decoder<S> {
     /// stream has ended: ask `is_between_streams` at the end of the input.
     pub fn join_streams(&mut self) {
         self.lookahead.cutter.joins_streams = true;
-        self.stream.reserves_any_level = self.is_threaded();
+        self.set_threads(self.lookahead.threads);
     }
 
     /// Whether a stream has ended, and all input that has been taken is part of it or before it.
