@@ -225,7 +225,7 @@ impl Walk<'_> {
     /// Writes the pieces in order, and says how long they are. They end with `last_piece`.
     fn join(&self, text: &mut [u8], last_piece: u32) -> usize {
         /// Pieces whose first lines are being fetched.
-        const AHEAD: usize = 4;
+        const AHEAD: usize = 8;
         /// Twice as many as an average piece has.
         const FETCHED_LINES: usize = (2 << MAX_SPACING_BITS) / LINE;
         let next = |piece: u32| self.pieces[piece as usize].next;
