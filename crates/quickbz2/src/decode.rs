@@ -11,7 +11,7 @@ mod lf_mapping;
 pub mod magic;
 mod mtf;
 mod randomised;
-mod rle1;
+pub mod rle1;
 mod rle2;
 mod running_sums;
 mod stream;

@@ -15,6 +15,7 @@ mod lookahead;
 mod native;
 mod pool;
 mod read_ahead;
+mod results;
 mod segment;
 mod system;
 mod window;

@@ -3,7 +3,7 @@
 //!
 //! A vector compare finds the runs in a window of 64 bytes, and the stretch before each is copied
 //! whole. Windows follow at a fixed stride, so no search waits for the runs before it. Wide stores
-//! go to a staging buffer, never to the caller's, so a call for a few bytes is just a copy.
+//! go to our own memory, never to the caller's, and a call for a few bytes is just a copy from there.
 
 use crate::cpu::Tier;
 use crate::crc::Crc;
@@ -20,10 +20,12 @@ const WIDTH: usize = 64;
 const RUN_ROOM: usize = (RUN_PREFIX + u8::MAX as usize).next_multiple_of(4);
 /// The most that one step writes, with the overshoot of its stores.
 const STEP_ROOM: usize = WIDTH + RUN_ROOM;
+/// What one call of `expand` may overwrite.
+pub const STAGE_ROOM: usize = STAGED + STEP_ROOM;
 
 plain_struct! {
     pub struct Expander {
-        staged: [u8; STAGED + STEP_ROOM],
+        staged: [u8; STAGE_ROOM],
         /// Output that is still to be delivered is `staged[start..end]`.
         start: u32,
         end: u32,
@@ -91,7 +93,7 @@ fn expand_on(
     text: &[u8],
     mut at: usize,
     stop: usize,
-    staged: &mut [u8; STAGED + STEP_ROOM],
+    staged: &mut [u8; STAGE_ROOM],
 ) -> (usize, usize) {
     // `done` bytes of the window at `at` are expanded: it may begin within a run.
     let (mut end, mut done) = (0, 0);
@@ -136,7 +138,7 @@ fn expand_on(
 
 /// Stages a run at `end`, and gives the new end.
 #[inline(always)]
-fn put_run(staged: &mut [u8; STAGED + STEP_ROOM], end: usize, byte: u8, count: u8) -> usize {
+fn put_run(staged: &mut [u8; STAGE_ROOM], end: usize, byte: u8, count: u8) -> usize {
     let len = RUN_PREFIX + usize::from(count);
     *window_mut(staged, end) = [byte; WIDTH];
     if len > WIDTH {
@@ -146,7 +148,8 @@ fn put_run(staged: &mut [u8; STAGED + STEP_ROOM], end: usize, byte: u8, count: u
 }
 
 per_tier! {
-    fn expand(text: &[u8], at: usize, stop: usize, staged: &mut [u8; STAGED + STEP_ROOM])
+    /// Expands some of `text[at..stop]`. Says how far it came, and how many bytes that made.
+    pub fn expand(text: &[u8], at: usize, stop: usize, staged: &mut [u8; STAGE_ROOM])
         -> (usize, usize) = expand_on
 }
 

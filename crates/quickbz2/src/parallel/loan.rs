@@ -1,6 +1,6 @@
 //! A worker's output, for a caller that can use it where it lies.
 
-use super::segment::Results;
+use super::results::Results;
 use core::mem::replace;
 use core::ops::Range;
 

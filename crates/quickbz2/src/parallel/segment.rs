@@ -5,12 +5,12 @@
 use super::budget::BLOCK_OVERHEAD;
 use super::cutter::{self, Span};
 use super::pool::{Job, Setup};
+use super::results::{Product, Results};
 use crate::cpu::Tier;
-use crate::crc::Crc;
 use crate::decode::magic::{self, Magic};
-use crate::decode::{BlockDecoder, Expander, Reader};
+use crate::decode::{BlockDecoder, Reader};
 use crate::format::{Level, MAGIC_BITS};
-use crate::memory::{ALIGNMENT, Arena, Boxed, Buffer, Heap, OutOfMemory};
+use crate::memory::{Heap, OutOfMemory};
 use alloc::vec::Vec;
 use core::ops::Range;
 
@@ -28,15 +28,6 @@ pub struct Proof {
     pub product: Product,
     /// Where the product lies in the segment's results.
     pub results: (usize, usize),
-}
-
-#[derive(Clone, Copy)]
-pub enum Product {
-    Output {
-        crc: u32,
-    },
-    /// The output is too long to keep, so the calling thread undoes RLE1.
-    Text,
 }
 
 impl Proof {
@@ -82,50 +73,8 @@ pub struct Segment {
     block_size: usize,
 }
 
-/// The products of a job's blocks, one after another.
-pub struct Results {
-    buffer: Buffer,
-    len: usize,
-}
-
-impl Results {
-    pub fn new(capacity: usize) -> Result<Self, OutOfMemory> {
-        Ok(Self { buffer: Buffer::new(Heap::GLOBAL, [capacity])?, len: 0 })
-    }
-
-    pub fn capacity(&self) -> usize {
-        self.buffer.capacity(0)
-    }
-
-    pub fn clear(&mut self) {
-        self.len = 0;
-    }
-
-    pub fn bytes(&self) -> &[u8] {
-        &self.buffer.used(0)[..self.len]
-    }
-
-    fn room(&self) -> usize {
-        self.capacity() - self.len
-    }
-
-    fn push(&mut self, bytes: &[u8]) {
-        self.buffer.prefix(0, self.len + bytes.len())[self.len..].copy_from_slice(bytes);
-        self.len += bytes.len();
-    }
-
-    /// Scratch where the next product will lie. A block that is inverted there passes a sixth less
-    /// memory through the cache that the workers share.
-    fn scratch(&mut self, size: usize) -> Option<Arena<'_>> {
-        let start = self.len.next_multiple_of(ALIGNMENT);
-        let fits = start + size <= self.capacity();
-        fits.then(|| Arena(&mut self.buffer.prefix(0, start + size)[start..]))
-    }
-}
-
 pub struct Scratch {
     block: BlockDecoder,
-    expander: Boxed<Expander>,
     tier: Tier,
 }
 
@@ -150,7 +99,7 @@ impl Job for Segment {
 
     fn scratch(Setup { tier, level }: Setup) -> Result<Scratch, OutOfMemory> {
         let block = BlockDecoder::fast(Heap::GLOBAL, tier, level)?;
-        Ok(Scratch { block, expander: Expander::boxed()?, tier })
+        Ok(Scratch { block, tier })
     }
 
     fn run(&mut self, scratch: &mut Scratch) {
@@ -190,7 +139,7 @@ impl Segment {
     }
 
     fn prove(&mut self, start: u64, scratch: &mut Scratch) -> Option<Proof> {
-        let Scratch { block, expander, tier } = scratch;
+        let Scratch { block, tier } = scratch;
         let mut input = Reader::at(&self.bytes, start);
         let stored_crc = { input }.take(32).ok()?;
         // When a randomised block fails depends on the caller's room, so the stream reads those.
@@ -201,27 +150,9 @@ impl Segment {
         block.read(&mut input).ok()?;
         let lent = self.results.scratch(block.scratch_size());
         let text = block.inverted_text(lent);
-        let (first, len) = (self.results.len, text.len() - 1);
-        let mut crc = Crc::EMPTY;
-        expander.reset();
-        let product = loop {
-            match expander.stage(*tier, text, len) {
-                Some(bytes) if bytes.len() <= self.results.room() => {
-                    crc.add(*tier, bytes);
-                    self.results.push(bytes);
-                }
-                Some(_) => {
-                    self.results.len = first;
-                    self.results.push(text);
-                    break Product::Text;
-                }
-                None => {
-                    let has_last_count = expander.consumed as usize <= len;
-                    break has_last_count.then_some(Product::Output { crc: crc.value() })?;
-                }
-            }
-        };
-        let results = (first, self.results.len);
+        let (first, len) = (self.results.bytes().len(), text.len() - 1);
+        let product = self.results.push(*tier, text)?;
+        let results = (first, self.results.bytes().len());
         let end = input.position();
         let last_byte = *self.bytes.get((end.div_ceil(8) - 1) as usize)?;
         Some(Proof { start, end, last_byte, stored_crc, len, product, results })
