@@ -124,4 +124,6 @@ fn classify_on(simd: impl Simd, ring: Ring, map: &mut [[MapEntry; 2]]) -> usize 
     count as usize
 }
 
-per_tier!(fn classify(ring: Ring, map: &mut [[MapEntry; 2]]) -> usize = classify_on);
+per_tier! {
+    fn classify(ring: Ring, map: &mut [[MapEntry; 2]]) -> usize = classify_on, up_to = avx2
+}
