@@ -11,6 +11,9 @@ use crate::system::{self, Direction};
 const PAUSE: Duration = Duration::from_millis(30);
 /// A pipe that only trickles counts as paused once its short silences add up to this.
 const TRICKLE: Duration = Duration::from_millis(500);
+/// No write crosses a multiple of this. Linux caches a write in contiguous memory up to its size,
+/// and larger stretches can take long to get; writes that are not aligned take more of them.
+const WRITE_UNIT: u64 = 128 << 10;
 
 pub struct Source<'a> {
     file: &'a File,
@@ -49,6 +52,7 @@ impl<'a> Source<'a> {
     }
 }
 
+#[derive(Clone, Copy)]
 pub struct Sink<'a> {
     /// Without one, the output is dropped.
     pub file: Option<&'a File>,
@@ -64,7 +68,9 @@ impl<'a> Sink<'a> {
         self.total += bytes.len() as u64;
         let Some(mut file) = self.file else { return Ok(()) };
         while !bytes.is_empty() {
-            match persist(file, Direction::Write, || file.write(bytes)).map_err(Failure::Write)? {
+            let position = self.total - bytes.len() as u64;
+            let piece = &bytes[..bytes.len().min((WRITE_UNIT - position % WRITE_UNIT) as usize)];
+            match persist(file, Direction::Write, || file.write(piece)).map_err(Failure::Write)? {
                 0 => return Err(Failure::Write(ErrorKind::WriteZero.into())),
                 count => bytes = &bytes[count..],
             }

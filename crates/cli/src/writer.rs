@@ -12,8 +12,9 @@ use crate::threads::has_headroom;
 
 const ALIVE: &str = "the writing thread lasts as long as its channels";
 
-struct Channels {
-    parcels: SyncSender<Parcel>,
+struct Channels<'env> {
+    /// Each comes with the sink as it was before it.
+    parcels: SyncSender<(Sink<'env>, Parcel)>,
     receipts: Receiver<(Parcel, Result<(), Failure>)>,
 }
 
@@ -21,7 +22,7 @@ struct Channels {
 pub struct Writer<'scope, 'env> {
     /// Taken by the one attempt to start the thread.
     scope: Option<&'scope Scope<'scope, 'env>>,
-    channels: Option<Channels>,
+    channels: Option<Channels<'env>>,
     is_busy: bool,
     spent: Option<Parcel>,
 }
@@ -39,13 +40,14 @@ impl<'scope, 'env> Writer<'scope, 'env> {
         }
         self.wait()?;
         if let Some(scope) = self.scope.take().filter(|_| sink.file.is_some() && has_headroom()) {
-            self.channels = start(scope, Sink::new(sink.file));
+            self.channels = start(scope);
         }
         if let Some(channels) = &self.channels
             && let Some(parcel) = loan.trade(&mut self.spent)
         {
-            sink.total += parcel.bytes().len() as u64;
-            channels.parcels.send(parcel).expect(ALIVE);
+            let len = parcel.bytes().len() as u64;
+            channels.parcels.send((*sink, parcel)).expect(ALIVE);
+            sink.total += len;
             self.is_busy = true;
             return Ok(());
         }
@@ -61,14 +63,11 @@ impl<'scope, 'env> Writer<'scope, 'env> {
     }
 }
 
-fn start<'scope, 'env>(
-    scope: &'scope Scope<'scope, 'env>,
-    mut sink: Sink<'env>,
-) -> Option<Channels> {
-    let (parcels, inbox) = mpsc::sync_channel::<Parcel>(1);
+fn start<'scope, 'env>(scope: &'scope Scope<'scope, 'env>) -> Option<Channels<'env>> {
+    let (parcels, inbox) = mpsc::sync_channel::<(Sink, Parcel)>(1);
     let (outbox, receipts) = mpsc::sync_channel(1);
     let work = move || {
-        for parcel in inbox {
+        for (mut sink, parcel) in inbox {
             let result = sink.write(parcel.bytes());
             _ = outbox.send((parcel, result));
         }
