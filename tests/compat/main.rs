@@ -12,6 +12,7 @@ mod dense;
 mod encode;
 mod hostile;
 mod identity;
+mod loans;
 mod memory;
 mod oddities;
 mod periodic;

@@ -152,7 +152,7 @@ impl<S: System> Decoder<S> {
     }
 
     /// Delivers the rest of the current block without a copy, if a worker has left at least `least`
-    /// bytes of it. A `run` with no room gets as far as a block's output.
+    /// bytes of it and of its job's later blocks. A `run` with no room gets as far as a block's output.
     ///
     /// A job's blocks are lent as one, so the loan is empty until the last. After an empty loan the
     /// next `run` must have no room, and `lend` must follow it even if it fails.

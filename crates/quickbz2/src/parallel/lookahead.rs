@@ -232,14 +232,15 @@ impl<S: System> Lookahead<S> {
     }
 
     /// Counts the rest of the adopted block as delivered, and owes it, if it is output that follows
-    /// what is owed or has at least `least` bytes. Gives its length.
+    /// what is owed, or begins at least `least` bytes of the job's results. Gives its length.
     pub fn owe(&mut self, proof: &mut Proof, least: usize) -> Option<usize> {
         let (Stage::Working(workers), Product::Output { .. }) = (&mut self.stage, proof.product)
         else {
             return None;
         };
         let (start, end) = proof.results;
-        if workers.owed.is_empty() && end - start >= least {
+        let (segment, _) = workers.pool.oldest()?;
+        if workers.owed.is_empty() && segment.results.bytes().len() >= start + least {
             workers.owed = start..start;
         } else if workers.owed.is_empty() || workers.owed.end != start {
             return None;
