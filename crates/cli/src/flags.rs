@@ -124,5 +124,6 @@ pub fn help(program: &Program) -> String {
     }
     text + "\nCalled as bunzip2 it decompresses, and as bzcat it does so to standard output.\n\
             The words in the variables BZIP2 and BZIP count as the first arguments.\n\
+            Without -n or -p, the variable QUICKBZ2_THREADS sets the threads.\n\
             Exit status: 0 for success, 1 for trouble with a file or an option, 2 for damage.\n"
 }
