@@ -11,8 +11,8 @@ use crate::system::{self, Direction};
 const PAUSE: Duration = Duration::from_millis(30);
 /// A pipe that only trickles counts as paused once its short silences add up to this.
 const TRICKLE: Duration = Duration::from_millis(500);
-/// No write crosses a multiple of this. Linux caches a write in contiguous memory up to its size,
-/// and larger stretches can take long to get; writes that are not aligned take more of them.
+/// No write crosses a multiple of this in a sink's output. Linux caches a write in contiguous memory
+/// up to its size, and larger stretches can take long to get; unaligned writes take more of them.
 const WRITE_UNIT: u64 = 128 << 10;
 
 pub struct Source<'a> {
