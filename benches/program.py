@@ -21,13 +21,13 @@ from harness import (
     median_ratio,
     table,
 )
-from second_core import second_core
+from second_core import SecondCore, second_core
 from serial_shares import serial_shares
 
 PROGRAM = Path("build/bin/quickbz2")
 PEERS = {"pbz2": "pbz2 -n2", "lbzip2": "lbzip2 -n2", "pbzip2": "pbzip2 -p2"}
 # A turn lasts a quarter of a second, and the median of 30 has a standard error near 0.05x.
-GAIN_TURNS_PER_RUN = 30
+GAIN_TURNS_PER_RUN = 60
 SMALL_FILE_TURNS_PER_RUN = 6
 STREAM_SIZES = {"900 kB": 900_000, "64 kB": 64_000}
 SMALL_FILES = 1000
@@ -52,12 +52,25 @@ def jobs(bench: Bench) -> dict[str, Job]:
     return found
 
 
-def speed_column(bench: Bench, job: Job) -> dict[str, str]:
-    option = flag("compress" if job.source == bench.joined else "decompress")
+def option_for(bench: Bench, job: Job) -> str:
+    return flag("compress" if job.source == bench.joined else "decompress")
+
+
+def gains(bench: Bench, named: dict[str, Job]) -> dict[str, SecondCore]:
+    """The jobs take turns too: a shared machine's load shifts the gains from minute to minute."""
+    pairs = {name: SecondCore([], [], []) for name in named}
+    for _ in range(GAIN_TURNS_PER_RUN):
+        for name, job in named.items():
+            alone, threaded = (f"{PROGRAM} -n{n} {option_for(bench, job)}" for n in (1, 2))
+            pairs[name] += second_core(bench, job, alone, threaded, turns_per_run=1)
+    return pairs
+
+
+def speed_column(bench: Bench, job: Job, pair: SecondCore) -> dict[str, str]:
+    option = option_for(bench, job)
     ours = {OURS: f"{PROGRAM} -n2 {option}"}
     peers = {name: f"{command} {option}" for name, command in PEERS.items()}
     race = bench.turns(ours | peers, job, bench.runs)
-    pair = second_core(bench, job, f"{PROGRAM} -n1 {option}", ours[OURS], GAIN_TURNS_PER_RUN)
     megabytes = bench.joined.stat().st_size / 1e6
     shown = {f"{OURS} -n1": pair.alone} | race | {OURS: pair.threaded}
     return {
@@ -69,7 +82,9 @@ def speed_column(bench: Bench, job: Job) -> dict[str, str]:
 
 
 def speeds(bench: Bench) -> str:
-    columns = {name: speed_column(bench, job) for name, job in jobs(bench).items()}
+    named = jobs(bench)
+    pairs = gains(bench, named)
+    columns = {name: speed_column(bench, job, pairs[name]) for name, job in named.items()}
     labels = columns["Compress"]
     rows = [[label, *(cells[label] for cells in columns.values())] for label in labels]
     return table(["", *columns], rows)

@@ -19,6 +19,11 @@ class SecondCore:
     threaded: list[float]
     twice: list[float]
 
+    def __add__(self, later: "SecondCore") -> "SecondCore":
+        return SecondCore(
+            self.alone + later.alone, self.threaded + later.threaded, self.twice + later.twice
+        )
+
     def rows(self) -> dict[str, str]:
         return {
             "Over one thread": self.gain(self.threaded, copies=1),
