@@ -165,6 +165,7 @@ fn induce_on(
 
 per_tier! {
     /// Fills `rows` from the `seeds`. `starts` has each byte's first row, and then the number of rows.
+    /// Built for AVX-512, it is a little slower on Zen 5.
     pub fn induce(ring: Ring, starts: &[u32; 257], seeds: &[u32], rows: &mut [u32], scratch: Arena)
         = induce_on, up_to = avx2
 }

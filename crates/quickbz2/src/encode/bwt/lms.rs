@@ -125,5 +125,6 @@ fn classify_on(simd: impl Simd, ring: Ring, map: &mut [[MapEntry; 2]]) -> usize 
 }
 
 per_tier! {
+    /// Built for AVX-512, it takes half as long again on Zen 5.
     fn classify(ring: Ring, map: &mut [[MapEntry; 2]]) -> usize = classify_on, up_to = avx2
 }
