@@ -2,6 +2,9 @@
 //!
 //! Every function trusts what C's callers promise to stock: a pointer is null or valid for its
 //! stated length, and one stream or handle is used by one thread at a time.
+//!
+//! Exports are `extern "system"`, which is stock's `stdcall` on 32-bit Windows and C's convention
+//! elsewhere. Callbacks are `extern "C"` everywhere.
 
 #![allow(non_snake_case, non_camel_case_types, reason = "the names are the C interface's")]
 #![allow(clippy::missing_safety_doc, reason = "the contract is stated once, above")]

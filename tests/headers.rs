@@ -18,9 +18,11 @@ fn declarations(modules: &[&str]) -> String {
     };
     let sources =
         modules.iter().map(|module| fs::read_to_string(format!("src/ffi/{module}.rs")).unwrap());
-    // cbindgen does not look inside `cfg_attr`, and is given one file.
-    let source = sources
-        .collect::<String>()
+    let source = sources.collect::<String>();
+    assert!(!source.contains(r#"extern "C" fn "#), r#"`BZ_API` means `extern "system"`"#);
+    // cbindgen knows only `extern "C"`, does not look inside `cfg_attr`, and is given one file.
+    let source = source
+        .replace(r#"extern "system""#, r#"extern "C""#)
         .replace("cfg_attr(not(fuzzing), unsafe(no_mangle))", "no_mangle")
         .replace("//!", "//");
     let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("{}.rs", modules[0]));

@@ -81,7 +81,7 @@ unsafe fn opened(bzerror: *mut c_int, handle: Result<Boxed<Handle>, c_int>) -> *
 /// Begins to read one stream from f. The nUnused bytes at unused come first: they are what
 /// BZ2_bzReadGetUnused gave after the stream before. In all these calls bzerror may be null.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "C" fn BZ2_bzReadOpen(
+pub unsafe extern "system" fn BZ2_bzReadOpen(
     bzerror: *mut c_int,
     f: *mut FILE,
     verbosity: c_int,
@@ -105,7 +105,7 @@ pub unsafe extern "C" fn BZ2_bzReadOpen(
 
 /// Frees a reading handle. The file stays open.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "C" fn BZ2_bzReadClose(bzerror: *mut c_int, b: *mut BZFILE) {
+pub unsafe extern "system" fn BZ2_bzReadClose(bzerror: *mut c_int, b: *mut BZFILE) {
     // SAFETY: the caller's contract.
     unsafe {
         close(
@@ -119,7 +119,7 @@ pub unsafe extern "C" fn BZ2_bzReadClose(bzerror: *mut c_int, b: *mut BZFILE) {
 /// Straight after BZ_STREAM_END, gives the bytes that were read from the file but follow the
 /// stream. Copy them before closing the handle.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "C" fn BZ2_bzReadGetUnused(
+pub unsafe extern "system" fn BZ2_bzReadGetUnused(
     bzerror: *mut c_int,
     b: *mut BZFILE,
     unused: *mut *mut c_void,
@@ -143,7 +143,7 @@ pub unsafe extern "C" fn BZ2_bzReadGetUnused(
 /// Reads up to len bytes, and says how many: len with BZ_OK, the last ones with BZ_STREAM_END, and
 /// 0 with an error.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "C" fn BZ2_bzRead(
+pub unsafe extern "system" fn BZ2_bzRead(
     bzerror: *mut c_int,
     b: *mut BZFILE,
     buf: *mut c_void,
@@ -162,7 +162,7 @@ pub unsafe extern "C" fn BZ2_bzRead(
 
 /// Begins to write one stream to f. The numbers are as for BZ2_bzCompressInit.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "C" fn BZ2_bzWriteOpen(
+pub unsafe extern "system" fn BZ2_bzWriteOpen(
     bzerror: *mut c_int,
     f: *mut FILE,
     blockSize100k: c_int,
@@ -183,7 +183,7 @@ pub unsafe extern "C" fn BZ2_bzWriteOpen(
 
 /// Compresses len bytes into the file.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "C" fn BZ2_bzWrite(
+pub unsafe extern "system" fn BZ2_bzWrite(
     bzerror: *mut c_int,
     b: *mut BZFILE,
     buf: *mut c_void,
@@ -203,7 +203,7 @@ pub unsafe extern "C" fn BZ2_bzWrite(
 
 /// Like BZ2_bzWriteClose64, with only the low halves of the totals.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "C" fn BZ2_bzWriteClose(
+pub unsafe extern "system" fn BZ2_bzWriteClose(
     bzerror: *mut c_int,
     b: *mut BZFILE,
     abandon: c_int,
@@ -218,7 +218,7 @@ pub unsafe extern "C" fn BZ2_bzWriteClose(
 /// open. Each total may be null. After an error the handle is still there: clear the file's error,
 /// and close again with abandon set.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "C" fn BZ2_bzWriteClose64(
+pub unsafe extern "system" fn BZ2_bzWriteClose64(
     bzerror: *mut c_int,
     b: *mut BZFILE,
     abandon: c_int,

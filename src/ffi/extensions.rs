@@ -44,7 +44,7 @@ unsafe fn destination<'a>(
 
 /// Room that is enough for qbz2_compress at any level, or SIZE_MAX if that much cannot be counted.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub extern "C" fn qbz2_compress_bound(src_len: usize) -> usize {
+pub extern "system" fn qbz2_compress_bound(src_len: usize) -> usize {
     // Stock's manual promises 1% and 600 bytes. This leaves a wide margin.
     src_len.saturating_add(src_len / 16).saturating_add(2048)
 }
@@ -53,7 +53,7 @@ pub extern "C" fn qbz2_compress_bound(src_len: usize) -> usize {
 /// on entry, and the length on BZ_OK. level is 1 to 9, with or without QBZ2_DENSE. In all these calls,
 /// 0 threads means all usable CPUs, and a buffer of length 0 may be null.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "C" fn qbz2_compress(
+pub unsafe extern "system" fn qbz2_compress(
     dst: *mut c_void,
     dst_len: *mut usize,
     src: *const c_void,
@@ -84,7 +84,7 @@ pub unsafe extern "C" fn qbz2_compress(
 /// even on BZ_OUTBUFF_FULL, BZ_UNEXPECTED_EOF or a data error. After the first stream, bytes that do
 /// not begin like another are ignored, as the bzip2 program ignores them.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "C" fn qbz2_decompress(
+pub unsafe extern "system" fn qbz2_decompress(
     dst: *mut c_void,
     dst_len: *mut usize,
     src: *const c_void,
@@ -116,7 +116,7 @@ pub type qbz2_write_fn =
 /// are called on this thread only; they must return. If one fails, the result is BZ_IO_ERROR, after
 /// all output from before a failed read. With threads, it reads ahead of what it has written.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "C" fn qbz2_decompress_stream(
+pub unsafe extern "system" fn qbz2_decompress_stream(
     read_fn: qbz2_read_fn,
     write_fn: qbz2_write_fn,
     context: *mut c_void,
@@ -142,7 +142,7 @@ pub unsafe extern "C" fn qbz2_decompress_stream(
 /// the first BZ2_bzCompress or BZ2_bzDecompress; later it gives BZ_SEQUENCE_ERROR. A decompressor
 /// then reads ahead: when the input ends, call it without any until it gives no more output.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "C" fn qbz2_set_threads(strm: *mut bz_stream, threads: c_int) -> c_int {
+pub unsafe extern "system" fn qbz2_set_threads(strm: *mut bz_stream, threads: c_int) -> c_int {
     // SAFETY: the caller's contract.
     let Some((state, threads)) = unsafe { State::of(strm) }.zip(thread_count(threads)) else {
         return BZ_PARAM_ERROR;
@@ -163,7 +163,7 @@ pub unsafe extern "C" fn qbz2_set_threads(strm: *mut bz_stream, threads: c_int) 
 /// to QBZ2_NO_BLOCK. src is the whole file. A damaged or cut place counts as a block, which then
 /// fails to decode.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "C" fn qbz2_find_block(
+pub unsafe extern "system" fn qbz2_find_block(
     src: *const c_void,
     src_len: usize,
     offset: usize,
@@ -186,7 +186,7 @@ pub unsafe extern "C" fn qbz2_find_block(
 /// the next block or QBZ2_NO_BLOCK. BZ_DATA_ERROR, BZ_DATA_ERROR_MAGIC and BZ_UNEXPECTED_EOF mean
 /// damage at block_bit: to go on, search from byte block_bit / 8 + 1.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "C" fn qbz2_decode_block(
+pub unsafe extern "system" fn qbz2_decode_block(
     dst: *mut c_void,
     dst_len: *mut usize,
     src: *const c_void,

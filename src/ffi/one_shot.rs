@@ -56,7 +56,7 @@ unsafe fn between(
 /// Compresses source into dest. *destLen is the room on entry, and the length on BZ_OK. Room for
 /// 1% more than sourceLen, plus 600 bytes, is enough.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "C" fn BZ2_bzBuffToBuffCompress(
+pub unsafe extern "system" fn BZ2_bzBuffToBuffCompress(
     dest: *mut c_char,
     destLen: *mut c_uint,
     source: *mut c_char,
@@ -80,7 +80,7 @@ pub unsafe extern "C" fn BZ2_bzBuffToBuffCompress(
 /// Decompresses the first stream in source into dest, and ignores any others. *destLen is the room
 /// on entry, and the length on BZ_OK.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "C" fn BZ2_bzBuffToBuffDecompress(
+pub unsafe extern "system" fn BZ2_bzBuffToBuffDecompress(
     dest: *mut c_char,
     destLen: *mut c_uint,
     source: *mut c_char,

@@ -14,7 +14,7 @@ use quickbz2::internals::encode::Action;
 /// Begins a compressed stream. blockSize100k is the level, 1 to 9. A verbosity of 2 or more
 /// reports each block on standard error. workFactor must be 0 to 250, and has no effect.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "C" fn BZ2_bzCompressInit(
+pub unsafe extern "system" fn BZ2_bzCompressInit(
     strm: *mut bz_stream,
     blockSize100k: c_int,
     verbosity: c_int,
@@ -37,7 +37,7 @@ pub unsafe extern "C" fn BZ2_bzCompressInit(
 /// Compresses from next_in to next_out. Once a BZ_FLUSH or BZ_FINISH has begun, repeat it, adding
 /// no input, until it gives BZ_RUN_OK or BZ_STREAM_END.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "C" fn BZ2_bzCompress(strm: *mut bz_stream, action: c_int) -> c_int {
+pub unsafe extern "system" fn BZ2_bzCompress(strm: *mut bz_stream, action: c_int) -> c_int {
     // SAFETY: the caller's contract.
     let Some(State { codec: Codec::Compress(stream), has_run, .. }) = (unsafe { State::of(strm) })
     else {
@@ -56,7 +56,7 @@ pub unsafe extern "C" fn BZ2_bzCompress(strm: *mut bz_stream, action: c_int) -> 
 
 /// Frees a compressed stream, finished or not.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "C" fn BZ2_bzCompressEnd(strm: *mut bz_stream) -> c_int {
+pub unsafe extern "system" fn BZ2_bzCompressEnd(strm: *mut bz_stream) -> c_int {
     // SAFETY: the caller's contract.
     unsafe { State::detach(strm, |codec| !matches!(codec, Codec::Decompress(_))) }
 }
@@ -64,7 +64,7 @@ pub unsafe extern "C" fn BZ2_bzCompressEnd(strm: *mut bz_stream) -> c_int {
 /// Begins to decompress a stream. verbosity is 0 to 4. If small is 1, it takes less than half the
 /// memory and several times as long.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "C" fn BZ2_bzDecompressInit(
+pub unsafe extern "system" fn BZ2_bzDecompressInit(
     strm: *mut bz_stream,
     verbosity: c_int,
     small: c_int,
@@ -88,7 +88,7 @@ pub unsafe extern "C" fn BZ2_bzDecompressInit(
 /// Decompresses from next_in to next_out. BZ_OK asks for more input or more room. At BZ_STREAM_END,
 /// whatever follows the stream is still at next_in.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "C" fn BZ2_bzDecompress(strm: *mut bz_stream) -> c_int {
+pub unsafe extern "system" fn BZ2_bzDecompress(strm: *mut bz_stream) -> c_int {
     // SAFETY: the caller's contract.
     let Some(State { codec: Codec::Decompress(decoder), has_run, .. }) =
         (unsafe { State::of(strm) })
@@ -102,13 +102,13 @@ pub unsafe extern "C" fn BZ2_bzDecompress(strm: *mut bz_stream) -> c_int {
 
 /// Frees a decompressing stream, finished or not.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "C" fn BZ2_bzDecompressEnd(strm: *mut bz_stream) -> c_int {
+pub unsafe extern "system" fn BZ2_bzDecompressEnd(strm: *mut bz_stream) -> c_int {
     // SAFETY: the caller's contract.
     unsafe { State::detach(strm, |codec| !matches!(codec, Codec::Compress(_))) }
 }
 
 /// The version of libbz2 that this library stands in for, and then its own.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub extern "C" fn BZ2_bzlibVersion() -> *const c_char {
+pub extern "system" fn BZ2_bzlibVersion() -> *const c_char {
     concat!("1.0.8, 13-Jul-2019, quickbz2 ", env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
 }

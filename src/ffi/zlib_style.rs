@@ -60,7 +60,7 @@ unsafe fn open(
 /// Opens a file, or standard input or output if path is null or empty. In mode, 'r' reads, 'w'
 /// writes, a digit is the level, and 's' saves memory when reading. Gives null on failure.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "C" fn BZ2_bzopen(path: *const c_char, mode: *const c_char) -> *mut BZFILE {
+pub unsafe extern "system" fn BZ2_bzopen(path: *const c_char, mode: *const c_char) -> *mut BZFILE {
     // SAFETY: the caller's contract.
     unsafe {
         open(mode, |writing, mode| match path.as_ref() {
@@ -73,14 +73,14 @@ pub unsafe extern "C" fn BZ2_bzopen(path: *const c_char, mode: *const c_char) ->
 
 /// Like BZ2_bzopen, on a descriptor, which BZ2_bzclose will close.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "C" fn BZ2_bzdopen(fd: c_int, mode: *const c_char) -> *mut BZFILE {
+pub unsafe extern "system" fn BZ2_bzdopen(fd: c_int, mode: *const c_char) -> *mut BZFILE {
     // SAFETY: the caller's contract.
     unsafe { open(mode, |_, mode| libc::fdopen(fd, mode)) }
 }
 
 /// Says how many bytes it read: 0 after the end of the first stream, and -1 on an error.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "C" fn BZ2_bzread(b: *mut BZFILE, buf: *mut c_void, len: c_int) -> c_int {
+pub unsafe extern "system" fn BZ2_bzread(b: *mut BZFILE, buf: *mut c_void, len: c_int) -> c_int {
     let mut code = BZ_OK;
     // SAFETY: the caller's contract.
     unsafe {
@@ -94,7 +94,7 @@ pub unsafe extern "C" fn BZ2_bzread(b: *mut BZFILE, buf: *mut c_void, len: c_int
 
 /// Gives len, or -1 on an error.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "C" fn BZ2_bzwrite(b: *mut BZFILE, buf: *mut c_void, len: c_int) -> c_int {
+pub unsafe extern "system" fn BZ2_bzwrite(b: *mut BZFILE, buf: *mut c_void, len: c_int) -> c_int {
     let mut code = BZ_OK;
     // SAFETY: the caller's contract.
     unsafe { BZ2_bzWrite(&mut code, b, buf, len) };
@@ -103,7 +103,7 @@ pub unsafe extern "C" fn BZ2_bzwrite(b: *mut BZFILE, buf: *mut c_void, len: c_in
 
 /// Does nothing, and gives 0.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub extern "C" fn BZ2_bzflush(b: *mut BZFILE) -> c_int {
+pub extern "system" fn BZ2_bzflush(b: *mut BZFILE) -> c_int {
     let _ = b;
     0
 }
@@ -111,7 +111,7 @@ pub extern "C" fn BZ2_bzflush(b: *mut BZFILE) -> c_int {
 /// Ends the stream, frees the handle, and closes the file unless it is standard input or output.
 /// It cannot report an error: to learn of one, use BZ2_bzWriteClose.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "C" fn BZ2_bzclose(b: *mut BZFILE) {
+pub unsafe extern "system" fn BZ2_bzclose(b: *mut BZFILE) {
     if b.is_null() {
         return;
     }
@@ -124,7 +124,7 @@ pub unsafe extern "C" fn BZ2_bzclose(b: *mut BZFILE) {
 
 /// Gives the name of the handle's last error, and sets *errnum to its code, or to 0 if it had none.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "C" fn BZ2_bzerror(b: *mut BZFILE, errnum: *mut c_int) -> *const c_char {
+pub unsafe extern "system" fn BZ2_bzerror(b: *mut BZFILE, errnum: *mut c_int) -> *const c_char {
     // SAFETY: the caller's contract.
     let code = unsafe { b.cast::<Handle>().as_ref() }
         .map_or(BZ_PARAM_ERROR, |handle| handle.last_code.min(BZ_OK));
