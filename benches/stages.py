@@ -13,8 +13,8 @@ from statistics import mean
 from harness import DIRECTIONS, OURS, Bench, Result, flag, table
 
 SAMPLES_PER_SECOND = 5000
-SOURCE = Path("crates/quickbz2/src")
-SYMBOL_PATH = re.compile(r"\bquickbz2::([\w:]+)")
+SOURCE = Path("crates/core/src")
+SYMBOL_PATH = re.compile(r"\bquickbz2_core::([\w:]+)")
 REST, KERNEL, OUTSIDE = "rest of the library", "kernel", "libc and bzip2"
 ORDER = {
     "compress": ["rle1", "bwt", "mtf", "rle2", "tables", "huffman", "bits", "crc"],

@@ -3,7 +3,7 @@
 use crate::system::{best_tier, is_privileged, usable_cpus};
 use core::ffi::CStr;
 use core::sync::atomic::{AtomicU8, Ordering::Relaxed};
-use quickbz2::internals::{MAX_THREADS, Tier};
+use quickbz2_core::{MAX_THREADS, Tier};
 
 /// Gives a variable's value, without surrounding space, to `read`.
 fn with_variable<T>(name: &CStr, read: impl FnOnce(&[u8]) -> T) -> Option<T> {

@@ -4,7 +4,7 @@ use crate::ffi::bz_stream;
 use core::alloc::Layout;
 use core::ffi::{c_int, c_void};
 use core::ptr::null_mut;
-use quickbz2::internals::Heap;
+use quickbz2_core::Heap;
 
 unsafe extern "C" fn default_allocate(_: *mut c_void, items: c_int, size: c_int) -> *mut c_void {
     // SAFETY: `malloc` takes any size.

@@ -1,4 +1,4 @@
-//! A fast, memory-safe replacement for libbz2: the C interface to the `quickbz2` crate.
+//! A fast, memory-safe replacement for libbz2: the C interface to the `quickbz2-core` crate.
 //! `docs/architecture.md` is the map.
 
 #![no_std]
@@ -13,7 +13,5 @@ pub mod ffi;
 mod heap;
 mod report;
 #[cfg(all(panic = "abort", not(fuzzing), not(test)))]
-quickbz2::unless_std! {
-    mod runtime;
-}
+mod runtime;
 mod system;

@@ -3,7 +3,7 @@
 
 use crate::system::{Standard, standard_stream};
 use core::ffi::c_int;
-use quickbz2::internals::{Event, Observer};
+use quickbz2_core::{Event, Observer};
 
 /// A few bytes of text. `fprintf` would take 8 kB of a stack that may have only 16.
 struct Line {
@@ -52,13 +52,11 @@ enum Part<'a> {
 use Part::{Crc, Decimal, Text};
 
 #[cfg(all(panic = "abort", not(fuzzing), not(test)))]
-quickbz2::unless_std! {
-    pub fn internal_error(place: Option<&core::panic::Location>) {
-        let (file, line) = place.map_or(("an unknown file", 0), |place| (place.file(), place.line()));
-        Line::print(&[Text(b"quickbz2: internal error at ")]);
-        Line::print(&[Text(file.as_bytes())]);
-        Line::print(&[Text(b":"), Decimal(line), Text(b"; this is a bug in the library\n")]);
-    }
+pub fn internal_error(place: Option<&core::panic::Location>) {
+    let (file, line) = place.map_or(("an unknown file", 0), |place| (place.file(), place.line()));
+    Line::print(&[Text(b"quickbz2: internal error at ")]);
+    Line::print(&[Text(file.as_bytes())]);
+    Line::print(&[Text(b":"), Decimal(line), Text(b"; this is a bug in the library\n")]);
 }
 
 fn print_blocks(event: Event) {

@@ -10,9 +10,9 @@ use crate::system::File;
 use core::ffi::{c_int, c_uint, c_void};
 use core::ptr::null_mut;
 use libc::FILE;
-use quickbz2::internals::Boxed;
-use quickbz2::internals::Level;
-use quickbz2::internals::Output;
+use quickbz2_core::Boxed;
+use quickbz2_core::Level;
+use quickbz2_core::Output;
 
 /// The most bytes that BZ2_bzReadGetUnused gives, and that BZ2_bzReadOpen takes.
 pub const BZ_MAX_UNUSED: c_int = 5000;

@@ -5,8 +5,8 @@ use super::types::*;
 use super::{one_shot, whole_file};
 use crate::environment;
 use core::ffi::{c_int, c_void};
-use quickbz2::internals::random_access::{self, Error};
-use quickbz2::internals::{Level, Mode, Output};
+use quickbz2_core::random_access::{self, Error};
+use quickbz2_core::{Level, Mode, Output};
 
 /// The position that says there is no further block.
 pub const QBZ2_NO_BLOCK: u64 = u64::MAX;

@@ -5,7 +5,7 @@ use super::types::*;
 use super::writer::Writer;
 use crate::system::File;
 use core::ffi::c_int;
-use quickbz2::internals::{Boxed, Heap, OutOfMemory, Output};
+use quickbz2_core::{Boxed, Heap, OutOfMemory, Output};
 
 /// Callers can see this size, through the file's position and the unused bytes.
 pub const BUFFER_SIZE: usize = 5000;

@@ -7,8 +7,8 @@ use super::state::{
 use super::types::*;
 use crate::environment;
 use core::ffi::{c_char, c_int, c_uint};
-use quickbz2::internals::encode::Action;
-use quickbz2::internals::{Level, Mode, Output};
+use quickbz2_core::encode::Action;
+use quickbz2_core::{Level, Mode, Output};
 
 pub(super) fn compress(
     mut input: &[u8],

@@ -11,8 +11,8 @@ use super::types::*;
 use crate::environment;
 use crate::system::{Errno, File, Supply};
 use core::ffi::c_int;
-use quickbz2::internals::decode::Progress;
-use quickbz2::internals::{OutOfMemory, Output, Window};
+use quickbz2_core::decode::Progress;
+use quickbz2_core::{OutOfMemory, Output, Window};
 
 /// A live file that brings less than this in a moment is slower than one thread.
 const WORTH_WAITING: usize = 4096;

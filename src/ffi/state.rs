@@ -7,11 +7,11 @@ use super::types::*;
 use crate::system::Threads;
 use crate::{environment, heap, report};
 use core::ffi::{c_int, c_uint};
-use quickbz2::internals::encode::{Misuse, Progress};
-use quickbz2::internals::{self, Boxed, Heap, OutOfMemory, Output, Settings, decode};
+use quickbz2_core::encode::{Misuse, Progress};
+use quickbz2_core::{Boxed, Heap, OutOfMemory, Output, Settings, decode};
 
-pub type Encoder = internals::Encoder<Threads>;
-pub type Decoder = internals::Decoder<Threads>;
+pub type Encoder = quickbz2_core::Encoder<Threads>;
+pub type Decoder = quickbz2_core::Decoder<Threads>;
 
 /// For a stream on the system's heap.
 pub fn settings(verbosity: c_int, threads: usize) -> Settings {

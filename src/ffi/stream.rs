@@ -7,9 +7,9 @@ use super::state::{
 use super::types::*;
 use crate::environment;
 use core::ffi::{c_char, c_int};
-use quickbz2::internals::Level;
-use quickbz2::internals::Settings;
-use quickbz2::internals::encode::Action;
+use quickbz2_core::Level;
+use quickbz2_core::Settings;
+use quickbz2_core::encode::Action;
 
 /// Begins a compressed stream. blockSize100k is the level, 1 to 9. A verbosity of 2 or more
 /// reports each block on standard error. workFactor must be 0 to 250, and has no effect.

@@ -4,7 +4,7 @@ use super::state::{Decoder, decompress_code, settings};
 use super::types::*;
 use crate::system::Errno;
 use core::ffi::c_int;
-use quickbz2::internals::{Heap, Output, Regions};
+use quickbz2_core::{Heap, Output, Regions};
 
 /// What a callback is offered at a time: enough to make its cost small, and little for the cache.
 const PIECE: usize = 1 << 17;

@@ -5,8 +5,8 @@ use super::state::{Encoder, compress_code};
 use super::types::*;
 use crate::system::File;
 use core::ffi::c_int;
-use quickbz2::internals::encode::Action;
-use quickbz2::internals::{Boxed, Heap, OutOfMemory, Output};
+use quickbz2_core::encode::Action;
+use quickbz2_core::{Boxed, Heap, OutOfMemory, Output};
 
 pub struct Writer {
     file: File,

@@ -7,7 +7,7 @@ use crate::system::{File, Standard, fopen, standard_stream};
 use core::ffi::{CStr, c_char, c_int, c_void};
 use core::ptr::null_mut;
 use libc::FILE;
-use quickbz2::internals::Boxed;
+use quickbz2_core::Boxed;
 
 /// # Safety
 /// `file` is open, and is not used again.

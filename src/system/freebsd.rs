@@ -4,7 +4,7 @@ use super::Errno;
 use core::ffi::c_int;
 use core::sync::atomic::AtomicU32;
 use libc::{CPU_LEVEL_WHICH, CPU_WHICH_PID, CPU_WHICH_TID, cpuset_t};
-use quickbz2::internals::Tier;
+use quickbz2_core::Tier;
 
 pub use super::posix::monotonic::{init_condition, wait_at_most};
 pub use super::posix::*;

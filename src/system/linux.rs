@@ -6,7 +6,7 @@ mod quota;
 use super::Errno;
 use core::ffi::c_int;
 use core::sync::atomic::AtomicU32;
-use quickbz2::internals::Tier;
+use quickbz2_core::Tier;
 
 pub use super::posix::monotonic::{init_condition, wait_at_most};
 pub use super::posix::*;
@@ -41,7 +41,7 @@ pub fn best_tier() -> Tier {
         // SAFETY: `getauxval` has no preconditions, and its bits are the tier's instructions.
         unsafe {
             if libc::getauxval(libc::AT_HWCAP) & ASIMD_AND_CRC32 == ASIMD_AND_CRC32 {
-                return Tier::assume(quickbz2::internals::Instructions::Neon);
+                return Tier::assume(quickbz2_core::Instructions::Neon);
             }
         }
     }

@@ -6,7 +6,7 @@ use core::mem::MaybeUninit;
 use core::sync::atomic::AtomicU32;
 use core::time::Duration;
 use libc::{pthread_cond_t, pthread_mutex_t, timespec};
-use quickbz2::internals::Tier;
+use quickbz2_core::Tier;
 
 pub use super::posix::*;
 pub use libc::{__error as errno_location, fopen, fstat};

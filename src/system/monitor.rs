@@ -4,7 +4,7 @@ use super::os::Lock;
 use core::cell::UnsafeCell;
 use core::ops::{Deref, DerefMut};
 use core::time::Duration;
-use quickbz2::internals::{Boxed, Guard, Heap, Monitor, Signal};
+use quickbz2_core::{Boxed, Guard, Heap, Monitor, Signal};
 
 struct Parts<T> {
     lock: Lock,

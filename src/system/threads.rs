@@ -3,7 +3,7 @@
 use super::monitor::OsMonitor;
 use super::{Errno, os};
 use core::ffi::c_void;
-use quickbz2::internals::{Boxed, Heap, System};
+use quickbz2_core::{Boxed, Heap, System};
 
 pub struct Threads;
 

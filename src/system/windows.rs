@@ -5,7 +5,7 @@ mod stdio;
 mod threads;
 
 use core::ffi::{c_int, c_void};
-use quickbz2::internals::Tier;
+use quickbz2_core::Tier;
 
 pub use libc::fopen;
 pub use lock::Lock;

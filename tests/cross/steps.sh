@@ -92,7 +92,7 @@ c_tests_pass() {
 }
 
 unit_tests_pass() {
-  check "the crate's unit tests pass" cargo test --locked --package quickbz2 --lib
+  check "the crate's unit tests pass" cargo test --locked --package quickbz2-core --lib
   show_counts
 }
 

@@ -2,33 +2,147 @@
 #![cfg_attr(not(feature = "std"), doc = "A fast, memory-safe bzip2 codec.\n\n# Threads\n")]
 #![cfg_attr(not(feature = "std"), doc = "Without the `std` feature, every thread count acts as 1.")]
 #![warn(missing_docs)]
-// Some items serve only the C library and the program. Without `internals` they are unused, and
-// with it they are visible, so each of the two builds checks what the other cannot.
-#![cfg_attr(feature = "internals", allow(missing_docs))]
-#![cfg_attr(not(feature = "internals"), allow(dead_code, unused_imports))]
 #![cfg_attr(not(any(feature = "std", test)), no_std)]
 
 extern crate alloc;
 
-#[macro_use]
-mod cpu;
-
-mod api;
-mod crc;
-mod decode;
-mod dense;
-mod encode;
-mod format;
+pub mod block;
+#[cfg(feature = "std")]
+pub mod bufread;
+mod compress;
+mod compression;
+mod decompress;
+mod error;
+#[cfg(feature = "std")]
+mod io;
+#[cfg(feature = "std")]
+mod native;
+#[cfg(feature = "std")]
+mod read_buffer;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
-pub mod internals;
-mod memory;
-mod observer;
-mod output;
-mod parallel;
-mod random_access;
-mod simd;
-#[cfg(test)]
-mod test_data;
+pub mod internals {
+    pub use crate::native::Native;
+    pub use crate::read_buffer::ReadBuffer;
+    pub use quickbz2_core::*;
+}
+#[cfg(feature = "std")]
+pub mod read;
+mod slices;
+#[cfg(feature = "std")]
+pub mod write;
 
-pub use api::*;
+pub use compress::{Action, Compress};
+pub use compression::Compression;
+pub use decompress::Decompress;
+pub use error::{DecodeError, Error};
+pub use slices::{compress, decompress};
+
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+use core::mem::MaybeUninit;
+use core::panic::AssertUnwindSafe;
+#[cfg(feature = "std")]
+use native::Native;
+#[cfg(not(feature = "std"))]
+use quickbz2_core::NoThreads as Native;
+use quickbz2_core::Output;
+
+/// Where a [`Compress`] or [`Decompress`] stands after a call.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Status {
+    /// Decompression needs more input or more room.
+    Ok,
+    /// A flush needs more room. Repeat the call with the input that is left.
+    FlushOk,
+    /// Compression is ready for any action. This is also how a flush ends.
+    RunOk,
+    /// A finish needs more room. Repeat the call with the input that is left.
+    FinishOk,
+    /// The stream is complete.
+    StreamEnd,
+    /// Decompression could not allocate the memory for a block.
+    MemNeeded,
+}
+
+/// A boxed value that only `&mut` can reach. That makes its owner small, `Sync` and unwind-safe,
+/// as the `bzip2` crate's types are.
+struct Exclusive<T>(AssertUnwindSafe<Box<T>>);
+
+// SAFETY: a shared `Exclusive` gives no access to its value.
+unsafe impl<T> Sync for Exclusive<T> {}
+
+impl<T> Exclusive<T> {
+    fn new(value: T) -> Self {
+        Self(AssertUnwindSafe(Box::new(value)))
+    }
+
+    fn get(&mut self) -> &mut T {
+        &mut self.0
+    }
+}
+
+/// Bytes that a stream has taken and written.
+#[derive(Clone, Copy, Default)]
+struct Totals {
+    taken: u64,
+    written: u64,
+}
+
+impl Totals {
+    /// Adds what `step` moves.
+    #[inline]
+    fn count<T>(
+        &mut self,
+        input: &mut &[u8],
+        output: &mut Output,
+        step: impl FnOnce(&mut &[u8], &mut Output) -> T,
+    ) -> T {
+        let (len, room) = (input.len(), output.room());
+        let result = step(input, output);
+        self.taken += (len - input.len()) as u64;
+        self.written += (room - output.room()) as u64;
+        result
+    }
+}
+
+fn uninit_output(buffer: &mut [MaybeUninit<u8>]) -> Output<'_> {
+    // SAFETY: the result holds the borrow of `buffer`, and never reads it.
+    unsafe { Output::new(buffer.as_mut_ptr().cast(), buffer.len()) }
+}
+
+/// Lets `step` append to `vector`, within its capacity and up to a length of `limit`.
+#[inline]
+fn append<T>(vector: &mut Vec<u8>, limit: usize, step: impl FnOnce(&mut Output) -> T) -> T {
+    let end = vector.capacity().min(limit).max(vector.len());
+    let room = end - vector.len();
+    let spare = &mut vector.spare_capacity_mut()[..room];
+    let (start, mut output) = (spare.as_ptr().cast(), uninit_output(spare));
+    let result = step(&mut output);
+    let written = output.written_from(start).min(room);
+    // SAFETY: those bytes of the capacity are written, even if `step` swapped its `Output`.
+    unsafe { vector.set_len(vector.len() + written) };
+    result
+}
+
+/// Resolves a caller's thread count, in which 0 stands for every usable CPU.
+fn thread_count(threads: usize) -> usize {
+    #[cfg(feature = "std")]
+    if threads == 0 {
+        return std::thread::available_parallelism().map_or(1, usize::from);
+    }
+    threads.max(1)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_written_bytes_are_appended() {
+        let mut vector = Vec::with_capacity(100);
+        append(&mut vector, 100, |output| output.put(b"abc"));
+        append(&mut vector, 100, |output| *output = Output::from(&mut [][..]));
+        assert_eq!(vector, b"abc");
+    }
+}

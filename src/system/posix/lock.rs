@@ -5,7 +5,7 @@ use super::without_cancellation;
 use crate::system::os;
 use core::cell::UnsafeCell;
 use core::time::Duration;
-use quickbz2::internals::Signal;
+use quickbz2_core::Signal;
 
 pub struct Lock {
     mutex: UnsafeCell<libc::pthread_mutex_t>,

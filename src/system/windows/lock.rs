@@ -4,7 +4,7 @@
 use core::cell::UnsafeCell;
 use core::ffi::c_int;
 use core::time::Duration;
-use quickbz2::internals::Signal;
+use quickbz2_core::Signal;
 
 #[link(name = "kernel32")]
 unsafe extern "system" {

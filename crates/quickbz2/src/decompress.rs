@@ -1,11 +1,12 @@
 //! One decompression stream, between the caller's buffers.
 
 use super::{Error, Exclusive, Status, Totals, append, thread_count, uninit_output};
-use crate::decode;
-use crate::output::Output;
-use crate::parallel::{Decoder, Native, Settings};
+use crate::Native;
 use alloc::vec::Vec;
 use core::mem::MaybeUninit;
+use quickbz2_core::Output;
+use quickbz2_core::decode;
+use quickbz2_core::{Decoder, Settings};
 
 /// A decompression stream between buffers, like libbz2's `BZ2_bzDecompress`.
 ///
@@ -67,7 +68,7 @@ impl Decompress {
 
     /// Says whether the stream has ended.
     #[inline]
-    pub(super) fn run(
+    pub(crate) fn run(
         &mut self,
         input: &mut &[u8],
         output: &mut Output,
@@ -76,19 +77,19 @@ impl Decompress {
         self.totals.count(input, output, |input, output| decoder.run(input, output))
     }
 
-    pub(super) fn decoder(&mut self) -> &mut Decoder<Native> {
+    pub(crate) fn decoder(&mut self) -> &mut Decoder<Native> {
         self.decoder.get()
     }
 
     /// Gives the count that `threads` stands for.
-    pub(super) fn set_threads(&mut self, threads: usize) -> usize {
+    pub(crate) fn set_threads(&mut self, threads: usize) -> usize {
         let threads = thread_count(threads);
         self.decoder().set_threads(threads);
         threads
     }
 }
 
-pub(super) fn status(result: Result<bool, decode::Error>) -> Result<Status, Error> {
+pub(crate) fn status(result: Result<bool, decode::Error>) -> Result<Status, Error> {
     match result {
         Ok(false) => Ok(Status::Ok),
         Ok(true) => Ok(Status::StreamEnd),

@@ -21,7 +21,7 @@ impl Output<'_> {
     }
 
     /// How many bytes from `start` on this has written.
-    pub(crate) fn written_from(&self, start: *const u8) -> usize {
+    pub fn written_from(&self, start: *const u8) -> usize {
         if start == self.start { self.next.addr() - start.addr() } else { 0 }
     }
 

@@ -27,11 +27,11 @@
 //! ```
 
 use super::{DecodeError, append};
-use crate::cpu::Tier;
-use crate::format::Level;
-use crate::output::Output;
-use crate::random_access::{self, Error};
 use alloc::vec::Vec;
+use quickbz2_core::Level;
+use quickbz2_core::Output;
+use quickbz2_core::Tier;
+use quickbz2_core::random_access::{self, Error};
 
 /// Only a block of long runs needs more room than this, and is then decoded a second time.
 const USUAL_ROOM: usize = 2 * Level::MAX.block_size();

@@ -10,7 +10,7 @@ pub use wide_buffer::WideBuffer;
 
 use super::Status;
 use super::decompress::status;
-use crate::decode;
+use quickbz2_core::decode;
 use std::io::{Error, ErrorKind, Result};
 
 /// Turns a decoder's result, which says whether the stream has ended, into an I/O result.

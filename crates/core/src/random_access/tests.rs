@@ -6,7 +6,7 @@ use super::search::{self, ROW};
 use super::*;
 use crate::encode::Action;
 use crate::format::BLOCK_MAGIC;
-use crate::parallel::{Encoder, Native, Settings};
+use crate::parallel::{Encoder, NoThreads, Settings};
 use crate::test_data::Random;
 
 fn checker() -> Checker {
@@ -14,7 +14,7 @@ fn checker() -> Checker {
 }
 
 fn stream(text: &[u8]) -> Vec<u8> {
-    let mut encoder = Encoder::<Native>::new(Settings::default(), Level::MAX).ok().unwrap();
+    let mut encoder = Encoder::<NoThreads>::new(Settings::default(), Level::MAX).ok().unwrap();
     let mut packed = vec![0; 2 * text.len() + 100];
     let mut output = Output::from(&mut packed[..]);
     encoder.run(Some(Action::Finish), &mut &*text, &mut output).unwrap();

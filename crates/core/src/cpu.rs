@@ -106,9 +106,9 @@ fn detect() -> Instructions {
     #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
     {
         // Only the operating system knows more than the target does.
-        #[cfg(any(feature = "std", test))]
+        #[cfg(test)]
         let has_crc = std::arch::is_aarch64_feature_detected!("crc");
-        #[cfg(not(any(feature = "std", test)))]
+        #[cfg(not(test))]
         let has_crc = cfg!(target_feature = "crc");
         if cfg!(target_feature = "neon") && has_crc {
             return Instructions::Neon;

@@ -1,9 +1,9 @@
 //! Whole buffers in one call.
 
 use super::{Action, Compress, Compression, DecodeError, Decompress, Status, append};
-use crate::decode;
-use crate::output::Output;
 use alloc::vec::Vec;
+use quickbz2_core::Output;
+use quickbz2_core::decode;
 
 /// The least by which an output grows.
 const MIN_GROWTH: usize = 1 << 10;

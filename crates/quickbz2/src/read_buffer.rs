@@ -1,8 +1,8 @@
 //! Room for the kernel to copy a file's bytes into.
 
-use super::{ALIGNMENT, OutOfMemory};
 use alloc::vec::Vec;
 use core::ops::{Deref, DerefMut, Range};
+use quickbz2_core::{ALIGNMENT, OutOfMemory};
 
 const PADDING: usize = ALIGNMENT - 1;
 

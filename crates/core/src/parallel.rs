@@ -12,7 +12,7 @@ mod encoder;
 mod last_input;
 mod loan;
 mod lookahead;
-mod native;
+mod no_threads;
 mod pool;
 mod read_ahead;
 mod results;
@@ -24,7 +24,7 @@ pub use budget::Effort;
 pub use decoder::{Decoder, decoder_memory};
 pub use encoder::{Encoder, encoder_memory};
 pub use loan::{Loan, Parcel};
-pub use native::Native;
+pub use no_threads::NoThreads;
 pub use system::{Guard, Monitor, Signal, System};
 pub use window::Window;
 

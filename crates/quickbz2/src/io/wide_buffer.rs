@@ -1,9 +1,9 @@
 //! A decoder's workers can only take blocks that are in sight. This buffer brings several into
 //! sight without waiting: it asks for much, but once, and only when all it held has been decoded.
 
-use crate::memory::ReadBuffer;
-use crate::parallel::MAX_THREADS;
+use crate::read_buffer::ReadBuffer;
 use core::ops::Range;
+use quickbz2_core::MAX_THREADS;
 use std::io::{Read, Result};
 
 /// About 16 blocks of text, so that workers seldom stand idle at the buffer's end.

@@ -6,13 +6,11 @@
 
 mod heap;
 mod plain;
-mod read_buffer;
 mod regions;
 
 pub use heap::{Boxed, Heap, OutOfMemory};
 pub(crate) use plain::plain_struct;
 pub use plain::{Arena, Plain, recast, recast_slice};
-pub use read_buffer::ReadBuffer;
 pub use regions::{Buffer, Regions};
 
 /// Every allocation, every region and every slice of an [`Arena`] starts on a cache line.

@@ -1,8 +1,8 @@
 //! The choice of block size and mode.
 
-use crate::dense::Mode;
-use crate::format::Level;
 use core::fmt;
+use quickbz2_core::Level;
+use quickbz2_core::Mode;
 
 /// How to compress: a level from 1 to 9, which is the block size in units of 100,000 bytes.
 ///
@@ -68,11 +68,11 @@ impl Compression {
         self.0 & !DENSE
     }
 
-    pub(super) fn mode(self) -> Mode {
+    pub(crate) fn mode(self) -> Mode {
         if self.0 & DENSE == 0 { Mode::Normal } else { Mode::Dense }
     }
 
-    pub(super) fn format_level(self) -> Level {
+    pub(crate) fn format_level(self) -> Level {
         Level::new(self.level() as i32).expect("the bzip2 format has no level 0")
     }
 }

@@ -1,11 +1,12 @@
 //! One compression stream, between the caller's buffers.
 
 use super::{Compression, Error, Exclusive, Status, Totals, append, thread_count, uninit_output};
-use crate::encode::{self, Misuse, Progress};
-use crate::output::Output;
-use crate::parallel::{Encoder, Native, Settings};
+use crate::Native;
 use alloc::vec::Vec;
 use core::mem::MaybeUninit;
+use quickbz2_core::Output;
+use quickbz2_core::encode::{self, Misuse, Progress};
+use quickbz2_core::{Encoder, Settings};
 
 /// The largest work factor that libbz2 accepts.
 const MAX_WORK_FACTOR: u32 = 250;
@@ -113,7 +114,7 @@ impl Compress {
 
     /// Here a run without input delivers the blocks that threads hold.
     #[inline]
-    pub(super) fn run(
+    pub(crate) fn run(
         &mut self,
         input: &mut &[u8],
         output: &mut Output,
@@ -136,7 +137,7 @@ impl Compress {
     }
 
     /// Says whether the stream has threads now.
-    pub(super) fn set_threads(&mut self, threads: usize) -> bool {
+    pub(crate) fn set_threads(&mut self, threads: usize) -> bool {
         let threads = thread_count(threads);
         self.encoder.get().set_threads(threads);
         threads > 1

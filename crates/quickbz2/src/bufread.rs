@@ -3,8 +3,8 @@
 use super::io::{Codec, Source, WideBuffer, decoded};
 use super::io::{pass_writes, read_ahead_method, source_methods, total_methods};
 use super::{Action, Compress, Compression, Decompress, Status};
-use crate::decode;
-use crate::output::Output;
+use quickbz2_core::Output;
+use quickbz2_core::decode;
 use std::io::{self, BufRead, ErrorKind, Read, Write};
 
 /// Reads plain bytes from a source, and gives one compressed stream.
@@ -120,7 +120,7 @@ impl<R> BzDecoder<R> {
     }
 
     /// As `with_threads`, for a decoder that may take bytes past its stream's end.
-    pub(super) fn with_threads_and_buffer(mut self, threads: usize) -> Self {
+    pub(crate) fn with_threads_and_buffer(mut self, threads: usize) -> Self {
         if !self.codec.has_begun {
             let threads = self.codec.stream.set_threads(threads);
             let needs_buffer = threads > 1 && !self.source.reads_ahead;

@@ -1,5 +1,5 @@
 //! What workers need from the operating system. The C library fills this in from the system's own
-//! calls, and [`Native`](super::Native) from `std`.
+//! calls, and the Rust crate from `std`.
 
 use core::ops::DerefMut;
 use core::time::Duration;

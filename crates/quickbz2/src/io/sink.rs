@@ -1,7 +1,7 @@
 //! Passes a codec's output to a `Write`, for the writers.
 
-use crate::api::append;
-use crate::output::Output;
+use crate::append;
+use quickbz2_core::Output;
 use std::io::{ErrorKind, Result, Write};
 
 /// The most that one write to the sink holds, as in the `bzip2` crate.

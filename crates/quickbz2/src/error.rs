@@ -1,8 +1,8 @@
 //! The two error types: the `bzip2` crate's, and that of the calls beyond it.
 
-use crate::decode;
-use crate::memory::OutOfMemory;
 use core::fmt;
+use quickbz2_core::OutOfMemory;
+use quickbz2_core::decode;
 
 /// Why a [`Compress`](crate::Compress) or [`Decompress`](crate::Decompress) refused a call.
 ///
@@ -72,7 +72,7 @@ impl fmt::Display for DecodeError {
 impl core::error::Error for DecodeError {}
 
 impl DecodeError {
-    pub(super) fn of_stream(error: decode::Error) -> Self {
+    pub(crate) fn of_stream(error: decode::Error) -> Self {
         match error {
             decode::Error::NotBzip2 => Self::NotBzip2,
             decode::Error::Corrupt | decode::Error::AlreadyEnded => Self::Corrupt,
@@ -80,7 +80,7 @@ impl DecodeError {
         }
     }
 
-    pub(super) fn of_memory(_: impl Into<OutOfMemory>) -> Self {
+    pub(crate) fn of_memory(_: impl Into<OutOfMemory>) -> Self {
         Self::OutOfMemory
     }
 }
