@@ -29,9 +29,10 @@ deb: dist ## Build the Debian packages into build/deb
 	@packaging/deb '$(TARBALL)' '$(BUILDDIR)/deb'
 
 test-packaging: all ## Test installing, linking, reproducibility and old CPUs
-	@packaging/need $(BUILD_PACKAGES) g++ pkgconf cmake git bzip2 libbz2-dev qemu-user
+	@packaging/need $(BUILD_PACKAGES) g++ pkgconf cmake git bzip2 libbz2-dev qemu-user less bsdutils
 	@tests/packaging/binaries
 	@tests/packaging/program
+	@tests/packaging/scripts
 	@tests/packaging/install
 
 test-chroot: dist ## Build the Debian and RPM packages in a chroot, and swap the library in and out
