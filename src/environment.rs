@@ -24,8 +24,24 @@ pub fn tier() -> Tier {
         cap = with_variable(c"QUICKBZ2_CPU", find).flatten().unwrap_or(0) as u8;
         // A store would do, but helgrind cannot tell that one is atomic, and reports a race.
         _ = CAP.compare_exchange(UNREAD, cap, Relaxed, Relaxed);
+        #[cfg(unix)]
+        mark_first_use();
     }
     best_tier().capped(CAPS[usize::from(cap)])
+}
+
+/// Tells `quickbz2-run --verbose` that the library has work, by making the folder that it names.
+/// A folder takes no descriptor, and making one can harm no file.
+#[cfg(unix)]
+#[cold]
+fn mark_first_use() {
+    // SAFETY: the name is a C string, and so is any value, as in `with_variable`.
+    crate::system::Errno::preserved(|| unsafe {
+        let path = libc::getenv(c"QUICKBZ2_USE_MARK".as_ptr());
+        if !path.is_null() && !is_privileged() {
+            libc::mkdir(path, 0o700);
+        }
+    });
 }
 
 /// As `QUICKBZ2_THREADS` says. Only a program's own user may set that.
