@@ -1,4 +1,4 @@
-//! Says how the shared library is linked on each system.
+//! Says how the shared library is linked on each system, and which systems get `general_posix.rs`.
 //!
 //! `QUICKBZ2_SONAME` is the name that programs will record. The default is stock's.
 
@@ -14,6 +14,12 @@ fn elf(soname: &str) {
     link_with("-Wl,-Bsymbolic-functions");
     // Workers of a stream that was never ended must not lose their code to `dlclose`.
     link_with("-Wl,-z,nodelete");
+}
+
+/// With no workers, it needs only options that every ELF linker has.
+fn general_elf(soname: &str) {
+    link_with(&format!("-Wl,-h,{soname}"));
+    link_with("-Wl,-Bsymbolic");
 }
 
 fn mach_o(name: &str) {
@@ -37,11 +43,18 @@ fn main() {
     let chosen = env::var("QUICKBZ2_SONAME").ok();
     let name_or = |default| chosen.as_deref().unwrap_or(default);
     let target = |key| env::var(format!("CARGO_CFG_TARGET_{key}")).unwrap();
-    match (target("OS").as_str(), target("ENV").as_str()) {
-        ("windows", "gnu") => mingw(name_or("bz2.dll")),
-        ("windows", _) => {}
-        ("macos", _) => mach_o(name_or("libbz2.1.0.dylib")),
-        ("freebsd", _) => elf(name_or("libbz2.so.4")),
-        _ => elf(name_or("libbz2.so.1.0")),
+    let os = target("OS");
+    match os.as_str() {
+        "windows" if target("ENV") == "gnu" => mingw(name_or("bz2.dll")),
+        "windows" => {}
+        _ if target("VENDOR") == "apple" => mach_o(name_or("libbz2.1.0.dylib")),
+        "linux" => elf(name_or("libbz2.so.1.0")),
+        "freebsd" => elf(name_or("libbz2.so.4")),
+        "android" => general_elf(name_or("libbz2.so")),
+        _ => general_elf(name_or("libbz2.so.1")),
+    }
+    println!("cargo::rustc-check-cfg=cfg(general_posix)");
+    if !["freebsd", "linux", "macos", "windows"].contains(&os.as_str()) {
+        println!("cargo::rustc-cfg=general_posix");
     }
 }

@@ -1,7 +1,7 @@
 //! The lines that the library writes on standard error: stock's at verbosity 2 and above, and its
 //! own for a bug.
 
-use crate::system::{Standard, standard_stream};
+use crate::system::{File, Standard, standard_stream};
 use core::ffi::c_int;
 use quickbz2_core::{Event, Observer};
 
@@ -27,9 +27,11 @@ impl Line {
                 }
             }
         }
-        let stderr = standard_stream(Standard::Error);
-        // SAFETY: standard error is open, and the length is within the bytes.
-        unsafe { libc::fwrite(line.bytes.as_ptr().cast(), 1, line.len, stderr) };
+        // SAFETY: standard error is null or open.
+        let stderr = unsafe { File::new(standard_stream(Standard::Error)) };
+        if let (Some(stderr), Some(text)) = (stderr, line.bytes.get(..line.len)) {
+            stderr.write(text);
+        }
     }
 
     fn push(&mut self, byte: u8) {

@@ -1,36 +1,43 @@
 //! All that the library takes from the operating system, beyond ISO C's heap and stdio.
 //!
 //! `os` is the one file that knows the system. Linux, macOS and FreeBSD share what is in `posix`.
+//! `build.rs` sets `general_posix` for every system but those and Windows.
 
 mod errno;
 mod file;
+#[cfg(not(general_posix))]
 mod monitor;
+#[cfg(not(general_posix))]
 mod threads;
 
-#[cfg(target_os = "freebsd")]
+#[cfg(all(target_os = "freebsd", not(general_posix)))]
 mod freebsd;
-#[cfg(target_os = "linux")]
+#[cfg(general_posix)]
+mod general_posix;
+#[cfg(all(target_os = "linux", not(general_posix)))]
 mod linux;
-#[cfg(target_os = "macos")]
+#[cfg(all(target_os = "macos", not(general_posix)))]
 mod macos;
-#[cfg(unix)]
+#[cfg(all(unix, not(general_posix)))]
 mod posix;
 #[cfg(windows)]
 mod windows;
 
-#[cfg(target_os = "freebsd")]
+#[cfg(all(target_os = "freebsd", not(general_posix)))]
 use freebsd as os;
-#[cfg(target_os = "linux")]
+#[cfg(general_posix)]
+use general_posix as os;
+#[cfg(all(target_os = "linux", not(general_posix)))]
 use linux as os;
-#[cfg(target_os = "macos")]
+#[cfg(all(target_os = "macos", not(general_posix)))]
 use macos as os;
 #[cfg(windows)]
 use windows as os;
 
-#[cfg(not(any(target_os = "freebsd", target_os = "linux", target_os = "macos", windows)))]
-compile_error!("the C library needs a file for this system, like src/system/freebsd.rs");
-
 pub use errno::Errno;
 pub use file::{File, Standard, Supply};
 pub use os::{best_tier, fopen, is_privileged, standard_stream, usable_cpus};
+#[cfg(general_posix)]
+pub use quickbz2_core::NoThreads as Threads;
+#[cfg(not(general_posix))]
 pub use threads::Threads;

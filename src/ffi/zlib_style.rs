@@ -14,7 +14,7 @@ use quickbz2_core::Boxed;
 unsafe fn close_unless_standard(file: *mut FILE) {
     // SAFETY: promised by the caller.
     unsafe {
-        if file != standard_stream(Standard::Input) && file != standard_stream(Standard::Output) {
+        if File::new(file).is_some_and(|file| !file.is_stdin_or_stdout()) {
             libc::fclose(file);
         }
     }

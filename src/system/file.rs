@@ -19,6 +19,7 @@ pub enum Standard {
 
 /// How a file's bytes come.
 #[derive(Clone, Copy)]
+#[cfg_attr(general_posix, allow(dead_code))]
 pub enum Supply {
     /// They are all there, so no read waits on another program.
     Stored,
@@ -93,6 +94,13 @@ impl File {
     pub(super) fn descriptor(self) -> c_int {
         // SAFETY: the file is open.
         unsafe { libc::fileno(self.0) }
+    }
+
+    pub fn is_stdin_or_stdout(self) -> bool {
+        #[cfg(general_posix)]
+        return os::is_stdin_or_stdout(self);
+        #[cfg(not(general_posix))]
+        [Standard::Input, Standard::Output].map(os::standard_stream).contains(&self.0)
     }
 
     pub fn make_binary(self) {

@@ -31,7 +31,18 @@ pub fn is_privileged() -> bool {
     issetugid() != 0
 }
 
+/// On ARM only the kernel knows what the CPU has.
 pub fn best_tier() -> Tier {
+    #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+    {
+        let (mut bits, size) = (0 as libc::c_ulong, size_of::<libc::c_ulong>() as c_int);
+        // SAFETY: the call writes no more than the size that it is given, and nothing if it fails.
+        unsafe {
+            libc::elf_aux_info(libc::AT_HWCAP, (&raw mut bits).cast(), size);
+            tier_of_hwcap(bits)
+        }
+    }
+    #[cfg(not(all(target_arch = "aarch64", target_endian = "little")))]
     Tier::best()
 }
 

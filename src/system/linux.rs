@@ -36,15 +36,9 @@ pub fn is_privileged() -> bool {
 /// On ARM only the kernel knows what the CPU has, and the codec cannot ask it without `std`.
 pub fn best_tier() -> Tier {
     #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
-    {
-        const ASIMD_AND_CRC32: libc::c_ulong = 1 << 1 | 1 << 7;
-        // SAFETY: `getauxval` has no preconditions, and its bits are the tier's instructions.
-        unsafe {
-            if libc::getauxval(libc::AT_HWCAP) & ASIMD_AND_CRC32 == ASIMD_AND_CRC32 {
-                return Tier::assume(quickbz2_core::Instructions::Neon);
-            }
-        }
-    }
+    // SAFETY: `getauxval` has no preconditions, and these are the kernel's bits.
+    return unsafe { tier_of_hwcap(libc::getauxval(libc::AT_HWCAP)) };
+    #[cfg(not(all(target_arch = "aarch64", target_endian = "little")))]
     Tier::best()
 }
 

@@ -12,9 +12,6 @@ pub use lock::Lock;
 pub use stdio::{arrived, make_binary, standard_stream, supply};
 pub use threads::Thread;
 
-#[cfg(target_arch = "x86")]
-compile_error!("on 32-bit Windows bzlib.h declares stdcall functions, and these are cdecl");
-
 type Handle = *mut c_void;
 
 // MinGW's compiler driver adds the C runtime itself.
@@ -37,7 +34,20 @@ pub fn is_privileged() -> bool {
     false
 }
 
+/// On ARM only the system knows what the CPU has. Windows itself needs NEON.
 pub fn best_tier() -> Tier {
+    #[cfg(target_arch = "aarch64")]
+    {
+        #[link(name = "kernel32")]
+        unsafe extern "system" {
+            safe fn IsProcessorFeaturePresent(feature: u32) -> c_int;
+        }
+        const PF_ARM_V8_CRC32_INSTRUCTIONS_AVAILABLE: u32 = 31;
+        if IsProcessorFeaturePresent(PF_ARM_V8_CRC32_INSTRUCTIONS_AVAILABLE) != 0 {
+            // SAFETY: with NEON, those are the tier's instructions.
+            return unsafe { Tier::assume(quickbz2_core::Instructions::Neon) };
+        }
+    }
     Tier::best()
 }
 
