@@ -1,5 +1,6 @@
 //! Windows 7 and later, with MinGW or MSVC. It needs the C runtime and `kernel32.dll`.
 
+mod cpus;
 mod lock;
 mod stdio;
 mod threads;
@@ -7,6 +8,7 @@ mod threads;
 use core::ffi::{c_int, c_void};
 use quickbz2_core::Tier;
 
+pub use cpus::usable_cpus;
 pub use libc::fopen;
 pub use lock::Lock;
 pub use stdio::{arrived, make_binary, standard_stream, supply};
@@ -20,13 +22,6 @@ type Handle = *mut c_void;
 unsafe extern "C" {
     #[link_name = "_errno"]
     pub fn errno_location() -> *mut c_int;
-}
-
-#[link(name = "kernel32")]
-unsafe extern "system" {
-    safe fn GetActiveProcessorCount(group: u16) -> u32;
-    safe fn GetCurrentProcess() -> Handle;
-    fn GetProcessAffinityMask(process: Handle, own: &mut usize, system: &mut usize) -> c_int;
 }
 
 /// No program gains rights by being run, and keeps its caller's environment too.
@@ -49,16 +44,6 @@ pub fn best_tier() -> Tier {
         }
     }
     Tier::best()
-}
-
-pub fn usable_cpus() -> usize {
-    const ALL_GROUPS: u16 = u16::MAX;
-    let (mut own, mut system) = (0, 0);
-    // SAFETY: the handle is valid.
-    unsafe { GetProcessAffinityMask(GetCurrentProcess(), &mut own, &mut system) };
-    // The mask is empty for a process that spans several groups of 64 CPUs.
-    let count = if own == 0 { GetActiveProcessorCount(ALL_GROUPS) } else { own.count_ones() };
-    count.max(1) as usize
 }
 
 /// There is no `fork`.
