@@ -135,6 +135,56 @@ program_takes_unicode_names() {
   check 'to the same bytes' cmp "$name" "$scratch/plain"
 }
 
+# in_folder FOLDER COMMAND...: runs COMMAND in a folder of $scratch, and then lists that.
+in_folder() (
+  cd "$scratch/$1" && shift && "$@" && files_in . | paste -s -d ' '
+)
+
+program_expands_wildcards() {
+  mkdir "$scratch/wildcards"
+  (cd "$scratch/wildcards" && touch ./-d.log 'a b' 'log[1].txt' log1.txt)
+  expect 'brackets are no wildcard' 0 '-d.log a b log1.txt log?1?.txt.bz2' \
+    in_folder wildcards wine "$program" 'log[1].txt'
+  expect 'a name that a wildcard finds is no option' 0 '-d.log.bz2 a b log1.txt.bz2 log?1?.txt.bz2' \
+    in_folder wildcards wine "$program" '*.LOG' 'log?.txt'
+  # Wine quotes an argument that has a space.
+  expect 'a quoted wildcard stays as it is' 1 '*cannot open*' in_folder wildcards wine "$program" 'a *'
+}
+
+# while_paused OPTIONS INPUT OUTPUT COMMAND...: runs COMMAND while the program is making OUTPUT.
+# A full pipe holds the program at its first line of -vv.
+while_paused() {
+  options=$1 input=$2 made=$3
+  shift 3
+  { head -c 65536 /dev/zero && wine "$program" -vv "$options" "$input"; } 2>&1 | {
+    until [ -e "$made" ]; do sleep 0.1; done
+    "$@"
+    tr -d '\0'
+  }
+}
+
+program_keeps_files_safe() {
+  mkdir "$scratch/safe"
+  cp "$scratch/plain" "$scratch/safe/f"
+  echo other >"$scratch/other"
+  expect 'a run whose output has been replaced keeps both files' 0 '*replaced or removed f.bz2*f f.bz2' \
+    in_folder safe while_paused -1 f f.bz2 mv ../other f.bz2
+  expect '--synchronous replaces a file' 0 f.bz2 in_folder safe wine "$program" --synchronous -f f
+  expect 'an unfinished output is refused as an input' 0 '*another run is still writing it*?f' \
+    in_folder safe while_paused -d f.bz2 f wine "$program" -f f
+  check 'and becomes whole' cmp "$scratch/safe/f" "$scratch/plain"
+  head -c 100000 "$scratch/packed-1" >"$scratch/safe/cut.bz2"
+  expect 'a cut file is reported' 2 '*ends unexpectedly*' in_folder safe wine "$program" -d cut.bz2
+  expect 'and leaves no output' 0 'cut.bz2 f' in_folder safe true
+}
+
+program_knows_pipes_and_affinity() {
+  check 'the driver builds' "$CC" -Wall -Werror tests/cross/drive_program.c -o "$scratch/drive.exe"
+  set -- "$scratch/packed-1" "$(wc -c <"$scratch/plain")"
+  expect 'a pipe that pauses gets all its output' 0 '[2-9]' wine "$scratch/drive.exe" "\"Z:$program\" -dn3" "$@"
+  expect 'no worker starts on one CPU' 0 1 wine "$scratch/drive.exe" "\"Z:$program\" -d" "$@" one-cpu
+}
+
 c_program_links() {
   for library in "$COMPILED" libbz2.a; do
     check "a C program links with $library" \

@@ -4,14 +4,22 @@
 _quickbz2() {
   local word=${COMP_WORDS[COMP_CWORD]} earlier only_files=
   local options='-z --compress -d --decompress -t --test --recover -c --stdout -k --keep
-    -f --force -1 -2 -3 -4 -5 -6 -7 -8 -9 --fast --best --extreme -n -p -m -s --small
+    -f --force --synchronous -1 -2 -3 -4 -5 -6 -7 -8 -9 --fast --best --extreme
+    -n -p -T --threads -m -s --small
     --ignore-trailing-garbage=0 -q --quiet -v --verbose -h --help -V --version -L --license
     --repetitive-fast --repetitive-best --exponential -u --sequential -l --loadavg -r --read -b -S'
   local hidden='*.?(t)bz?(2)'
 
   COMPREPLY=()
-  case ${COMP_WORDS[COMP_CWORD - 1]} in
-    -n | -p | -m) return ;;
+  # Bash makes a word of the = in --threads=auto.
+  earlier=${COMP_WORDS[COMP_CWORD - 1]}
+  [[ $earlier != = ]] || earlier=${COMP_WORDS[COMP_CWORD - 2]}
+  case $earlier in
+    -n | -p | -T | --threads)
+      [[ auto != "${word#=}"* ]] || COMPREPLY=(auto)
+      return
+      ;;
+    -m) return ;;
   esac
   for earlier in "${COMP_WORDS[@]:1:COMP_CWORD-1}"; do
     case $earlier in

@@ -10,6 +10,7 @@ pub enum Effect {
     Stdout,
     Keep,
     Force,
+    Synchronous,
     Quiet,
     Verbose,
     Small,
@@ -23,6 +24,8 @@ pub enum Effect {
     IgnoreGarbage,
     Help,
     Version,
+    /// No effect, but only some of the program's names take the flag.
+    LoadAverage,
     Nothing,
 }
 
@@ -58,6 +61,7 @@ const FLAGS: &[Flag] = &[
     switch("-c --stdout", Effect::Stdout, "write to standard output, and keep the input"),
     switch("-k --keep", Effect::Keep, "keep the input"),
     switch("-f --force", Effect::Force, "replace outputs, accept links, copy plain input"),
+    switch("--synchronous", Effect::Synchronous, "put the output on disk before the input goes"),
     switch("-1 -2 -3 -4 -5 -6 -7 -8 -9", Effect::Level, "block size, in 100 kB (default 9)"),
     switch("--fast", Effect::Fast, "the same as -1"),
     switch("--best", Effect::Best, "the same as -9"),
@@ -66,7 +70,11 @@ const FLAGS: &[Flag] = &[
         Effect::Extreme,
         "compress many times as slowly, for a slightly smaller file",
     ),
-    setting("-n -p", Effect::Threads, "use N threads (default, or 0: every usable CPU)"),
+    setting(
+        "-n -p -T --threads",
+        Effect::Threads,
+        "use N threads (default, 0 or auto: every usable CPU)",
+    ),
     setting("-m", Effect::Memory, "use at most N MB of memory, by using fewer threads"),
     switch("-s --small", Effect::Small, "save memory: one thread, and level 2 at most"),
     setting(
@@ -84,11 +92,12 @@ const FLAGS: &[Flag] = &[
         "no effect; accepted for bzip2's sake",
     ),
     switch(
-        "-u --sequential -l --loadavg -r --read",
+        "-u --sequential --loadavg -r --read",
         Effect::Nothing,
         "no effect; accepted for lbzip2's and pbzip2's sake",
     ),
     Flag { number: Number::Optional, ..switch("-b -S", Effect::Nothing, "likewise") },
+    switch("-l", Effect::LoadAverage, "likewise"),
 ];
 
 pub fn find(name: &str) -> Option<&'static Flag> {
@@ -114,7 +123,9 @@ pub fn help(program: &Program) -> String {
          Compress or decompress files in the bzip2 format, in place, on every CPU.\n\
          With no FILE, read standard input and write standard output.\n\n"
     );
-    for flag in FLAGS {
+    let is_taken =
+        |flag: &&Flag| flag.effect != Effect::LoadAverage || program.takes_load_average();
+    for flag in FLAGS.iter().filter(is_taken) {
         let mut usage = flag.usage();
         if usage.len() >= COLUMN {
             text += &format!("  {usage}\n");
@@ -124,6 +135,6 @@ pub fn help(program: &Program) -> String {
     }
     text + "\nCalled as bunzip2 it decompresses, and as bzcat it does so to standard output.\n\
             The words in the variables BZIP2 and BZIP count as the first arguments.\n\
-            Without -n or -p, the variable QUICKBZ2_THREADS sets the threads.\n\
+            Without an option for them, the variable QUICKBZ2_THREADS sets the threads.\n\
             Exit status: 0 for success, 1 for trouble with a file or an option, 2 for damage.\n"
 }

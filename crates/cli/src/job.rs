@@ -1,10 +1,10 @@
 //! The work on each file: what is refused, where the output goes, and when the input may go.
 
-use std::fs::{self, File, FileTimes, Metadata};
+use std::fs::{File, Metadata};
 use std::io::{self, ErrorKind, IsTerminal, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
-use crate::destination::Destination;
+use crate::destination::{Destination, Origin};
 use crate::options::{Mode, Options};
 use crate::report::{Failure, Report, Status, cause};
 use crate::resources::Resources;
@@ -57,12 +57,24 @@ pub fn run_all(report: &Report, options: &Options) -> Status {
     // Some file systems report a failed write only now.
     if options.to_stdout
         && options.mode != Mode::Test
-        && let Err(error) = system::close_stdout()
+        && let Err(error) = finish_stdout(options.synchronous)
     {
         report.say(Failure::Write(error));
         return status.max(Status::Trouble);
     }
     status
+}
+
+fn finish_stdout(synchronous: bool) -> io::Result<()> {
+    let stdout = &*system::stdout();
+    if synchronous && is_regular(stdout) {
+        system::sync(stdout)?;
+    }
+    system::close_stdout()
+}
+
+fn is_regular(file: &File) -> bool {
+    file.metadata().is_ok_and(|metadata| system::is_regular(file, &metadata))
 }
 
 /// Stock gives up on the remaining files after these.
@@ -86,8 +98,8 @@ struct Jobs<'a> {
 struct Input<'a> {
     name: &'a Path,
     file: &'a File,
-    /// From before the first read. Windows has none for a pipe.
-    metadata: Option<&'a Metadata>,
+    /// Not a pipe or a device.
+    is_regular: bool,
 }
 
 struct Outcome {
@@ -112,7 +124,7 @@ impl Jobs<'_> {
         if self.options.mode != Mode::Compress && file.is_terminal() {
             return refuse("compressed data is not read from a terminal; try --help");
         }
-        self.run_without_file(&Input { name, file, metadata: file.metadata().ok().as_ref() })
+        self.run_without_file(&Input { name, file, is_regular: is_regular(file) })
     }
 
     fn run_on_file(&mut self, path: &Path) -> Result<Status, Failure> {
@@ -120,6 +132,7 @@ impl Jobs<'_> {
         let makes_file = !to_stdout && mode != Mode::Test;
         let guards_links = makes_file && !force && mode != Mode::Recover;
         let cannot_open = |error| Failure::cannot("open", &error);
+        let not_regular = || Failure::Skipped("is not a regular file; -f or -c takes it".into());
 
         // Opening a named pipe can wait for ever, so it is refused unopened.
         let kind = if guards_links { path.symlink_metadata() } else { path.metadata() };
@@ -130,18 +143,21 @@ impl Jobs<'_> {
         } else if kind.as_ref().is_ok_and(|kind| kind.is_dir()) {
             return refuse("is a directory");
         } else if guards_links && !kind.map_err(cannot_open)?.is_file() {
-            return Err(Failure::Skipped("is not a regular file; -f or -c takes it".into()));
+            return Err(not_regular());
         }
         let file = &File::open(path).map_err(cannot_open)?;
-        let metadata = file.metadata();
         if !makes_file {
             return self.run_without_file(&Input {
                 name: path,
                 file,
-                metadata: metadata.as_ref().ok(),
+                is_regular: is_regular(file),
             });
         }
-        let metadata = &metadata.map_err(cannot_open)?;
+        let metadata = &file.metadata().map_err(cannot_open)?;
+        // On Windows only the handle tells.
+        if guards_links && !system::is_regular(file, metadata) {
+            return Err(not_regular());
+        }
         if guards_links && system::link_count(file, metadata) > 1 {
             return refuse("has other hard links; -f or -c takes it");
         }
@@ -155,8 +171,7 @@ impl Jobs<'_> {
         if self.options.mode == Mode::Compress && stdout.is_terminal() {
             return refuse("compressed data is not written to a terminal; try --help");
         }
-        let is_regular = input.metadata.is_some_and(Metadata::is_file);
-        if output.is_some() && is_regular && system::is_same_file(input.file, stdout) {
+        if output.is_some() && input.is_regular && system::is_same_file(input.file, stdout) {
             return refuse("is also the output");
         }
         let outcome = self.transfer(input, output)?;
@@ -169,26 +184,23 @@ impl Jobs<'_> {
         file: &File,
         metadata: &Metadata,
     ) -> Result<Status, Failure> {
-        let Options { mode, force, keep, .. } = *self.options;
+        let Options { mode, force, keep, synchronous, .. } = *self.options;
         let output_path = self.output_path(path);
-        let destination = Destination::create(&output_path, force)?;
-        let input = Input { name: path, file, metadata: Some(metadata) };
+        let origin = Origin { path, file };
+        let destination = Destination::create_from(origin, &output_path, force)?;
+        let input = Input { name: path, file, is_regular: system::is_regular(file, metadata) };
         let outcome = self.transfer(&input, Some(destination.file()))?;
         if outcome.ending == Ending::DataLost && outcome.bytes_out == 0 {
             return Ok(Status::Damage);
         }
-        if let Err(error) = copy_attributes(metadata, destination.file()) {
-            self.warn(&output_path, format_args!("cannot set times or mode: {}", cause(&error)));
+        if let Err(error) = system::copy_attributes(file, metadata, destination.file()) {
+            self.warn(&output_path, format_args!("cannot set attributes: {}", cause(&error)));
         }
-        let removes = !keep && mode != Mode::Recover;
-        // The name may be a link to the file that is about to be replaced, so look first.
-        let has_changed = removes && has_changed(path, file, metadata);
-        destination.finish()?;
+        let finished = destination.synchronous(synchronous).finish()?;
 
         let status = self.conclude(path, &outcome);
-        if has_changed {
-            return refuse("changed while it was read, so it is kept");
-        } else if removes && hides_blocks(file, outcome.ending) {
+        let removes = !keep && mode != Mode::Recover;
+        if removes && hides_blocks(file, outcome.ending) {
             let advice = "kept, since the garbage holds compressed data; try --recover";
             self.report.about(path, advice);
         } else if removes && self.options.force && matches!(outcome.ending, Ending::Garbage { .. })
@@ -196,7 +208,7 @@ impl Jobs<'_> {
             // Stock saves those bytes, by appending the whole compressed file to the output.
             self.report.about(path, "kept, since the output lacks its trailing garbage");
         } else if removes {
-            fs::remove_file(path).map_err(|error| Failure::cannot("remove", &error))?;
+            finished.remove_input(origin, metadata)?;
         }
         Ok(status)
     }
@@ -214,7 +226,7 @@ impl Jobs<'_> {
 
     fn transfer(&mut self, input: &Input, output: Option<&File>) -> Result<Outcome, Failure> {
         let mut transfer = Transfer {
-            source: Source::new(input.file, !input.metadata.is_some_and(Metadata::is_file)),
+            source: Source::new(input.file, !input.is_regular),
             sink: Sink::new(output),
             buffers: &mut self.buffers,
             resources: self.resources,
@@ -262,19 +274,6 @@ impl Jobs<'_> {
         }
         Status::Success
     }
-}
-
-fn copy_attributes(from: &Metadata, to: &File) -> io::Result<()> {
-    let times = FileTimes::new().set_accessed(from.accessed()?).set_modified(from.modified()?);
-    let timed = to.set_times(times);
-    system::copy_mode_and_owner(from, to).and(timed)
-}
-
-/// Whether removing `path` could lose data that was not read from `file`.
-fn has_changed(path: &Path, file: &File, before: &Metadata) -> bool {
-    let stamp = |metadata: &Metadata| (metadata.len(), metadata.modified().ok());
-    let now = system::metadata_by_name(path, file, before);
-    before.is_file() && now.is_none_or(|now| stamp(&now) != stamp(before))
 }
 
 /// A stream with a damaged header passes for trailing garbage, and so does all that follows it.

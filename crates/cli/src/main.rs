@@ -1,7 +1,8 @@
 //! The `quickbz2` program. It stands in for `bzip2`, `bunzip2`, `bzcat` and `bzip2recover`.
 //!
 //! `options` reads the command line, and `job` takes each file through `transfer` or `recover`
-//! to a `destination`. `split` is `bzip2recover`. Whatever differs between systems is in `system`.
+//! to a `destination`. Only `removal` removes files. `split` is `bzip2recover`. Whatever differs
+//! between systems is in `system`.
 
 // On Unix the entry point is in `system`, which says why.
 #![cfg_attr(all(unix, not(test)), no_main)]
@@ -13,6 +14,7 @@ mod names;
 mod options;
 mod progress;
 mod recover;
+mod removal;
 mod report;
 mod resources;
 mod split;
@@ -44,7 +46,7 @@ fn run(arguments: Vec<OsString>) -> Status {
     }
     match options::parse(&program, arguments) {
         Ok(Request::Work(options)) => job::run_all(report, &options),
-        Ok(Request::Help) => answer(&program, &flags::help(&program)),
+        Ok(Request::Help) => answer(&program, &help(&program)),
         Ok(Request::Version) => answer(&program, &version(&program)),
         Err(mistake) => {
             report.say(format_args!("{mistake}\nTry '{program} --help'."));
@@ -53,14 +55,25 @@ fn run(arguments: Vec<OsString>) -> Status {
     }
 }
 
-/// Under stock's names, the first number is the one that version checks expect.
+const OURS: &str = concat!("quickbz2 ", env!("CARGO_PKG_VERSION"));
+
+/// What stock's program prints first when it runs on our library. Build scripts pick the version
+/// from this line by its position.
+fn stock_first_line() -> String {
+    format!("bzip2, a block-sorting file compressor.  Version 1.0.8, 13-Jul-2019, {OURS}.")
+}
+
+fn help(program: &Program) -> String {
+    let help = flags::help(program);
+    if program.has_own_name() { help } else { format!("{}\n\n{help}", stock_first_line()) }
+}
+
 fn version(program: &Program) -> String {
-    let ours = concat!("quickbz2 ", env!("CARGO_PKG_VERSION"));
     let license = concat!("License: ", env!("CARGO_PKG_LICENSE"), ". There is no warranty.");
     if program.has_own_name() {
-        format!("{ours}, compatible with bzip2 1.0.8\n{license}\n")
+        format!("{OURS}, compatible with bzip2 1.0.8\n{license}\n")
     } else {
-        format!("{program}, compatible with bzip2 Version 1.0.8, is {ours}\n{license}\n")
+        format!("{}\n{license}\n", stock_first_line())
     }
 }
 

@@ -26,6 +26,7 @@ pub struct Options {
     pub to_stdout: bool,
     pub keep: bool,
     pub force: bool,
+    pub synchronous: bool,
     pub quiet: bool,
     pub verbosity: usize,
     pub small: bool,
@@ -69,6 +70,7 @@ pub fn parse(
         to_stdout: program.is_bzcat() && !words.files.is_empty(),
         keep: false,
         force: false,
+        synchronous: false,
         quiet: false,
         verbosity: 0,
         small: false,
@@ -85,6 +87,7 @@ pub fn parse(
             Effect::Stdout => options.to_stdout = true,
             Effect::Keep => options.keep = true,
             Effect::Force => options.force = true,
+            Effect::Synchronous => options.synchronous = true,
             Effect::Quiet => options.quiet = true,
             Effect::Verbose => options.verbosity += 1,
             Effect::Small => options.small = true,
@@ -97,7 +100,10 @@ pub fn parse(
             Effect::IgnoreGarbage => options.ignore_garbage = number == 1,
             Effect::Help => return Ok(Request::Help),
             Effect::Version => return Ok(Request::Version),
-            Effect::Nothing => {}
+            Effect::LoadAverage if !program.takes_load_average() => {
+                return Err("unknown option -l".into());
+            }
+            Effect::LoadAverage | Effect::Nothing => {}
         }
     }
     if options.mode == Mode::Test && options.to_stdout {
@@ -161,10 +167,13 @@ fn take_flag(name: &str, parser: &mut Parser) -> Result<((Effect, usize), String
 
     let value = value.to_string_lossy();
     let text = value.trim().trim_start_matches(['=', '+']);
+    if flag.effect == Effect::Threads && text.eq_ignore_ascii_case("auto") {
+        return Ok(((flag.effect, 0), String::new()));
+    }
     let letters = text.trim_start_matches(|letter: char| letter.is_ascii_digit());
     let digits = &text[..text.len() - letters.len()];
     let (allowed, wanted) = match flag.effect {
-        Effect::Threads => (0..=usize::MAX, "a whole number of threads"),
+        Effect::Threads => (0..=usize::MAX, "a whole number of threads, or auto"),
         Effect::Memory => (1..=usize::MAX, "a whole number of megabytes, above 0"),
         Effect::IgnoreGarbage => (0..=1, "0 or 1"),
         _ => (0..=usize::MAX, "a whole number"),

@@ -1,6 +1,6 @@
 //! How many threads, how much memory and which instructions the codec may use.
 
-use std::{env, thread};
+use std::env;
 
 use quickbz2::internals::{
     Level, MAX_THREADS, Observer, Settings, Tier, decoder_memory, encoder_memory,
@@ -39,7 +39,7 @@ impl Resources {
     pub fn new(options: &Options) -> Result<Self, String> {
         let asked = options.threads.or(options.small.then_some(1)).or_else(threads_from_variable);
         let mut threads = match asked {
-            None | Some(0) => thread::available_parallelism().map_or(1, usize::from),
+            None | Some(0) => crate::system::usable_cpus(),
             Some(count) => count,
         }
         .min(MAX_THREADS);

@@ -1,10 +1,17 @@
-//! What differs between systems. The two files have the same functions.
+//! What differs between systems. The two modules have the same functions.
 
-#[cfg_attr(unix, path = "system/unix.rs")]
-#[cfg_attr(windows, path = "system/windows.rs")]
-mod native;
+#[cfg(unix)]
+mod unix;
+#[cfg(windows)]
+mod windows;
 
-pub use native::*;
+use std::fs::{File, FileTimes, Metadata};
+use std::io;
+
+#[cfg(unix)]
+pub use unix::*;
+#[cfg(windows)]
+pub use windows::*;
 
 #[derive(Clone, Copy)]
 pub enum Direction {
@@ -12,4 +19,8 @@ pub enum Direction {
     Write,
 }
 
-const INTERRUPTED: &str = "\nquickbz2: interrupted; the unfinished output is removed\n";
+const INTERRUPTED: &[u8] = b"\nquickbz2: interrupted; the unfinished output is removed\n";
+
+fn copy_times(from: &Metadata, to: &File) -> io::Result<()> {
+    to.set_times(FileTimes::new().set_accessed(from.accessed()?).set_modified(from.modified()?))
+}

@@ -1,32 +1,49 @@
 //! Windows. Its handles carry bytes as they are, so there is no binary mode to set.
 
+// The C library's own file, so that both count alike.
+#[path = "../../../../src/system/windows/cpus.rs"]
+mod cpus;
+mod identity;
+mod wildcards;
+
 use std::ffi::OsString;
-use std::fs::{self, File, Metadata};
+use std::fs::{File, Metadata};
 use std::io::{self, Write};
 use std::mem::ManuallyDrop;
+use std::os::windows::fs::OpenOptionsExt;
 use std::os::windows::io::{AsRawHandle, FromRawHandle, IntoRawHandle, RawHandle};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::ptr::null_mut;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
-use std::{process, thread};
+use std::{env, process, slice, thread};
 
-use windows_sys::Win32::Foundation::CloseHandle;
+use windows_sys::Win32::Foundation::{CloseHandle, ERROR_INVALID_FUNCTION, ERROR_NOT_SUPPORTED};
 use windows_sys::Win32::Storage::FileSystem::{
-    BY_HANDLE_FILE_INFORMATION, GetFileInformationByHandle,
+    FILE_ADD_FILE, FILE_FLAG_BACKUP_SEMANTICS, FILE_TYPE_DISK, GetFileType,
 };
 use windows_sys::Win32::System::Console::SetConsoleCtrlHandler;
+use windows_sys::Win32::System::Environment::GetCommandLineW;
 use windows_sys::Win32::System::Pipes::PeekNamedPipe;
 use windows_sys::core::BOOL;
 
-use super::{Direction, INTERRUPTED};
+use super::{Direction, INTERRUPTED, copy_times};
+use crate::removal::Unfinished;
 use crate::report::Status;
+
+pub use cpus::usable_cpus;
+pub use identity::*;
 
 /// Gives the arguments, with wildcards expanded, since the shell does not do that.
 pub fn start() -> Vec<OsString> {
     // SAFETY: the handler has the right type, and lives as long as the process.
     unsafe { SetConsoleCtrlHandler(Some(on_ctrl_c), 1) };
-    wild::args_os().collect()
+    // SAFETY: the system's string ends in a zero, and lasts as long as the process.
+    let command_line = unsafe {
+        let start = GetCommandLineW();
+        slice::from_raw_parts(start, (0..).take_while(|&index| *start.add(index) != 0).count())
+    };
+    wildcards::expand(&String::from_utf16_lossy(command_line), env::args_os())
 }
 
 fn standard(handle: RawHandle) -> ManuallyDrop<File> {
@@ -79,38 +96,36 @@ pub fn create_private(path: &Path) -> io::Result<File> {
     File::create_new(path)
 }
 
-/// All that there is to copy is the read-only mark, and the attributes that come with it.
-pub fn copy_mode_and_owner(from: &Metadata, to: &File) -> io::Result<()> {
+/// All that there is to copy is the times and the read-only mark.
+pub fn copy_attributes(_: &File, metadata: &Metadata, to: &File) -> io::Result<()> {
+    let timed = copy_times(metadata, to);
     let mut permissions = to.metadata()?.permissions();
-    permissions.set_readonly(from.permissions().readonly());
-    to.set_permissions(permissions)
+    permissions.set_readonly(metadata.permissions().readonly());
+    to.set_permissions(permissions).and(timed)
 }
 
-fn information(file: &File) -> Option<BY_HANDLE_FILE_INFORMATION> {
-    let mut information = BY_HANDLE_FILE_INFORMATION::default();
-    // SAFETY: the pointer is to a live value of the right type.
-    let known = unsafe { GetFileInformationByHandle(file.as_raw_handle(), &mut information) } != 0;
-    known.then_some(information)
+/// `metadata` is that of `file`. By itself it would call a pipe or a device a file.
+pub fn is_regular(file: &File, metadata: &Metadata) -> bool {
+    // SAFETY: it takes no pointer.
+    metadata.is_file() && unsafe { GetFileType(file.as_raw_handle()) } == FILE_TYPE_DISK
 }
 
-pub fn link_count(file: &File, _: &Metadata) -> u64 {
-    information(file).map_or(1, |information| information.nNumberOfLinks.into())
+/// Waits until the file is on the disk. A file system that cannot be asked to is no error.
+pub fn sync(file: &File) -> io::Result<()> {
+    file.sync_all().or_else(|error| match error.raw_os_error().map(|code| code as u32) {
+        Some(ERROR_INVALID_FUNCTION | ERROR_NOT_SUPPORTED) => Ok(()),
+        _ => Err(error),
+    })
 }
 
-fn identity(file: &File) -> Option<[u32; 3]> {
-    information(file).map(|it| [it.dwVolumeSerialNumber, it.nFileIndexHigh, it.nFileIndexLow])
+/// Flushing takes the right to write, which for a folder is the right to add a file.
+pub fn sync_folder(path: &Path) -> io::Result<()> {
+    let mut options = File::options();
+    sync(&options.access_mode(FILE_ADD_FILE).custom_flags(FILE_FLAG_BACKUP_SEMANTICS).open(path)?)
 }
 
-/// Some file systems give every file the index 0, which tells nothing.
-pub fn is_same_file(a: &File, b: &File) -> bool {
-    identity(a).is_some_and(|a| a[1..] != [0, 0] && Some(a) == identity(b))
-}
-
-/// The present metadata of `file`, if `path` still leads to it.
-pub fn metadata_by_name(path: &Path, file: &File, _: &Metadata) -> Option<Metadata> {
-    file.metadata()
-        .ok()
-        .filter(|_| File::open(path).is_ok_and(|named| identity(&named) == identity(file)))
+pub fn write_stderr(parts: &[&[u8]]) {
+    _ = io::stderr().write_all(String::from_utf8_lossy(&parts.concat()).as_bytes());
 }
 
 /// A console has no jobs.
@@ -123,19 +138,19 @@ pub fn is_terminal_raw() -> bool {
     false
 }
 
-static PARTIAL: Mutex<Option<PathBuf>> = Mutex::new(None);
+static UNFINISHED: Mutex<Option<Unfinished>> = Mutex::new(None);
 
-/// Lets `change` create, rename or remove the unfinished output and record its name, with no
-/// Ctrl-C in between. Ctrl-C removes the file so named.
-pub fn uninterrupted<T>(change: impl FnOnce(&mut Option<PathBuf>) -> T) -> T {
-    change(&mut PARTIAL.lock().unwrap_or_else(PoisonError::into_inner))
+/// Lets `change` create, rename or remove files and record the unfinished output, with no Ctrl-C
+/// in between. Ctrl-C removes the output so recorded.
+pub fn uninterrupted<T>(change: impl FnOnce(&mut Option<Unfinished>) -> T) -> T {
+    change(&mut UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner))
 }
 
 /// Runs on a thread of its own, also for Ctrl-Break and a closing console.
 extern "system" fn on_ctrl_c(_event: u32) -> BOOL {
-    uninterrupted(|partial| {
-        if partial.take().is_some_and(|path| fs::remove_file(path).is_ok()) {
-            _ = io::stderr().write_all(INTERRUPTED.as_bytes());
+    uninterrupted(|unfinished| {
+        if unfinished.as_ref().is_some_and(Unfinished::remove) {
+            write_stderr(&[INTERRUPTED]);
         }
         process::exit(Status::Trouble as i32)
     })

@@ -6,8 +6,14 @@ mod against_stock;
 mod data;
 mod failures;
 mod manual;
+#[cfg(target_env = "gnu")]
+mod paused;
+#[cfg(target_env = "gnu")]
+mod races;
 mod recover;
 mod sandbox;
 mod settings;
 mod signals;
+mod stock_names;
 mod terminal;
+mod wildcards;

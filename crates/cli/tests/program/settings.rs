@@ -17,6 +17,11 @@ fn no_setting_changes_the_bytes() {
         "-n 1",
         "-n3",
         "-n 0",
+        "-n auto",
+        "-T0",
+        "-T 3",
+        "--threads=AUTO",
+        "--threads 2",
         "-p2",
         "-p 7",
         "-n 99999999999999999999999",
@@ -65,6 +70,11 @@ fn a_bad_value_gets_a_message_that_names_the_option() {
         ("-n 1.5", "-n"),
         ("-n 2k", "-n"),
         ("-n -- 2", "-n"),
+        ("-n automatic", "-n"),
+        ("-T", "-T"),
+        ("--threads=", "--threads"),
+        ("--threads=2k", "--threads"),
+        ("-m auto", "-m"),
         ("-p", "-p"),
         ("-px", "-p"),
         ("-p2x", "-p"),
@@ -122,7 +132,12 @@ fn the_number_of_threads_is_as_asked() {
     assert!(cpus == 1 || (1..=cpus).contains(&workers("", "")));
     assert!((1..=3).contains(&workers("", "-n 3")));
     assert!((1..=2).contains(&workers("QUICKBZ2_THREADS=1", "-p2")));
-    assert_eq!(workers("", "-n 1"), 0);
+    for options in ["-n auto", "-T0", "-Tauto", "--threads=0", "--threads=auto"] {
+        assert!(cpus == 1 || (1..=cpus).contains(&workers("QUICKBZ2_THREADS=1", options)));
+    }
+    for options in ["-n 1", "-T1", "--threads=1"] {
+        assert_eq!(workers("", options), 0);
+    }
     assert_eq!(workers("", "-s"), 0);
     assert_eq!(workers("QUICKBZ2_THREADS=1", ""), 0);
     assert_eq!(workers("prlimit --data=30000000", "-n 3"), 0);

@@ -6,12 +6,17 @@ use std::io::{Read, Write};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Stdio};
 
-use libc::{
-    SIGABRT, SIGALRM, SIGHUP, SIGINT, SIGPROF, SIGQUIT, SIGSEGV, SIGTERM, SIGUSR1, SIGXCPU,
-};
+use libc::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 
 use crate::data::{BLOCK, pack, text};
 use crate::sandbox::{Sandbox, wait_until};
+
+const CANNOT_BE_CAUGHT: [i32; 2] = [libc::SIGKILL, libc::SIGSTOP];
+/// SIGCONT is last, since it undoes the three before it.
+const HARMLESS: [i32; 7] = {
+    use libc::{SIGCHLD, SIGCONT, SIGTSTP, SIGTTIN, SIGTTOU, SIGURG, SIGWINCH};
+    [SIGCHLD, SIGURG, SIGWINCH, SIGTSTP, SIGTTIN, SIGTTOU, SIGCONT]
+};
 
 /// Runs `script` until it has written part of its output.
 fn start(sandbox: &Sandbox, script: &str, input: &str, bytes: &[u8]) -> (Child, File) {
@@ -39,13 +44,15 @@ fn send(child: &Child, signal: i32) {
 }
 
 #[test]
-fn a_signal_removes_the_partial_output() {
+fn every_fatal_signal_removes_the_partial_output() {
     let plain = text(2 * BLOCK + 10);
     let packed = pack(&plain);
+    // The C library keeps the numbers between these two ranges for itself.
+    let signals = (1..32).chain(libc::SIGRTMIN()..=libc::SIGRTMAX());
     let signals =
-        [SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGABRT, SIGSEGV, SIGALRM, SIGPROF, SIGUSR1, SIGXCPU];
+        signals.filter(|signal| !CANNOT_BE_CAUGHT.contains(signal) && !HARMLESS.contains(signal));
     let jobs = [("-1n1", "a", &plain), ("-dn3", "a.bz2", &packed), ("-1n3", "a", &plain)];
-    for (signal, (options, input, bytes)) in signals.into_iter().zip(jobs.into_iter().cycle()) {
+    for (signal, (options, input, bytes)) in signals.zip(jobs.into_iter().cycle()) {
         let sandbox = Sandbox::new();
         let (mut child, _pipe) = start(&sandbox, &format!("exec quickbz2 {options}"), input, bytes);
         send(&child, signal);
@@ -72,10 +79,11 @@ fn a_signal_spares_finished_files_and_an_older_output() {
 }
 
 #[test]
-fn an_ignored_signal_stays_ignored() {
+fn an_ignored_or_harmless_signal_changes_nothing() {
     let (sandbox, plain) = (Sandbox::new(), text(2 * BLOCK));
     let (mut child, pipe) = start(&sandbox, "trap '' HUP; exec quickbz2 -1", "a", &plain);
     send(&child, SIGHUP);
+    HARMLESS.into_iter().for_each(|signal| send(&child, signal));
     drop(pipe);
     assert!(child.wait().unwrap().success());
     assert!(sandbox.output("bzcat a.bz2") == plain);

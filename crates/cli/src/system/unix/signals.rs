@@ -1,0 +1,106 @@
+//! A signal that would end the program first removes the unfinished output.
+
+use std::ffi::c_int;
+use std::sync::Once;
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicI32, AtomicPtr};
+use std::{mem, ptr};
+
+use super::write_stderr;
+use crate::removal::Unfinished;
+use crate::report::Status;
+use crate::system::INTERRUPTED;
+
+/// The unfinished output, or null, or one of the two marks. Whoever swaps an output out owns it.
+/// A handler may run on any thread, so blocking signals would not keep it away.
+static UNFINISHED: AtomicPtr<Unfinished> = AtomicPtr::new(ptr::null_mut());
+/// `uninterrupted` is at work, and will act on a signal when it is done.
+const BUSY: *mut Unfinished = ptr::without_provenance_mut(1);
+/// A signal has come, and the process is about to end.
+const SIGNALLED: *mut Unfinished = ptr::without_provenance_mut(2);
+static SIGNAL: AtomicI32 = AtomicI32::new(0);
+
+/// Lets `change` create, rename or remove files and record the unfinished output, with no signal
+/// in between. A signal removes the output so recorded. For the main thread only.
+pub fn uninterrupted<T>(change: impl FnOnce(&mut Option<Unfinished>) -> T) -> T {
+    static HANDLERS: Once = Once::new();
+    HANDLERS.call_once(catch_signals);
+
+    let claimed = UNFINISHED.fetch_update(SeqCst, SeqCst, |old| (old != SIGNALLED).then_some(BUSY));
+    let Ok(old) = claimed else {
+        loop {
+            // A handler on another thread is ending the process.
+            std::thread::park();
+        }
+    };
+    // SAFETY: it is no mark, so it came from `into_raw` below, and the swap made it ours.
+    let mut unfinished = (!old.is_null()).then(|| *unsafe { Box::from_raw(old) });
+    let result = change(&mut unfinished);
+    let new = unfinished.map_or(ptr::null_mut(), |output| Box::into_raw(Box::new(output)));
+    if UNFINISHED.compare_exchange(BUSY, new, SeqCst, SeqCst).is_err() {
+        // SAFETY: `new` is null or a live box, which nobody else has seen.
+        end_by_signal(SIGNAL.load(SeqCst), unsafe { new.as_ref() })
+    }
+    result
+}
+
+/// Stock answers these with exit status 1.
+const REQUESTS_TO_STOP: [c_int; 3] = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP];
+
+/// By default these are ignored, or pause the program. Every other signal ends it.
+const HARMLESS: &[c_int] = &[
+    libc::SIGCHLD,
+    libc::SIGCONT,
+    libc::SIGTSTP,
+    libc::SIGTTIN,
+    libc::SIGTTOU,
+    libc::SIGURG,
+    libc::SIGWINCH,
+    #[cfg(not(any(target_os = "linux", target_os = "android")))]
+    libc::SIGINFO,
+    #[cfg(not(any(target_os = "linux", target_os = "android")))]
+    libc::SIGIO,
+];
+
+/// No system has a higher number. `sigaction` refuses those that are unknown or cannot be caught.
+const LAST_SIGNAL: c_int = 128;
+
+/// A signal that we were told to ignore, as by `nohup`, stays ignored.
+fn catch_signals() {
+    for signal in (1..=LAST_SIGNAL).filter(|signal| !HARMLESS.contains(signal)) {
+        // SAFETY: zeros are a valid `sigaction`, and the handler makes only calls that one may.
+        unsafe {
+            let mut action: libc::sigaction = mem::zeroed();
+            if libc::sigaction(signal, ptr::null(), &mut action) == 0
+                && action.sa_sigaction == libc::SIG_DFL
+            {
+                action.sa_sigaction = on_signal as extern "C" fn(c_int) as usize;
+                action.sa_flags = libc::SA_RESTART | libc::SA_NODEFER;
+                libc::sigaction(signal, &action, ptr::null_mut());
+            }
+        }
+    }
+}
+
+extern "C" fn on_signal(signal: c_int) {
+    SIGNAL.store(signal, SeqCst);
+    let unfinished = UNFINISHED.swap(SIGNALLED, SeqCst);
+    if unfinished != BUSY && unfinished != SIGNALLED {
+        // SAFETY: it is no mark, so it is null or a live box, which nobody will free now.
+        end_by_signal(signal, unsafe { unfinished.as_ref() })
+    }
+}
+
+fn end_by_signal(signal: c_int, unfinished: Option<&Unfinished>) -> ! {
+    let removed = unfinished.is_some_and(Unfinished::remove);
+    // SAFETY: none of these calls takes a pointer, and a signal handler may make them.
+    unsafe {
+        if !REQUESTS_TO_STOP.contains(&signal) {
+            libc::signal(signal, libc::SIG_DFL);
+            libc::raise(signal);
+        } else if removed {
+            write_stderr(&[INTERRUPTED]);
+        }
+        libc::_exit(Status::Trouble as c_int)
+    }
+}
