@@ -57,22 +57,32 @@ fn least_quota(read: Read) -> Option<usize> {
         let (controllers, path) = (fields.next()?, fields.next()?);
         let has_cpu = controllers.split(|&byte| byte == b',').any(|name| name == b"cpu");
         (has_cpu || controllers.is_empty()).then_some(())?;
+        let folder = if has_cpu { version_1_folder(read, controllers)? } else { b"" };
         let ends = (0..=path.len()).filter(|&end| path.get(end).is_none_or(|&byte| byte == b'/'));
-        ends.filter_map(|end| quota_of(read, controllers, &path[..end])).min()
+        ends.filter_map(|end| quota_of(read, folder, &path[..end])).min()
     });
     quotas.min()
 }
 
-fn quota_of(read: Read, controllers: &[u8], path: &[u8]) -> Option<usize> {
+/// The folder need not be named as the kernel lists its controllers: some systems list
+/// `cpuacct,cpu` and mount `cpu,cpuacct`, and a container may lack the links between such names.
+fn version_1_folder<'a>(read: Read, controllers: &'a [u8]) -> Option<&'a [u8]> {
+    [controllers, b"cpu", b"cpu,cpuacct", b"cpuacct,cpu"]
+        .into_iter()
+        .find(|folder| read(&[MOUNT, b"/", folder, b"/cpu.cfs_period_us"]).is_some())
+}
+
+/// `folder` is empty in version 2.
+fn quota_of(read: Read, folder: &[u8], path: &[u8]) -> Option<usize> {
     let number = |name: &[u8], nth: usize| {
-        let text = read(&[MOUNT, b"/", controllers, path, b"/", name])?;
+        let text = read(&[MOUNT, b"/", folder, path, b"/", name])?;
         let word = text.split(u8::is_ascii_whitespace).nth(nth)?;
         // "max" and -1 mean that there is no quota.
         word.iter().try_fold(0u64, |number, &digit| {
             number.checked_mul(10)?.checked_add(char::from(digit).to_digit(10)?.into())
         })
     };
-    let (quota, period) = match controllers {
+    let (quota, period) = match folder {
         [] => (number(b"cpu.max", 0)?, number(b"cpu.max", 1)?),
         _ => (number(b"cpu.cfs_quota_us", 0)?, number(b"cpu.cfs_period_us", 0)?),
     };
@@ -110,5 +120,18 @@ mod tests {
         let quota = |text| ("/sys/fs/cgroup/cpu,cpuacct/cpu.cfs_quota_us", text);
         assert_eq!(quota_among(&[group, period, quota("50000\n")]), Some(1));
         assert_eq!(quota_among(&[group, period, quota("-1\n")]), None);
+    }
+
+    #[test]
+    fn version_1_may_be_mounted_under_another_name() {
+        let folders = ["cpu", "cpu,cpuacct", "cpuacct,cpu"];
+        for listed in folders.into_iter().chain(["cpuset,cpuacct,cpu"]) {
+            for mounted in folders.into_iter().chain([listed]) {
+                let file = |name| alloc::format!("/sys/fs/cgroup/{mounted}/cpu.cfs_{name}_us");
+                let group = ("/proc/self/cgroup", &*alloc::format!("4:{listed}:/docker/1f\n"));
+                let files = [group, (&file("period"), "100000\n"), (&file("quota"), "300000\n")];
+                assert_eq!(quota_among(&files), Some(3), "{listed} at {mounted}");
+            }
+        }
     }
 }
