@@ -70,19 +70,19 @@ pub fn read_split(library: &Library, packed: &[u8], offset: usize) -> Vec<Found>
     [0..offset, offset..usize::MAX].map(|range| read_range(library, packed, range)).concat()
 }
 
-/// What must hold of any file: a sound one reads whole, and a reader that reports no damage has
+/// What must hold of any file: a valid one reads whole, and a reader that reports no damage has
 /// missed nothing that stock can decode.
 pub fn check_any_file(library: &Library, packed: &[u8], offset: usize) {
     let name = library.name;
     let expected = stock::decompress_all(packed);
     let whole = read_range(library, packed, 0..usize::MAX);
     let split = read_split(library, packed, offset);
-    let is_sound = expected.code == BZ_OK && expected.taken == packed.len();
-    assert!(!is_sound || whole.iter().all(|(_, block)| block.is_ok()), "{name}: false damage");
+    let is_valid = expected.code == BZ_OK && expected.taken == packed.len();
+    assert!(!is_valid || whole.iter().all(|(_, block)| block.is_ok()), "{name}: false damage");
     for found in [whole, split] {
         let blocks: Result<Vec<_>, _> = found.into_iter().map(|(_, block)| block).collect();
         if let Ok(output) = blocks.map(|blocks| blocks.concat()) {
-            let compared = if is_sound { output.len() } else { output.len().min(expected.due) };
+            let compared = if is_valid { output.len() } else { output.len().min(expected.due) };
             assert_same(name, &output[..compared], &expected.output[..expected.due]);
         }
     }

@@ -1,8 +1,8 @@
 //! Finds and decodes single blocks of a file that is all in memory, by bit position.
 //!
-//! A file is a chain of places: each block leads to the next, across trailers and headers. Where
-//! the chain meets damage, that place counts as a block, which then fails to decode. So whoever
-//! follows the chain cannot pass a gap unawares.
+//! Each block's end locates the next block, across trailers and headers: it "leads" there. Damage
+//! at that position counts as a block, which then fails to decode. So whoever goes from block to
+//! block cannot pass a gap unawares.
 
 mod checker;
 mod search;
@@ -16,7 +16,7 @@ use crate::format::{Level, MAGIC_BITS, STREAM_MAGIC};
 use crate::memory::OutOfMemory;
 use crate::output::Output;
 
-pub use checker::{Checker, SoundBlock};
+pub use checker::{Checker, ValidBlock};
 
 /// More bytes than any block has, unless its header is padded: 900,000 codes of 20 bits, and tables.
 pub const MAX_BLOCK_BYTES: usize = 2_400_000;
@@ -39,7 +39,7 @@ fn bit_len(file: &[u8]) -> u64 {
     8 * file.len() as u64
 }
 
-/// Where the chain goes on from the start of a stream.
+/// The first block from the start of a stream on.
 fn first_in_stream(file: &[u8], mut start: usize) -> Option<u64> {
     loop {
         let (here, rest) = (8 * start as u64, &file[start..]);
@@ -51,12 +51,12 @@ fn first_in_stream(file: &[u8], mut start: usize) -> Option<u64> {
         }
         match after_trailer(file, here + 32) {
             Ok(next) => start = next,
-            Err(place) => return Some(place),
+            Err(bit) => return Some(bit),
         }
     }
 }
 
-/// The byte after the trailer at `bit`, or else the place of whatever is there instead.
+/// The byte after the trailer at `bit`, or else the position of whatever is there instead.
 fn after_trailer(file: &[u8], bit: u64) -> Result<usize, u64> {
     if bit + TRAILER_BITS <= bit_len(file)
         && magic::read(&mut Reader::at(file, bit)) == Some(Magic::End)
@@ -68,21 +68,16 @@ fn after_trailer(file: &[u8], bit: u64) -> Result<usize, u64> {
     }
 }
 
-/// Where the chain goes on from a block's end.
+/// The block after the one that ends at bit `end`.
 fn after_block(file: &[u8], end: u64) -> Option<u64> {
     after_trailer(file, end).map_or_else(Some, |start| first_in_stream(file, start))
 }
 
-fn next_block_magic(file: &[u8], mut from: u64) -> Option<u64> {
-    loop {
-        match magic::find(file, from)? {
-            (bit, Magic::Block) => return Some(bit),
-            (bit, Magic::End) => from = bit + 1,
-        }
-    }
+fn has_block_magic(file: &[u8], bit: u64) -> bool {
+    magic::read(&mut Reader::at(file, bit)) == Some(Magic::Block)
 }
 
-/// The first place in the chain at or after byte `offset`.
+/// The first block at or after byte `offset`.
 pub fn find_block(tier: Tier, file: &[u8], offset: usize) -> Result<Option<u64>, OutOfMemory> {
     match offset {
         0 => Ok(first_in_stream(file, 0)),
@@ -91,7 +86,7 @@ pub fn find_block(tier: Tier, file: &[u8], offset: usize) -> Result<Option<u64>,
     }
 }
 
-/// Checks the block at `bit`, and writes it if all of it fits. Gives its length and the next place.
+/// Checks the block at `bit`, and writes it if all of it fits. Gives its length and the next block.
 pub fn decode_block(
     tier: Tier,
     file: &[u8],
@@ -100,7 +95,7 @@ pub fn decode_block(
 ) -> Result<(usize, Option<u64>), Error> {
     if bit_len(file).saturating_sub(bit) < TRAILER_BITS {
         return Err(Error::Cut);
-    } else if magic::read(&mut Reader::at(file, bit)) != Some(Magic::Block) {
+    } else if !has_block_magic(file, bit) {
         return Err(Error::NoBlockHere);
     }
     let mut checker = Checker::new(tier)?;

@@ -119,9 +119,9 @@ impl BlockDecoder {
         require(self.header.origin < self.workspace.scratch().column.len())
     }
 
-    /// Finds the end of the block, and nothing else.
-    pub fn skim(&mut self, input: &mut Reader) -> Result<(), Stop> {
-        self.read_symbols(input, false)
+    /// Finds the end of the block and the length of its last column, and nothing else.
+    pub fn skim(&mut self, input: &mut Reader) -> Result<usize, Stop> {
+        self.read_symbols(input, false).map(|()| self.symbols.column_len())
     }
 
     #[inline]
@@ -209,6 +209,12 @@ impl BlockDecoder {
         debug_assert!(!self.is_compact());
         let len = fast::invert(&mut self.workspace, &self.header, scratch);
         fast::text(&mut self.workspace, len).1
+    }
+
+    /// As `inverted_text`, with the decoder's own expander.
+    pub fn expander_and_text(&mut self) -> (&mut super::Expander, &[u8]) {
+        let len = self.inverted_text(None).len();
+        fast::text(&mut self.workspace, len)
     }
 
     /// Delivers what is ready, and says whether that was all of it.

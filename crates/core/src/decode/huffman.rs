@@ -44,6 +44,10 @@ pub struct Codes<'a> {
 }
 
 impl Decoder {
+    pub fn column_len(&self) -> usize {
+        self.rle2.len as usize
+    }
+
     /// Empties the batch, and says how many MTF indices were in it.
     pub fn take_batch(&mut self) -> usize {
         core::mem::take(&mut self.rle2.count)

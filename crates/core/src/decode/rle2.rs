@@ -43,7 +43,7 @@ pub struct Decoder {
     /// MTF indices in the batch.
     pub count: usize,
     /// The column's length so far.
-    len: u32,
+    pub len: u32,
     /// Digits so far in the run that is being read.
     digits: u32,
 }

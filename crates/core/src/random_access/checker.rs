@@ -1,26 +1,37 @@
-//! Tells whether a sound block follows a magic, and counts the work that this takes.
+//! Tells whether a valid block follows a magic, and counts the work that this takes.
 
 use super::{MAX_BLOCK_BYTES, bit_len};
 use crate::cpu::Tier;
 use crate::decode::{BlockDecoder, Expander, Reader, Stop, magic};
 use crate::format::{Level, MAGIC_BITS};
-use crate::memory::{Boxed, Heap, OutOfMemory};
+use crate::memory::{Heap, OutOfMemory};
 use crate::output::Output;
 
 /// Bits that false blocks may parse, for each bit of the file that is passed.
 const CREDIT_RATE: u64 = 4;
 const MAX_CREDIT: u64 = CREDIT_RATE * 8 * MAX_BLOCK_BYTES as u64;
 
+/// Work is counted in the time that it takes to parse one bit. These weights are rough.
+const TABLES_WORK: u64 = 500;
+const WORK_PER_ROW: u64 = 8;
+const OUTPUT_BYTES_PER_WORK: u64 = 4;
+const SCANNED_BITS_PER_WORK: u64 = 32;
+/// Five rows can stand for 259 bytes.
+const MAX_EXPANSION: u64 = 52;
+
+/// The most that checking a block of so many rows adds to parsing it.
+pub(super) fn most_inversion_work(rows: usize) -> u64 {
+    (WORK_PER_ROW + MAX_EXPANSION / OUTPUT_BYTES_PER_WORK) * rows as u64
+}
+
 pub struct Checker {
-    tier: Tier,
+    pub(super) tier: Tier,
     decoder: BlockDecoder,
-    expander: Boxed<Expander>,
-    /// The bits that were parsed or decoded, or that a search scanned.
     pub(super) work: u64,
     credit: u64,
 }
 
-pub struct SoundBlock<'a> {
+pub struct ValidBlock<'a> {
     /// The bit after its last.
     pub end: u64,
     pub crc: u32,
@@ -31,7 +42,7 @@ pub struct SoundBlock<'a> {
     expander: &'a mut Expander,
 }
 
-impl SoundBlock<'_> {
+impl ValidBlock<'_> {
     /// Delivers more of the output, and says whether that was the last of it.
     pub fn deliver(&mut self, output: &mut Output) -> bool {
         self.expander.deliver_block(self.tier, self.text, output)
@@ -45,36 +56,55 @@ fn after_magic(file: &[u8], bit: u64) -> Reader<'_> {
 impl Checker {
     pub fn new(tier: Tier) -> Result<Self, OutOfMemory> {
         let decoder = BlockDecoder::fast(Heap::GLOBAL, tier, Level::MAX)?;
-        Ok(Self { tier, decoder, expander: Expander::boxed()?, work: 0, credit: MAX_CREDIT })
+        Ok(Self { tier, decoder, work: 0, credit: MAX_CREDIT })
     }
 
-    /// Where the block whose magic is at `bit` ends, if its codes make sense.
-    pub(super) fn skim(&mut self, file: &[u8], bit: u64) -> Option<u64> {
+    /// The length of the longest block that can be skimmed before the work comes to `limit`.
+    pub(super) fn affordable_bits(&self, limit: u64) -> u64 {
+        limit.saturating_sub(self.work + TABLES_WORK)
+    }
+
+    pub(super) fn count_scan(&mut self, bits: u64) {
+        self.work += bits / SCANNED_BITS_PER_WORK;
+    }
+
+    /// Parses the block whose magic is at `bit`. Gives the bit at which that stopped, and the
+    /// block's rows if its codes make sense.
+    pub(super) fn skim(&mut self, file: &[u8], bit: u64) -> (u64, Result<usize, Stop>) {
         let mut input = after_magic(file, bit);
         self.decoder.begin();
         let skimmed = self.decoder.skim(&mut input);
-        self.work += input.position() - bit;
-        skimmed.ok().map(|()| input.position())
+        self.work += TABLES_WORK + input.position() - bit;
+        (input.position(), skimmed)
     }
 
     /// Decodes the block whose magic is at `bit`, and checks its CRC.
-    pub(super) fn check(&mut self, file: &[u8], bit: u64) -> Result<SoundBlock<'_>, Stop> {
+    pub(super) fn check(&mut self, file: &[u8], bit: u64) -> Result<ValidBlock<'_>, Stop> {
         let mut input = after_magic(file, bit);
         self.decoder.begin();
         let read = self.decoder.read(&mut input);
         let end = input.position();
-        self.work += end - bit + 8 * self.decoder.column_len() as u64;
+        self.work += TABLES_WORK + end - bit + WORK_PER_ROW * self.decoder.column_len() as u64;
         let credit_left = self.credit.saturating_sub(end - bit);
         let credit = core::mem::replace(&mut self.credit, credit_left);
         read?;
 
         let (tier, stored_crc) = (self.tier, self.decoder.stored_crc());
-        let (text, expander) = (self.decoder.inverted_text(None), &mut *self.expander);
+        let (expander, text) = self.decoder.expander_and_text();
         let measured = expander.measure(tier, text, &mut []);
+        self.work += measured.map_or(0, |(_, len)| len as u64) / OUTPUT_BYTES_PER_WORK;
         let (crc, len) = measured.filter(|&(crc, _)| crc == stored_crc).ok_or(Stop::Corrupt)?;
         expander.reset();
         self.credit = credit;
-        Ok(SoundBlock { end, crc, len, tier, text, expander })
+        Ok(ValidBlock { end, crc, len, tier, text, expander })
+    }
+
+    pub(super) fn renew_credit(&mut self) {
+        self.credit = MAX_CREDIT;
+    }
+
+    pub(super) fn is_short_of_credit(&self) -> bool {
+        self.credit < MAX_CREDIT / 2
     }
 
     /// Checks one of a series of candidates, which lies `advanced` bits after the one before.
@@ -87,10 +117,10 @@ impl Checker {
         file: &[u8],
         bit: u64,
         advanced: u64,
-    ) -> Result<SoundBlock<'_>, Stop> {
+    ) -> Result<ValidBlock<'_>, Stop> {
         self.credit = self.credit.saturating_add(CREDIT_RATE * advanced).min(MAX_CREDIT);
         let mut reach = bit_len(file);
-        if self.credit < MAX_CREDIT / 2 {
+        if self.is_short_of_credit() {
             let next_magic = magic::find(file, bit + 1).map_or(reach, |(next, _)| next);
             reach = reach.min(next_magic.max(bit + self.credit));
         }

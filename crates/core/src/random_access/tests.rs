@@ -1,11 +1,13 @@
 //! Walks over damaged and crafted files, counting the work instead of timing it.
 
-use core::iter::successors;
+use core::iter::once;
 
-use super::search::{self, ROW};
+use super::search::{self, SPARE_WORK, next_block_magic};
 use super::*;
+use crate::decode::{BlockDecoder, Expander};
 use crate::encode::Action;
-use crate::format::BLOCK_MAGIC;
+use crate::format::{BLOCK_MAGIC, END_MAGIC};
+use crate::memory::Heap;
 use crate::parallel::{Encoder, NoThreads, Settings};
 use crate::test_data::Random;
 
@@ -28,19 +30,75 @@ fn with_wrong_crc(mut stream: Vec<u8>) -> Vec<u8> {
     stream
 }
 
-/// Follows the chain as a caller does. Gives each place, and whether it is sound.
+/// Salvages as a caller does. Gives each position, and whether a valid block is there.
 fn walk(checker: &mut Checker, file: &[u8]) -> Vec<(u64, bool)> {
-    let (mut places, mut next) = (vec![], first_in_stream(file, 0));
+    let (mut steps, mut next) = (vec![], first_in_stream(file, 0));
     while let Some(bit) = next {
-        let has_magic = magic::read(&mut Reader::at(file, bit)) == Some(Magic::Block);
-        let end = has_magic.then(|| checker.check(file, bit).ok().map(|block| block.end)).flatten();
-        places.push((bit, end.is_some()));
+        let end = end_if_valid(checker, file, bit);
+        steps.push((bit, end.is_some()));
         next = match end {
             Some(end) => after_block(file, end),
             None => search::find(checker, file, bit as usize / 8 + 1),
         };
     }
-    places
+    steps
+}
+
+fn end_if_valid(checker: &mut Checker, file: &[u8], bit: u64) -> Option<u64> {
+    has_block_magic(file, bit).then(|| checker.check(file, bit).ok().map(|block| block.end))?
+}
+
+/// The work of testing each block once. Magics inside a valid block cost nothing.
+fn work_of_testing(file: &[u8]) -> u64 {
+    let (mut checker, mut from) = (checker(), 0);
+    while let Some(bit) = next_block_magic(checker.tier, file, from) {
+        from = end_if_valid(&mut checker, file, bit).unwrap_or(bit + 1);
+    }
+    checker.count_scan(bit_len(file));
+    checker.work
+}
+
+fn pack(bits: &str) -> Vec<u8> {
+    let pack =
+        |byte: &[u8]| (0..8).fold(0, |all, n| all << 1 | byte.get(n).map_or(0, |bit| bit & 1));
+    bits.as_bytes().chunks(8).map(pack).collect()
+}
+
+fn unpack(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:08b}")).collect()
+}
+
+/// A stream whose first code length goes up and down for `len` bytes.
+fn padded_stream(len: usize) -> Vec<u8> {
+    // The header, the fields before the map, a map of one row, the counts, a selector and a length.
+    let (mut bits, at) = (unpack(&stream(b"x")), 32 + 105 + 32 + 18 + 1 + 5);
+    bits.insert_str(at, &"1011".repeat(2 * len));
+    pack(&bits)
+}
+
+/// A valid stream whose symbols spell `payload`, which must not hold 18 ones in a row. With `run`
+/// digits before them, it expands hugely.
+fn carrier(payload: &[u8], run: usize) -> Vec<u8> {
+    // Symbol 2 + n is n ones and a zero; the run and end symbols have the longest codes.
+    let table = format!("10011{}{}{}{}", "0100", "11".repeat(19), "0", "100".repeat(17)) + "10100";
+    let payload = unpack(payload) + "0";
+    let selectors = (run + payload.matches('0').count()) / 50 + 1;
+    let mut rest = format!("11{:014b}{}111{:013b}", 0, "1".repeat(16), 0);
+    rest += &format!("010{selectors:015b}{}{table}{table}", "0".repeat(selectors));
+    rest += &(("1".repeat(18) + "0").repeat(run) + &payload + &"1".repeat(20));
+    let with = |crc: u32, origin: u32| {
+        let block = format!("{BLOCK_MAGIC:048b}{crc:032b}{origin:025b}{rest}");
+        [b"BZh9".to_vec(), pack(&format!("{block}{END_MAGIC:048b}{crc:032b}"))].concat()
+    };
+    let mut decoder = BlockDecoder::fast(Heap::GLOBAL, Tier::best(), Level::MAX).unwrap();
+    let with_true_crc = |origin| {
+        decoder.begin();
+        decoder.read(&mut Reader::at(&with(0, origin), 80)).unwrap();
+        let text = decoder.inverted_text(None);
+        let (crc, _) = Expander::boxed().unwrap().measure(Tier::best(), text, &mut [])?;
+        Some(with(crc, origin))
+    };
+    (0..).find_map(with_true_crc).unwrap()
 }
 
 /// A block alone, and then junk up to within a byte of the next one's magic.
@@ -58,47 +116,75 @@ fn block_and_stray_bits() -> Vec<u8> {
     bits.chunks(8).map(|byte| byte.iter().fold(0, |byte, bit| byte << 1 | bit)).collect()
 }
 
-/// Pieces that are repeated to make a file, with how many sound blocks a walk finds in each.
-fn patterns() -> Vec<(&'static str, Vec<u8>, Option<usize>)> {
-    let sound = stream(b"a sound block");
-    let bad = with_wrong_crc(sound.clone());
-    let magic = BLOCK_MAGIC.to_be_bytes()[2..].to_vec();
-    let after_sound = |rest: Vec<u8>| [sound.clone(), rest].concat();
-    vec![
-        ("magics", magic.clone(), Some(0)),
-        ("wrong CRCs", bad.clone(), Some(0)),
-        ("large wrong CRCs", with_wrong_crc(stream(&Random::new(1).bytes(5000, 256))), Some(0)),
-        ("every other", after_sound(bad.clone()), Some(1)),
-        ("two in three", after_sound(bad.repeat(2)), Some(1)),
-        ("junk between streams", after_sound(b"junk".to_vec()), Some(1)),
-        ("short rows", after_sound(magic.repeat(ROW - 1)), Some(1)),
-        ("full rows", after_sound(magic.repeat(ROW)), Some(1)),
-        ("long rows", after_sound(bad.repeat(ROW + 2)), Some(1)),
-        ("stray bits", block_and_stray_bits(), None),
-    ]
+fn magic() -> Vec<u8> {
+    BLOCK_MAGIC.to_be_bytes()[2..].to_vec()
+}
+
+/// A false block that takes the 100 kB after it for its own, and that `carrier` can hold.
+fn greedy_block() -> Vec<u8> {
+    const SELECTORS: usize = 2000;
+    let mut bits = format!("{BLOCK_MAGIC:048b}{:032b}{:025b}", 0x5555_5555, 0x5555);
+    bits += &format!("0{}{}", "1".repeat(15), "0111111111111111".repeat(15));
+    bits += &format!("010{SELECTORS:015b}{}", "10".repeat(SELECTORS));
+    // The run symbols have long codes, and 128 others take all of the code space, with 7 bits each.
+    bits += &format!("01000{}110{}100{}", "00", "10110".repeat(127), "10110".repeat(96)).repeat(2);
+    pack(&bits)
+}
+
+/// Walks a file of so many `piece`s, each with `valid` valid blocks.
+fn check_walk(name: &str, piece: &[&[u8]], count: usize, valid: usize) {
+    let (file, checker) = (piece.concat().repeat(count), &mut checker());
+    let found = walk(checker, &file).iter().filter(|&&(_, is_valid)| is_valid).count();
+    assert_eq!(found, valid * count, "{name}");
+    let (walked, tested) = (checker.work, work_of_testing(&file));
+    let allowed = 3 * tested + SPARE_WORK / 20;
+    assert!(walked <= allowed, "{name}: {walked} against {tested}");
 }
 
 #[test]
-fn stepping_over_damage_takes_linear_work() {
-    for (name, piece, sound_blocks) in patterns() {
-        // A search looks back over a bounded number of magics, so the first pieces cost less.
-        let magics =
-            successors(next_block_magic(&piece, 0), |bit| next_block_magic(&piece, bit + 1));
-        let unit = (2 * ROW).div_ceil(magics.count());
-        let [one, two, three] = [unit, 2 * unit, 3 * unit].map(|count| {
-            let checker = &mut checker();
-            let places = walk(checker, &[b"BZh9".to_vec(), piece.repeat(count)].concat());
-            let found = places.iter().filter(|&&(_, is_sound)| is_sound).count();
-            assert!(sound_blocks.is_none_or(|each| found == each * count), "{name}: {found}");
-            checker.work
-        });
-        // Quadratic work would grow by five thirds.
-        assert!(4 * (three - two) <= 5 * (two - one), "{name}: {one}, {two}, {three}");
+fn a_walk_takes_at_most_three_times_the_work_of_testing() {
+    let kinds = [
+        ("tiny", stream(b"x"), 20_000),
+        ("large", stream(&Random::new(1).bytes(60_000, 256)), 12),
+        ("bomb", stream(&vec![0xFB; 5_000_000]), 12),
+        ("padded", padded_stream(100_000), 12),
+    ];
+    let (magic, junk) = (&magic()[..], &b"junk"[..]);
+    for (name, valid, count) in kinds {
+        let (valid, bad) = (&valid[..], &with_wrong_crc(valid.clone())[..]);
+        let cut = &valid[..valid.len() * 2 / 3];
+        let pieces: [(&[&[u8]], _); 8] = [
+            (&[bad], 0),
+            (&[valid, bad], 1),
+            (&[valid, valid, bad], 2),
+            (&[valid, bad, bad, bad], 1),
+            (&[valid, cut], 1),
+            (&[valid, junk], 1),
+            (&[valid, junk, magic], 1),
+            (&[valid, &magic.repeat(40)], 1),
+        ];
+        for (index, (piece, valid)) in pieces.into_iter().enumerate() {
+            check_walk(&format!("{name}, pattern {index}"), piece, count, valid);
+        }
     }
 }
 
 #[test]
-fn a_search_gives_what_trying_every_earlier_magic_gives() {
+fn false_blocks_do_not_multiply_the_work_of_a_walk() {
+    let (tiny, junk) = (&stream(b"x")[..], &b"junk"[..]);
+    let steps = [tiny, junk].concat().repeat(40);
+    check_walk("magics", &[&magic()], 100_000, 0);
+    check_walk("greedy blocks between", &[tiny, &greedy_block()], 200, 1);
+    check_walk("greedy blocks inside", &[&carrier(&greedy_block().repeat(30), 0), junk], 30, 1);
+    check_walk("a bomb around valid blocks", &[&with_wrong_crc(carrier(&steps, 19))], 1, 40);
+
+    let (file, checker) = (block_and_stray_bits().repeat(500), &mut checker());
+    assert!(walk(checker, &file).len() > 500);
+    assert!(checker.work <= 3 * work_of_testing(&file) + SPARE_WORK / 20);
+}
+
+#[test]
+fn a_search_gives_what_trying_every_magic_gives() {
     let (mut random, checker) = (Random::new(2), &mut checker());
     let streams = [stream(b"one"), stream(b"and another"), stream(b"")];
     for _ in 0..4 {
@@ -107,41 +193,67 @@ fn a_search_gives_what_trying_every_earlier_magic_gives() {
             let at = random.below(file.len());
             file[at] ^= 1 << random.below(8);
         }
-        let after_places = walk(checker, &file).into_iter().map(|(bit, _)| bit as usize / 8 + 1);
-        for offset in after_places.chain((1..file.len()).step_by(97)) {
+        let valid: Vec<_> = (0..bit_len(&file))
+            .filter_map(|bit| Some((bit, after_block(&file, end_if_valid(checker, &file, bit)?))))
+            .collect();
+        for offset in 1..file.len() {
             let wanted = 8 * offset as u64;
-            let first = first_in_stream(&file, 0);
-            let expected = (first.is_none_or(|first| first >= wanted).then_some(first))
-                .or_else(|| search::follow_sound_block(checker, &file, 0, wanted))
-                .unwrap_or_else(|| next_block_magic(&file, wanted));
+            let before = valid.iter().filter(|&&(bit, _)| bit < wanted).map(|&(_, next)| next);
+            let expected = (once(first_in_stream(&file, 0)).chain(before))
+                .find(|next| next.is_none_or(|next| next >= wanted))
+                .unwrap_or_else(|| valid.iter().map(|&(bit, _)| bit).find(|&bit| bit >= wanted));
             assert_eq!(search::find(checker, &file, offset), expected, "from byte {offset}");
         }
     }
 }
 
+/// The file is so long that a search has no spare work.
 #[test]
-fn each_damaged_block_of_a_row_gets_a_step_up_to_a_limit() {
-    let sound = stream(b"a sound block");
-    for row in [1, 2, ROW, ROW + 1, 3 * ROW] {
-        let file = [sound.repeat(40), with_wrong_crc(sound.clone()).repeat(row), sound.clone()];
-        let places = walk(&mut checker(), &file.concat());
-        let damaged = places.iter().filter(|&&(_, is_sound)| !is_sound).count();
-        assert_eq!((damaged, places.len() - damaged), (row.min(ROW), 41));
+fn false_magics_mislead_no_search_in_a_long_file() {
+    let (valid, checker) = (stream(b"x"), &mut checker());
+    let bad = with_wrong_crc(valid.clone());
+    let payloads = [
+        magic().repeat(100),
+        bad.repeat(10),
+        [bad.clone(), magic()].concat().repeat(5),
+        [magic(), magic(), valid[4..].to_vec()].concat(),
+        valid.repeat(5),
+        greedy_block().repeat(8),
+        greedy_block().repeat(200),
+    ];
+    for (index, payload) in payloads.iter().enumerate() {
+        let carrier = carrier(payload, 0);
+        let file = [carrier.repeat(2), padded_stream(1 << 20)].concat();
+        for offset in
+            (5..carrier.len()).step_by(if carrier.len() < 1000 { 1 } else { carrier.len() / 7 })
+        {
+            let found = search::find(checker, &file, offset);
+            assert_eq!(found, Some(8 * carrier.len() as u64 + 32), "{index}, from byte {offset}");
+        }
     }
 }
 
-/// A false block whose codes are 8 bits each, and which takes the 100 kB after it for its own.
-/// It holds no long stretch of zeros, which another such block would read as too long a run.
-fn greedy_block() -> Vec<u8> {
-    const SELECTORS: usize = 2000;
-    let mut bits = format!("{BLOCK_MAGIC:048b}{:032b}{:025b}", u32::MAX, 0);
-    bits += &("1".repeat(16 + 255) + "0");
-    bits += &format!("010{SELECTORS:015b}{}", "10".repeat(SELECTORS));
-    // Each length goes up and down again. No code is left for the symbol that would end the block.
-    bits += &(String::from("01000") + &"10110".repeat(257)).repeat(2);
-    let pack =
-        |byte: &[u8]| (0..8).fold(0, |all, n| all << 1 | byte.get(n).map_or(0, |bit| bit & 1));
-    bits.as_bytes().chunks(8).map(pack).collect()
+#[test]
+fn a_false_magic_before_the_byte_hides_no_damage() {
+    let carrier = carrier(&magic().repeat(3), 0);
+    let file = [carrier.clone(), with_wrong_crc(stream(b"x")), padded_stream(1 << 20)].concat();
+    for offset in 5..carrier.len() {
+        assert_eq!(
+            search::find(&mut checker(), &file, offset),
+            Some(8 * carrier.len() as u64 + 32)
+        );
+    }
+}
+
+#[test]
+fn one_step_passes_a_row_of_damaged_blocks() {
+    let valid = stream(b"a valid block");
+    for row in [1, 2, 100] {
+        let file = [valid.repeat(40), with_wrong_crc(valid.clone()).repeat(row), valid.clone()];
+        let steps = walk(&mut checker(), &file.concat());
+        let damaged = steps.iter().filter(|&&(_, is_valid)| !is_valid).count();
+        assert_eq!((damaged, steps.len() - damaged), (1, 41));
+    }
 }
 
 #[test]
