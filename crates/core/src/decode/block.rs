@@ -4,8 +4,10 @@
 //! on, [`fast`] takes about 5 bytes a row and [`compact`] 2.5.
 
 mod compact;
+mod deferred;
 mod fast;
 
+use self::deferred::Deferred;
 use super::header::Header;
 use super::huffman::{self, Codes, Filled};
 use super::workspace::{Extent, Parts, Scratch, Workspace};
@@ -15,9 +17,6 @@ use crate::crc::Crc;
 use crate::format::Level;
 use crate::memory::{Arena, Heap, OutOfMemory};
 use crate::output::Output;
-
-/// A block with fewer groups is read in less time than the three-symbol tables take to build.
-const MIN_TRIPLE_GROUPS: usize = 120;
 
 pub struct BlockDecoder {
     tier: Tier,
@@ -35,7 +34,8 @@ pub struct BlockDecoder {
 }
 
 enum Form {
-    Fast,
+    /// With what is saved of the block, for as long as its LF mapping is put off.
+    Fast(Option<Deferred>),
     Compact(compact::Unread),
 }
 
@@ -54,7 +54,7 @@ impl BlockDecoder {
     /// A decoder that has `inverted_text`.
     pub fn fast(heap: Heap, tier: Tier, level: Level) -> Result<Self, OutOfMemory> {
         let workspace = Workspace::new(heap, fast::capacity(level.block_size()))?;
-        Ok(Self::with(tier, level, Form::Fast, workspace))
+        Ok(Self::with(tier, level, Form::Fast(None), workspace))
     }
 
     /// The most bytes that `fast` asks of its heap.
@@ -126,7 +126,7 @@ impl BlockDecoder {
 
     #[inline]
     fn has_triples(&self) -> bool {
-        !self.is_compact() && self.header.selector_count() >= MIN_TRIPLE_GROUPS
+        !self.is_compact() && fast::has_triples(&self.header)
     }
 
     #[inline]
@@ -164,6 +164,9 @@ impl BlockDecoder {
         }
         let Scratch { tables, column, .. } = self.workspace.scratch();
         column.begin(tables.mtf_list[0]);
+        if let Form::Fast(deferred) = &mut self.form {
+            *deferred = Some(Deferred::default());
+        }
         if self.has_triples() {
             let Parts { scratch, mut spare, .. } = self.workspace.parts(0, fast::WHILE_READING);
             let codes = &scratch.tables.codes[..self.header.table_count];
@@ -179,9 +182,12 @@ impl BlockDecoder {
         let Some(&len) = batch.positions[..count].last() else { return };
         let used = self.header.used_bytes;
         mtf::decode(self.tier, &mut tables.mtf_list, used, &mut batch.indices, count);
-        match self.form {
-            Form::Fast => fast::add_batch(self.tier, &mut self.workspace, count, len as usize),
-            Form::Compact(_) => compact::add_batch(&mut self.workspace, count, len as usize),
+        let (Self { tier, workspace, header, block_size, form, .. }, len) = (self, len as usize);
+        match form {
+            Form::Fast(deferred) => {
+                fast::add_batch(*tier, workspace, header, deferred, (count, len), *block_size)
+            }
+            Form::Compact(_) => compact::add_batch(workspace, count, len),
         }
     }
 
@@ -190,7 +196,9 @@ impl BlockDecoder {
         self.workspace.scratch().expander.reset();
         self.crc = Crc::EMPTY;
         self.text_len = match &mut self.form {
-            Form::Fast => fast::invert(&mut self.workspace, &self.header, None),
+            Form::Fast(deferred) => {
+                fast::invert(self.tier, &mut self.workspace, &self.header, *deferred, None)
+            }
             Form::Compact(unread) => {
                 *unread = compact::Unread::begin(&mut self.workspace, &self.header);
                 0
@@ -207,7 +215,8 @@ impl BlockDecoder {
     /// before RLE1 is undone, and one more. It works in `scratch` if there is one.
     pub fn inverted_text(&mut self, scratch: Option<Arena>) -> &[u8] {
         debug_assert!(!self.is_compact());
-        let len = fast::invert(&mut self.workspace, &self.header, scratch);
+        let deferred = if let Form::Fast(deferred) = self.form { deferred } else { None };
+        let len = fast::invert(self.tier, &mut self.workspace, &self.header, deferred, scratch);
         fast::text(&mut self.workspace, len).1
     }
 
@@ -243,7 +252,7 @@ impl BlockDecoder {
     #[inline(never)]
     fn stage(&mut self) -> bool {
         let staged = match &mut self.form {
-            Form::Fast => {
+            Form::Fast(_) => {
                 let (expander, text) = fast::text(&mut self.workspace, self.text_len);
                 expander.stage(self.tier, text, text.len().saturating_sub(1))
             }

@@ -9,6 +9,7 @@
 //! The lanes' bytes go to a store of tiles. A tile has a line for each lane, which holds its next
 //! 64 bytes. Lines and tiles are filled downwards, so that a piece reads forwards.
 
+pub mod by_runs;
 pub mod compact;
 
 use super::lf_mapping::{BYTE_SHIFT, LastColumn};
@@ -304,9 +305,14 @@ pub fn invert(column: &LastColumn, origin: usize, links: &mut [u32], mut scratch
         count => walk.walk_in_lanes(links, len, count),
     }
     let text = recast_slice(links);
-    let mut joined = walk.join(text, (origin >> spacing_bits(len)) as u32);
-    debug_assert!(joined <= len);
-    // If the origin's cycle is shorter than the block, the text goes round it again.
+    let cycle = walk.join(text, (origin >> spacing_bits(len)) as u32);
+    repeat_cycle(text, cycle, len);
+}
+
+/// If the origin's cycle, of which `joined` bytes begin `text`, is shorter than the block, the text
+/// goes round it again.
+fn repeat_cycle(text: &mut [u8], mut joined: usize, len: usize) {
+    debug_assert!((1..=len).contains(&joined));
     let end = TEXT_START + len + 1;
     while joined < end {
         let repeated = joined.min(end - joined);

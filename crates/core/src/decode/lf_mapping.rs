@@ -45,6 +45,16 @@ impl LastColumn {
         self.len as usize
     }
 
+    /// The byte of the run that has no end yet.
+    pub fn front(&self) -> u8 {
+        self.front as u8
+    }
+
+    /// Passes over rows without counting them, or goes back to count them.
+    pub fn set_len(&mut self, len: usize) {
+        self.len = len as u32;
+    }
+
     /// Counts `len` more of `byte`, and gives the link of the first.
     #[inline(always)]
     fn count(&mut self, byte: u8, len: u32) -> u32 {
