@@ -34,6 +34,7 @@ use crate::cpu::Tier;
 use crate::memory::{Arena, recast_slice};
 use crate::simd::window;
 use lms::Lms;
+use periodic::Repeats;
 use reduce::Reduced;
 pub use ring::MARGIN;
 use ring::{Alphabet, Ring};
@@ -93,15 +94,14 @@ pub const fn scratch_size(len: usize) -> usize {
 pub struct Shape {
     len: usize,
     period: usize,
-    wanted_scratch: usize,
+    repeats: Option<Repeats>,
 }
 
 impl Shape {
     /// `text` is not empty.
     pub fn of(text: &[u8]) -> Self {
         let (len, period) = (text.len(), periodic::period(text));
-        let for_origin = if period < len { periodic::scratch_size(text, period) } else { 0 };
-        Self { len, period, wanted_scratch: scratch_size(period).max(for_origin) }
+        Self { len, period, repeats: (period < len).then(|| Repeats::of(text, period)) }
     }
 
     pub fn period(self) -> usize {
@@ -111,7 +111,7 @@ impl Shape {
     /// The most scratch that `transform` can use. For a text with a long period that can be more
     /// than [`scratch_size`], and with less the origin is valid but may not be stock's.
     pub fn wanted_scratch(self) -> usize {
-        self.wanted_scratch
+        scratch_size(self.period).max(self.repeats.map_or(0, Repeats::scratch_size))
     }
 }
 
@@ -124,35 +124,30 @@ pub fn transform(tier: Tier, padded: &mut [u8], shape: Shape, scratch: Arena) ->
 fn transform_within(
     tier: Tier,
     padded: &mut [u8],
-    Shape { len, period, .. }: Shape,
+    Shape { len, period, repeats }: Shape,
     mut scratch: Arena,
     rules: Rules,
 ) -> Transformed {
-    let (text, repeats) = (&padded[MARGIN..][..len], len / period);
-    let place = if repeats == 1 {
-        None
-    } else {
-        periodic::place_among_equals(tier, text, period, scratch.rest())
-    };
     let mut transformed = Transformed { origin: 0, used: [false; 256] };
     if period == 1 {
-        transformed.used[usize::from(text[0])] = true;
+        transformed.used[usize::from(padded[MARGIN])] = true;
     } else {
         transformed.origin =
             transform_ring(tier, padded, period, Alphabet::Bytes, rules, scratch.rest());
-        let starts: &[u32; 257] = scratch.take_one();
+        let starts: &[u32; 257] = scratch.rest().take_one();
         for (used, rows) in transformed.used.iter_mut().zip(starts.windows(2)) {
             *used = rows[0] < rows[1];
         }
     }
-    if repeats > 1 {
-        let column = &mut padded[MARGIN..];
+    if let Some(repeats) = repeats {
+        let (column, copies) = (&mut padded[MARGIN..], len / period);
+        let place = repeats.place_among_equals(column, transformed.origin, scratch);
+        transformed.origin = transformed.origin * copies + place.unwrap_or(0);
         for row in (0..period).rev() {
             let byte = column[row];
-            column[row * repeats..][..repeats].fill(byte);
+            column[row * copies..][..copies].fill(byte);
         }
     }
-    transformed.origin = transformed.origin * repeats + place.unwrap_or(0);
     transformed
 }
 

@@ -4,11 +4,13 @@
 //! Stock's choice is position 0's place after these steps. List the positions of the first byte,
 //! from the highest down. For H = 1, 2, 4 and so on, sort the list by the H bytes that start H
 //! after each, with one particular unstable sort, and keep what ties with position 0.
+//!
+//! The word's rotations are sorted by then, so no bytes are compared. Those that begin with the first
+//! byte are numbered in their order, as slots, and neighbours tie as far as their common prefix goes.
 
-use super::quicksort::{self, ID_BITS, ID_MASK};
-use crate::cpu::Tier;
-use crate::memory::{Arena, recast_slice};
+use crate::memory::Arena;
 use core::cmp::Ordering::{Equal, Greater, Less};
+use core::mem::replace;
 
 /// From this length, stock puts position 0 first in a block of a single byte value.
 const LARGE_BLOCK: usize = 10_000;
@@ -39,22 +41,20 @@ pub fn period(text: &[u8]) -> usize {
     period as usize
 }
 
-/// The unstable sort. An entry's key is its rank in `keys`, by its place in the period.
+/// The unstable sort. An entry's key is in `keys`, by its slot.
 struct Sorter<'a> {
     keys: &'a [u32],
-    shift: usize,
     generator: u32,
     /// Entries that may still be partitioned, which bounds the time that crafted keys can take.
     budget: usize,
 }
 
 impl Sorter<'_> {
-    /// An entry is its place in the period, and this bit if it is position 0.
+    /// An entry is its slot, and this bit if it is position 0.
     const ORIGIN: u32 = 1 << 31;
 
     fn key(&self, entry: u32) -> u32 {
-        let at = (entry & !Self::ORIGIN) as usize + self.shift;
-        self.keys[at.min(at.wrapping_sub(self.keys.len()))]
+        self.keys[(entry & !Self::ORIGIN) as usize]
     }
 
     fn sort(&mut self, mut list: &mut [u32]) -> Option<()> {
@@ -128,66 +128,120 @@ impl Sorter<'_> {
     }
 }
 
-/// Turns ranks of `span` bytes into ranks of twice as many.
-fn double(tier: Tier, ranks: &mut [u32], span: usize, words: &mut [u64], spare: &mut [u64]) {
-    let later = ranks.iter().cycle().skip(span % ranks.len());
-    for (word, (place, (&rank, &next))) in words.iter_mut().zip((0..).zip(ranks.iter().zip(later)))
-    {
-        *word = (u64::from(rank) << ID_BITS | u64::from(next)) << ID_BITS | place;
+/// Walks the LF mapping of the word's last `column` from `origin`, which passes its places from the
+/// highest down. Writes the `word`, the `slots` of those that hold the byte `first` in that order, and
+/// the `places` of the slots.
+fn locate(
+    (column, origin): (&[u8], usize),
+    first: u8,
+    links: &mut [u32],
+    word: &mut [u8],
+    slots: &mut [u32],
+    places: &mut [u32],
+) {
+    let mut next_rows = [0u32; 256];
+    column.iter().for_each(|&byte| next_rows[usize::from(byte)] += 1);
+    next_rows.iter_mut().fold(0, |row, count| row + replace(count, row));
+    let first_row = next_rows[usize::from(first)];
+    for (link, &byte) in links.iter_mut().zip(column) {
+        *link = next_rows[usize::from(byte)] << 8 | u32::from(byte);
+        next_rows[usize::from(byte)] += 1;
     }
-    quicksort::sort_many(tier, words, spare);
-    for (rank, equals) in (0..).zip(words.chunk_by(|a, b| a ^ b <= ID_MASK)) {
-        equals.iter().for_each(|word| ranks[(word & ID_MASK) as usize] = rank);
-    }
-}
-
-fn list_and_ranks_size(entries: usize, period: usize) -> usize {
-    Arena::size::<u32>(entries) + Arena::size::<u32>(period) + Arena::size::<u64>(period)
-}
-
-/// The scratch with which `place_among_equals` does not give up, and has a spare buffer to sort in.
-pub fn scratch_size(text: &[u8], period: usize) -> usize {
-    let count = text[..period].iter().filter(|&&byte| byte == text[0]).count();
-    let entries = if count == 1 { 0 } else { count * (text.len() / period) };
-    list_and_ranks_size(entries, period) + Arena::size::<u64>(period)
-}
-
-/// Position 0's place among the rotations that equal it. For a large block with a long period,
-/// memory or time may run out; stock's choice is not fixed there, and any place is valid.
-#[inline(never)]
-pub fn place_among_equals(
-    tier: Tier,
-    text: &[u8],
-    period: usize,
-    mut scratch: Arena,
-) -> Option<usize> {
-    let (word, repeats) = (&text[..period], text.len() / period);
-    let firsts = (0..period as u32).rev().filter(|&place| word[place as usize] == word[0]);
-    let count = firsts.clone().count();
-    if period == 1 && repeats >= LARGE_BLOCK {
-        return Some(0);
-    } else if count == 1 {
-        return Some(repeats - 1);
-    }
-    scratch.0.get(..list_and_ranks_size(count * repeats, period))?;
-    let mut list: &mut [u32] = scratch.take(count * repeats);
-    let (ranks, words): (&mut [u32], _) = (scratch.take(period), scratch.take(period));
-    list.iter_mut().zip(firsts).for_each(|(entry, place)| *entry = place);
-    (count..list.len()).for_each(|at| list[at] = list[at - count]);
-    list[list.len() - 1] |= Sorter::ORIGIN;
-    ranks.iter_mut().zip(word).for_each(|(rank, &byte)| *rank = byte.into());
-
-    let (mut span, mut budget) = (1, WORK_PER_BYTE * text.len() + WORK_PER_BLOCK);
-    loop {
-        let mut sorter = Sorter { keys: ranks, shift: span % period, generator: 0, budget };
-        sorter.sort(list)?;
-        let start = list.partition_point(|&entry| sorter.key(entry) < sorter.key(0));
-        let end = list.partition_point(|&entry| sorter.key(entry) <= sorter.key(0));
-        (list, budget) = (&mut list[start..end], sorter.budget);
-        if list.len() == repeats {
-            return list.iter().position(|entry| entry & Sorter::ORIGIN != 0);
+    let (mut row, mut slots) = (origin as u32, slots.iter_mut());
+    for (place, byte) in word.iter_mut().enumerate().rev() {
+        let link = links[row as usize];
+        (row, *byte) = (link >> 8, link as u8);
+        if *byte == first
+            && let Some(slot) = slots.next()
+        {
+            *slot = row - first_row;
+            places[*slot as usize] = place as u32;
         }
-        double(tier, ranks, span, words, recast_slice(scratch.0));
-        span *= 2;
+    }
+}
+
+/// For each slot but the first, how many bytes its rotation shares with the one before it. From place
+/// to place that falls by no more than their distance, so the time is linear (Kasai and others, 2001).
+fn common_prefixes(word: &[u8], slots: &[u32], places: &[u32], shared: &mut [u32]) {
+    // Where the latest comparison ended.
+    let mut reached = 0;
+    for slot in slots.iter().rev().map(|&slot| slot as usize).filter(|&slot| slot > 0) {
+        let (place, other) = (places[slot] as usize, places[slot - 1] as usize);
+        let byte = |at: usize| word[at.min(at.wrapping_sub(word.len()))];
+        let mut len = reached.max(place) - place;
+        // The word is no repeat itself, so two rotations differ.
+        while byte(place + len) == byte(other + len) {
+            len += 1;
+        }
+        (shared[slot], reached) = (len as u32, place + len);
+    }
+}
+
+/// A block that is `repeats` copies of a word.
+#[derive(Clone, Copy)]
+pub struct Repeats {
+    period: usize,
+    repeats: usize,
+    first: u8,
+    /// How many of the word's places hold its `first` byte.
+    count: usize,
+}
+
+impl Repeats {
+    pub fn of(text: &[u8], period: usize) -> Self {
+        let count = text[..period].iter().filter(|&&byte| byte == text[0]).count();
+        Self { period, repeats: text.len() / period, first: text[0], count }
+    }
+
+    /// The scratch with which `place_among_equals` does not give up.
+    pub fn scratch_size(self) -> usize {
+        let sizes = [self.count * self.repeats, self.count, self.period].map(Arena::size::<u32>);
+        if self.count == 1 { 0 } else { sizes.iter().sum() }
+    }
+
+    /// Position 0's place among the rotations that equal it. `block` begins with the word's last
+    /// column, and the rest of it is spoilt. For a large block with a long period, memory or time
+    /// may run out; stock's choice is not fixed there, and any place is valid.
+    #[inline(never)]
+    pub fn place_among_equals(
+        self,
+        block: &mut [u8],
+        origin: usize,
+        mut scratch: Arena,
+    ) -> Option<usize> {
+        let Self { period, repeats, first, count } = self;
+        if period == 1 && repeats >= LARGE_BLOCK {
+            return Some(0);
+        } else if count == 1 {
+            return Some(repeats - 1);
+        }
+        scratch.0.get(..self.scratch_size())?;
+        let mut list: &mut [u32] = scratch.take(count * repeats);
+        let (places, links) = (scratch.take(count), scratch.take(period));
+        let (column, word) = block[..2 * period].split_at_mut(period);
+        locate((column, origin), first, links, word, &mut list[..count], places);
+        let shared = &mut links[..count];
+        common_prefixes(word, &list[..count], places, shared);
+
+        let own = list[count - 1] as usize;
+        (count..list.len()).for_each(|at| list[at] = list[at - count]);
+        list[list.len() - 1] |= Sorter::ORIGIN;
+        let (keys, mut tied) = (places, 0..count);
+        let (mut depth, mut budget) = (2, WORK_PER_BYTE * period * repeats + WORK_PER_BLOCK);
+        while tied.len() > 1 {
+            // The list's rotations share half of `depth` bytes, and are sorted by the other half.
+            keys[tied.start] = 0;
+            for slot in tied.start + 1..tied.end {
+                keys[slot] = keys[slot - 1] + u32::from(shared[slot] < depth);
+            }
+            let mut sorter = Sorter { keys, generator: 0, budget };
+            sorter.sort(list)?;
+            let less = keys[tied.clone()].partition_point(|&key| key < keys[own]);
+            let equal = keys[tied.clone()].partition_point(|&key| key <= keys[own]) - less;
+            list = &mut list[less * repeats..][..equal * repeats];
+            (tied, depth, budget) =
+                (tied.start + less..tied.start + less + equal, 2 * depth, sorter.budget);
+        }
+        list.iter().position(|entry| entry & Sorter::ORIGIN != 0)
     }
 }
