@@ -16,6 +16,7 @@ mod loans;
 mod memory;
 mod oddities;
 mod periodic;
+mod repetitive;
 mod thread_bounds;
 mod thread_variable;
 mod threads;
