@@ -219,6 +219,34 @@ fn valgrind_reports_nothing() {
     batch.finish();
 }
 
+/// Sandboxes allow the system calls that stock makes, and kill a program that makes another.
+#[test]
+fn one_thread_makes_no_system_call_that_stock_does_not() {
+    let object =
+        Batch::new("traced").compile(Path::new("c-tests/traced/one_thread.c"), Header::Ours);
+    let calls_by_part = |library, arguments: &[&str]| {
+        let (mut strace, trace) = (Command::new("strace"), scratch("traced").join("trace"));
+        strace.envs(matches!(library, Library::Stock).then_some(("EXPECT_STOCK", "1")));
+        output_of(strace.arg("-qo").arg(&trace).arg(link(&object, library)).args(arguments));
+        let (trace, mut calls) = (fs::read_to_string(trace).unwrap(), BTreeSet::new());
+        for part in trace.split("\"/part: ").skip(1) {
+            let names = part.lines().skip(1).filter_map(|line| Some(line.split_once('(')?.0));
+            calls.extend(names.map(|name| format!("{}: {name}", part.split('"').next().unwrap())));
+        }
+        calls
+    };
+    let allowed = calls_by_part(Library::Stock, &[]);
+    assert!(allowed.contains("files: read") && !allowed.contains("memory: read"));
+    for (library, arguments) in [(Library::Shared, &[][..]), (Library::Static, &["set"])] {
+        let calls = calls_by_part(library, arguments);
+        assert!(
+            calls.is_subset(&allowed),
+            "{library:?}: {:?}",
+            calls.difference(&allowed).collect::<Vec<_>>()
+        );
+    }
+}
+
 #[test]
 fn headers_compile_without_warnings_as_c89_and_cpp11() {
     let program = scratch("headers").join("program");
