@@ -1,8 +1,10 @@
 # Benchmarks. docs/performance.md describes the parts and the variables.
 
-BENCH = race level1 corners formats rust stages threads waste program dense range
+BENCH = race level1 one-block repetitive corners formats rust stages threads waste program dense range
 RUNS = 3
 CORPUS = build/bench/corpus
+REPETITIVE = build/bench/repetitive
+OLD =
 
 .PHONY: bench bench-docs
 
@@ -12,14 +14,15 @@ bench: ## Race stock and the peers; BENCH="race corners" picks parts
 bench bench-docs: export PATH := $(CURDIR)/build/bench/peers/bin:$(PATH)
 bench bench-docs: all build/bench/corners build/bench/caller_share \
   $(if $(filter waste,$(BENCH)),build/bench/wasteful) \
-  $(if $(filter range,$(BENCH)),build/examples/range_read) | $(CORPUS)
+  $(if $(filter range,$(BENCH)),build/examples/range_read) | $(CORPUS) \
+  $(if $(filter repetitive against,$(BENCH)),$(REPETITIVE))
 	@packaging/need python3 bzip2 lbzip2 $(if $(filter stages,$(BENCH)),linux-perf) \
 	  $(if $(filter formats,$(BENCH)),gzip libdeflate-tools xz-utils zstd) \
 	  $(if $(filter program,$(BENCH)),pbzip2 time) \
 	  $(if $(filter dense,$(BENCH)),7zip)
 	@benches/get-peers build/bench/peers
 	@python3 benches/bench.py --library 'build/lib/$(SONAME)' --corpus '$(CORPUS)' --runs '$(RUNS)' \
-	  $(BENCH_OPTIONS) $(BENCH)
+	  --repetitive '$(REPETITIVE)' $(if $(OLD),--old '$(OLD)') $(BENCH_OPTIONS) $(BENCH)
 
 .PHONY: bench-neon
 
@@ -29,7 +32,11 @@ bench-neon: $(if $(FILES),,$(CORPUS)) ## Count instructions under qemu, NEON aga
 
 $(CORPUS):
 	@packaging/need python3
-	@python3 benches/corpus.py '$@'
+	@python3 benches/corpus.py mixed '$@'
+
+$(REPETITIVE):
+	@packaging/need python3
+	@python3 benches/corpus.py repetitive '$@'
 
 build/bench/wasteful:
 	WASTEFUL_FILES='$@' $(CARGO) test --quiet --locked --test compat -- --ignored save_wasteful_files

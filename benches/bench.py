@@ -9,11 +9,12 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
+from against import against, corners_against
 from dense import dense
 from formats import formats
 from harness import Bench, Part, Result, on_cpus, run
 from program import program
-from race import race
+from race import one_block, race, repetitive
 from range_read import range_read
 from rust import rust
 from stages import stages
@@ -44,6 +45,8 @@ def spark(bench: Bench) -> Result:
 PARTS: dict[str, tuple[Part, int]] = {
     "race": (partial(race, level=9), 1),
     "level1": (partial(race, level=1), 1),
+    "one-block": (one_block, 1),
+    "repetitive": (repetitive, 1),
     "corners": (corners, 1),
     "formats": (formats, 1),
     "rust": (rust, 1),
@@ -54,6 +57,8 @@ PARTS: dict[str, tuple[Part, int]] = {
     "dense": (dense, 1),
     "range": (range_read, 1),
     "spark": (spark, 2),
+    "against": (against, 1),
+    "corners-against": (corners_against, 1),
 }
 
 
@@ -64,9 +69,11 @@ def machine(bench: Bench) -> Result:
     kind = "virtual CPUs" if "Hypervisor vendor" in facts else "CPUs"
     system = re.findall(r'PRETTY_NAME="(.*)"', Path("/etc/os-release").read_text())[0]
     rust = subprocess.check_output(["rustc", "--version"], text=True).split()[1]
+    cap = os.environ.get("QUICKBZ2_CPU")
+    settings = f"RUNS={bench.runs}" + (f" QUICKBZ2_CPU={cap}" if cap else "")
     return Result(
         f"Measured on {facts['CPU(s)']} {kind} of an {model},\n"
-        f"{system}, Rust {rust}, with `RUNS={bench.runs}`.\n"
+        f"{system}, Rust {rust}, with `{settings}`.\n"
     )
 
 
@@ -94,6 +101,8 @@ def main() -> None:
     parser.add_argument("parts", nargs="+", choices=PARTS)
     parser.add_argument("--library", type=Path, required=True)
     parser.add_argument("--corpus", type=Path, required=True)
+    parser.add_argument("--repetitive", type=Path, required=True)
+    parser.add_argument("--old", type=Path, help="the build folder of an older checkout")
     parser.add_argument("--runs", type=int, required=True)
     parser.add_argument("--docs", action="store_true", help=f"also put the results in {PAGE}")
     args = parser.parse_args()
@@ -102,7 +111,11 @@ def main() -> None:
     for name in args.parts:
         if PARTS[name][1] > len(os.sched_getaffinity(0)):
             parser.error(f"{name} needs {PARTS[name][1]} CPUs; choose other parts with BENCH=")
-    for setting in ("QUICKBZ2_CPU", "QUICKBZ2_THREADS", "QUICKBZ2_READ_AHEAD", "BZIP2", "BZIP"):
+        if name.endswith("against") and not (args.old and (args.old / "lib").is_dir()):
+            parser.error(f"{name} needs OLD=, the build folder of an older checkout")
+    if args.docs and os.environ.get("QUICKBZ2_CPU"):
+        parser.error(f"{PAGE} is for the best tier: unset QUICKBZ2_CPU")
+    for setting in ("QUICKBZ2_THREADS", "QUICKBZ2_READ_AHEAD", "BZIP2", "BZIP"):
         os.environ.pop(setting, None)
 
     def report(name: str, result: Result) -> None:
@@ -111,7 +124,8 @@ def main() -> None:
             write_to_page(name, result)
 
     with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench(args.library.resolve(), args.corpus, args.runs, Path(scratch))
+        library, old = args.library.resolve(), args.old and args.old.resolve()
+        bench = Bench(library, args.corpus, args.repetitive, args.runs, Path(scratch), old)
         if not bench.files:
             parser.error(f"{args.corpus} holds no files")
         check_libraries(bench)

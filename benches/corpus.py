@@ -1,6 +1,6 @@
-"""Makes the benchmark corpus from Debian packages, which are downloaded but not installed.
+"""Makes a benchmark corpus from Debian packages, which are downloaded but not installed.
 
-Usage: corpus.py FOLDER
+Usage: corpus.py mixed|repetitive FOLDER
 """
 
 import gzip
@@ -57,7 +57,7 @@ def members(deb: Path, pattern: str, unpack: Callable[[bytes], bytes] = bytes) -
     return joined
 
 
-def contents(downloads: Path) -> Iterator[tuple[str, bytes]]:
+def mixed(downloads: Path) -> Iterator[tuple[str, bytes]]:
     deb = partial(download, folder=downloads)
     llvm = deb(f"libllvm{default_version('llvm')}")
     go_source = deb(f"golang-{default_version('golang-src')}-src")
@@ -76,7 +76,16 @@ def contents(downloads: Path) -> Iterator[tuple[str, bytes]]:
     yield "xml", members(deb("unicode-cldr-core"), "*/common/main/*.xml")
 
 
-def make(corpus: Path) -> None:
+def repetitive(downloads: Path) -> Iterator[tuple[str, bytes]]:
+    deb = partial(download, folder=downloads)
+    test_results = deb(f"gcc-{default_version('gcc')}-test-results")
+    for name in "g++", "gfortran", "libstdc++":
+        yield f"{name}-log", members(test_results, f"*/{name}.log.xz", lzma.decompress)
+    yield "endpoint-rules", members(deb("python3-botocore"), "*/endpoint-rule-set-1.json")
+    yield "schematics", members(deb("kicad-symbols"), "*.kicad_sym")
+
+
+def make(contents: Callable[[Path], Iterator[tuple[str, bytes]]], corpus: Path) -> None:
     print("corpus: downloading Debian packages to make", corpus, flush=True)
     as_root = ["sudo"] if os.geteuid() else []
     subprocess.run([*as_root, "apt-get", "update", "-qq"], check=True)
@@ -92,4 +101,4 @@ def make(corpus: Path) -> None:
 
 
 if __name__ == "__main__":
-    make(Path(sys.argv[1]))
+    make({"mixed": mixed, "repetitive": repetitive}[sys.argv[1]], Path(sys.argv[2]))

@@ -15,6 +15,9 @@ from statistics import median
 DIRECTIONS = ("compress", "decompress")
 STOCK = "stock"
 OURS = "quickbz2"
+PROGRAM = Path("build/bin/quickbz2")
+# This many bytes nearly fill a block at level 9.
+ONE_BLOCK = 890_000
 
 
 @dataclass(frozen=True)
@@ -29,12 +32,25 @@ class Job:
 class Bench:
     library: Path
     corpus: Path
+    repetitive: Path
     runs: int
     scratch: Path
+    old_build: Path | None
 
     @cached_property
     def files(self) -> list[Path]:
         return sorted(self.corpus.glob("[!.]*"))
+
+    @cached_property
+    def repetitive_files(self) -> list[Path]:
+        return sorted(self.repetitive.glob("[!.]*"))
+
+    def beginnings(self, size: int) -> list[Path]:
+        """The first `size` bytes of each file of the corpus."""
+        paths = [self.scratch / f"{file.name}-{size}" for file in self.files]
+        for path, file in zip(paths, self.files, strict=True):
+            path.write_bytes(file.read_bytes()[:size])
+        return paths
 
     @cached_property
     def joined(self) -> Path:
@@ -49,6 +65,9 @@ class Bench:
         if not path.exists():
             run(f"bzip2 -{level}", file, path)
         return path
+
+    def ratio(self, file: Path) -> float:
+        return file.stat().st_size / self.packed(file).stat().st_size
 
     def job(self, direction: str, file: Path, level: int = 9) -> Job:
         packed = self.packed(file, level)
@@ -69,8 +88,9 @@ class Bench:
         right = [job.wanted.read_bytes()]
         compressing = job.wanted.suffix == ".bz2"
         seconds: dict[str, list[float]] = {name: [] for name in commands}
-        for _ in range(count):
-            for name, command in commands.items():
+        for turn in range(count):
+            # Neither of a pair always finds the caches as the other left them.
+            for name, command in reversed(list(commands.items())) if turn % 2 else commands.items():
                 seconds[name].append(run(command, job.source, output))
                 got = output.read_bytes()
                 own_bytes = compressing and not name.startswith((STOCK, OURS))

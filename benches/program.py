@@ -13,6 +13,7 @@ from statistics import median
 from harness import (
     DIRECTIONS,
     OURS,
+    PROGRAM,
     STOCK,
     Bench,
     Job,
@@ -24,7 +25,6 @@ from harness import (
 from second_core import SecondCore, second_core
 from serial_shares import serial_shares
 
-PROGRAM = Path("build/bin/quickbz2")
 PEERS = {"pbz2": "pbz2 -n2", "lbzip2": "lbzip2 -n2", "pbzip2": "pbzip2 -p2"}
 # A turn lasts a quarter of a second, and the median of 30 has a standard error near 0.05x.
 GAIN_TURNS_PER_RUN = 60

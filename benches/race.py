@@ -1,18 +1,24 @@
 """The one-core race: `bzip2` on our library, against itself on stock and against the peers."""
 
+from dataclasses import replace
 from itertools import chain
+from pathlib import Path
 from statistics import geometric_mean
 
 import chart
-from harness import DIRECTIONS, OURS, STOCK, Bench, Result, flag, table
+from harness import DIRECTIONS, ONE_BLOCK, OURS, PROGRAM, STOCK, Bench, Result, flag, table
 
 PEERS = ("lbzip2", "pbz2", "mibz2")
 CAPS = ("avx2", "baseline")
 RIVALS = (STOCK, chart.BEST_PEER)
 MEAN = "geometric mean"
+# A run on one block lasts a few milliseconds, so it takes more of them to find the best.
+ONE_BLOCK_TURNS_PER_RUN = 2
 
 # MB/s of uncompressed data, by contender.
 Speeds = dict[str, float]
+# By direction, then by file.
+Results = dict[str, dict[str, Speeds]]
 
 
 def field(bench: Bench, direction: str, level: int) -> dict[str, str]:
@@ -25,16 +31,16 @@ def field(bench: Bench, direction: str, level: int) -> dict[str, str]:
     if direction == "decompress":
         commands["mibz2"] = "mibz2-cat"
     commands[OURS] = bench.on_ours(commands[STOCK])
-    if level == 9:
-        commands |= {f"{OURS} {cap}": bench.on_ours(commands[STOCK], CPU=cap) for cap in CAPS}
     return commands
 
 
-def measure(bench: Bench, direction: str, level: int) -> dict[str, Speeds]:
+def measure(
+    bench: Bench, files: list[Path], direction: str, level: int, more: dict[str, str]
+) -> dict[str, Speeds]:
     """Speeds by file, then their geometric means. The best peer is chosen file by file."""
-    commands = field(bench, direction, level)
+    commands = field(bench, direction, level) | more
     rows = {}
-    for file in bench.files:
+    for file in files:
         seconds = bench.time_in_turn(commands, bench.job(direction, file, level))
         speeds = {name: file.stat().st_size / 1e6 / seconds[name] for name in commands}
         speeds[chart.BEST_PEER] = max(speeds.get(peer, 0) for peer in PEERS)
@@ -55,19 +61,46 @@ def standing(speeds: Speeds, contender: str) -> list[str]:
     return [f"{speed:.1f}", *(f"{speed / speeds[rival]:.2f}x" for rival in RIVALS)]
 
 
+def header(title: str) -> list[str]:
+    over = [f"Over {rival}" for rival in RIVALS]
+    return [title, *chain.from_iterable([f"{way.capitalize()}, MB/s", *over] for way in DIRECTIONS)]
+
+
+def line(results: Results, label: str, file: str = MEAN, contender: str = OURS) -> list[str]:
+    cells = (standing(rows[file], contender) for rows in results.values())
+    return [label, *chain.from_iterable(cells)]
+
+
+def details(results: Results) -> str:
+    return "\n".join(speed_table(*result) for result in results.items())
+
+
 def race(bench: Bench, level: int) -> Result:
-    results = {direction: measure(bench, direction, level) for direction in DIRECTIONS}
+    results, caps = {}, CAPS if level == 9 else ()
+    for way in DIRECTIONS:
+        capped = {f"{OURS} {cap}": bench.on_ours(f"bzip2 {flag(way)}", CPU=cap) for cap in caps}
+        results[way] = measure(bench, bench.files, way, level, capped)
+    lines = [line(results, file.name, file.name) for file in bench.files if level == 9]
+    lines += [line(results, MEAN)]
+    lines += [line(results, f"the same, capped to `{cap}`", MEAN, f"{OURS} {cap}") for cap in caps]
+    drawing = chart.draw(results) if level == 9 else None
+    return Result(table(header(f"Level {level}"), lines), drawing, details(results))
 
-    def line(label: str, file: str, contender: str = OURS) -> list[str]:
-        cells = (standing(rows[file], contender) for rows in results.values())
-        return [label, *chain.from_iterable(cells)]
 
-    header = [f"Level {level}"]
-    for direction in DIRECTIONS:
-        header += [f"{direction.capitalize()}, MB/s", *(f"Over {rival}" for rival in RIVALS)]
-    lines = [line(MEAN, MEAN)]
-    if level == 9:
-        lines = [line(file.name, file.name) for file in bench.files] + lines
-        lines += [line(f"the same, capped to `{cap}`", MEAN, f"{OURS} {cap}") for cap in CAPS]
-    details = "\n".join(speed_table(*result) for result in results.items())
-    return Result(table(header, lines), chart.draw(results) if level == 9 else None, details)
+def one_block(bench: Bench) -> Result:
+    bench = replace(bench, runs=ONE_BLOCK_TURNS_PER_RUN * bench.runs)
+    files, program = bench.beginnings(ONE_BLOCK), f"{OURS} program"
+    results = {
+        way: measure(bench, files, way, 9, {program: f"{PROGRAM} -n1 {flag(way)}"})
+        for way in DIRECTIONS
+    }
+    lines = [line(results, "`bzip2` on the library"), line(results, "The program", MEAN, program)]
+    return Result(table(header("One block"), lines), details=details(results))
+
+
+def repetitive(bench: Bench) -> Result:
+    files = bench.repetitive_files
+    results = {way: measure(bench, files, way, 9, {}) for way in DIRECTIONS}
+    lines = [line(results, f"{file.name}, {bench.ratio(file):.0f}:1", file.name) for file in files]
+    lines += [line(results, MEAN)]
+    return Result(table(header("Repetitive"), lines), details=details(results))

@@ -1,7 +1,9 @@
 /* Times a libbz2 against the system's on awkward inputs and calling habits, and prints a
  * Markdown table. Both run in this process, in turn; a figure is the least CPU time of its runs.
  *
- * Usage: corners LIBRARY TEXT_FILE [encode|decode] [PART_OF_A_NAME...]
+ * With --against, another libbz2 stands in for the system's.
+ *
+ * Usage: corners [--against LIBRARY] LIBRARY TEXT_FILE [encode|decode] [PART_OF_A_NAME...]
  */
 #include <err.h>
 #include <math.h>
@@ -46,6 +48,8 @@ static const struct corner {
     {"Fibonacci word", fibonacci_word, BLOCK, 1, LIKE_BZIP2},
     {"Thue-Morse word", thue_morse_word, BLOCK, 1, LIKE_BZIP2},
     {"random data twice", random_twice, BLOCK, 1, LIKE_BZIP2},
+    {"repeated lines twice", lines_twice, BLOCK, 1, LIKE_BZIP2},
+    {"10 kB of a ramp twice", ramp_twice, 9980, 1, AT_ONCE},
     {"long repeats, 20 bytes changed", edited_repeats, BLOCK, 1, LIKE_BZIP2},
     {"two letters", two_letters, BLOCK, 1, LIKE_BZIP2},
     {"four letters", four_letters, BLOCK, 1, LIKE_BZIP2},
@@ -121,11 +125,14 @@ static bool is_named(const struct corner *corner, char **filters) {
 }
 
 int main(int argc, char **argv) {
-    if (argc < 3) errx(2, "usage: corners LIBRARY TEXT_FILE [encode|decode] [PART_OF_A_NAME...]");
+    const char *rival = argc > 2 && !strcmp(argv[1], "--against") ? argv[2] : NULL;
+    if (rival) argc -= 2, argv += 2;
+    if (argc < 3)
+        errx(2, "usage: corners [--against LIBRARY] LIBRARY TEXT_FILE [encode|decode] [PART_OF_A_NAME...]");
     unsetenv("QUICKBZ2_THREADS");
-    libraries[STOCK] = load_library("libbz2.so.1");
+    libraries[STOCK] = load_library(rival ? rival : "libbz2.so.1");
     libraries[OURS] = load_library(argv[1]);
-    if (strstr(libraries[STOCK].bzlibVersion(), "quickbz2"))
+    if (!rival && strstr(libraries[STOCK].bzlibVersion(), "quickbz2"))
         errx(1, "the system's libbz2 is quickbz2, so there is nothing to compare with");
     text_path = argv[2];
 

@@ -26,6 +26,17 @@ void random_twice(char *bytes, size_t len) { repeat_random(bytes, len, len / 2);
 void two_letters(char *bytes, size_t len) { random_letters(bytes, len, 2); }
 void four_letters(char *bytes, size_t len) { random_letters(bytes, len, 4); }
 
+/* In these two, half of the block nearly repeats too, so its rotations tie for a long way. */
+void lines_twice(char *bytes, size_t len) {
+    repeat_random(bytes, len / 2, 100);
+    bytes[len / 2 - 1] ^= 1;
+    memcpy(bytes + len / 2, bytes, len / 2);
+}
+
+void ramp_twice(char *bytes, size_t len) {
+    for (size_t i = 0; i < len; i++) bytes[i] = (char)(i % 2 * (3 + i % (len / 2) / 2 % 253));
+}
+
 void byte_ramp(char *bytes, size_t len) {
     for (size_t i = 0; i < len; i++) bytes[i] = (char)i;
 }

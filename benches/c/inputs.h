@@ -7,6 +7,6 @@
 typedef void input_fn(char *bytes, size_t len);
 
 input_fn zeros, period_2, period_7, period_100, byte_ramp, fibonacci_word, thue_morse_word,
-    random_twice, edited_repeats, two_letters, four_letters;
+    random_twice, lines_twice, ramp_twice, edited_repeats, two_letters, four_letters;
 
 #endif
