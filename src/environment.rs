@@ -3,7 +3,7 @@
 use crate::system::{best_tier, is_privileged, usable_cpus};
 use core::ffi::CStr;
 use core::sync::atomic::{AtomicU8, Ordering::Relaxed};
-use quickbz2_core::{MAX_THREADS, Tier};
+use quickbz2_core::{Tier, parse_threads};
 
 /// Gives a variable's value, without surrounding space, to `read`.
 fn with_variable<T>(name: &CStr, read: impl FnOnce(&[u8]) -> T) -> Option<T> {
@@ -46,7 +46,7 @@ fn mark_first_use() {
 
 /// As `QUICKBZ2_THREADS` says. Only a program's own user may set that.
 pub fn threads() -> usize {
-    let count = with_variable(c"QUICKBZ2_THREADS", parse_count).flatten();
+    let count = with_variable(c"QUICKBZ2_THREADS", parse_threads).flatten();
     count.filter(|_| !is_privileged()).map_or(1, or_every_cpu)
 }
 
@@ -58,29 +58,4 @@ pub fn reads_ahead() -> bool {
 /// 0 means every CPU that the process may use.
 pub fn or_every_cpu(threads: usize) -> usize {
     if threads == 0 { usable_cpus() } else { threads }
-}
-
-fn parse_count(text: &[u8]) -> Option<usize> {
-    if text.eq_ignore_ascii_case(b"auto") {
-        return Some(0);
-    }
-    let append = |count: usize, digit: &u8| MAX_THREADS.min(10 * count + usize::from(digit - b'0'));
-    (!text.is_empty() && text.iter().all(u8::is_ascii_digit)).then(|| text.iter().fold(0, append))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn reads_what_people_type() {
-        let many = "99999999999999999999999";
-        for (text, count) in [("4", 4), ("08", 8), ("0", 0), ("auto", 0), ("AUTO", 0), (many, 256)]
-        {
-            assert_eq!(parse_count(text.as_bytes()), Some(count), "{text:?}");
-        }
-        for text in ["", "-2", "+2", "2x", "2.0", "0x4", "4 4", "many"] {
-            assert_eq!(parse_count(text.as_bytes()), None, "{text:?}");
-        }
-    }
 }

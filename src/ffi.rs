@@ -12,6 +12,7 @@
 mod bzfile;
 mod extensions;
 mod handle;
+mod last_input;
 mod one_shot;
 mod reader;
 mod state;

@@ -10,9 +10,7 @@ use crate::system::File;
 use core::ffi::{c_int, c_uint, c_void};
 use core::ptr::null_mut;
 use libc::FILE;
-use quickbz2_core::Boxed;
-use quickbz2_core::Level;
-use quickbz2_core::Output;
+use quickbz2_core::{Boxed, Level, Mode, Output};
 
 /// The most bytes that BZ2_bzReadGetUnused gives, and that BZ2_bzReadOpen takes.
 pub const BZ_MAX_UNUSED: c_int = 5000;
@@ -93,7 +91,8 @@ pub unsafe extern "system" fn BZ2_bzReadOpen(
     let valid = is_flag(small) && is_verbosity(verbosity) && (0..=most_unused).contains(&nUnused);
     let open = |file| {
         Handle::open(file, || {
-            let decoder = Decoder::new(settings(verbosity, environment::threads()), small == 1);
+            let decoder =
+                Decoder::new(settings(verbosity, environment::threads()), small == 1, false);
             // SAFETY: the caller's contract.
             let unused = unsafe { state::input(unused.cast(), nUnused as usize) };
             Reader::new(file, decoder, unused).map(Side::Reading)
@@ -173,7 +172,8 @@ pub unsafe extern "system" fn BZ2_bzWriteOpen(
         Level::new(blockSize100k).filter(|_| is_verbosity(verbosity) && is_work_factor(workFactor));
     let open = |(file, level)| {
         Handle::open(file, || {
-            let encoder = Encoder::new(settings(verbosity, environment::threads()), level)?;
+            let encoder =
+                Encoder::new(settings(verbosity, environment::threads()), level, Mode::Normal)?;
             Writer::new(file, encoder).map(Side::Writing)
         })
     };

@@ -1,5 +1,6 @@
 //! The `qbz2_` calls of `quickbz2.h`.
 
+use super::last_input::LastInput;
 use super::state::{self, Codec, State};
 use super::types::*;
 use super::{one_shot, whole_file};
@@ -97,7 +98,7 @@ pub unsafe extern "system" fn qbz2_decompress(
     else {
         return BZ_PARAM_ERROR;
     };
-    let code = whole_file::decompress(input, &mut output, threads);
+    let code = whole_file::decompress(input, &mut output, threads).err().unwrap_or(BZ_OK);
     *dst_len -= output.room();
     code
 }
@@ -135,7 +136,7 @@ pub unsafe extern "system" fn qbz2_decompress_stream(
     // SAFETY: as above.
     let mut write =
         |bytes: &[u8]| unsafe { write(context, bytes.as_ptr().cast(), bytes.len()) } == 0;
-    whole_file::pump(&mut read, &mut write, threads).unwrap_or_else(|error| error)
+    whole_file::decompress_stream(&mut read, &mut write, threads).err().unwrap_or(BZ_OK)
 }
 
 /// Sets a stream's thread count, whatever QUICKBZ2_THREADS says. Call it after either Init and before
@@ -149,10 +150,10 @@ pub unsafe extern "system" fn qbz2_set_threads(strm: *mut bz_stream, threads: c_
     };
     match &mut state.codec {
         _ if state.has_run => return BZ_SEQUENCE_ERROR,
-        Codec::Compress(encoder) => encoder.set_threads(threads),
-        Codec::Decompress(decoder) => {
-            decoder.set_threads(threads);
-            decoder.read_ahead_warily();
+        Codec::Compress(encoder) => encoder.pipeline.set_threads(threads),
+        Codec::Decompress(decoder, last_input) => {
+            decoder.pipeline.set_threads(threads);
+            *last_input = (threads > 1).then(LastInput::default);
         }
         Codec::Unfinished => return BZ_PARAM_ERROR,
     }

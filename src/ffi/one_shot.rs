@@ -8,7 +8,7 @@ use super::types::*;
 use crate::environment;
 use core::ffi::{c_char, c_int, c_uint};
 use quickbz2_core::encode::Action;
-use quickbz2_core::{Level, Mode, Output};
+use quickbz2_core::{Level, Mode, Output, Supply};
 
 pub(super) fn compress(
     mut input: &[u8],
@@ -18,7 +18,7 @@ pub(super) fn compress(
     verbosity: c_int,
     threads: usize,
 ) -> c_int {
-    let Ok(mut stream) = Encoder::in_mode(settings(verbosity, threads), level, mode) else {
+    let Ok(mut stream) = Encoder::new(settings(verbosity, threads), level, mode) else {
         return BZ_MEM_ERROR;
     };
     match compress_code(stream.run(Some(Action::Finish), &mut input, output)) {
@@ -92,8 +92,9 @@ pub unsafe extern "system" fn BZ2_bzBuffToBuffDecompress(
         return BZ_PARAM_ERROR;
     }
     let code = |mut input: &[u8], output: &mut Output| {
-        let mut decoder = Decoder::new(settings(verbosity, environment::threads()), small == 1);
-        match decompress_code(decoder.run(&mut input, output)) {
+        let mut decoder =
+            Decoder::new(settings(verbosity, environment::threads()), small == 1, false);
+        match decompress_code(decoder.run(&mut input, output, Supply::Paused)) {
             BZ_STREAM_END => BZ_OK,
             BZ_OK if output.room() > 0 => BZ_UNEXPECTED_EOF,
             BZ_OK => BZ_OUTBUFF_FULL,

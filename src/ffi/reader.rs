@@ -9,10 +9,10 @@ use super::handle::BUFFER_SIZE;
 use super::state::{Decoder, decompress_code};
 use super::types::*;
 use crate::environment;
-use crate::system::{Errno, File, Supply};
+use crate::system::{self, Errno, File};
 use core::ffi::c_int;
-use quickbz2_core::decode::Progress;
-use quickbz2_core::{OutOfMemory, Output, Window};
+use quickbz2_core::pipeline::Window;
+use quickbz2_core::{OutOfMemory, Output, Supply};
 
 /// A live file that brings less than this in a moment is slower than one thread.
 const WORTH_WAITING: usize = 4096;
@@ -34,7 +34,7 @@ pub struct Reader {
     chunk_left: usize,
     beyond: Beyond,
     /// Found out when it is first needed.
-    supply: Option<Supply>,
+    supply: Option<system::Supply>,
     /// Whether a live file had enough the last time, so that a moment's wait is likely to pay.
     is_flowing: bool,
     /// Why a peek failed. A later call reports that.
@@ -90,29 +90,28 @@ impl Reader {
     /// One call of `BZ2_bzDecompress` on the chunk.
     #[inline(never)]
     fn decode(&mut self, output: &mut Output) -> c_int {
-        loop {
-            if self.decoder.is_threaded() && self.decoder.look(self.window.bytes()) {
-                Errno::preserved(|| self.read_ahead());
-            }
-            let mut chunk = &self.window.bytes()[..self.chunk_left];
-            let result = self.decoder.step(&mut chunk, self.window.bytes(), output);
-            let taken = self.chunk_left - chunk.len();
-            self.window.consume(taken);
-            self.chunk_left -= taken;
-            if result.is_err() {
-                Errno::preserved(|| self.give_back());
-            }
-            if result != Ok(Progress::BetweenBlocks) {
-                return decompress_code(result.map(|progress| progress == Progress::Ended));
-            }
+        if self.decoder.pipeline.is_threaded() && self.decoder.look(self.window.bytes()) {
+            Errno::preserved(|| self.read_ahead());
         }
+        let (mut input, ahead) = (self.window.bytes(), self.bytes_ahead());
+        let result = self.decoder.run_keeping(&mut input, ahead, output, Supply::Paused);
+        let taken = self.window.bytes().len() - input.len();
+        self.window.consume(taken);
+        self.chunk_left -= taken;
+        if result.is_err() {
+            Errno::preserved(|| self.give_back());
+        }
+        decompress_code(result)
     }
 
     /// Leaves a stored file where stock would, for a caller that salvages what follows an error.
     #[cold]
     fn give_back(&mut self) {
         let ahead = self.bytes_ahead();
-        if ahead > 0 && matches!(self.file.supply(), Supply::Stored) && self.file.go_back(ahead) {
+        if ahead > 0
+            && matches!(self.file.supply(), system::Supply::Stored)
+            && self.file.go_back(ahead)
+        {
             self.window.truncate(self.chunk_left);
             self.beyond = Beyond::End;
         }
@@ -131,7 +130,7 @@ impl Reader {
     #[inline(never)]
     fn next_chunk(&mut self) -> Result<(), c_int> {
         if self.bytes_ahead() < BUFFER_SIZE && !self.is_at_end() {
-            let mut failure = self.meet_what_is_beyond();
+            let mut failure = self.take_deferred_error();
             if failure.is_none() {
                 // The window has had room for a chunk, so this cannot be refused.
                 self.read_at_most(BUFFER_SIZE).or(Err(BZ_MEM_ERROR))?;
@@ -154,7 +153,7 @@ impl Reader {
         if self.bytes_ahead() > 0 {
             return false;
         }
-        let failure = self.meet_what_is_beyond();
+        let failure = self.take_deferred_error();
         let is_at_end = failure.is_some() || self.file.peek_fails();
         if is_at_end && self.file.has_failed() {
             self.peek_errno = failure.or(self.peek_errno).or(Some(Errno::get()));
@@ -165,9 +164,9 @@ impl Reader {
         is_at_end
     }
 
-    /// Stock would now come to the window's end. Gives the failure that was met there, if any.
+    /// Reports a read-ahead error when stock would meet it: at the window's end.
     #[inline]
-    fn meet_what_is_beyond(&mut self) -> Option<Errno> {
+    fn take_deferred_error(&mut self) -> Option<Errno> {
         let Beyond::Failure(errno) = core::mem::replace(&mut self.beyond, Beyond::Unknown) else {
             return None;
         };
@@ -185,26 +184,26 @@ impl Reader {
             return;
         }
         let supply = *self.supply.get_or_insert_with(|| match environment::reads_ahead() {
-            true => Supply::Stored,
+            true => system::Supply::Stored,
             false => self.file.supply(),
         });
         let mut ready = 0;
         loop {
             if ready == 0 {
                 ready = match supply {
-                    Supply::Stored => usize::MAX,
+                    system::Supply::Stored => usize::MAX,
                     // A pipe holds less than a block, so its writer needs a moment to go on.
-                    Supply::Live => {
+                    system::Supply::Live => {
                         self.file.arrived(self.is_flowing && !self.decoder.has_result())
                     }
-                    Supply::Unknown => 0,
+                    system::Supply::Unknown => 0,
                 };
                 self.is_flowing = ready >= WORTH_WAITING;
             }
             let before = self.bytes_ahead();
             match self.read_at_most(ready) {
                 Ok(true) if ready > 0 => ready -= self.bytes_ahead() - before,
-                Ok(false) => return self.hide_what_is_beyond(),
+                Ok(false) => return self.defer_end_or_error(),
                 _ => return,
             }
             if !self.decoder.look(self.window.bytes()) {
@@ -213,7 +212,7 @@ impl Reader {
         }
     }
 
-    fn hide_what_is_beyond(&mut self) {
+    fn defer_end_or_error(&mut self) {
         self.beyond =
             if self.file.has_failed() { Beyond::Failure(Errno::get()) } else { Beyond::End };
         self.file.clear();

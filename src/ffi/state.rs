@@ -3,15 +3,16 @@
 //! A `bz_stream` is reached only through raw pointers: before Init most of it may be uninitialised,
 //! and the allocator keeps a pointer into it.
 
+use super::last_input::LastInput;
 use super::types::*;
 use crate::system::Threads;
 use crate::{environment, heap, report};
 use core::ffi::{c_int, c_uint};
-use quickbz2_core::encode::{Misuse, Progress};
+use quickbz2_core::stock::{self, Misuse, Progress, Status};
 use quickbz2_core::{Boxed, Heap, OutOfMemory, Output, Settings, decode};
 
-pub type Encoder = quickbz2_core::Encoder<Threads>;
-pub type Decoder = quickbz2_core::Decoder<Threads>;
+pub type Encoder = stock::Encoder<Threads>;
+pub type Decoder = stock::Decoder<Threads>;
 
 /// For a stream on the system's heap.
 pub fn settings(verbosity: c_int, threads: usize) -> Settings {
@@ -22,7 +23,8 @@ pub fn settings(verbosity: c_int, threads: usize) -> Settings {
 #[allow(clippy::large_enum_variant, reason = "the state is boxed whole")]
 pub enum Codec {
     Compress(Encoder),
-    Decompress(Decoder),
+    /// With what it knows of its caller, if it reads ahead.
+    Decompress(Decoder, Option<LastInput>),
     /// `bzalloc` never returned to Init. Only End can follow.
     Unfinished,
 }
@@ -147,14 +149,21 @@ pub fn compress_code(result: Result<Progress, Misuse>) -> c_int {
 }
 
 #[inline]
-pub fn decompress_code(result: Result<bool, decode::Error>) -> c_int {
+pub fn decompress_code(result: Result<Status, decode::Error>) -> c_int {
     match result {
-        Ok(false) => BZ_OK,
-        Ok(true) => BZ_STREAM_END,
-        Err(decode::Error::NotBzip2) => BZ_DATA_ERROR_MAGIC,
-        Err(decode::Error::Corrupt) => BZ_DATA_ERROR,
-        Err(decode::Error::OutOfMemory) => BZ_MEM_ERROR,
-        Err(decode::Error::AlreadyEnded) => BZ_SEQUENCE_ERROR,
+        Ok(Status::Unfinished) => BZ_OK,
+        Ok(_) => BZ_STREAM_END,
+        Err(error) => error_code(error),
+    }
+}
+
+pub fn error_code(error: decode::Error) -> c_int {
+    match error {
+        decode::Error::Cut => BZ_UNEXPECTED_EOF,
+        decode::Error::NotBzip2 => BZ_DATA_ERROR_MAGIC,
+        decode::Error::Corrupt => BZ_DATA_ERROR,
+        decode::Error::OutOfMemory => BZ_MEM_ERROR,
+        decode::Error::AlreadyEnded => BZ_SEQUENCE_ERROR,
     }
 }
 

@@ -1,5 +1,6 @@
 //! The six stream calls, and the version.
 
+use super::last_input::LastInput;
 use super::state::{
     Codec, Decoder, Encoder, State, compress_code, decompress_code, is_flag, is_verbosity,
     is_work_factor, settings, with_buffers,
@@ -7,9 +8,8 @@ use super::state::{
 use super::types::*;
 use crate::environment;
 use core::ffi::{c_char, c_int};
-use quickbz2_core::Level;
-use quickbz2_core::Settings;
 use quickbz2_core::encode::Action;
+use quickbz2_core::{Level, Mode, Output, Settings, Supply};
 
 /// Begins a compressed stream. blockSize100k is the level, 1 to 9. A verbosity of 2 or more
 /// reports each block on standard error. workFactor must be 0 to 250, and has no effect.
@@ -29,7 +29,7 @@ pub unsafe extern "system" fn BZ2_bzCompressInit(
     // SAFETY: `strm` is not null.
     unsafe {
         State::attach(strm, |heap| {
-            Encoder::new(Settings { heap, ..settings }, level).map(Codec::Compress)
+            Encoder::new(Settings { heap, ..settings }, level, Mode::Normal).map(Codec::Compress)
         })
     }
 }
@@ -58,7 +58,7 @@ pub unsafe extern "system" fn BZ2_bzCompress(strm: *mut bz_stream, action: c_int
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
 pub unsafe extern "system" fn BZ2_bzCompressEnd(strm: *mut bz_stream) -> c_int {
     // SAFETY: the caller's contract.
-    unsafe { State::detach(strm, |codec| !matches!(codec, Codec::Decompress(_))) }
+    unsafe { State::detach(strm, |codec| !matches!(codec, Codec::Decompress(..))) }
 }
 
 /// Begins to decompress a stream. verbosity is 0 to 4. If small is 1, it takes less than half the
@@ -76,11 +76,9 @@ pub unsafe extern "system" fn BZ2_bzDecompressInit(
     // SAFETY: `strm` is not null.
     unsafe {
         State::attach(strm, |heap| {
-            let mut decoder = Decoder::new(Settings { heap, ..settings }, small == 1);
-            if decoder.is_threaded() && environment::reads_ahead() {
-                decoder.read_ahead_warily();
-            }
-            Ok(Codec::Decompress(decoder))
+            let decoder = Decoder::new(Settings { heap, ..settings }, small == 1, false);
+            let reads_ahead = decoder.pipeline.is_threaded() && environment::reads_ahead();
+            Ok(Codec::Decompress(decoder, reads_ahead.then(LastInput::default)))
         })
     }
 }
@@ -90,14 +88,21 @@ pub unsafe extern "system" fn BZ2_bzDecompressInit(
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
 pub unsafe extern "system" fn BZ2_bzDecompress(strm: *mut bz_stream) -> c_int {
     // SAFETY: the caller's contract.
-    let Some(State { codec: Codec::Decompress(decoder), has_run, .. }) =
+    let Some(State { codec: Codec::Decompress(decoder, last_input), has_run, .. }) =
         (unsafe { State::of(strm) })
     else {
         return BZ_PARAM_ERROR;
     };
     *has_run = true;
+    let run = |input: &mut &[u8], output: &mut Output| {
+        let brought = input.len();
+        let supply = last_input.as_mut().map_or(Supply::Paused, |last| last.supply(brought));
+        let result = decoder.run(input, output, supply);
+        last_input.iter_mut().for_each(|last| last.leave(brought, input.len()));
+        decompress_code(result)
+    };
     // SAFETY: as above.
-    unsafe { with_buffers(strm, |input, output| decompress_code(decoder.run(input, output))) }
+    unsafe { with_buffers(strm, run) }
 }
 
 /// Frees a decompressing stream, finished or not.

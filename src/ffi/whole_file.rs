@@ -1,79 +1,75 @@
 //! Decodes every stream of a file, as the `bzip2` program does.
 
-use super::state::{Decoder, decompress_code, settings};
+use super::state::{error_code, settings};
 use super::types::*;
-use crate::system::Errno;
+use crate::system::{Errno, Threads};
 use core::ffi::c_int;
-use quickbz2_core::{Heap, Output, Regions};
+use quickbz2_core::pipeline::{Block, Decoded, Decoder, Pipeline};
+use quickbz2_core::{Heap, Output, Regions, Supply};
 
 /// What a callback is offered at a time: enough to make its cost small, and little for the cache.
 const PIECE: usize = 1 << 17;
 
-fn new_decoder(threads: usize) -> Decoder {
-    let mut decoder = Decoder::new(settings(0, threads), false);
-    decoder.join_streams();
-    decoder
-}
-
-/// Gives the final code, if it is reached before the input or the room ends.
-fn run(decoder: &mut Decoder, input: &mut &[u8], output: &mut Output) -> Option<c_int> {
-    match decompress_code(decoder.run(input, output)) {
-        BZ_OK => None,
-        BZ_DATA_ERROR_MAGIC if decoder.streams_ended() > 0 => Some(BZ_OK),
-        error => Some(error),
+/// Gives `take` each block that `input` yields, and says whether the file has ended.
+fn decode(
+    decoder: &mut Decoder<Threads>,
+    mut input: &[u8],
+    supply: Supply,
+    take: &mut dyn FnMut(&mut Block) -> Result<(), c_int>,
+) -> Result<bool, c_int> {
+    while let Some(item) = decoder.next(&mut input, supply).map_err(error_code)? {
+        match item {
+            Decoded::Block(mut block) | Decoded::DamagedBlock(mut block) => take(&mut block)?,
+            Decoded::End(_) => return Ok(true),
+            _ => {}
+        }
     }
+    Ok(false)
 }
 
-fn code_at_end(decoder: &Decoder) -> c_int {
-    if decoder.is_between_streams() { BZ_OK } else { BZ_UNEXPECTED_EOF }
-}
-
-pub fn decompress(mut input: &[u8], output: &mut Output, threads: usize) -> c_int {
-    let mut decoder = new_decoder(threads);
-    run(&mut decoder, &mut input, output).unwrap_or_else(|| {
-        // With the output full, only one more byte can tell the two shortages apart.
-        let mut byte = [0];
-        let mut spare = Output::from(&mut byte[..]);
-        let code =
-            run(&mut decoder, &mut input, &mut spare).unwrap_or_else(|| code_at_end(&decoder));
-        if spare.room() == 0 { BZ_OUTBUFF_FULL } else { code }
-    })
+pub fn decompress(input: &[u8], output: &mut Output, threads: usize) -> Result<bool, c_int> {
+    let decoder = &mut Decoder::new(settings(0, threads), false, true);
+    let mut take = |block: &mut _| output.put_block(block).then_some(()).ok_or(BZ_OUTBUFF_FULL);
+    decode(decoder, input, Supply::Ended, &mut take)
 }
 
 /// `read` gives `None`, and `write` gives false, for a failure.
-pub fn pump(
+pub fn decompress_stream(
     read: &mut dyn FnMut(&mut [u8]) -> Option<usize>,
     write: &mut dyn FnMut(&[u8]) -> bool,
     threads: usize,
-) -> Result<c_int, c_int> {
+) -> Result<(), c_int> {
     let mut memory = Regions::new(Heap::GLOBAL, [PIECE; 2]).or(Err(BZ_MEM_ERROR))?;
     let [source, sink] = memory.prefixes([PIECE; 2]);
-    let mut decoder = new_decoder(threads);
-    decoder.read_ahead();
+    let decoder = &mut Decoder::new(settings(0, threads), false, true);
+    let mut send =
+        |bytes: &[u8]| (bytes.is_empty() || write(bytes)).then_some(()).ok_or(BZ_IO_ERROR);
     loop {
         let len = read(source).ok_or_else(Errno::get);
-        let mut input = &source[..len.unwrap_or(0)];
-        let is_last = input.is_empty();
-        loop {
-            let mut output = Output::from(&mut *sink);
-            let code = run(&mut decoder, &mut input, &mut output);
-            let written = PIECE - output.room();
-            if written > 0 && !write(&sink[..written]) {
-                return Err(BZ_IO_ERROR);
-            } else if let Some(code) = code {
-                return Ok(code);
+        let supply =
+            len.map_or(Supply::Paused, |len| if len == 0 { Supply::Ended } else { Supply::More });
+        // Small blocks are gathered, so that calls are few. Large ones go from where they lie.
+        let mut gathered = 0;
+        let result = decode(decoder, &source[..len.unwrap_or(0)], supply, &mut |block| {
+            while let Some(piece) = block.unread().chunks(PIECE).next() {
+                let len = piece.len();
+                if gathered + len > PIECE {
+                    send(&sink[..core::mem::take(&mut gathered)])?;
+                }
+                if len == PIECE {
+                    send(piece)?;
+                } else {
+                    sink[gathered..][..len].copy_from_slice(piece);
+                    gathered += len;
+                }
+                block.consume(len);
             }
-            // Another call without input would have the workers catch up, and then stand idle.
-            let is_drained = written < PIECE || (decoder.is_threaded() && !is_last);
-            if input.is_empty() && is_drained {
-                break;
-            }
+            Ok(())
+        });
+        send(&sink[..gathered])?;
+        if result? {
+            return Ok(());
         }
-        if let Err(errno) = len {
-            errno.set();
-            return Err(BZ_IO_ERROR);
-        } else if is_last {
-            return Ok(code_at_end(&decoder));
-        }
+        len.map_err(Errno::set).or(Err(BZ_IO_ERROR))?;
     }
 }

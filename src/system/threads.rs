@@ -11,6 +11,7 @@ pub struct Threads;
 unsafe impl System for Threads {
     type Monitor<T: Send + 'static> = OsMonitor<T>;
     type Thread = os::Thread;
+    const NEEDS_LOADER: bool = cfg!(windows);
 
     fn start(main: impl FnOnce() + Send + 'static) -> Option<os::Thread> {
         Errno::preserved(|| start(main))
@@ -20,7 +21,7 @@ unsafe impl System for Threads {
         thread.join();
     }
 
-    fn process() -> u64 {
+    fn epoch() -> u64 {
         os::process_identity()
     }
 }

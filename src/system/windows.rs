@@ -46,7 +46,7 @@ pub fn best_tier() -> Tier {
     Tier::best()
 }
 
-/// There is no `fork`.
+/// There is no `fork`, but exiting kills the workers before destructors run.
 pub fn process_identity() -> u64 {
-    0
+    quickbz2_core::windows_loader::is_exiting().into()
 }

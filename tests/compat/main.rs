@@ -12,7 +12,6 @@ mod dense;
 mod encode;
 mod hostile;
 mod identity;
-mod loans;
 mod memory;
 mod oddities;
 mod periodic;

@@ -4,14 +4,14 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use quickbz2::internals::encode::{Action, Progress};
-use quickbz2::internals::{
-    Decoder, Effort, Encoder, Level, Mode, Native, Output, Settings, decoder_memory, encoder_memory,
-};
+use quickbz2_core::pipeline::{self, Decoded, Effort, Pipeline, Salvaged};
+use quickbz2_core::stock::{Encoder, Progress};
+use quickbz2_core::{Level, Mode, Output, Settings, Supply, encode::Action};
 
 use crate::harness::bits::Bits;
 use crate::harness::block::{BLOCK_MAGIC, Block, stream};
 use crate::harness::effort::{self, Caller};
+use crate::harness::native::Native;
 use crate::harness::rng::Rng;
 use crate::harness::{crafted, data, stock};
 use crate::support::{Cases, child_argument, for_seeds, in_child};
@@ -90,6 +90,24 @@ fn workers_do_nearly_all_of_an_ordinary_file() {
     }
 }
 
+/// Blocks of zeros compress to a few bytes, which tells nothing of their work.
+#[test]
+fn workers_do_nearly_all_of_a_file_with_long_runs() {
+    let (text, zeros) = (data::text(&mut Rng::new(1), 99_000), vec![0; 5_000_000]);
+    let image = stock::compress(&[&zeros[..], &zeros, &zeros, &text].concat().repeat(8), 1);
+    let [text, zeros] = [&text, &zeros].map(|part| stock::compress(part, 1));
+    let streams = [zeros.repeat(3), text].concat().repeat(8);
+    // Every 255 zeros are five bytes of text.
+    let all_work = 8 * (99_000 + 15_000_000 / 51);
+    for caller in callers().filter(|caller| caller.wanted > 1) {
+        for packed in [Some(&image), caller.joins_streams.then_some(&streams)].into_iter().flatten()
+        {
+            let effort = effort::check(packed, caller);
+            assert!(effort.work > all_work / 4 * 3, "{caller:?}: {effort:?} of {all_work}");
+        }
+    }
+}
+
 /// pbzip2 writes such streams, where RLE1 has not shortened the data.
 #[test]
 fn a_tiny_block_that_ends_a_stream_gets_no_job_of_its_own() {
@@ -117,6 +135,13 @@ unsafe impl GlobalAlloc for Counting {
         unsafe { System.alloc(layout) }
     }
 
+    unsafe fn realloc(&self, address: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        LIVE.fetch_sub(layout.size(), Relaxed);
+        PEAK.fetch_max(LIVE.fetch_add(size, Relaxed) + size, Relaxed);
+        // SAFETY: as above.
+        unsafe { System.realloc(address, layout, size) }
+    }
+
     unsafe fn dealloc(&self, address: *mut u8, layout: Layout) {
         LIVE.fetch_sub(layout.size(), Relaxed);
         // SAFETY: as above.
@@ -133,26 +158,33 @@ fn peak_during(work: impl FnOnce()) -> usize {
 
 /// Takes output in small pieces, so that the workers get as far ahead as they may.
 fn encode_slowly(settings: Settings, level: Level, mode: Mode, mut data: &[u8]) {
-    let mut encoder = Encoder::<Native>::in_mode(settings, level, mode).unwrap();
+    let mut encoder = Encoder::<Native>::new(settings, level, mode).unwrap();
     let mut room = [0; 5000];
     while encoder.run(Some(Action::Finish), &mut data, &mut Output::from(&mut room[..]))
         != Ok(Progress::Ended)
     {}
 }
 
-fn decode_slowly(settings: Settings, packed: &[u8]) {
-    let mut decoder = Decoder::<Native>::new(settings, false);
-    decoder.read_ahead();
-    let mut room = [0; 5000];
-    let mut run = |input: &mut &[u8]| decoder.run(input, &mut Output::from(&mut room[..])).unwrap();
-    for mut piece in packed.chunks(30_000) {
-        while !piece.is_empty() {
-            if run(&mut piece) {
+fn run_to_end<P: Pipeline>(mut pipeline: P, packed: &[u8], is_end: fn(P::Item) -> bool) {
+    let pieces = packed.chunks(30_000).map(|piece| (piece, Supply::More));
+    for (mut piece, supply) in pieces.chain([(&[][..], Supply::Ended)]) {
+        while let Some(item) = pipeline.next(&mut piece, supply).ok().unwrap() {
+            if is_end(item) {
                 return;
             }
         }
     }
-    panic!("the stream never ended");
+    panic!("the file never ended");
+}
+
+fn decode(settings: Settings, packed: &[u8]) {
+    let decoder = pipeline::Decoder::<Native>::new(settings, false, true);
+    run_to_end(decoder, packed, |item| matches!(item, Decoded::End(_)));
+}
+
+fn salvage(settings: Settings, packed: &[u8]) {
+    let salvage = pipeline::Salvage::<Native>::new(settings, false);
+    run_to_end(salvage, packed, |item| matches!(item, Salvaged::End(_)));
 }
 
 #[test]
@@ -169,17 +201,25 @@ fn memory_is_as_stated_however_long_or_compressible_the_input() {
             let settings = Settings { threads, ..Settings::default() };
             let peak = peak_during(|| encode_slowly(settings, level, Mode::Normal, data));
             assert!(
-                (1..=encoder_memory(level, Mode::Normal, threads)).contains(&peak),
+                (1..=pipeline::Encoder::<Native>::memory(level, Mode::Normal, threads))
+                    .contains(&peak),
                 "{threads}: {peak}"
             );
-            let peak = peak_during(|| decode_slowly(settings, &packed));
-            assert!((1..=decoder_memory(level, threads)).contains(&peak), "{threads}: {peak}");
+            let peak = peak_during(|| decode(settings, &packed));
+            let stated = pipeline::Decoder::<Native>::memory(Level::MAX, threads, false);
+            assert!((1..=stated).contains(&peak), "{threads}: {peak}");
+            let peak = peak_during(|| salvage(settings, &packed));
+            let stated = pipeline::Salvage::<Native>::memory(threads, false);
+            assert!((1..=stated).contains(&peak), "{threads}: {peak}");
         }
     }
     for threads in [1, 2] {
         let settings = Settings { threads, ..Settings::default() };
         let peak =
             peak_during(|| encode_slowly(settings, Level::MIN, Mode::Dense, &noise[..700_000]));
-        assert!(peak <= encoder_memory(Level::MIN, Mode::Dense, threads), "{threads}: {peak}");
+        assert!(
+            peak <= pipeline::Encoder::<Native>::memory(Level::MIN, Mode::Dense, threads),
+            "{threads}: {peak}"
+        );
     }
 }

@@ -2,9 +2,12 @@
 
 use std::cell::Cell;
 
-use quickbz2::internals::{Decoder, Effort, Event, Native, Observer, Output, Settings};
+use quickbz2_core::pipeline::Effort;
+use quickbz2_core::stock::{Decoder, Status};
+use quickbz2_core::{Event, Observer, Output, Settings, Supply};
 
 use super::compare::Evidence;
+use super::native::Native;
 
 /// What a block costs beside its text, in bytes of text.
 const BLOCK_OVERHEAD: u64 = 1000;
@@ -40,29 +43,26 @@ pub fn check(packed: &[u8], caller: Caller) -> Effort {
     BLOCKS_READ.set(0);
     let observer = Observer(Some(count_block));
     let settings = Settings { threads: caller.threads, observer, ..Settings::default() };
-    let mut decoder = Decoder::<Native>::new(settings, false);
-    if caller.reads_ahead {
-        decoder.read_ahead();
-    }
-    if caller.joins_streams {
-        decoder.join_streams();
-    }
+    let mut decoder = Decoder::<Native>::new(settings, false, caller.joins_streams);
     let (mut buffer, mut delivered) = (vec![0; caller.wanted.min(1 << 16)], 0);
     'input: for mut input in packed.chunks(caller.piece).chain([&[][..]]) {
         let is_last = input.is_empty();
+        let supply = if caller.reads_ahead && !is_last { Supply::More } else { Supply::Paused };
         loop {
             let mut output = Output::from(&mut buffer[..]);
-            let result = decoder.run(&mut input, &mut output);
+            let result = decoder.run(&mut input, &mut output, supply);
             let room = output.room();
             delivered += buffer.len() - room;
-            if result != Ok(false) || delivered >= caller.wanted {
+            let is_between_streams = caller.joins_streams && result == Ok(Status::StreamEnd);
+            if result != Ok(Status::Unfinished) && !is_between_streams || delivered >= caller.wanted
+            {
                 break 'input;
-            } else if input.is_empty() && (room > 0 || !is_last) {
+            } else if input.is_empty() && !is_between_streams && (room > 0 || !is_last) {
                 break;
             }
         }
     }
-    let effort = decoder.into_effort();
+    let effort = decoder.pipeline.into_effort();
     // RLE1 makes five bytes of text from four of output at worst.
     let useful = delivered as u64 * 5 / 4 + BLOCKS_READ.get() * BLOCK_OVERHEAD;
     let bound = WORK_PER_USEFUL * useful + FREE_BLOCKS * 900_000;

@@ -17,6 +17,8 @@ pub mod files;
 pub mod heap;
 pub mod limits;
 pub mod lockstep;
+#[path = "../../crates/quickbz2/src/native.rs"]
+pub mod native;
 pub mod pace;
 pub mod rng;
 pub mod stock;

@@ -1,6 +1,6 @@
 //! The work on each file: what is refused, where the output goes, and when the input may go.
 
-use std::fs::{File, Metadata};
+use std::fs::{File, FileTimes, Metadata};
 use std::io::{self, ErrorKind, IsTerminal, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
@@ -8,8 +8,9 @@ use crate::destination::{Destination, Origin};
 use crate::options::{Mode, Options};
 use crate::report::{Failure, Report, Status, cause};
 use crate::resources::Resources;
+use crate::small_files::{Coded, SmallFiles};
 use crate::stream::{Sink, Source};
-use crate::transfer::{Buffers, Ending, Transfer};
+use crate::transfer::{Buffer, Ending, Transfer};
 use crate::window::Window;
 use crate::{names, recover, system};
 
@@ -26,7 +27,9 @@ pub fn run_all(report: &Report, options: &Options) -> Status {
     report.progress.start(options);
     let names = options.files.iter().map(|path| path.as_os_str().len());
     let name_width = names.fold(STDIN_NAME.len(), usize::max);
-    let mut jobs = Jobs { report, options, resources, buffers: Buffers::new(), name_width };
+    let (codec, buffer) = (resources.codec, Buffer::new());
+    let mut jobs = Jobs { report, options, codec, coded: None, buffer, name_width };
+    let mut small_files = SmallFiles::new(options, resources);
 
     let mut inputs: Vec<_> = options.files.iter().map(|path| Some(path.as_path())).collect();
     if inputs.is_empty() {
@@ -36,6 +39,12 @@ pub fn run_all(report: &Report, options: &Options) -> Status {
     for (index, &path) in inputs.iter().enumerate() {
         let name = path.unwrap_or(Path::new(STDIN_NAME));
         report.progress.next_file(name);
+        if let Some(small_files) = &mut small_files {
+            jobs.coded = None;
+            jobs.coded = small_files.take(index);
+            let shares_memory = resources.memory.is_some() && small_files.is_busy();
+            jobs.codec = if shares_memory { codec.threads(1) } else { codec };
+        }
         let result = match path {
             Some(path) => jobs.run_on_file(path),
             None => jobs.run_on_stdin(name),
@@ -89,8 +98,10 @@ fn ends_the_run(failure: &Failure, mode: Mode) -> bool {
 struct Jobs<'a> {
     report: &'a Report<'a>,
     options: &'a Options,
-    resources: Resources,
-    buffers: Buffers,
+    codec: quickbz2::Options,
+    /// What another thread has made of the current file.
+    coded: Option<Coded>,
+    buffer: Buffer,
     /// `-v` lines up its figures.
     name_width: usize,
 }
@@ -193,7 +204,11 @@ impl Jobs<'_> {
         if outcome.ending == Ending::DataLost && outcome.bytes_out == 0 {
             return Ok(Status::Damage);
         }
-        if let Err(error) = system::copy_attributes(file, metadata, destination.file()) {
+        let unread = self.coded.as_ref().map(|coded| &coded.metadata);
+        let copied = system::copy_attributes(file, metadata, destination.file()).and_then(|()| {
+            unread.map_or(Ok(()), |unread| copy_access_time(unread, destination.file()))
+        });
+        if let Err(error) = copied {
             self.warn(&output_path, format_args!("cannot set attributes: {}", cause(&error)));
         }
         let finished = destination.synchronous(synchronous).finish()?;
@@ -225,17 +240,28 @@ impl Jobs<'_> {
     }
 
     fn transfer(&mut self, input: &Input, output: Option<&File>) -> Result<Outcome, Failure> {
+        if let Some(coded) = &self.coded
+            && !(input.is_regular && coded.is_of(input.file, self.buffer.bytes())?)
+        {
+            self.coded = None;
+        }
         let mut transfer = Transfer {
             source: Source::new(input.file, !input.is_regular),
             sink: Sink::new(output),
-            buffers: &mut self.buffers,
-            resources: self.resources,
+            buffer: self.buffer.bytes(),
+            codec: self.codec,
+            traces: self.options.verbosity > 1,
             progress: &self.report.progress,
         };
+        if let Some(coded) = &self.coded {
+            transfer.sink.write(&coded.output).and_then(|()| transfer.sink.flush())?;
+            let (bytes_in, bytes_out) = (coded.input_len(), transfer.sink.total);
+            return Ok(Outcome { ending: Ending::Clean, bytes_in, bytes_out });
+        }
         let ending = match self.options.mode {
-            Mode::Compress => transfer.compress(self.options.level, self.options.encoding),
-            Mode::Decompress => transfer.decompress(self.options.force),
-            Mode::Test => transfer.decompress(false),
+            Mode::Compress => transfer.compress(self.options.level, |_| Ok(())),
+            Mode::Decompress => transfer.decompress(self.options.force, |_| Ok(())),
+            Mode::Test => transfer.decompress(false, |_| Ok(())),
             Mode::Recover => {
                 recover::run(&mut transfer, &|text| self.report.about(input.name, text))
             }
@@ -276,10 +302,14 @@ impl Jobs<'_> {
     }
 }
 
+fn copy_access_time(from: &Metadata, to: &File) -> io::Result<()> {
+    to.set_times(FileTimes::new().set_accessed(from.accessed()?))
+}
+
 /// A stream with a damaged header passes for trailing garbage, and so does all that follows it.
 fn hides_blocks(mut file: &File, ending: Ending) -> bool {
-    let Ending::Garbage { near_byte } = ending else { return false };
-    if file.seek(SeekFrom::Start(near_byte.saturating_sub(4))).is_err() {
+    let Ending::Garbage { offset } = ending else { return false };
+    if file.seek(SeekFrom::Start(offset)).is_err() {
         return false;
     }
     let source = &mut Source::new(file, false);

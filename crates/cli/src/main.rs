@@ -1,7 +1,7 @@
 //! The `quickbz2` program. It stands in for `bzip2`, `bunzip2`, `bzcat` and `bzip2recover`.
 //!
 //! `options` reads the command line, and `job` takes each file through `transfer` or `recover`
-//! to a `destination`. Only `removal` removes files. `split` is `bzip2recover`. Whatever differs
+//! to a `destination`, while `small_files` codes the next ones. Only `removal` removes files. `split` is `bzip2recover`. Whatever differs
 //! between systems is in `system`.
 
 // On Unix the entry point is in `system`, which says why.
@@ -17,13 +17,13 @@ mod recover;
 mod removal;
 mod report;
 mod resources;
+mod small_files;
 mod split;
 mod stream;
 mod system;
 mod threads;
 mod transfer;
 mod window;
-mod writer;
 
 use std::ffi::OsString;
 use std::io::{self, Write};

@@ -6,7 +6,7 @@ use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
 
 use lexopt::{Arg, Parser};
-use quickbz2::internals::{self, Level};
+use quickbz2::Compression;
 
 use crate::flags::{self, Effect, Number};
 use crate::names::Program;
@@ -21,8 +21,7 @@ pub enum Mode {
 
 pub struct Options {
     pub mode: Mode,
-    pub level: Level,
-    pub encoding: internals::Mode,
+    pub level: Compression,
     pub to_stdout: bool,
     pub keep: bool,
     pub force: bool,
@@ -65,8 +64,7 @@ pub fn parse(
     let decompresses = program.is_bunzip2() || program.is_bzcat();
     let mut options = Options {
         mode: if decompresses { Mode::Decompress } else { Mode::Compress },
-        level: Level::MAX,
-        encoding: internals::Mode::Normal,
+        level: Compression::best(),
         to_stdout: program.is_bzcat() && !words.files.is_empty(),
         keep: false,
         force: false,
@@ -79,7 +77,7 @@ pub fn parse(
         megabytes: None,
         files: words.files,
     };
-    let mut level = 9;
+    let (mut level, mut is_dense) = (9, false);
     for given in words.short_flags.into_iter().chain(words.long_flags) {
         let (effect, number) = given?;
         match effect {
@@ -91,10 +89,10 @@ pub fn parse(
             Effect::Quiet => options.quiet = true,
             Effect::Verbose => options.verbosity += 1,
             Effect::Small => options.small = true,
-            Effect::Level => level = number as i32,
+            Effect::Level => level = number as u32,
             Effect::Fast => level = 1,
             Effect::Best => level = 9,
-            Effect::Extreme => options.encoding = internals::Mode::Dense,
+            Effect::Extreme => is_dense = true,
             Effect::Threads => options.threads = Some(number),
             Effect::Memory => options.megabytes = Some(number),
             Effect::IgnoreGarbage => options.ignore_garbage = number == 1,
@@ -111,7 +109,8 @@ pub fn parse(
     }
     options.to_stdout |= options.files.is_empty();
     let level = if options.small { level.min(2) } else { level };
-    options.level = Level::new(level).unwrap_or(Level::MAX);
+    let level = Compression::new(level);
+    options.level = if is_dense { level.dense() } else { level };
     Ok(Request::Work(options))
 }
 
@@ -167,8 +166,8 @@ fn take_flag(name: &str, parser: &mut Parser) -> Result<((Effect, usize), String
 
     let value = value.to_string_lossy();
     let text = value.trim().trim_start_matches(['=', '+']);
-    if flag.effect == Effect::Threads && text.eq_ignore_ascii_case("auto") {
-        return Ok(((flag.effect, 0), String::new()));
+    if let (Effect::Threads, Some(count)) = (flag.effect, quickbz2::parse_threads(text)) {
+        return Ok(((flag.effect, count), String::new()));
     }
     let letters = text.trim_start_matches(|letter: char| letter.is_ascii_digit());
     let digits = &text[..text.len() - letters.len()];

@@ -8,11 +8,9 @@ use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
-use quickbz2::internals::System;
 
 use crate::options::{Mode, Options};
-use crate::system;
-use crate::threads::Threads;
+use crate::{system, threads};
 
 const DELAY: Duration = Duration::from_secs(1);
 const REDRAW: Duration = Duration::from_millis(100);
@@ -65,7 +63,7 @@ impl Progress {
         });
         let meter = Arc::clone(&self.0);
         // If no thread can be had, the work goes on without a bar.
-        _ = Threads::start(move || {
+        threads::spawn(move || {
             thread::sleep(DELAY);
             while lock(&meter).as_mut().map(Meter::draw).is_some() {
                 thread::sleep(REDRAW);

@@ -4,7 +4,7 @@ use std::fmt::{self, Display};
 use std::io::{self, Write};
 use std::path::Path;
 
-use quickbz2::internals::{Event, OutOfMemory};
+use quickbz2::{DecodeError, OutOfMemory};
 
 use crate::names::Program;
 use crate::progress::Progress;
@@ -47,6 +47,16 @@ impl Failure {
                 Status::Damage
             }
             _ => Status::Trouble,
+        }
+    }
+
+    /// `position` is how far the codec has come in the input.
+    pub fn of_codec(error: DecodeError, position: u64) -> Self {
+        match error {
+            DecodeError::NotBzip2 => Self::NotBzip2,
+            DecodeError::Truncated => Self::Cut,
+            DecodeError::OutOfMemory => Self::OutOfMemory,
+            _ => Self::Corrupt { near_byte: position },
         }
     }
 
@@ -105,23 +115,6 @@ impl<'a> Report<'a> {
 }
 
 /// One write, so that the lines of parallel runs do not mix. A lost message stops no work.
-fn write_line(text: impl Display) {
+pub fn write_line(text: impl Display) {
     _ = io::stderr().write_all(format!("{text}\n").as_bytes());
-}
-
-/// What `-vv` shows.
-pub fn trace(event: Event) {
-    write_line(match event {
-        Event::EncodingBlock { number, crc, stream_crc, len } => format!(
-            "    block {number}: crc = {crc:#010x}, combined CRC = {stream_crc:#010x}, size = {len}"
-        ),
-        Event::EncodedStream { crc } => format!("    final combined CRC = {crc:#010x}"),
-        Event::DecodedBlock { stored_crc, crc } => {
-            format!("    block: stored CRC = {stored_crc:#010x}, computed = {crc:#010x}")
-        }
-        Event::DecodedStream { stored_crc, crc } => {
-            format!("    stream: stored CRC = {stored_crc:#010x}, computed = {crc:#010x}")
-        }
-        Event::ReadingBlock { .. } | Event::InvertingBlock => return,
-    });
 }

@@ -1,5 +1,5 @@
 //! `bzip2recover`: writes whatever lies between two magics as a stream of its own, in a file of
-//! its own. As in stock, nothing is decoded, so `-t` must tell which of those files are sound.
+//! its own. As in stock, nothing is decoded, so `-t` must tell which of those files are valid.
 
 use std::ffi::OsString;
 use std::fs::File;
@@ -7,8 +7,7 @@ use std::io::{Seek, SeekFrom};
 use std::ops::Range;
 use std::path::Path;
 
-use quickbz2::internals::decode::magic::Magic;
-use quickbz2::internals::{BLOCK_MAGIC, END_MAGIC, Level, MAGIC_BITS, STREAM_MAGIC};
+use quickbz2::block::Magic;
 
 use crate::destination::Destination;
 use crate::names;
@@ -60,7 +59,7 @@ fn find_blocks(window: &mut Window) -> Result<Vec<Range<u64>>, Failure> {
     let mut blocks = Vec::new();
     let mut last: Option<(u64, Magic)> = None;
     while let Some(next) = window.next_magic(last.map_or(0, |(bit, _)| bit + 1))? {
-        let bits = last.map(|(bit, _)| bit + u64::from(MAGIC_BITS)..next.0);
+        let bits = last.map(|(bit, _)| bit + u64::from(Magic::BITS)..next.0);
         blocks.extend(bits.filter(|bits| bits.start + MIN_BLOCK_BITS <= bits.end));
         last = Some(next);
     }
@@ -68,9 +67,8 @@ fn find_blocks(window: &mut Window) -> Result<Vec<Range<u64>>, Failure> {
 }
 
 fn write_stream(window: &mut Window, bits: Range<u64>, sink: &mut Sink) -> Result<(), Failure> {
-    let mut bytes = STREAM_MAGIC.to_vec();
-    bytes.push(Level::MAX.digit());
-    bytes.extend(&BLOCK_MAGIC.to_be_bytes()[2..]);
+    let mut bytes = b"BZh9".to_vec();
+    bytes.extend(&Magic::Block.value().to_be_bytes()[2..]);
 
     // A block begins with its CRC, which is also the CRC of a stream that has no other block.
     let crc = window.field(bits.start, 32)?.ok_or(Failure::Cut)?;
@@ -87,7 +85,9 @@ fn write_stream(window: &mut Window, bits: Range<u64>, sink: &mut Sink) -> Resul
 
     let odd_bits = (bits.end - bit) as u32;
     let odd = window.field(bit, odd_bits)?.ok_or(Failure::Cut)?;
-    let tail = (u128::from(odd) << MAGIC_BITS | u128::from(END_MAGIC)) << 32 | u128::from(crc);
-    let tail_bits = odd_bits + MAGIC_BITS + 32;
-    sink.write(&(tail << (128 - tail_bits)).to_be_bytes()[..tail_bits.div_ceil(8) as usize])
+    let tail =
+        (u128::from(odd) << Magic::BITS | u128::from(Magic::End.value())) << 32 | u128::from(crc);
+    let tail_bits = odd_bits + Magic::BITS + 32;
+    sink.write(&(tail << (128 - tail_bits)).to_be_bytes()[..tail_bits.div_ceil(8) as usize])?;
+    sink.flush()
 }

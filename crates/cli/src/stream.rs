@@ -1,8 +1,10 @@
-//! The two ends of a transfer. Both count their bytes, and neither buffers.
+//! The two ends of a transfer. Both count their bytes.
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Write};
 use std::time::{Duration, Instant};
+
+use quickbz2::pipeline::Block;
 
 use crate::report::Failure;
 use crate::system::{self, Direction};
@@ -14,6 +16,9 @@ const TRICKLE: Duration = Duration::from_millis(500);
 /// No write crosses a multiple of this in a sink's output. Linux caches a write in contiguous memory
 /// up to its size, and larger stretches can take long to get; unaligned writes take more of them.
 const WRITE_UNIT: u64 = 128 << 10;
+
+/// Less output than this is cheaper to copy than to write by a call of its own.
+const LEAST_WRITE: usize = 32 << 10;
 
 pub struct Source<'a> {
     file: &'a File,
@@ -52,20 +57,57 @@ impl<'a> Source<'a> {
     }
 }
 
-#[derive(Clone, Copy)]
 pub struct Sink<'a> {
     /// Without one, the output is dropped.
-    pub file: Option<&'a File>,
+    file: Option<&'a File>,
+    /// The last bytes of `total`, which wait for `flush`.
+    gathered: Vec<u8>,
     pub total: u64,
 }
 
 impl<'a> Sink<'a> {
     pub fn new(file: Option<&'a File>) -> Self {
-        Self { file, total: 0 }
+        Self { file, gathered: Vec::new(), total: 0 }
     }
 
-    pub fn write(&mut self, mut bytes: &[u8]) -> Result<(), Failure> {
+    /// Short writes are gathered.
+    pub fn write(&mut self, bytes: &[u8]) -> Result<(), Failure> {
+        let is_short = bytes.len() < LEAST_WRITE;
+        let gathers =
+            is_short && self.file.is_some() && self.gathered.try_reserve(bytes.len()).is_ok();
+        if !gathers || self.gathered.len() + bytes.len() > WRITE_UNIT as usize {
+            self.flush()?;
+        }
         self.total += bytes.len() as u64;
+        if gathers {
+            self.gathered.extend_from_slice(bytes);
+            return Ok(());
+        }
+        self.send(bytes)
+    }
+
+    pub fn write_block(&mut self, block: &mut Block) -> Result<(), Failure> {
+        if self.file.is_none() {
+            // This saves expanding its runs.
+            self.total += block.output_len() as u64;
+            return Ok(());
+        }
+        while let piece @ [_, ..] = block.unread() {
+            let len = piece.len();
+            self.write(piece)?;
+            block.consume(len);
+        }
+        Ok(())
+    }
+
+    pub fn flush(&mut self) -> Result<(), Failure> {
+        let result = self.send(&self.gathered);
+        self.gathered.clear();
+        result
+    }
+
+    /// `bytes` are the last of `total`.
+    fn send(&self, mut bytes: &[u8]) -> Result<(), Failure> {
         let Some(mut file) = self.file else { return Ok(()) };
         while !bytes.is_empty() {
             let position = self.total - bytes.len() as u64;

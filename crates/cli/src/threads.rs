@@ -1,39 +1,17 @@
-//! Starts a thread only while memory is to spare. If a thread of `std` gets its stack but not the
-//! few bytes that it then allocates, the process aborts, where it could have done without.
+//! The program's own threads. The codec starts its workers itself.
 
 use std::hint::black_box;
+use std::thread::Builder;
 
-use quickbz2::internals::{Native, System};
-
-/// Far more than a stack and what the other threads take while this one starts. It is also above
-/// the size that glibc would keep for itself once it is freed.
+/// Far more than a stack and what the other threads take while this one starts.
 const HEADROOM: usize = 40_000_000;
 
-/// The memory is only reserved, and given back untouched.
-pub fn has_headroom() -> bool {
+/// Starts a thread, unless memory is short: one that gets its stack, but not the few bytes that it
+/// then allocates, aborts the process. Says whether it did.
+pub fn spawn(main: impl FnOnce() + Send + 'static) -> bool {
     let mut probe = Vec::<u8>::new();
     _ = probe.try_reserve_exact(HEADROOM);
     // An allocation that nothing sees may be optimised away.
-    black_box(probe).capacity() > 0
-}
-
-/// Starts the codec's workers and the progress bar's thread.
-pub struct Threads;
-
-// SAFETY: every thread and monitor is `Native`'s.
-unsafe impl System for Threads {
-    type Monitor<T: Send + 'static> = <Native as System>::Monitor<T>;
-    type Thread = <Native as System>::Thread;
-
-    fn start(main: impl FnOnce() + Send + 'static) -> Option<Self::Thread> {
-        has_headroom().then(|| Native::start(main))?
-    }
-
-    fn join(thread: Self::Thread) {
-        Native::join(thread);
-    }
-
-    fn process() -> u64 {
-        Native::process()
-    }
+    let has_headroom = black_box(probe).capacity() > 0;
+    has_headroom && Builder::new().spawn(main).is_ok()
 }

@@ -1,7 +1,6 @@
 //! A sliding view of an input of any length, for searching it by bit position.
 
-use quickbz2::internals::MAGIC_BITS;
-use quickbz2::internals::decode::magic::{self, Magic};
+use quickbz2::block::{Magic, find_magic};
 
 use crate::report::Failure;
 use crate::stream::Source;
@@ -22,7 +21,7 @@ impl<'a, 'file> Window<'a, 'file> {
     }
 
     /// The byte after the last one read.
-    pub fn end(&self) -> u64 {
+    fn end(&self) -> u64 {
         self.start + self.len as u64
     }
 
@@ -66,13 +65,13 @@ impl<'a, 'file> Window<'a, 'file> {
     pub fn next_magic(&mut self, mut from: u64) -> Result<Option<(u64, Magic)>, Failure> {
         loop {
             let base = from / 8 * 8;
-            let bytes = self.view(from / 8, MAGIC_BITS as usize / 8 + 2)?;
-            if let Some((bit, magic)) = magic::find(bytes, from - base) {
+            let bytes = self.view(from / 8, Magic::BITS as usize / 8 + 2)?;
+            if let Some((bit, magic)) = find_magic(bytes, from - base) {
                 return Ok(Some((base + bit, magic)));
             } else if self.has_ended {
                 return Ok(None);
             }
-            from = 8 * self.end() - u64::from(MAGIC_BITS - 1);
+            from = 8 * self.end() - u64::from(Magic::BITS - 1);
         }
     }
 }

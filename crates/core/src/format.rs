@@ -19,6 +19,9 @@ pub const GROUP_SIZE: usize = 50;
 /// Enough for the largest block and its end-of-block, and one to spare. Stock ignores any more.
 pub const MAX_SELECTORS: usize = 2 + Level::MAX.block_size() / GROUP_SIZE;
 
+/// More bytes than any block has, unless its header is padded: 900,000 codes of 20 bits, and tables.
+pub const MAX_BLOCK_BYTES: usize = 2_400_000;
+
 /// In RLE1, so many equal bytes are followed by a count of further ones.
 pub const RUN_PREFIX: usize = 4;
 

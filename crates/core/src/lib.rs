@@ -19,16 +19,21 @@ mod format;
 mod memory;
 mod observer;
 mod output;
-mod parallel;
+pub mod pipeline;
+mod pool;
 pub mod random_access;
 mod simd;
+pub mod stock;
 #[cfg(test)]
 mod test_data;
 
 pub use cpu::{Instructions, Tier};
 pub use dense::Mode;
-pub use format::{BLOCK_MAGIC, END_MAGIC, Level, MAGIC_BITS, STREAM_MAGIC, combine_crcs};
+pub use format::Level;
 pub use memory::{ALIGNMENT, Boxed, Buffer, Heap, OutOfMemory, Regions};
 pub use observer::{Event, Observer};
 pub use output::Output;
-pub use parallel::*;
+pub use pipeline::{Settings, Supply};
+#[cfg(windows)]
+pub use pool::windows_loader;
+pub use pool::{Guard, MAX_THREADS, Monitor, NoThreads, Signal, System, parse_threads};

@@ -7,11 +7,13 @@
 mod heap;
 mod plain;
 mod regions;
+mod shared;
 
 pub use heap::{Boxed, Heap, OutOfMemory};
 pub(crate) use plain::plain_struct;
 pub use plain::{Arena, Plain, recast, recast_slice};
 pub use regions::{Buffer, Regions};
+pub use shared::Shared;
 
 /// Every allocation, every region and every slice of an [`Arena`] starts on a cache line.
 pub const ALIGNMENT: usize = 64;

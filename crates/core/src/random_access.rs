@@ -12,14 +12,12 @@ mod tests;
 use crate::cpu::Tier;
 use crate::decode::magic::{self, Magic};
 use crate::decode::{Reader, Stop};
-use crate::format::{Level, MAGIC_BITS, STREAM_MAGIC};
+use crate::format::{Level, MAGIC_BITS, MAX_BLOCK_BYTES, STREAM_MAGIC};
 use crate::memory::OutOfMemory;
 use crate::output::Output;
 
 pub use checker::{Checker, ValidBlock};
 
-/// More bytes than any block has, unless its header is padded: 900,000 codes of 20 bits, and tables.
-pub const MAX_BLOCK_BYTES: usize = 2_400_000;
 const TRAILER_BITS: u64 = MAGIC_BITS as u64 + 32;
 
 pub enum Error {

@@ -26,12 +26,14 @@
 //! # Ok::<(), DecodeError>(())
 //! ```
 
-use super::{DecodeError, append};
+use super::{DecodeError, append, settings};
 use alloc::vec::Vec;
 use quickbz2_core::Level;
 use quickbz2_core::Output;
-use quickbz2_core::Tier;
+use quickbz2_core::decode::magic;
 use quickbz2_core::random_access::{self, Error};
+
+pub use magic::Magic;
 
 /// Only a block of long runs needs more room than this, and is then decoded a second time.
 const USUAL_ROOM: usize = 2 * Level::MAX.block_size();
@@ -42,7 +44,7 @@ const USUAL_ROOM: usize = 2 * Level::MAX.block_size();
 /// silence. A search costs about as much as decoding a few blocks: search once, and then follow
 /// [`decode`].
 pub fn find(file: &[u8], offset: usize) -> Result<Option<u64>, DecodeError> {
-    random_access::find_block(Tier::best(), file, offset).map_err(DecodeError::of_memory)
+    random_access::find_block(settings().tier, file, offset).map_err(DecodeError::of_memory)
 }
 
 /// Appends the block at `bit` to `output`, and gives the position of the next, in whatever stream.
@@ -55,7 +57,7 @@ pub fn decode(file: &[u8], bit: u64, output: &mut Vec<u8>) -> Result<Option<u64>
         output.try_reserve(room).map_err(DecodeError::of_memory)?;
         room = output.capacity() - output.len();
         let decode =
-            |output: &mut Output| random_access::decode_block(Tier::best(), file, bit, output);
+            |output: &mut Output| random_access::decode_block(settings().tier, file, bit, output);
         let (len, next) = append(output, usize::MAX, decode).map_err(|error| match error {
             Error::NoBlockHere => DecodeError::NotBzip2,
             Error::Corrupt => DecodeError::Corrupt,
@@ -67,4 +69,11 @@ pub fn decode(file: &[u8], bit: u64, output: &mut Vec<u8>) -> Result<Option<u64>
         }
         room = len;
     }
+}
+
+/// The first magic that begins at or after bit `from` of `bytes`, and lies wholly within them.
+///
+/// Nothing is decoded, so it may be a false one: both patterns can also occur inside a block.
+pub fn find_magic(bytes: &[u8], from: u64) -> Option<(u64, Magic)> {
+    magic::scan(settings().tier, bytes, from)
 }

@@ -3,8 +3,8 @@
 use super::io::{Codec, Source, WideBuffer, decoded};
 use super::io::{pass_writes, read_ahead_method, source_methods, total_methods};
 use super::{Action, Compress, Compression, Decompress, Status};
-use quickbz2_core::Output;
-use quickbz2_core::decode;
+use quickbz2_core::pipeline::Ending;
+use quickbz2_core::{Output, Supply, decode, stock};
 use std::io::{self, BufRead, ErrorKind, Read, Write};
 
 /// Reads plain bytes from a source, and gives one compressed stream.
@@ -26,7 +26,8 @@ impl<R> BzEncoder<R> {
     #[must_use]
     pub fn with_threads(mut self, threads: usize) -> Self {
         if self.total_in() == 0 {
-            self.source.reads_ahead = self.codec.stream.set_threads(threads);
+            self.source.has_workers = self.codec.stream.set_threads(threads);
+            self.source.reads_ahead = self.source.has_workers;
         }
         self
     }
@@ -48,32 +49,24 @@ struct Encoding {
     is_finishing: bool,
 }
 
-impl Encoding {
+impl Codec for Encoding {
     #[inline]
-    fn run(&mut self, input: &mut &[u8], buffer: &mut [u8]) -> usize {
+    fn step(
+        &mut self,
+        input: &mut &[u8],
+        supply: Supply,
+        buffer: &mut [u8],
+    ) -> io::Result<Option<usize>> {
+        self.is_finishing = supply == Supply::Ended;
         let action = if self.is_finishing { Action::Finish } else { Action::Run };
         let (room, mut output) = (buffer.len(), Output::from(buffer));
         // In this order of actions, an error only says that there was nothing to move.
         let _: Result<Status, _> = self.stream.run(input, &mut output, action);
-        room - output.room()
-    }
-}
-
-impl Codec for Encoding {
-    #[inline]
-    fn step(&mut self, input: &mut &[u8], buffer: &mut [u8]) -> io::Result<Option<usize>> {
-        self.is_finishing = input.is_empty();
-        let len = self.run(input, buffer);
-        Ok((len > 0 || buffer.is_empty()).then_some(len))
+        Ok(Some(room - output.room()).filter(|&len| len > 0 || room == 0))
     }
 
-    fn drain(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        Ok(self.run(&mut &[][..], buffer))
-    }
-
-    #[inline]
-    fn read_alone(&mut self, buffer: &mut [u8]) -> Option<io::Result<usize>> {
-        self.is_finishing.then(|| self.drain(buffer))
+    fn is_done_with_source(&self) -> bool {
+        self.is_finishing
     }
 }
 
@@ -100,9 +93,7 @@ pub struct BzDecoder<R> {
 impl<R: BufRead> BzDecoder<R> {
     /// Begins to decode, on the calling thread.
     pub fn new(source: R) -> Self {
-        let stream = Decompress::new(false);
-        let codec = Decoding { stream, has_begun: false, has_ended: false, error: None };
-        Self { source: Source::new(source), codec }
+        Self { source: Source::new(source), codec: Decoding::new(false) }
     }
 }
 
@@ -114,7 +105,7 @@ impl<R> BzDecoder<R> {
     #[must_use]
     pub fn with_threads(mut self, threads: usize) -> Self {
         if !self.codec.has_begun {
-            self.codec.stream.set_threads(threads);
+            self.source.has_workers = self.codec.stream.set_threads(threads) > 1;
         }
         self
     }
@@ -123,6 +114,7 @@ impl<R> BzDecoder<R> {
     pub(crate) fn with_threads_and_buffer(mut self, threads: usize) -> Self {
         if !self.codec.has_begun {
             let threads = self.codec.stream.set_threads(threads);
+            self.source.has_workers = threads > 1;
             let needs_buffer = threads > 1 && !self.source.reads_ahead;
             self.source.wide_buffer = needs_buffer.then(|| Box::new(WideBuffer::new(threads)));
         }
@@ -131,7 +123,6 @@ impl<R> BzDecoder<R> {
 
     read_ahead_method!(|decoder| {
         if !decoder.codec.has_begun {
-            decoder.codec.stream.decoder().read_ahead();
             (decoder.source.reads_ahead, decoder.source.wide_buffer) = (true, None);
         }
         decoder
@@ -156,9 +147,7 @@ pub struct MultiBzDecoder<R>(BzDecoder<R>);
 impl<R: BufRead> MultiBzDecoder<R> {
     /// Begins to decode, on the calling thread.
     pub fn new(source: R) -> Self {
-        let mut decoder = BzDecoder::new(source);
-        decoder.codec.stream.decoder().join_streams();
-        Self(decoder)
+        Self(BzDecoder { source: Source::new(source), codec: Decoding::new(true) })
     }
 }
 
@@ -184,57 +173,54 @@ pass_writes!(MultiBzDecoder: BufRead);
 
 struct Decoding {
     stream: Decompress,
+    joins_streams: bool,
     has_begun: bool,
     has_ended: bool,
-    /// An error that was met just after the output of earlier streams, and so had to wait.
-    error: Option<decode::Error>,
 }
 
 impl Decoding {
-    #[inline]
-    fn run(&mut self, input: &mut &[u8], buffer: &mut [u8]) -> io::Result<usize> {
-        let (room, mut output) = (buffer.len(), Output::from(buffer));
-        let result = self.stream.run(input, &mut output);
-        let len = room - output.room();
-        if let Err(error) = result
-            && let sound @ 1.. = (len as u64).saturating_sub(self.stream.decoder().stream_output())
-        {
-            self.error = Some(error);
-            return Ok(sound as usize);
-        }
-        self.has_ended = decoded(result)?;
-        Ok(len)
+    fn new(joins_streams: bool) -> Self {
+        let stream = Decompress::with_streams(false, joins_streams);
+        let stream = stream.expect("no memory for a bzip2 decoder");
+        Self { stream, joins_streams, has_begun: false, has_ended: false }
     }
 }
 
 impl Codec for Decoding {
     #[inline]
-    fn step(&mut self, input: &mut &[u8], buffer: &mut [u8]) -> io::Result<Option<usize>> {
+    fn step(
+        &mut self,
+        input: &mut &[u8],
+        supply: Supply,
+        buffer: &mut [u8],
+    ) -> io::Result<Option<usize>> {
+        if self.has_ended {
+            return Ok(Some(0));
+        }
         self.has_begun = true;
-        let source_has_ended = input.is_empty();
-        let len = self.run(input, buffer)?;
-        if len > 0 || self.has_ended {
-            Ok(Some(len))
-        } else if !source_has_ended {
-            Ok(buffer.is_empty().then_some(0))
-        } else if self.stream.decoder().is_between_streams() {
-            Ok(Some(0))
-        } else {
-            // The words of the `bzip2` crate, which programs match on.
-            let message = "decompression not finished but EOF reached";
-            Err(io::Error::new(ErrorKind::UnexpectedEof, message))
+        let (room, mut output) = (buffer.len(), Output::from(buffer));
+        loop {
+            let result = self.stream.run(input, &mut output, supply);
+            let len = room - output.room();
+            return match result {
+                Ok(stock::Status::StreamEnd) if self.joins_streams && len == 0 => continue,
+                Ok(stock::Status::StreamEnd | stock::Status::End(Ending::Clean)) => {
+                    self.has_ended = !self.joins_streams;
+                    Ok(Some(len))
+                }
+                Ok(stock::Status::End(_)) => decoded(Err(decode::Error::NotBzip2)).and(Ok(None)),
+                _ if decoded(result)? || len > 0 => Ok(Some(len)),
+                _ if supply != Supply::Ended => Ok((room == 0).then_some(0)),
+                _ => {
+                    // The words of the `bzip2` crate, which programs match on.
+                    let message = "decompression not finished but EOF reached";
+                    Err(io::Error::new(ErrorKind::UnexpectedEof, message))
+                }
+            };
         }
     }
 
-    fn drain(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.run(&mut &[][..], buffer)
-    }
-
-    #[inline]
-    fn read_alone(&mut self, _: &mut [u8]) -> Option<io::Result<usize>> {
-        match self.error {
-            Some(error) => Some(decoded(Err(error)).and(Ok(0))),
-            None => self.has_ended.then_some(Ok(0)),
-        }
+    fn is_done_with_source(&self) -> bool {
+        self.has_ended
     }
 }

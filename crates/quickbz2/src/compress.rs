@@ -2,11 +2,12 @@
 
 use super::{Compression, Error, Exclusive, Status, Totals, append, thread_count, uninit_output};
 use crate::Native;
+use crate::{OutOfMemory, settings};
 use alloc::vec::Vec;
 use core::mem::MaybeUninit;
 use quickbz2_core::Output;
-use quickbz2_core::encode::{self, Misuse, Progress};
-use quickbz2_core::{Encoder, Settings};
+use quickbz2_core::encode;
+use quickbz2_core::stock::{Encoder, Misuse, Progress};
 
 /// The largest work factor that libbz2 accepts.
 const MAX_WORK_FACTOR: u32 = 250;
@@ -52,9 +53,23 @@ impl Compress {
     /// If `work_factor` is above 250, or memory runs out.
     pub fn new(level: Compression, work_factor: u32) -> Self {
         assert!(work_factor <= MAX_WORK_FACTOR, "a work factor must be from 0 to 250");
-        let encoder = Encoder::in_mode(Settings::default(), level.format_level(), level.mode());
-        let encoder = encoder.expect("no memory for a bzip2 encoder");
-        Self { encoder: Exclusive::new(encoder), totals: Totals::default() }
+        Self::try_new(level).expect("no memory for a bzip2 encoder")
+    }
+
+    /// As [`new`](Self::new), but it reports a lack of memory.
+    pub fn try_new(level: Compression) -> Result<Self, OutOfMemory> {
+        let encoder = Encoder::new(settings(), level.format_level(), level.mode())?;
+        Ok(Self { encoder: Exclusive::new(encoder)?, totals: Totals::default() })
+    }
+
+    /// Sets the [thread count](crate#threads), unless input has been taken. Output then comes in
+    /// later calls than with one thread, and a flush or finish delivers it all.
+    #[must_use]
+    pub fn with_threads(mut self, threads: usize) -> Self {
+        if self.total_in() == 0 {
+            self.set_threads(threads);
+        }
+        self
     }
 
     /// Compresses from `input` to `output`. The totals tell how far it got in each.
@@ -139,7 +154,7 @@ impl Compress {
     /// Says whether the stream has threads now.
     pub(crate) fn set_threads(&mut self, threads: usize) -> bool {
         let threads = thread_count(threads);
-        self.encoder.get().set_threads(threads);
+        self.encoder.get().pipeline.set_threads(threads);
         threads > 1
     }
 }

@@ -2,11 +2,13 @@
 
 use super::{Error, Exclusive, Status, Totals, append, thread_count, uninit_output};
 use crate::Native;
+use crate::{OutOfMemory, settings};
 use alloc::vec::Vec;
 use core::mem::MaybeUninit;
 use quickbz2_core::Output;
+use quickbz2_core::Supply;
 use quickbz2_core::decode;
-use quickbz2_core::{Decoder, Settings};
+use quickbz2_core::stock::{self, Decoder};
 
 /// A decompression stream between buffers, like libbz2's `BZ2_bzDecompress`.
 ///
@@ -30,8 +32,28 @@ pub struct Decompress {
 impl Decompress {
     /// Begins a stream. With `small`, it uses less memory and is several times slower.
     pub fn new(small: bool) -> Self {
-        let decoder = Exclusive::new(Decoder::new(Settings::default(), small));
-        Self { decoder, totals: Totals::default() }
+        Self::try_new(small).expect("no memory for a bzip2 decoder")
+    }
+
+    /// As [`new`](Self::new), but it reports a lack of memory. So does a later call, by
+    /// [`Status::MemNeeded`].
+    pub fn try_new(small: bool) -> Result<Self, OutOfMemory> {
+        Self::with_streams(small, false)
+    }
+
+    pub(crate) fn with_streams(small: bool, joins_streams: bool) -> Result<Self, OutOfMemory> {
+        let decoder = Exclusive::new(Decoder::new(settings(), small, joins_streams))?;
+        Ok(Self { decoder, totals: Totals::default() })
+    }
+
+    /// Sets the [thread count](crate#threads), unless input has been taken. Every call gives what it
+    /// gives with one thread, so workers help only when a call brings several blocks.
+    #[must_use]
+    pub fn with_threads(mut self, threads: usize) -> Self {
+        if self.total_in() == 0 {
+            self.set_threads(threads);
+        }
+        self
     }
 
     /// Decompresses from `input` to `output`. The totals tell how far it got in each.
@@ -39,7 +61,7 @@ impl Decompress {
     /// A block's CRC is checked after its last byte is written. After an error, every later call
     /// gives that error again.
     pub fn decompress(&mut self, input: &[u8], output: &mut [u8]) -> Result<Status, Error> {
-        status(self.run(&mut { input }, &mut output.into()))
+        status(self.run(&mut { input }, &mut output.into(), Supply::Paused))
     }
 
     /// As [`decompress`](Self::decompress), into memory that need not be initialised.
@@ -48,12 +70,14 @@ impl Decompress {
         input: &[u8],
         output: &mut [MaybeUninit<u8>],
     ) -> Result<Status, Error> {
-        status(self.run(&mut { input }, &mut uninit_output(output)))
+        status(self.run(&mut { input }, &mut uninit_output(output), Supply::Paused))
     }
 
     /// As [`decompress`](Self::decompress), appending within the capacity that `output` already has.
     pub fn decompress_vec(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<Status, Error> {
-        status(append(output, usize::MAX, |output| self.run(&mut { input }, output)))
+        status(append(output, usize::MAX, |output| {
+            self.run(&mut { input }, output, Supply::Paused)
+        }))
     }
 
     /// Bytes taken so far.
@@ -66,33 +90,29 @@ impl Decompress {
         self.totals.written
     }
 
-    /// Says whether the stream has ended.
     #[inline]
     pub(crate) fn run(
         &mut self,
         input: &mut &[u8],
         output: &mut Output,
-    ) -> Result<bool, decode::Error> {
+        supply: Supply,
+    ) -> Result<stock::Status, decode::Error> {
         let decoder = self.decoder.get();
-        self.totals.count(input, output, |input, output| decoder.run(input, output))
-    }
-
-    pub(crate) fn decoder(&mut self) -> &mut Decoder<Native> {
-        self.decoder.get()
+        self.totals.count(input, output, |input, output| decoder.run(input, output, supply))
     }
 
     /// Gives the count that `threads` stands for.
     pub(crate) fn set_threads(&mut self, threads: usize) -> usize {
         let threads = thread_count(threads);
-        self.decoder().set_threads(threads);
+        self.decoder.get().pipeline.set_threads(threads);
         threads
     }
 }
 
-pub(crate) fn status(result: Result<bool, decode::Error>) -> Result<Status, Error> {
+pub(crate) fn status(result: Result<stock::Status, decode::Error>) -> Result<Status, Error> {
     match result {
-        Ok(false) => Ok(Status::Ok),
-        Ok(true) => Ok(Status::StreamEnd),
+        Ok(stock::Status::Unfinished) | Err(decode::Error::Cut) => Ok(Status::Ok),
+        Ok(_) => Ok(Status::StreamEnd),
         Err(decode::Error::OutOfMemory) => Ok(Status::MemNeeded),
         Err(decode::Error::NotBzip2) => Err(Error::DataMagic),
         Err(decode::Error::Corrupt) => Err(Error::Data),

@@ -41,7 +41,8 @@ impl From<Error> for std::io::Error {
     }
 }
 
-/// Why [`decompress`](crate::decompress()) or a function of [`block`](crate::block) failed.
+/// Why [`decompress`](crate::decompress()), a [pipeline](crate::pipeline) or a function of
+/// [`block`](crate::block) failed.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 #[non_exhaustive]
 pub enum DecodeError {
@@ -71,11 +72,18 @@ impl fmt::Display for DecodeError {
 
 impl core::error::Error for DecodeError {}
 
+impl From<OutOfMemory> for DecodeError {
+    fn from(_: OutOfMemory) -> Self {
+        Self::OutOfMemory
+    }
+}
+
 impl DecodeError {
     pub(crate) fn of_stream(error: decode::Error) -> Self {
         match error {
             decode::Error::NotBzip2 => Self::NotBzip2,
             decode::Error::Corrupt | decode::Error::AlreadyEnded => Self::Corrupt,
+            decode::Error::Cut => Self::Truncated,
             decode::Error::OutOfMemory => Self::OutOfMemory,
         }
     }

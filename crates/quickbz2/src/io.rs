@@ -10,11 +10,11 @@ pub use wide_buffer::WideBuffer;
 
 use super::Status;
 use super::decompress::status;
-use quickbz2_core::decode;
+use quickbz2_core::{decode, stock};
 use std::io::{Error, ErrorKind, Result};
 
-/// Turns a decoder's result, which says whether the stream has ended, into an I/O result.
-pub fn decoded(result: core::result::Result<bool, decode::Error>) -> Result<bool> {
+/// Turns a decoder's result into an I/O result, which says whether the stream has ended.
+pub fn decoded(result: core::result::Result<stock::Status, decode::Error>) -> Result<bool> {
     match status(result) {
         Ok(Status::MemNeeded) => Err(ErrorKind::OutOfMemory.into()),
         Ok(status) => Ok(status == Status::StreamEnd),

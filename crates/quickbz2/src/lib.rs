@@ -17,17 +17,12 @@ mod error;
 mod io;
 #[cfg(feature = "std")]
 mod native;
-#[cfg(feature = "std")]
-mod read_buffer;
-#[cfg(feature = "internals")]
-#[doc(hidden)]
-pub mod internals {
-    pub use crate::native::Native;
-    pub use crate::read_buffer::ReadBuffer;
-    pub use quickbz2_core::*;
-}
+mod options;
+pub mod pipeline;
 #[cfg(feature = "std")]
 pub mod read;
+#[cfg(feature = "std")]
+mod read_buffer;
 mod slices;
 #[cfg(feature = "std")]
 pub mod write;
@@ -36,17 +31,19 @@ pub use compress::{Action, Compress};
 pub use compression::Compression;
 pub use decompress::Decompress;
 pub use error::{DecodeError, Error};
+pub use options::{Options, parse_threads};
+pub use quickbz2_core::OutOfMemory;
 pub use slices::{compress, decompress};
 
-use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::mem::MaybeUninit;
 use core::panic::AssertUnwindSafe;
 #[cfg(feature = "std")]
 use native::Native;
+use options::{settings, thread_count};
 #[cfg(not(feature = "std"))]
 use quickbz2_core::NoThreads as Native;
-use quickbz2_core::Output;
+use quickbz2_core::{Boxed, Heap, Output};
 
 /// Where a [`Compress`] or [`Decompress`] stands after a call.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -67,14 +64,14 @@ pub enum Status {
 
 /// A boxed value that only `&mut` can reach. That makes its owner small, `Sync` and unwind-safe,
 /// as the `bzip2` crate's types are.
-struct Exclusive<T>(AssertUnwindSafe<Box<T>>);
+struct Exclusive<T>(AssertUnwindSafe<Boxed<T>>);
 
 // SAFETY: a shared `Exclusive` gives no access to its value.
 unsafe impl<T> Sync for Exclusive<T> {}
 
 impl<T> Exclusive<T> {
-    fn new(value: T) -> Self {
-        Self(AssertUnwindSafe(Box::new(value)))
+    fn new(value: T) -> Result<Self, OutOfMemory> {
+        Ok(Self(AssertUnwindSafe(Heap::GLOBAL.boxed(value)?)))
     }
 
     fn get(&mut self) -> &mut T {
@@ -123,15 +120,6 @@ fn append<T>(vector: &mut Vec<u8>, limit: usize, step: impl FnOnce(&mut Output) 
     // SAFETY: those bytes of the capacity are written, even if `step` swapped its `Output`.
     unsafe { vector.set_len(vector.len() + written) };
     result
-}
-
-/// Resolves a caller's thread count, in which 0 stands for every usable CPU.
-fn thread_count(threads: usize) -> usize {
-    #[cfg(feature = "std")]
-    if threads == 0 {
-        return std::thread::available_parallelism().map_or(1, usize::from);
-    }
-    threads.max(1)
 }
 
 #[cfg(test)]

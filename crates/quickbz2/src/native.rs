@@ -3,27 +3,60 @@
 use core::ops::{Deref, DerefMut};
 use core::time::Duration;
 use quickbz2_core::{Guard, Monitor, Signal, System};
+use std::alloc::{self, GlobalAlloc, Layout};
+use std::hint::black_box;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{Builder, JoinHandle};
+#[cfg(windows)]
+use {quickbz2_core::windows_loader, std::os::windows::io::AsRawHandle};
+
+/// Far more than a stack and what the other threads take while one starts. It is also above the
+/// size that glibc would keep for itself once it is freed.
+const HEADROOM: Layout = Layout::new::<[u8; 40_000_000]>();
+
+/// A thread of `std` that gets its stack, but not the few bytes that it then allocates, aborts the
+/// process. So one is started only while memory is to spare.
+fn has_headroom() -> bool {
+    // SAFETY: the size is not zero, and what is allocated is freed at once, untouched.
+    unsafe {
+        // An allocation that nothing sees may be optimised away.
+        let probe = black_box(alloc::System.alloc(HEADROOM));
+        (!probe.is_null()).then(|| alloc::System.dealloc(probe, HEADROOM)).is_some()
+    }
+}
 
 pub struct Native;
 
-// SAFETY: these are the promises of `JoinHandle` and `Mutex`, and only `fork` changes the ID.
+// SAFETY: a `Mutex` has one guard, only `fork` changes the ID, and an exiting process has one thread.
 unsafe impl System for Native {
     type Monitor<T: Send + 'static> = StdMonitor<T>;
     type Thread = JoinHandle<()>;
+    // Also with glibc, where `std` registers a destructor for each thread.
+    const NEEDS_LOADER: bool = true;
 
     fn start(main: impl FnOnce() + Send + 'static) -> Option<Self::Thread> {
-        Builder::new().spawn(main).ok()
+        #[cfg(windows)]
+        windows_loader::prepare_for_thread().then_some(())?;
+        (!cfg!(unix) || has_headroom()).then(|| Builder::new().spawn(main).ok())?
     }
 
+    #[cfg(windows)]
+    fn join(thread: Self::Thread) {
+        // SAFETY: `thread` keeps its handle open.
+        unsafe { windows_loader::join(thread.as_raw_handle()) };
+    }
+
+    #[cfg(not(windows))]
     fn join(thread: Self::Thread) {
         // A worker that panics gives its job back to the calling thread.
         _ = thread.join();
     }
 
-    fn process() -> u64 {
+    fn epoch() -> u64 {
+        #[cfg(windows)]
+        return windows_loader::is_exiting().into();
         // WebAssembly has no IDs, and only Unix has `fork`.
+        #[cfg(not(windows))]
         if cfg!(unix) { std::process::id().into() } else { 0 }
     }
 }

@@ -1,9 +1,9 @@
 //! Whole buffers in one call.
 
-use super::{Action, Compress, Compression, DecodeError, Decompress, Status, append};
+use super::{Action, Compress, Compression, DecodeError, Options, Status, append};
+use crate::pipeline::{Decoded, Decoder, Pipeline, Supply};
 use alloc::vec::Vec;
 use quickbz2_core::Output;
-use quickbz2_core::decode;
 
 /// The least by which an output grows.
 const MIN_GROWTH: usize = 1 << 10;
@@ -24,8 +24,7 @@ const MAX_FIRST_GUESS: usize = 64 << 20;
 /// # Panics
 /// If memory runs out.
 pub fn compress(mut data: &[u8], level: Compression, threads: usize) -> Vec<u8> {
-    let mut stream = Compress::new(level, 0);
-    stream.set_threads(threads);
+    let mut stream = Compress::new(level, 0).with_threads(threads);
     let mut packed = Vec::with_capacity(data.len() / USUAL_RATIO);
     loop {
         packed.reserve(MIN_GROWTH);
@@ -51,28 +50,22 @@ pub fn compress(mut data: &[u8], level: Compression, threads: usize) -> Vec<u8> 
 /// # Ok::<(), DecodeError>(())
 /// ```
 pub fn decompress(mut packed: &[u8], limit: usize, threads: usize) -> Result<Vec<u8>, DecodeError> {
-    let mut stream = Decompress::new(false);
-    stream.set_threads(threads);
-    stream.decoder().join_streams();
-    // One byte more tells output that is too long from input that is too short.
-    let most = limit.saturating_add(1);
+    let mut decoder = Decoder::new(Options::new().threads(threads))?;
+    let first_guess = packed.len().saturating_mul(USUAL_RATIO).min(MAX_FIRST_GUESS);
     let mut data = Vec::new();
-    let first_guess = packed.len().saturating_mul(USUAL_RATIO).clamp(MIN_GROWTH, MAX_FIRST_GUESS);
     loop {
-        if data.len() == data.capacity() {
-            let growth = data.len().max(first_guess).min(most - data.len());
+        let mut block = match decoder.next(&mut packed, Supply::Ended)? {
+            Some(Decoded::Block(block) | Decoded::DamagedBlock(block)) => block,
+            Some(Decoded::End(_)) => return Ok(data),
+            _ => continue,
+        };
+        let (len, allowed) = (block.output_len(), limit - data.len());
+        if len > allowed {
+            return Err(DecodeError::TooLong);
+        } else if len > data.capacity() - data.len() {
+            let growth = data.len().max(first_guess).clamp(len, allowed);
             data.try_reserve_exact(growth).map_err(DecodeError::of_memory)?;
         }
-        let (is_last_call, old_len) = (packed.is_empty(), data.len());
-        let result = append(&mut data, most, |output| stream.run(&mut packed, output));
-        let decoder = stream.decoder();
-        return match result {
-            _ if data.len() > limit => Err(DecodeError::TooLong),
-            Err(decode::Error::NotBzip2) if decoder.streams_ended() > 0 => Ok(data),
-            Err(error) => Err(DecodeError::of_stream(error)),
-            Ok(_) if !is_last_call || data.len() > old_len => continue,
-            Ok(_) if decoder.is_between_streams() => Ok(data),
-            Ok(_) => Err(DecodeError::Truncated),
-        };
+        append(&mut data, limit, |output| output.put_block(&mut block));
     }
 }

@@ -4,6 +4,7 @@
 
 use super::io::{Sink, decoded, read_ahead_method, total_methods};
 use super::{Action, Compress, Compression, Decompress, Status};
+use quickbz2_core::Supply;
 use std::io::{self, ErrorKind, Write};
 
 /// What the two writers have alike.
@@ -173,7 +174,6 @@ impl<W: Write> BzDecoder<W> {
 
     read_ahead_method!(|decoder| {
         if decoder.total_in() == 0 {
-            decoder.stream.decoder().read_ahead();
             decoder.reads_ahead = true;
         }
         decoder
@@ -200,7 +200,9 @@ impl<W: Write> BzDecoder<W> {
 
     #[inline]
     fn run(&mut self, input: &mut &[u8]) -> io::Result<()> {
-        let result = decoded(self.sink.refill(|output| self.stream.run(input, output))?);
+        let supply =
+            if self.reads_ahead && !input.is_empty() { Supply::More } else { Supply::Paused };
+        let result = decoded(self.sink.refill(|output| self.stream.run(input, output, supply))?);
         self.is_over = !matches!(result, Ok(false));
         result.map(drop)
     }

@@ -4,6 +4,7 @@ use super::Handle;
 use crate::system::threads;
 use core::ffi::{c_int, c_uint, c_void};
 use core::ptr::null_mut;
+use quickbz2_core::windows_loader;
 
 /// Windows's usual size. It is stated because the default is the program's, which may be tiny.
 const STACK_SIZE: c_uint = 1 << 20;
@@ -22,8 +23,6 @@ unsafe extern "C" {
 #[link(name = "kernel32")]
 unsafe extern "system" {
     fn CloseHandle(handle: Handle) -> c_int;
-    fn GetModuleHandleExW(flags: u32, name: *const c_void, module: &mut Handle) -> c_int;
-    fn WaitForSingleObject(handle: Handle, milliseconds: u32) -> u32;
 }
 
 /// A thread that has not been joined.
@@ -42,7 +41,7 @@ impl Thread {
             unsafe { threads::run::<F>(main) };
             0
         }
-        stay_loaded().then_some(())?;
+        windows_loader::prepare_for_thread().then_some(())?;
         // SAFETY: promised by the caller.
         let handle = unsafe {
             _beginthreadex(null_mut(), STACK_SIZE, entry::<F>, main, ONLY_RESERVE_STACK, &mut 0)
@@ -51,9 +50,8 @@ impl Thread {
     }
 
     pub fn join(self) {
-        const FOR_EVER: u32 = u32::MAX;
         // SAFETY: the handle is open.
-        unsafe { WaitForSingleObject(self.0, FOR_EVER) };
+        unsafe { windows_loader::join(self.0) };
     }
 }
 
@@ -62,11 +60,4 @@ impl Drop for Thread {
         // SAFETY: the handle is open, and has no other owner.
         unsafe { CloseHandle(self.0) };
     }
-}
-
-/// Workers of a stream that was never ended must not lose their code to `FreeLibrary`.
-fn stay_loaded() -> bool {
-    const PIN_BY_ADDRESS: u32 = 1 | 4;
-    // SAFETY: with these flags the name is any address in the module, and is not read.
-    unsafe { GetModuleHandleExW(PIN_BY_ADDRESS, stay_loaded as *const _, &mut null_mut()) != 0 }
 }

@@ -128,6 +128,20 @@ pub fn write_stderr(parts: &[&[u8]]) {
     }
 }
 
+/// Opens a file to read, without waiting for a writer if it has become a named pipe.
+pub fn open_without_waiting(path: &Path) -> io::Result<File> {
+    File::options().read(true).custom_flags(libc::O_NONBLOCK | libc::O_NOCTTY).open(path)
+}
+
+/// Keeps glibc from holding on to the large buffers that each thread frees.
+pub fn return_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: it takes no pointer. Setting the threshold stops it from growing.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 128 << 10)
+    };
+}
+
 /// `std` follows the affinity mask and the cgroup's quota, wherever that is mounted.
 pub fn usable_cpus() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)

@@ -155,3 +155,11 @@ extern "system" fn on_ctrl_c(_event: u32) -> BOOL {
         process::exit(Status::Trouble as i32)
     })
 }
+
+/// A file's name cannot come to mean a pipe.
+pub fn open_without_waiting(path: &Path) -> io::Result<File> {
+    File::open(path)
+}
+
+/// The heap does that by itself.
+pub fn return_freed_memory() {}

@@ -41,7 +41,7 @@ fn a_full_disk_leaves_the_input_and_any_older_output() {
     assert_eq!(sandbox.names(), "a.bz2");
 }
 
-/// Each of these streams is one job, whose output the writing thread gets.
+/// Each of these streams is one job.
 #[test]
 fn a_write_that_fails_in_the_background_is_an_error_whatever_follows() {
     const SECTOR: usize = 512;

@@ -147,20 +147,6 @@ fn the_number_of_threads_is_as_asked() {
 }
 
 #[test]
-fn only_threaded_decompression_has_a_writing_thread() {
-    let sandbox = Sandbox::with(&[("a.bz2", &pack(&text(BLOCK)).repeat(20))]);
-    let writers = |threads| {
-        let script = format!(
-            "sh -c 'echo $$; exec quickbz2 -dcn{threads} a.bz2' |
-             {{ read pid; head -c 100000 >/dev/null; cat /proc/$pid/task/*/comm | grep -c writer; }}"
-        );
-        sandbox.run(&script).stdout
-    };
-    assert_eq!([1, 2].map(writers), [b"0\n", b"1\n"]);
-}
-
-/// The main thread writes long runs and short ends itself, between the writing thread's turns.
-#[test]
 fn output_stays_in_order_for_a_slow_reader() {
     let parts = [text(6 * BLOCK), vec![b'0'; 2_500_000], text(7 * BLOCK), text(100)];
     let packed = parts.each_ref().map(|part| pack(part)).concat();

@@ -22,9 +22,9 @@ impl Held {
         self.count
     }
 
-    /// A byte that ends with the held bits, of which there are at most 8.
-    pub fn as_byte(self) -> u8 {
-        (self.bits >> 56 >> (8 - self.count)) as u8
+    /// The bits from position `bit` to the next byte boundary. `byte` is the one that holds them.
+    pub fn after(byte: u8, bit: u64) -> Self {
+        Self::rest_of(byte, (bit.wrapping_sub(1) % 8 + 1) as u32)
     }
 }
 

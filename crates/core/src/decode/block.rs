@@ -62,6 +62,11 @@ impl BlockDecoder {
         Workspace::size(fast::capacity(level.block_size()))
     }
 
+    /// The same for the compact form.
+    pub const fn compact_size(level: Level) -> usize {
+        Workspace::size(compact::extent(level.block_size()))
+    }
+
     fn with(tier: Tier, level: Level, form: Form, workspace: Workspace) -> Self {
         Self {
             tier,
@@ -88,10 +93,6 @@ impl BlockDecoder {
             self.block_size = level.block_size();
         }
         fits
-    }
-
-    pub fn is_randomised(&self) -> bool {
-        self.header.randomised
     }
 
     pub fn is_compact(&self) -> bool {
@@ -224,6 +225,11 @@ impl BlockDecoder {
     pub fn expander_and_text(&mut self) -> (&mut super::Expander, &[u8]) {
         let len = self.inverted_text(None).len();
         fast::text(&mut self.workspace, len)
+    }
+
+    /// As `inverted_text`, for the compact form, which has no room for the text.
+    pub fn write_compact_text(&mut self, text: &mut [u8]) {
+        compact::write_text(&mut self.workspace, &self.header, text);
     }
 
     /// Delivers what is ready, and says whether that was all of it.

@@ -12,10 +12,23 @@ use super::Reader;
 use crate::format::{BLOCK_MAGIC, END_MAGIC, MAGIC_BITS};
 use crate::simd::Simd;
 
+/// The two 48-bit numbers that can follow a stream's header or a block.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Magic {
+    /// A block begins.
     Block,
+    /// The stream's trailer begins.
     End,
+}
+
+impl Magic {
+    /// The length of either.
+    pub const BITS: u32 = MAGIC_BITS;
+
+    /// The number itself.
+    pub const fn value(self) -> u64 {
+        if let Self::Block = self { BLOCK_MAGIC } else { END_MAGIC }
+    }
 }
 
 /// Reads a magic, if one is next.

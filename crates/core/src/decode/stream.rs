@@ -13,15 +13,38 @@ pub enum Error {
     Corrupt,
     OutOfMemory,
     AlreadyEnded,
+    /// The input has ended inside a stream.
+    Cut,
+}
+
+impl From<OutOfMemory> for Error {
+    fn from(_: OutOfMemory) -> Self {
+        Self::OutOfMemory
+    }
+}
+
+/// What a stream needs to know to go on at one of its blocks.
+#[derive(Clone, Copy)]
+pub struct Context {
+    level: Level,
+    /// That of the blocks before.
+    crc: u32,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Progress {
     NeedInput,
-    NeedRoom,
+    /// `deliver` or `finish_block_with` comes next.
+    BlockRead {
+        text_len: usize,
+    },
     /// The next bit begins a magic. Nothing is pending, and fewer than 8 bits are held.
     BetweenBlocks,
-    Ended,
+    /// If the two differ, the next call fails.
+    Ended {
+        stored_crc: u32,
+        crc: u32,
+    },
 }
 
 /// Where a stream is, for those who search its input for magics.
@@ -43,10 +66,21 @@ impl Place {
 
 #[derive(Clone, Copy)]
 enum State {
-    Header { read: usize },
-    Magic { read: u32, prefix: u64 },
+    Header {
+        read: usize,
+    },
+    Magic {
+        read: u32,
+        prefix: u64,
+    },
     Reading,
+    Read,
     Delivering,
+    /// A block's output is made. It has no CRC if it is incomplete.
+    Decoded {
+        stored_crc: u32,
+        crc: Option<u32>,
+    },
     Trailer,
     Failed(Error),
 }
@@ -59,7 +93,8 @@ pub struct Stream {
     /// There from the end of the stream's header on.
     block: Option<(Level, BlockDecoder)>,
     blocks_begun: u32,
-    crc: u32,
+    /// There is none if the stream was resumed without a context.
+    crc: Option<u32>,
     small: bool,
     /// Take memory for the highest level at once, since workers may leave none for a later stream.
     pub reserves_any_level: bool,
@@ -76,7 +111,7 @@ impl Stream {
             held,
             block: None,
             blocks_begun: 0,
-            crc: 0,
+            crc: Some(0),
             small,
             reserves_any_level: false,
             heap,
@@ -85,11 +120,11 @@ impl Stream {
         }
     }
 
-    /// Decodes until there is a reason to stop, and leaves in `input` what was not needed.
+    /// Reads until there is a reason to stop, and leaves in `input` what was not needed.
     #[inline]
-    pub fn run(&mut self, input: &mut &[u8], output: &mut Output) -> Result<Progress, Error> {
+    pub fn read(&mut self, input: &mut &[u8]) -> Result<Progress, Error> {
         let mut reader = Reader::new(self.held, input);
-        let result = match self.advance(&mut reader, output) {
+        let result = match self.advance(&mut reader) {
             Ok(result) => result,
             Err(Stop::NeedInput) => Ok(Progress::NeedInput),
             Err(Stop::Corrupt) => Err(Error::Corrupt),
@@ -120,7 +155,12 @@ impl Stream {
 
     pub fn place(&self) -> Place {
         match self.state {
-            State::Delivering | State::Magic { read: 0, .. } if self.held.count() < 8 => {
+            State::Read
+            | State::Delivering
+            | State::Decoded { .. }
+            | State::Magic { read: 0, .. }
+                if self.held.count() < 8 =>
+            {
                 Place::BeforeMagic(self.held)
             }
             State::Reading => Place::InBlock,
@@ -134,33 +174,63 @@ impl Stream {
         (is_between && self.held.count() < 8).then_some(self.held)
     }
 
-    pub fn is_unstarted(&self) -> bool {
-        matches!(self.state, State::Header { read: 0 })
+    pub fn is_delivering(&self) -> bool {
+        matches!(self.state, State::Delivering)
+    }
+
+    pub fn held_bits(&self) -> u32 {
+        self.held.count()
+    }
+
+    /// That of the block which was read last.
+    pub fn context(&self) -> Option<Context> {
+        Some(Context { level: self.block.as_ref()?.0, crc: self.crc? })
+    }
+
+    /// Goes on at a block's magic, which begins with `held`.
+    pub fn resume(&mut self, held: Held, context: Option<Context>) -> Result<(), Error> {
+        (self.held, self.crc) = (held, context.map(|context| context.crc));
+        self.set_level(context.map_or(Level::MAX, |context| context.level))
     }
 
     /// Makes ready for the stream after one that has ended. Its memory is kept.
     pub fn restart(&mut self) {
         (self.state, self.held) = (State::Header { read: 0 }, Held::default());
-        (self.blocks_begun, self.crc) = (0, 0);
+        (self.blocks_begun, self.crc) = (0, Some(0));
     }
 
-    /// The next block was read elsewhere. `held` follows it.
-    pub fn begin_adopted_block(&mut self, held: Held) {
+    /// The next block was decoded elsewhere. `held` follows it.
+    pub fn accept(&mut self, held: Held, stored_crc: u32, crc: Option<u32>) {
         self.begin_block();
         self.observer.note(Event::InvertingBlock);
-        self.held = held;
+        (self.held, self.state) = (held, State::Decoded { stored_crc, crc });
     }
 
-    /// That block is delivered. `crc` is that of its output, or why it has none.
-    pub fn end_adopted_block(
+    /// Has `finish` make the output of the block that has been read, and give its CRC.
+    pub fn finish_block_with(
         &mut self,
-        stored_crc: u32,
-        crc: Result<u32, Stop>,
-    ) -> Result<(), Error> {
-        crc.and_then(|crc| self.end_block(stored_crc, crc)).map_err(|_| {
-            self.state = State::Failed(Error::Corrupt);
-            Error::Corrupt
-        })
+        finish: impl FnOnce(&mut BlockDecoder) -> Result<Option<u32>, OutOfMemory>,
+    ) {
+        if let (State::Read, Some((_, block))) = (self.state, &mut self.block) {
+            let stored_crc = block.stored_crc();
+            let decoded = |crc| State::Decoded { stored_crc, crc };
+            self.state = finish(block).map_or(State::Failed(Error::OutOfMemory), decoded);
+        }
+    }
+
+    /// Delivers the block that has been read, if there is one. Says whether `read` may go on.
+    #[inline]
+    pub fn deliver(&mut self, output: &mut Output) -> bool {
+        let (State::Read | State::Delivering, Some((_, block))) = (self.state, &mut self.block)
+        else {
+            return true;
+        };
+        if let State::Read = core::mem::replace(&mut self.state, State::Delivering) {
+            block.invert();
+        }
+        let Some(crc) = block.deliver(output).transpose() else { return false };
+        self.state = State::Decoded { stored_crc: block.stored_crc(), crc: crc.ok() };
+        true
     }
 
     fn begin_block(&mut self) {
@@ -168,34 +238,22 @@ impl Stream {
         self.observer.note(Event::ReadingBlock { number: self.blocks_begun });
     }
 
-    fn end_block(&mut self, stored_crc: u32, crc: u32) -> Result<(), Stop> {
-        self.observer.note(Event::DecodedBlock { stored_crc, crc });
-        require(crc == stored_crc)?;
-        (self.crc, self.state) = (combine_crcs(self.crc, crc), BETWEEN_BLOCKS);
-        Ok(())
-    }
-
     #[inline]
-    fn advance(
-        &mut self,
-        input: &mut Reader,
-        output: &mut Output,
-    ) -> Result<Result<Progress, Error>, Stop> {
+    fn advance(&mut self, input: &mut Reader) -> Result<Result<Progress, Error>, Stop> {
         loop {
             self.state = match (self.state, &mut self.block) {
-                (State::Delivering, Some((_, block))) => {
-                    let Some(crc) = block.deliver(output)? else {
-                        return Ok(Ok(Progress::NeedRoom));
-                    };
-                    let stored_crc = block.stored_crc();
-                    self.end_block(stored_crc, crc)?;
-                    return Ok(Ok(Progress::BetweenBlocks));
-                }
                 (State::Reading, Some((_, block))) => {
                     block.read(input)?;
                     self.observer.note(Event::InvertingBlock);
-                    block.invert();
-                    State::Delivering
+                    self.state = State::Read;
+                    return Ok(Ok(Progress::BlockRead { text_len: block.column_len() }));
+                }
+                (State::Decoded { stored_crc, crc: Some(crc) }, _) => {
+                    self.observer.note(Event::DecodedBlock { stored_crc, crc });
+                    require(crc == stored_crc)?;
+                    self.crc = self.crc.map(|stream_crc| combine_crcs(stream_crc, crc));
+                    self.state = BETWEEN_BLOCKS;
+                    return Ok(Ok(Progress::BetweenBlocks));
                 }
                 (State::Magic { read: MAGIC_BITS, prefix: BLOCK_MAGIC }, Some((_, block))) => {
                     block.begin();
@@ -213,27 +271,32 @@ impl Stream {
                     State::Magic { read, prefix }
                 }
                 (State::Trailer, _) => {
-                    let stored = input.take(32)?;
-                    self.observer.note(Event::DecodedStream { stored_crc: stored, crc: self.crc });
-                    require(stored == self.crc)?;
-                    self.state = State::Failed(Error::AlreadyEnded);
-                    return Ok(Ok(Progress::Ended));
+                    let stored_crc = input.take(32)?;
+                    let crc = self.crc.unwrap_or(stored_crc);
+                    self.observer.note(Event::DecodedStream { stored_crc, crc });
+                    let later =
+                        if stored_crc == crc { Error::AlreadyEnded } else { Error::Corrupt };
+                    self.state = State::Failed(later);
+                    return Ok(Ok(Progress::Ended { stored_crc, crc }));
                 }
                 (State::Header { read }, _) => match (input.take(8)? as u8, STREAM_MAGIC.get(read))
                 {
                     (byte, Some(&wanted)) if byte == wanted => State::Header { read: read + 1 },
                     (_, Some(_)) => return Ok(Err(Error::NotBzip2)),
-                    (digit, None) => return Ok(self.set_level(digit)),
+                    (digit, None) => {
+                        let level = Level::from_digit(digit).ok_or(Error::NotBzip2);
+                        let result = level.and_then(|level| self.set_level(level));
+                        return Ok(result.and(Ok(Progress::BetweenBlocks)));
+                    }
                 },
                 (State::Failed(error), _) => return Ok(Err(error)),
-                (State::Reading | State::Delivering, None) => return Err(Stop::Corrupt),
+                _ => return Err(Stop::Corrupt),
             };
         }
     }
 
     #[inline(never)]
-    fn set_level(&mut self, digit: u8) -> Result<Progress, Error> {
-        let level = Level::from_digit(digit).ok_or(Error::NotBzip2)?;
+    fn set_level(&mut self, level: Level) -> Result<(), Error> {
         if !self.block.as_mut().is_some_and(|(_, block)| block.set_level(level)) {
             // The old memory goes first. If the heap never returns, every later call fails.
             (self.block, self.state) = (None, State::Failed(Error::OutOfMemory));
@@ -242,9 +305,9 @@ impl Stream {
             Some((_, block)) => Ok(block),
             None => self.new_block_decoder(level),
         };
-        self.block = Some((level, block.or(Err(Error::OutOfMemory))?));
+        self.block = Some((level, block?));
         self.state = BETWEEN_BLOCKS;
-        Ok(Progress::BetweenBlocks)
+        Ok(())
     }
 
     fn new_block_decoder(&self, level: Level) -> Result<BlockDecoder, OutOfMemory> {

@@ -4,7 +4,7 @@ use super::bwt::{self, MARGIN, Shape, Transformed};
 use super::{bits, huffman, max, mtf, tables};
 use crate::cpu::Tier;
 use crate::format::{GROUP_SIZE, Level, MAX_SYMBOLS, MAX_TABLES};
-use crate::memory::{Arena, Heap, OutOfMemory, Regions};
+use crate::memory::{ALIGNMENT, Arena, Heap, OutOfMemory, Regions};
 
 /// A block's text is `len` bytes, and stands for input with this CRC.
 #[derive(Clone, Copy, Default)]
@@ -90,8 +90,16 @@ pub struct Workspace {
 impl Workspace {
     /// Makes one allocation.
     pub fn new(heap: Heap, tier: Tier, level: Level) -> Result<Self, OutOfMemory> {
-        let size = level.block_size();
-        Ok(Self { tier, memory: Regions::new(heap, [size + 2 * MARGIN, bwt::scratch_size(size)])? })
+        Ok(Self { tier, memory: Regions::new(heap, Self::capacities(level))? })
+    }
+
+    fn capacities(level: Level) -> [usize; 2] {
+        [level.block_size() + 2 * MARGIN, bwt::scratch_size(level.block_size())]
+    }
+
+    /// The most that `new` asks of its heap.
+    pub fn size(level: Level) -> usize {
+        Self::capacities(level).iter().map(|capacity| capacity + ALIGNMENT).sum()
     }
 
     /// The first `len` bytes of the text, at most the block size.
@@ -120,7 +128,12 @@ impl Workspace {
     /// The buffer of the block that `encode` gave.
     #[inline]
     pub fn coded(&mut self, coded: Coded) -> &mut [u8] {
-        self.memory.prefix(SCRATCH, coded.size())
+        self.coded_prefix(coded.size())
+    }
+
+    #[inline]
+    pub fn coded_prefix(&mut self, len: usize) -> &mut [u8] {
+        self.memory.prefix(SCRATCH, len)
     }
 }
 

@@ -38,6 +38,11 @@ impl Filler {
         (self.len + 2 * AHEAD).saturating_add(added).min(self.full_len + RESERVE)
     }
 
+    /// Input that has been taken, but is not yet in any block.
+    pub fn run_len(&self) -> usize {
+        self.run
+    }
+
     pub fn is_full(&self) -> bool {
         self.len >= self.full_len
     }

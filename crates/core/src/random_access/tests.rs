@@ -8,15 +8,17 @@ use crate::decode::{BlockDecoder, Expander};
 use crate::encode::Action;
 use crate::format::{BLOCK_MAGIC, END_MAGIC};
 use crate::memory::Heap;
-use crate::parallel::{Encoder, NoThreads, Settings};
+use crate::stock::Encoder;
 use crate::test_data::Random;
+use crate::{Mode, NoThreads, Settings};
 
 fn checker() -> Checker {
     Checker::new(Tier::best()).ok().unwrap()
 }
 
 fn stream(text: &[u8]) -> Vec<u8> {
-    let mut encoder = Encoder::<NoThreads>::new(Settings::default(), Level::MAX).ok().unwrap();
+    let mut encoder =
+        Encoder::<NoThreads>::new(Settings::default(), Level::MAX, Mode::Normal).ok().unwrap();
     let mut packed = vec![0; 2 * text.len() + 100];
     let mut output = Output::from(&mut packed[..]);
     encoder.run(Some(Action::Finish), &mut &*text, &mut output).unwrap();

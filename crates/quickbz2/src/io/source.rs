@@ -2,23 +2,35 @@
 
 use super::WideBuffer;
 use core::panic::AssertUnwindSafe;
+use core::time::Duration;
+use quickbz2_core::Supply;
 use std::io::{BufRead, Error, ErrorKind, Result};
+
+/// A source that is not ready is asked again so often, after so long each time, before the codec
+/// catches up. That leaves the workers idle, and a fast sender needs only a moment to go on.
+const RETRIES: u32 = 8;
+const RETRY_DELAY: Duration = Duration::from_micros(100);
 
 /// What a reader drives.
 pub trait Codec {
-    /// Takes some of `input`, which is empty at the source's end. Gives the length that `read` is
-    /// to return, or `None` to be called again.
-    fn step(&mut self, input: &mut &[u8], buffer: &mut [u8]) -> Result<Option<usize>>;
-    /// Delivers some of what needs no more input, and gives its length.
-    fn drain(&mut self, buffer: &mut [u8]) -> Result<usize>;
-    /// Gives the result of a `read` that has no use for the source.
-    fn read_alone(&mut self, buffer: &mut [u8]) -> Option<Result<usize>>;
+    /// Takes some of `input`. Gives the length that `read` is to return, or `None` for more input.
+    fn step(
+        &mut self,
+        input: &mut &[u8],
+        supply: Supply,
+        buffer: &mut [u8],
+    ) -> Result<Option<usize>>;
+    /// Whether a `read` has no use for the source any more.
+    fn is_done_with_source(&self) -> bool;
 }
 
 pub struct Source<R> {
     reader: R,
     /// The codec takes input well ahead of its output.
     pub reads_ahead: bool,
+    pub has_workers: bool,
+    /// How often the source has not been ready since it last was.
+    retries: u32,
     /// Stands in for the reader's own buffer.
     pub wide_buffer: Option<Box<WideBuffer>>,
     /// The source's error, which waits until all that came before it is delivered.
@@ -27,7 +39,14 @@ pub struct Source<R> {
 
 impl<R> Source<R> {
     pub fn new(reader: R) -> Self {
-        Self { reader, reads_ahead: false, wide_buffer: None, failure: None }
+        Self {
+            reader,
+            reads_ahead: false,
+            has_workers: false,
+            retries: 0,
+            wide_buffer: None,
+            failure: None,
+        }
     }
 
     pub fn get_ref(&self) -> &R {
@@ -50,24 +69,30 @@ impl<R: BufRead> Source<R> {
         if self.reads_ahead && buffer.is_empty() {
             return Ok(0);
         }
-        if let Some(result) = codec.read_alone(buffer) {
-            return result;
-        }
-        if let Some(failure) = self.failure.take() {
-            return self.drain_before(failure.0, codec, buffer);
+        if codec.is_done_with_source() {
+            return Ok(codec.step(&mut &[][..], Supply::Ended, buffer)?.unwrap_or(0));
+        } else if let Some(failure) = self.failure.take() {
+            return self.catch_up(failure.0, codec, buffer);
         }
         loop {
             let filled = match &mut self.wide_buffer {
                 Some(wide) => wide.fill(&mut self.reader),
                 None => self.reader.fill_buf(),
             };
-            let mut input = match filled {
-                Ok(input) => input,
-                Err(error) => return self.drain_before(error, codec, buffer),
+            let (mut input, supply) = match filled {
+                Ok([]) => (&[][..], Supply::Ended),
+                Ok(input) => (input, if self.reads_ahead { Supply::More } else { Supply::Paused }),
+                Err(error) => {
+                    if error.kind() == ErrorKind::WouldBlock && self.waits_to_retry() {
+                        continue;
+                    }
+                    return self.catch_up(error, codec, buffer);
+                }
             };
             let offered = input.len();
-            let result = codec.step(&mut input, buffer);
+            let result = codec.step(&mut input, supply, buffer);
             let taken = offered - input.len();
+            self.retries = 0;
             match &mut self.wide_buffer {
                 Some(wide) => wide.consume(taken),
                 None => self.reader.consume(taken),
@@ -78,9 +103,22 @@ impl<R: BufRead> Source<R> {
         }
     }
 
+    #[cold]
+    fn waits_to_retry(&mut self) -> bool {
+        // WebAssembly cannot sleep.
+        let may_wait = self.reads_ahead && self.has_workers && !cfg!(target_family = "wasm");
+        if !may_wait || self.retries == RETRIES {
+            return false;
+        } else if self.retries > 0 {
+            std::thread::sleep(RETRY_DELAY);
+        }
+        self.retries += 1;
+        true
+    }
+
     /// Delivers what one thread would have delivered before it met `error`, and then that.
     #[cold]
-    fn drain_before(
+    fn catch_up(
         &mut self,
         error: Error,
         codec: &mut impl Codec,
@@ -89,10 +127,9 @@ impl<R: BufRead> Source<R> {
         if !self.reads_ahead || error.kind() == ErrorKind::Interrupted {
             return Err(error);
         }
-        let len = codec.drain(buffer)?;
-        if len == 0 {
-            return codec.read_alone(buffer).unwrap_or(Err(error));
-        }
+        let Some(len) = codec.step(&mut &[][..], Supply::Paused, buffer)? else {
+            return Err(error);
+        };
         // A source that was not ready is asked again: a stale answer could cost a wake-up.
         if error.kind() != ErrorKind::WouldBlock {
             self.failure = Some(AssertUnwindSafe(error));

@@ -1,9 +1,8 @@
-//! A decoder's workers can only take blocks that are in sight. This buffer brings several into
-//! sight without waiting: it asks for much, but once, and only when all it held has been decoded.
+//! A decoder's workers can only take blocks that are in view. This buffer brings several into
+//! view without waiting: it asks for much, but once, and only when all it held has been decoded.
 
 use crate::read_buffer::ReadBuffer;
 use core::ops::Range;
-use quickbz2_core::MAX_THREADS;
 use std::io::{Read, Result};
 
 /// About 16 blocks of text, so that workers seldom stand idle at the buffer's end.
@@ -20,7 +19,7 @@ pub struct WideBuffer {
 
 impl WideBuffer {
     pub fn new(threads: usize) -> Self {
-        let max_size = SIZE_PER_THREAD * threads.min(MAX_THREADS);
+        let max_size = SIZE_PER_THREAD * threads;
         Self { bytes: ReadBuffer::new(FIRST_SIZE), unread: 0..0, max_size }
     }
 

@@ -31,6 +31,14 @@ fn parts(workspace: &mut Workspace) -> (&mut Scratch, &mut Walk, Links<'_>) {
     (scratch, walk, Links { low: recast_slice(rows), high_nibbles: spare.take(len.div_ceil(2)) })
 }
 
+/// Makes all of the text at once, and one byte more.
+pub fn write_text(workspace: &mut Workspace, header: &Header, text: &mut [u8]) {
+    let flips = Unread::begin(workspace, header).flips;
+    let (_, walk, links) = parts(workspace);
+    walk.read(&links, text);
+    flips.into_iter().for_each(|mut flips| flips.undo(text));
+}
+
 /// The text that is still to be made.
 #[derive(Default)]
 pub struct Unread {

@@ -5,19 +5,24 @@ use core::ops::DerefMut;
 use core::time::Duration;
 
 /// # Safety
-/// `join` returns only once the thread's `main` has. `process` changes only in a child of `fork`,
-/// where the threads that were started no longer run. A monitor has at most one guard at a time.
+/// `epoch` changes only when no thread that was started before will run again. A monitor has at
+/// most one guard at a time. Unless `NEEDS_LOADER`, `join` returns only once `main` has.
 pub unsafe trait System: 'static {
     type Monitor<T: Send + 'static>: Monitor<T>;
     type Thread: Send;
 
+    /// Whether a thread may be unable to begin or to end while its starter holds the loader's lock.
+    /// Then only threads that have left their pool are joined.
+    const NEEDS_LOADER: bool;
+
     /// Gives `None` if no thread can be had.
     fn start(main: impl FnOnce() + Send + 'static) -> Option<Self::Thread>;
 
+    /// Waits for a thread to end. It must not wait for ever for a lock of the loader.
     fn join(thread: Self::Thread);
 
-    /// Tells this process from those that it was forked from.
-    fn process() -> u64;
+    /// Changes when the workers vanish: in a child of `fork`, and on Windows at exit.
+    fn epoch() -> u64;
 }
 
 /// A value behind a lock, with a condition variable for each [`Signal`].
@@ -31,7 +36,7 @@ pub trait Monitor<T>: Send + Sync + Sized + 'static {
 pub enum Signal {
     /// For workers: there is a job, or the pool is closing.
     Submitted,
-    /// For the calling thread: a job is done.
+    /// For the calling thread: a job is done, or a worker has left.
     Done,
 }
 

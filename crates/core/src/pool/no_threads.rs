@@ -12,6 +12,7 @@ pub struct NoThreads;
 unsafe impl System for NoThreads {
     type Monitor<T: Send + 'static> = Absent<T>;
     type Thread = Infallible;
+    const NEEDS_LOADER: bool = false;
 
     fn start(_: impl FnOnce() + Send + 'static) -> Option<Infallible> {
         None
@@ -19,7 +20,7 @@ unsafe impl System for NoThreads {
 
     fn join(_: Infallible) {}
 
-    fn process() -> u64 {
+    fn epoch() -> u64 {
         0
     }
 }

@@ -2,7 +2,6 @@
 
 use crate::memory::OutOfMemory;
 use alloc::vec::Vec;
-use core::ops::Range;
 
 #[derive(Default)]
 pub struct Window {
@@ -11,6 +10,16 @@ pub struct Window {
 }
 
 impl Window {
+    /// The most that a window takes which never holds more than `len` bytes.
+    pub const fn memory(len: usize) -> usize {
+        len / 2 * 3
+    }
+
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.start == self.buffer.len()
+    }
+
     #[inline]
     pub fn bytes(&self) -> &[u8] {
         &self.buffer[self.start..]
@@ -32,19 +41,17 @@ impl Window {
         self.buffer.truncate(self.start.saturating_add(len));
     }
 
-    /// Drops bytes in the middle.
-    pub fn remove(&mut self, range: Range<usize>) {
-        self.buffer.drain(self.start + range.start..self.start + range.end);
-    }
-
     /// Makes room for `more` bytes. It cannot fail if the window has ever had room for the total.
     pub fn reserve(&mut self, more: usize) -> Result<(), OutOfMemory> {
-        // Waiting until half of it is dead means that no more is moved than has been consumed.
-        if self.start < self.bytes().len() && self.buffer.try_reserve(more).is_ok() {
-            return Ok(());
+        let (len, is_full) =
+            (self.bytes().len(), self.buffer.capacity() - self.buffer.len() < more);
+        // Moving the bytes early keeps the window in the cache, and costs at most what was consumed.
+        if is_full || self.start > len {
+            self.buffer.drain(..core::mem::take(&mut self.start));
+            // The room to spare makes the next move come late.
+            _ = self.buffer.try_reserve_exact(Self::memory(len + more).saturating_sub(len));
         }
-        self.buffer.drain(..core::mem::take(&mut self.start));
-        Ok(self.buffer.try_reserve(more)?)
+        Ok(self.buffer.try_reserve_exact(more)?)
     }
 
     pub fn append(&mut self, bytes: &[u8]) -> Result<(), OutOfMemory> {

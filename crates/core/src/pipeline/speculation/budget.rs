@@ -1,20 +1,20 @@
 //! Bounds the work that looking ahead can waste.
 //!
-//! A magic may be false, and a caller may stop early, so any job can be in vain. Jobs are therefore
-//! risked few at a time until earlier ones have paid, and not at all while waste exceeds a small
-//! share of the useful work. Work is counted in bytes of a block's text.
+//! A magic may be false, and a caller may stop early, so any job can be in vain. Speculative jobs are
+//! limited until earlier results have been used, and stop while waste exceeds a small share of the
+//! useful work. Work is counted in bytes of a block's text.
 
 /// What a block costs however short it is: building its Huffman tables.
 pub const BLOCK_OVERHEAD: usize = 1000;
 /// What a job costs however little it does: handing it to a worker and back.
 const LEAST_JOB_COST: usize = 16_000;
-/// Jobs that may be under way before any has paid. They keep two workers busy.
+/// Jobs that may be under way before any result is used. They keep two workers busy.
 const FIRST_JOBS: u64 = 3;
-/// Full blocks that must pay, with no waste between them, for one more job to be under way.
+/// Full blocks that must be used, with no waste between them, for one more job to be under way.
 const BLOCKS_PER_JOB: u64 = 2;
 /// Full blocks that may be wasted from the start.
 const FREE_BLOCKS: u64 = 2;
-/// Useful work that pays for one unit of waste. A byte of a periodic block can be ten times cheaper
+/// Useful work that allows one unit of waste. A byte of a periodic block can be ten times cheaper
 /// than one of a false block, and waste must stay under half of the useful time even then.
 const USEFUL_PER_WASTED: u64 = 32;
 
@@ -41,7 +41,7 @@ impl Budget {
         self.streak += work as u64;
     }
 
-    /// A job that did `work` is over, and `used` of that was adopted.
+    /// A job that did `work` is over, and `used` of that was accepted.
     pub fn settle(&mut self, work: usize, used: usize) {
         self.effort.jobs += 1;
         self.effort.work += work as u64;

@@ -3,6 +3,8 @@
 //! Threads hold output back until a call brings no input, but some callers never make that call when
 //! a file is cut short. Their last input tends to be their only one, or shorter than those before it.
 
+use quickbz2_core::Supply;
+
 #[derive(Default)]
 pub struct LastInput {
     likely: bool,
@@ -15,8 +17,13 @@ pub struct LastInput {
 }
 
 impl LastInput {
+    /// What to tell the decoder about a call that brings `len` bytes.
+    pub fn supply(&mut self, len: usize) -> Supply {
+        if self.is_likely(len) || len == 0 { Supply::Paused } else { Supply::More }
+    }
+
     /// Whether the `len` bytes that a call brings are likely to be the last.
-    pub fn is_likely(&mut self, len: usize) -> bool {
+    fn is_likely(&mut self, len: usize) -> bool {
         if len > 0 && !self.in_use {
             let shorter = len < self.size && self.repeats >= self.repeats_needed;
             if shorter {

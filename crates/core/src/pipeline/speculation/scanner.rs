@@ -1,4 +1,4 @@
-//! Cuts the input that is in sight into spans, at whatever looks like a magic. A span is one large
+//! Divides the input that lies ahead into spans, at whatever looks like a magic. A span is one large
 //! block or a batch of small ones: enough work to be worth handing to another thread.
 //!
 //! Positions count bits from the start of all the input. No bit is searched twice.
@@ -29,19 +29,19 @@ pub const fn max_span_bytes(level: Level) -> usize {
 
 /// The input from the stream's next byte on.
 #[derive(Clone, Copy)]
-pub struct Sight<'a> {
+pub struct View<'a> {
     /// How many bytes came before.
     pub offset: u64,
     pub bytes: &'a [u8],
 }
 
-impl<'a> Sight<'a> {
+impl<'a> View<'a> {
     fn start(self) -> u64 {
         8 * self.offset
     }
 
-    /// The bytes that hold the bits `start..end`, if all are in sight.
-    pub fn holding(self, start: u64, end: u64) -> Option<&'a [u8]> {
+    /// The bytes that hold a span, if all are in view.
+    pub fn holding(self, Span { start, end }: Span) -> Option<&'a [u8]> {
         let index = |byte: u64| usize::try_from(byte.checked_sub(self.offset)?).ok();
         self.bytes.get(index(start / 8)?..index(end.div_ceil(8))?)
     }
@@ -64,7 +64,7 @@ enum State {
     Stopped,
 }
 
-pub enum Cut {
+pub enum Scan {
     Span(Span),
     /// More input would let the search go on.
     NeedInput,
@@ -72,7 +72,7 @@ pub enum Cut {
     Blocked,
 }
 
-pub struct Cutter {
+pub struct Scanner {
     tier: Tier,
     state: State,
     early_spans_left: u8,
@@ -87,60 +87,63 @@ pub struct Cutter {
 #[derive(Clone, Copy, Default)]
 pub struct BlockSizes {
     pub compressed: u64,
-    /// Its output, but no more than a block's text can be.
-    pub len: usize,
+    pub text_len: usize,
 }
 
 impl BlockSizes {
     /// The length of a block of like data. One that compresses to far less is taken to be shorter:
     /// pbzip2 often ends a stream with a block of a few bytes, which is not worth a job.
     fn scaled_down_to(self, compressed: u64) -> usize {
-        let len = self.len as u64;
+        let len = self.text_len as u64;
         let ratio = len.div_ceil(self.compressed.max(1)).max(HIGH_RATIO);
         len.min(ratio * compressed) as usize
     }
 }
 
-impl Cutter {
-    pub fn new(tier: Tier) -> Self {
+impl Scanner {
+    pub fn new(tier: Tier, joins_streams: bool) -> Self {
         Self {
             tier,
             state: State::Searching { since: 0 },
             early_spans_left: EARLY_SPANS,
             searched: 0,
-            joins_streams: false,
+            joins_streams,
             recent: BlockSizes::default(),
         }
     }
 
-    pub fn next(&mut self, sight: Sight, place: Place, level: Level) -> Cut {
-        self.notice_overtaking(sight, place);
+    pub fn restart_at(&mut self, bit: u64) {
+        (self.state, self.searched) = (State::Searching { since: bit }, bit);
+    }
+
+    pub fn next(&mut self, view: View, place: Place, level: Level) -> Scan {
+        self.notice_overtaking(view, place);
         loop {
             let anchor = match self.state {
                 State::Searching { since } => since,
                 State::Gathering { start, .. } => start,
-                State::Stopped => return Cut::Blocked,
+                State::Stopped => return Scan::Blocked,
             };
             let limit = anchor / 8 + max_span_bytes(level) as u64;
-            let len = limit.saturating_sub(sight.offset).min(sight.bytes.len() as u64) as usize;
-            let found = self.find(Sight { bytes: &sight.bytes[..len], ..sight }, place);
+            let len = limit.saturating_sub(view.offset).min(view.bytes.len() as u64) as usize;
+            let found = self.find(View { bytes: &view.bytes[..len], ..view }, place);
             match found {
                 Ok((bit, magic)) => {
-                    if let Some(span) = self.pass(bit, magic, sight, level) {
-                        return Cut::Span(span);
+                    if let Some(span) = self.pass(bit, magic, view, level) {
+                        return Scan::Span(span);
                     }
                 }
-                Err(Cut::NeedInput) if sight.offset + len as u64 >= limit => {
+                Err(Scan::NeedInput) if view.offset + len as u64 >= limit => {
                     self.state = State::Stopped;
                 }
-                Err(cut) => return cut,
+                Err(scan) => return scan,
             }
         }
     }
 
     /// Gives up what the stream has begun by itself.
-    fn notice_overtaking(&mut self, sight: Sight, place: Place) {
-        let position = sight.start() - u64::from(place.held_before_magic().unwrap_or(0));
+    fn notice_overtaking(&mut self, view: View, place: Place) {
+        let position = view.start() - u64::from(place.held_before_magic().unwrap_or(0));
         let is_overtaken = match self.state {
             State::Gathering { start, .. } => position + u64::from(MAGIC_BITS) > start,
             State::Searching { since } => position > since,
@@ -151,32 +154,30 @@ impl Cutter {
         }
     }
 
-    fn find(&mut self, sight: Sight, place: Place) -> Result<(u64, Magic), Cut> {
+    fn find(&mut self, view: View, place: Place) -> Result<(u64, Magic), Scan> {
         match place {
-            // The stream holds this magic's first bits, which are no longer in sight.
-            Place::BeforeMagic(held)
-                if self.searched + u64::from(held.count()) <= sight.start() =>
-            {
-                let mut input = Reader::new(held, sight.bytes);
-                self.searched = sight.start() - u64::from(held.count());
-                input.need(MAGIC_BITS).or(Err(Cut::NeedInput))?;
-                return Ok((self.searched, magic::read(&mut input).ok_or(Cut::Blocked)?));
+            // The stream holds this magic's first bits, which are no longer in view.
+            Place::BeforeMagic(held) if self.searched + u64::from(held.count()) <= view.start() => {
+                let mut input = Reader::new(held, view.bytes);
+                self.searched = view.start() - u64::from(held.count());
+                input.need(MAGIC_BITS).or(Err(Scan::NeedInput))?;
+                return Ok((self.searched, magic::read(&mut input).ok_or(Scan::Blocked)?));
             }
             // The stream may be inside an end magic that has not been seen.
-            Place::Elsewhere if self.searched < sight.start() => return Err(Cut::Blocked),
+            Place::Elsewhere if self.searched < view.start() => return Err(Scan::Blocked),
             _ => {}
         }
-        let from = self.searched.saturating_sub(sight.start());
-        if let Some((bit, magic)) = magic::scan(self.tier, sight.bytes, from) {
-            return Ok((sight.start() + bit, magic));
+        let from = self.searched.saturating_sub(view.start());
+        if let Some((bit, magic)) = magic::scan(self.tier, view.bytes, from) {
+            return Ok((view.start() + bit, magic));
         }
-        let unsettled = (8 * sight.bytes.len() as u64 + 1).saturating_sub(MAGIC_BITS.into());
-        self.searched = sight.start() + from.max(unsettled);
-        Err(Cut::NeedInput)
+        let unsettled = (8 * view.bytes.len() as u64 + 1).saturating_sub(MAGIC_BITS.into());
+        self.searched = view.start() + from.max(unsettled);
+        Err(Scan::NeedInput)
     }
 
     /// Takes note of a magic, and gives the span that it closes.
-    fn pass(&mut self, bit: u64, magic: Magic, sight: Sight, level: Level) -> Option<Span> {
+    fn pass(&mut self, bit: u64, magic: Magic, view: View, level: Level) -> Option<Span> {
         let after = bit + u64::from(MAGIC_BITS);
         let may_end = magic == Magic::End && !self.joins_streams;
         let block = (magic == Magic::Block).then_some(after);
@@ -184,7 +185,7 @@ impl Cutter {
 
         let (mut span, mut open) = (None, block.map(|start| (start, 0)));
         if let State::Gathering { start, block: last, work } = self.state {
-            let work = work + last.map_or(0, |last| self.guess_work(last, bit, sight));
+            let work = work + last.map_or(0, |last| self.guess_work(last, bit, magic, view));
             let batch = if self.early_spans_left > 0 { BATCH_WORK / 2 } else { BATCH_WORK };
             let enough = if may_end { LEAST_WORK } else { batch };
             if work >= enough.min(level.block_size() / 4 * 3) && bit > start {
@@ -204,12 +205,16 @@ impl Cutter {
     }
 
     /// A block's length is not stored. Its origin pointer is half of it on average.
-    fn guess_work(&self, start: u64, end: u64, sight: Sight) -> usize {
+    fn guess_work(&self, start: u64, end: u64, next: Magic, view: View) -> usize {
         const ORIGIN_OFFSET: u64 = 32 + 1;
-        let origin_bit = (start + ORIGIN_OFFSET).saturating_sub(sight.start());
-        let origin = Reader::at(sight.bytes, origin_bit).take(24).unwrap_or(0) as usize;
+        let origin_bit = (start + ORIGIN_OFFSET).saturating_sub(view.start());
+        let origin = Reader::at(view.bytes, origin_bit).take(24).unwrap_or(0) as usize;
         let compressed = (end.saturating_sub(start) + u64::from(MAGIC_BITS)).div_ceil(8);
-        let like_recent = self.recent.scaled_down_to(compressed);
+        // Encoders fill all blocks alike but a stream's last, however well they compress.
+        let like_recent = match next {
+            Magic::Block => self.recent.text_len,
+            Magic::End => self.recent.scaled_down_to(compressed),
+        };
         BLOCK_OVERHEAD + like_recent.max(2 * origin).max(TYPICAL_RATIO * compressed as usize)
     }
 }

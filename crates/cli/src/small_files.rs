@@ -1,0 +1,222 @@
+//! Codes the next small files on other threads, since a file of one block keeps only one core busy.
+//!
+//! This is speculation, in memory alone. The main thread still takes each file through all its
+//! checks in turn, and uses a result only if the file then holds the bytes that were coded. A file
+//! that gives anything but a clean result is simply done again there, with its messages.
+
+use std::collections::VecDeque;
+use std::fs::{File, Metadata};
+use std::io::{Read, Seek};
+use std::iter::successors;
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
+use std::sync::{Arc, Mutex};
+
+use quickbz2::Compression;
+use quickbz2::block::{self, Magic};
+use quickbz2::pipeline::{Decoded, Decoder, Encoded, Encoder, Ending, Pipeline, Supply};
+
+use crate::options::{Mode, Options};
+use crate::report::Failure;
+use crate::resources::Resources;
+use crate::stream::Source;
+use crate::{names, system, threads};
+
+/// A smaller file is coded in less time than it takes to hand over.
+const LEAST_LEN: u64 = 2000;
+/// Room for a block, plain or compressed.
+const BLOCK_ROOM: usize = 1_020_000;
+/// A file of more blocks keeps several cores busy by itself.
+const MOST_BLOCKS: usize = 4;
+
+/// What a file held, and what that gives.
+pub struct Coded {
+    input: Vec<u8>,
+    pub output: Vec<u8>,
+    /// From before the file was read, which changes its time of access.
+    pub metadata: Metadata,
+}
+
+impl Coded {
+    /// Whether `file` still holds the same bytes. If not, it is left at its start.
+    pub fn is_of(&self, mut file: &File, buffer: &mut [u8]) -> Result<bool, Failure> {
+        let (mut source, mut rest) = (Source::new(file, false), &self.input[..]);
+        loop {
+            let len = source.read(buffer)?;
+            match rest.strip_prefix(&buffer[..len]) {
+                Some([]) if len == 0 => return Ok(true),
+                Some(later) if len > 0 => rest = later,
+                _ => return file.rewind().map_err(Failure::Read).and(Ok(false)),
+            }
+        }
+    }
+
+    pub fn input_len(&self) -> u64 {
+        self.input.len() as u64
+    }
+}
+
+/// How each file is coded.
+#[derive(Clone, Copy)]
+struct Recipe {
+    mode: Mode,
+    level: Compression,
+    codec: quickbz2::Options,
+    /// The most blocks that a file may have.
+    blocks: usize,
+}
+
+type Task = (PathBuf, Metadata, SyncSender<Option<Coded>>);
+
+/// Only the main thread touches this. Tasks and results move through channels.
+pub struct SmallFiles<'a> {
+    files: &'a [PathBuf],
+    recipe: Recipe,
+    /// The first file that has not been considered.
+    next: usize,
+    /// By index in `files`, in order.
+    under_way: VecDeque<(usize, Receiver<Option<Coded>>)>,
+    tasks: Sender<Task>,
+    inbox: Arc<Mutex<Receiver<Task>>>,
+    workers: usize,
+    max_workers: usize,
+}
+
+impl<'a> SmallFiles<'a> {
+    /// There is none if it cannot help.
+    pub fn new(options: &'a Options, resources: Resources) -> Option<Self> {
+        let Options { mode, level, ref files, .. } = *options;
+        let threads = resources.codec.max_threads();
+        if files.len() < 2 || threads < 2 || mode == Mode::Recover || options.verbosity > 1 {
+            return None;
+        }
+        // The main thread may code a file too, and has one in hand while each worker has two.
+        let workers_for = |blocks: usize| {
+            let each = resources.memory_for_one + 2 * 2 * blocks * BLOCK_ROOM;
+            let fitting = resources.memory.map_or(usize::MAX, |memory| {
+                memory.saturating_sub(resources.memory_for_one + 2 * blocks * BLOCK_ROOM) / each
+            });
+            threads.min(fitting)
+        };
+        let takes_longer_files = files.len() >= threads && workers_for(MOST_BLOCKS) == threads;
+        let blocks = if takes_longer_files { MOST_BLOCKS } else { 1 };
+        let max_workers = Some(workers_for(blocks)).filter(|&workers| workers > 1)?;
+        if resources.memory.is_some() {
+            system::return_freed_memory();
+        }
+        let recipe = Recipe { mode, level, codec: resources.codec.threads(1), blocks };
+        let ((tasks, inbox), under_way) = (mpsc::channel(), VecDeque::new());
+        let inbox = Arc::new(Mutex::new(inbox));
+        Some(Self { files, recipe, next: 0, under_way, tasks, inbox, workers: 0, max_workers })
+    }
+
+    /// Whether other files hold memory.
+    pub fn is_busy(&self) -> bool {
+        !self.under_way.is_empty()
+    }
+
+    /// Call it for each file in turn. It waits for that file's result, if there is to be one.
+    pub fn take(&mut self, index: usize) -> Option<Coded> {
+        self.next = self.next.max(index);
+        while self.under_way.len() <= 2 * self.max_workers && self.consider_next() {
+            self.next += 1;
+        }
+        self.under_way.front().filter(|(first, _)| *first == index)?;
+        self.under_way.pop_front()?.1.recv().ok()?
+    }
+
+    /// Says whether to go on. Nothing is begun beyond a large file, which gets all cores and memory.
+    fn consider_next(&mut self) -> bool {
+        let Some(path) = self.files.get(self.next) else { return false };
+        let is_skipped =
+            self.recipe.mode == Mode::Compress && names::compressed_suffix(path).is_some();
+        let metadata = match path.metadata() {
+            Ok(metadata) if !is_skipped && !metadata.is_dir() => metadata,
+            _ => return true,
+        };
+        if !metadata.is_file() || metadata.len() > self.recipe.room() as u64 {
+            return false;
+        } else if metadata.len() < LEAST_LEN {
+            return self.is_busy();
+        }
+        if self.workers < self.max_workers.min(self.under_way.len() + 1) {
+            let (inbox, recipe) = (Arc::clone(&self.inbox), self.recipe);
+            match threads::spawn(move || work(&inbox, recipe)) {
+                true => self.workers += 1,
+                false => self.max_workers = self.workers,
+            }
+        }
+        let (reply, result) = mpsc::sync_channel(1);
+        let is_sent = self.workers > 0 && self.tasks.send((path.clone(), metadata, reply)).is_ok();
+        self.under_way.extend(is_sent.then_some((self.next, result)));
+        is_sent
+    }
+}
+
+fn work(inbox: &Mutex<Receiver<Task>>, recipe: Recipe) {
+    while let Some((path, metadata, reply)) = inbox.lock().ok().and_then(|inbox| inbox.recv().ok())
+    {
+        _ = reply.send(recipe.code(&path, metadata));
+    }
+}
+
+impl Recipe {
+    /// The most bytes of input, and of output.
+    fn room(self) -> usize {
+        self.blocks * BLOCK_ROOM
+    }
+
+    fn code(self, path: &Path, metadata: Metadata) -> Option<Coded> {
+        let (mut input, mut output) = (Vec::new(), Vec::new());
+        input.try_reserve_exact(metadata.len() as usize).ok()?;
+        system::open_without_waiting(path)
+            .ok()?
+            .take(metadata.len())
+            .read_to_end(&mut input)
+            .ok()?;
+        let mut put = |bytes: &[u8]| {
+            (output.len() + bytes.len() <= self.room()).then_some(())?;
+            output.try_reserve_exact(bytes.len()).ok().map(|()| output.extend_from_slice(bytes))
+        };
+        match self.mode {
+            Mode::Compress => self.compress(&input, &mut put),
+            _ => self.decompress(&input, &mut put),
+        }?;
+        Some(Coded { input, output, metadata })
+    }
+
+    fn compress(self, mut input: &[u8], put: &mut dyn FnMut(&[u8]) -> Option<()>) -> Option<()> {
+        let (mut encoder, mut supply) = (Encoder::new(self.level, self.codec).ok()?, Supply::More);
+        loop {
+            match encoder.next(&mut input, supply).ok()? {
+                Some(Encoded::Block(block)) => put(&block.bytes)?,
+                Some(Encoded::End { bytes, .. }) => return put(&bytes),
+                None => supply = Supply::Ended,
+            }
+        }
+    }
+
+    fn decompress(self, mut input: &[u8], put: &mut dyn FnMut(&[u8]) -> Option<()>) -> Option<()> {
+        let magics =
+            successors(block::find_magic(input, 0), |(bit, _)| block::find_magic(input, bit + 1));
+        magics
+            .filter(|&(_, magic)| magic == Magic::Block)
+            .nth(self.blocks)
+            .is_none()
+            .then_some(())?;
+        let mut decoder = Decoder::new(self.codec).ok()?;
+        loop {
+            match decoder.next(&mut input, Supply::Ended).ok()?? {
+                Decoded::Block(mut block) if self.mode == Mode::Decompress => {
+                    while let piece @ [_, ..] = block.unread() {
+                        let len = piece.len();
+                        put(piece)?;
+                        block.consume(len);
+                    }
+                }
+                Decoded::End(ending) => return (ending == Ending::Clean).then_some(()),
+                _ => {}
+            }
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! A decoded block, which owns its output.
+
+use super::store::{Entry, Store};
+use crate::cpu::Tier;
+use crate::decode::rle1::{self, STAGE_ROOM};
+use crate::memory::{Buffer, Heap, OutOfMemory, Shared};
+use crate::output::Output;
+use crate::simd::window_mut;
+use core::ops::Range;
+
+/// Output that a block of long runs expands at once: enough for a system call, and within the cache.
+const PIECE: usize = 128 << 10;
+
+/// The part of a text's output that has been expanded last.
+struct Piece {
+    buffer: Buffer,
+    /// Which bytes of the output it has, and how much of the text leads up to their end.
+    output: Range<usize>,
+    consumed: usize,
+}
+
+/// A decoded block, which owns its output. Its memory is used again once it is dropped.
+///
+/// The output can reach 46 MB. A block of long runs holds at most 2 MB, and expands them as it is read.
+pub struct Block {
+    pub(crate) bits: Range<u64>,
+    pub(crate) offset: u64,
+    /// How much of its output has been read.
+    position: usize,
+    pub(super) entry: Entry,
+    store: Shared<Store>,
+    piece: Option<Piece>,
+    tier: Tier,
+}
+
+impl Block {
+    /// The most that a block takes beside its store.
+    pub(super) const MEMORY: usize = PIECE + STAGE_ROOM;
+
+    pub(super) fn new(
+        tier: Tier,
+        store: &Shared<Store>,
+        entry: Entry,
+        bits: Range<u64>,
+    ) -> Result<Self, OutOfMemory> {
+        let buffer =
+            entry.is_text.then(|| Buffer::new(Heap::GLOBAL, [Self::MEMORY])).transpose()?;
+        let piece = buffer.map(|buffer| Piece { buffer, output: 0..0, consumed: 0 });
+        Ok(Self { bits, offset: 0, position: 0, entry, store: store.clone(), piece, tier })
+    }
+
+    /// Where it lies in the input, in bits: from its magic to the next one.
+    pub fn bits(&self) -> Range<u64> {
+        self.bits.clone()
+    }
+
+    /// The length of the output before it.
+    pub fn offset(&self) -> u64 {
+        self.offset
+    }
+
+    /// The length of its output.
+    #[inline]
+    pub fn output_len(&self) -> usize {
+        self.entry.len
+    }
+
+    /// The CRC in its header.
+    pub fn stored_crc(&self) -> u32 {
+        self.entry.stored_crc
+    }
+
+    /// The CRC of its output. A damaged block whose output is incomplete has none.
+    pub fn crc(&self) -> Option<u32> {
+        self.entry.crc
+    }
+
+    /// Marks `count` more bytes of the output as read.
+    #[inline]
+    pub fn consume(&mut self, count: usize) {
+        self.position = self.position.saturating_add(count);
+    }
+
+    /// Marks all of the output as unread.
+    pub fn rewind(&mut self) {
+        self.position = 0;
+    }
+
+    /// The next part of the output that is not [consumed](Self::consume). It is empty only at the end.
+    #[inline]
+    pub fn unread(&mut self) -> &[u8] {
+        let Entry { at, len, text_len, .. } = self.entry;
+        let stored = &self.store.bytes()[at..];
+        match &mut self.piece {
+            _ if self.position >= len => &[],
+            None => &stored[self.position..len],
+            Some(piece) => {
+                if !piece.output.contains(&self.position) {
+                    piece.move_to(self.position, self.tier, &stored[..=text_len]);
+                }
+                &piece.buffer.used(0)[self.position - piece.output.start..piece.output.len()]
+            }
+        }
+    }
+}
+
+impl core::fmt::Debug for Block {
+    fn fmt(&self, formatter: &mut core::fmt::Formatter) -> core::fmt::Result {
+        write!(formatter, "Block({} bytes from bits {:?})", self.entry.len, self.bits)
+    }
+}
+
+impl Output<'_> {
+    /// Writes as much of a block as fits, and says whether that was the last of it.
+    #[inline(never)]
+    pub fn put_block(&mut self, block: &mut Block) -> bool {
+        while block.position < block.entry.len && self.room() > 0 {
+            block.position += self.put(block.unread());
+        }
+        block.position >= block.entry.len
+    }
+}
+
+impl Piece {
+    /// `position` lies within the output of `text`.
+    #[inline(never)]
+    fn move_to(&mut self, position: usize, tier: Tier, text: &[u8]) {
+        if position < self.output.start {
+            (self.output, self.consumed) = (0..0, 0);
+        }
+        let stop = text.len() - 1;
+        while self.output.end <= position && self.consumed < stop {
+            let mut len = 0;
+            while len < PIECE && self.consumed < stop {
+                let room = window_mut(self.buffer.prefix(0, len + STAGE_ROOM), len);
+                let (consumed, count) = rle1::expand(tier, text, self.consumed, stop, room);
+                (self.consumed, len) = (consumed, len + count);
+            }
+            self.output = self.output.end..self.output.end + len;
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! Follows the input from block to block, across streams.
+//!
+//! The one-thread [`Stream`] stays in charge, and passes over input exactly as it would alone. At
+//! each block's magic it accepts a block from a worker, or else reads the block itself.
+
+use super::speculation::{Claim, Speculator, View};
+use super::{Block, Ending, Settings};
+use crate::decode::magic::{self, Magic};
+use crate::decode::{Context, Error, Held, Place, Progress, Reader, Stream};
+use crate::pool::System;
+use core::ops::Range;
+
+pub enum Step {
+    NeedInput,
+    Pending,
+    /// A header or a block is behind, and a magic comes next.
+    Boundary,
+    /// A worker's block.
+    Block(Block),
+    /// The stream has read the block at these bits, and holds it in its workspace.
+    Read(Range<u64>),
+    StreamEnd {
+        stored_crc: u32,
+        crc: u32,
+    },
+    End(Ending),
+}
+
+pub struct Parser<S: System> {
+    pub stream: Stream,
+    pub speculator: Speculator<S>,
+    /// The bytes of input that have been passed.
+    pub position: u64,
+    /// The bit of the last magic that the stream has come to.
+    pub magic_bit: u64,
+    /// A worker's block whose input is not all passed yet.
+    accepted: Option<Block>,
+    /// The byte after the last valid stream, or 0.
+    stream_end: u64,
+}
+
+impl<S: System> Parser<S> {
+    pub fn new(settings: Settings, small: bool, joins_streams: bool) -> Self {
+        let Settings { heap, tier, observer, threads } = settings;
+        let stream = Stream::new(heap, tier, small, observer);
+        let speculator = Speculator::new(tier, threads, joins_streams);
+        let mut parser =
+            Self { stream, speculator, position: 0, magic_bit: 0, accepted: None, stream_end: 0 };
+        parser.set_threads(threads);
+        parser
+    }
+
+    pub fn set_threads(&mut self, threads: usize) {
+        self.speculator.threads = threads;
+        self.stream.reserves_any_level = self.joins_streams() && self.is_threaded();
+    }
+
+    #[inline]
+    pub fn joins_streams(&self) -> bool {
+        self.speculator.scanner.joins_streams
+    }
+
+    #[inline]
+    pub fn is_threaded(&self) -> bool {
+        self.speculator.threads > 1
+    }
+
+    fn place(&self) -> Place {
+        if self.accepted.is_some() { Place::InBlock } else { self.stream.place() }
+    }
+
+    /// Frees the jobs that are behind. Within a block it frees none, since salvage may go back.
+    pub fn release_jobs(&mut self) {
+        if !matches!(self.place(), Place::InBlock) {
+            self.speculator.release_passed(8 * self.position);
+        }
+    }
+
+    /// Shows the workers the input from `position` on. Says whether they could use more. If so, and
+    /// streams are not joined, the stream does not end within `bytes`.
+    #[inline(never)]
+    pub fn look(&mut self, bytes: &[u8]) -> bool {
+        let (view, place) = (View { offset: self.position, bytes }, self.place());
+        let level = self.stream.fast_level().filter(|_| self.is_threaded());
+        level.is_some_and(|level| self.speculator.look(view, place, level))
+    }
+
+    /// Goes on at a block's magic. `byte` is the one in which that begins.
+    pub fn resume_at(&mut self, bit: u64, byte: u8, context: Option<Context>) -> Result<(), Error> {
+        (self.position, self.magic_bit, self.accepted) = (bit.div_ceil(8), bit, None);
+        self.stream.resume(Held::after(byte, bit), context)
+    }
+
+    /// How the input ends, if it does so here.
+    pub fn end(&self) -> Result<Ending, Error> {
+        let is_clean = self.stream_end > 0 && self.position == self.stream_end;
+        if is_clean { Ok(Ending::Clean) } else { Err(Error::Cut) }
+    }
+
+    /// Passes input, but not its last `kept` bytes. Those are sure to come again in a later call.
+    #[inline]
+    pub fn step(&mut self, input: &mut &[u8], kept: usize) -> Result<Step, Error> {
+        if self.is_threaded()
+            && let Some(step) = self.accept(input, kept)
+        {
+            return Ok(step);
+        }
+        let offered = input.len() - kept;
+        let mut rest = &input[..offered];
+        let result = self.stream.read(&mut rest);
+        self.pass(input, offered - rest.len());
+        match result {
+            Ok(Progress::NeedInput) => Ok(Step::NeedInput),
+            result => self.pass_boundary(result),
+        }
+    }
+
+    #[inline]
+    fn pass(&mut self, input: &mut &[u8], count: usize) {
+        (*input, self.position) = (&input[count..], self.position + count as u64);
+    }
+
+    #[inline(never)]
+    fn accept(&mut self, input: &mut &[u8], kept: usize) -> Option<Step> {
+        if self.accepted.is_none() {
+            let (held, level) = self.stream.between_blocks().zip(self.stream.fast_level())?;
+            magic::read(&mut Reader::new(held, input)).filter(|&magic| magic == Magic::Block)?;
+            let view = View { offset: self.position, bytes: input };
+            let Claim::Block(block) = self.speculator.claim(view, self.magic_bit, level)? else {
+                return Some(Step::Pending);
+            };
+            let (end, entry) = (block.bits.end, block.entry);
+            let last_byte = input[(end.div_ceil(8) - 1 - self.position) as usize];
+            self.stream.accept(Held::after(last_byte, end), entry.stored_crc, entry.crc);
+            self.speculator.pass_block(block.bits.clone(), entry.text_len);
+            self.accepted = Some(block);
+        }
+        let unpassed = (self.accepted.as_ref()?.bits.end.div_ceil(8) - self.position) as usize;
+        let offered = input.len() - kept;
+        self.pass(input, unpassed.min(offered));
+        Some(self.accepted.take_if(|_| unpassed <= offered).map_or(Step::NeedInput, Step::Block))
+    }
+
+    #[inline(never)]
+    fn pass_boundary(&mut self, result: Result<Progress, Error>) -> Result<Step, Error> {
+        let bit = 8 * self.position - u64::from(self.stream.held_bits());
+        match result {
+            Ok(Progress::NeedInput) => Ok(Step::NeedInput),
+            Ok(Progress::BetweenBlocks) => {
+                self.magic_bit = bit;
+                Ok(Step::Boundary)
+            }
+            Ok(Progress::BlockRead { text_len }) => {
+                self.speculator.pass_block(self.magic_bit..bit, text_len);
+                Ok(Step::Read(self.magic_bit..bit))
+            }
+            Ok(Progress::Ended { stored_crc, crc }) => {
+                if stored_crc == crc && self.joins_streams() {
+                    self.stream_end = self.position;
+                    self.stream.restart();
+                }
+                Ok(Step::StreamEnd { stored_crc, crc })
+            }
+            // As for the `bzip2` program, what does not begin like a further stream is no damage.
+            Err(Error::NotBzip2) if self.stream_end > 0 => {
+                Ok(Step::End(Ending::Garbage { offset: self.stream_end }))
+            }
+            Err(error) => Err(error),
+        }
+    }
+}

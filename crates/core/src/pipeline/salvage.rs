@@ -1,0 +1,314 @@
+//! Gives every valid block of a damaged file, and tells what lies between them.
+//!
+//! It goes from magic to magic, once, and has the pipeline decode a block at each. A block counts
+//! if its CRC is right, and the search goes on from its end, so the false magics inside it are never
+//! met. A trailer counts if it is just where one may be. Whatever is neither, nor a header, is lost.
+
+use super::speculation::Speculator;
+use super::{Block, Decoded, Decoder, Ending, Pipeline, Poll, Settings, Supply, Window};
+use crate::cpu::Tier;
+use crate::decode::magic::{self, Magic};
+use crate::decode::{Error, Reader};
+use crate::format::{Level, MAGIC_BITS, MAX_BLOCK_BYTES, STREAM_MAGIC, combine_crcs};
+use crate::memory::OutOfMemory;
+use crate::pool::System;
+use core::ops::Range;
+
+/// Input that is copied to the window at a time.
+const COPY_STEP: usize = 1 << 16;
+const HEADER_BITS: u64 = 32;
+const TRAILER_BITS: u64 = MAGIC_BITS as u64 + 32;
+/// False blocks can overlap, so that each parses megabytes of the others. They may parse this many
+/// bits for each bit that the search passes, which keeps the work linear.
+const CREDIT_RATE: u64 = 4;
+const MAX_CREDIT: u64 = CREDIT_RATE * 8 * MAX_BLOCK_BYTES as u64;
+
+/// What salvage finds in place of a valid part of the file. Positions count bytes of the input.
+#[derive(Clone, PartialEq, Eq, Debug)]
+#[non_exhaustive]
+pub enum Loss {
+    /// These bytes hold no valid block, so output of unknown length is missing.
+    Bytes(Range<u64>),
+    /// A stream's blocks are all valid but its CRC is wrong, so whole blocks may be missing.
+    StreamCrc {
+        /// Where the stream ends.
+        end: u64,
+    },
+    /// A stream's header is damaged. No output is missing.
+    Header {
+        /// Where the header begins.
+        offset: u64,
+    },
+}
+
+/// What salvage gives.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Salvaged {
+    /// A valid block. Its offset counts the salvaged output alone.
+    Block(Block),
+    /// Damage, between the blocks before and after it.
+    Loss(Loss),
+    /// The input is used up.
+    End(Ending),
+}
+
+type Found = Option<Poll<Salvaged>>;
+
+/// What may come after the last valid part of the file.
+#[derive(Clone, Copy)]
+enum Expected {
+    /// With whether a header is there, unless too few bytes are.
+    Stream(Option<bool>),
+    /// With the stream's CRC so far, unless some of the stream is lost.
+    BlockOrTrailer(Option<u32>),
+}
+
+pub struct Salvage<S: System> {
+    decoder: Decoder<S>,
+    tier: Tier,
+    /// The input from byte `window_start` on.
+    window: Window,
+    window_start: u64,
+    /// No magic before this bit is still to be tried.
+    search_from: u64,
+    /// The last block magic that was tried, and whether the decoder is still at it.
+    candidate: u64,
+    is_decoding: bool,
+    credit: u64,
+    /// There is none until the first bytes have come.
+    expected: Option<Expected>,
+    /// The bit after the last valid part, and whether a magic has been passed over since.
+    valid_end: u64,
+    has_passed_magic: bool,
+    /// A block that waits while the loss before it is reported.
+    next_block: Option<Block>,
+    output_len: u64,
+}
+
+impl<S: System> Salvage<S> {
+    /// The most bytes that it takes.
+    pub fn memory(threads: usize, small: bool) -> usize {
+        let threads = if small { 1 } else { threads };
+        let reach = Speculator::<S>::memory_and_reach(Level::MAX, threads).1;
+        let window = Window::memory(reach.max(MAX_BLOCK_BYTES + COPY_STEP)) - Window::memory(reach);
+        Decoder::<S>::memory(Level::MAX, threads, small) + window
+    }
+
+    pub fn new(settings: Settings, small: bool) -> Self {
+        Self {
+            decoder: Decoder::new(settings, small, true),
+            tier: settings.tier,
+            window: Window::default(),
+            window_start: 0,
+            search_from: 0,
+            candidate: 0,
+            is_decoding: false,
+            credit: MAX_CREDIT,
+            expected: None,
+            valid_end: 0,
+            has_passed_magic: false,
+            next_block: None,
+            output_len: 0,
+        }
+    }
+
+    fn window_end(&self) -> u64 {
+        self.window_start + self.window.bytes().len() as u64
+    }
+
+    fn forget_before(&mut self, byte: u64) {
+        let byte = byte.clamp(self.window_start, self.window_end());
+        self.window.consume((byte - self.window_start) as usize);
+        self.window_start = byte;
+    }
+
+    fn bytes_from(&self, byte: u64) -> &[u8] {
+        &self.window.bytes()[(byte.min(self.window_end()) - self.window_start) as usize..]
+    }
+
+    /// The next magic to try, if the window has one.
+    fn next_magic(&mut self) -> Option<(u64, Magic)> {
+        let base = 8 * self.window_start;
+        let found = magic::scan(self.tier, self.window.bytes(), self.search_from - base);
+        let unsettled = (8 * self.window_end() + 1).saturating_sub(MAGIC_BITS.into());
+        self.search_from = found.map_or(self.search_from.max(unsettled), |(bit, _)| base + bit);
+        found.map(|(_, magic)| (self.search_from, magic))
+    }
+
+    /// Goes to the next magic.
+    fn search(&mut self, has_ended: bool) -> Result<Found, OutOfMemory> {
+        if self.expected.is_none() {
+            if !has_ended && 8 * self.window_end() < HEADER_BITS {
+                return Ok(Some(Poll::NeedInput));
+            }
+            self.expected = Some(Expected::Stream(has_header(self.window.bytes())));
+        }
+        let found = self.next_magic();
+        self.forget_before(self.search_from / 8);
+        match found {
+            None if has_ended => return Ok(Some(Poll::Ready(self.end()))),
+            None => return Ok(Some(Poll::NeedInput)),
+            Some((bit, Magic::End)) => return Ok(self.try_trailer(bit, has_ended)),
+            Some((bit, Magic::Block)) => {
+                let byte = self.bytes_from(bit / 8)[0];
+                self.decoder.parser.resume_at(bit, byte, None).or(Err(OutOfMemory))?;
+                self.credit = MAX_CREDIT.min(self.credit + CREDIT_RATE * (bit - self.candidate));
+                (self.candidate, self.is_decoding, self.search_from) = (bit, true, bit + 1);
+            }
+        }
+        Ok(None)
+    }
+
+    /// Goes on with the candidate block.
+    fn decode(&mut self, may_read_ahead: bool, has_ended: bool) -> Result<Found, OutOfMemory> {
+        // Only a padded header takes a block further than this, and no real block fits in padding.
+        let position = self.decoder.position();
+        let oldest = position.saturating_sub(MAX_BLOCK_BYTES as u64);
+        self.search_from = self.search_from.max(8 * oldest);
+        // With little credit a block must end by the next magic, as all do that hold no false one.
+        let limit = self.next_magic().filter(|_| self.credit < MAX_CREDIT / 2);
+        let limit = limit.map(|(bit, _)| bit.max(self.candidate + self.credit).div_ceil(8));
+        let limit = limit.filter(|&limit| limit <= self.window_end());
+        self.forget_before(position.min(self.search_from / 8));
+
+        let bytes = &self.window.bytes()[(position - self.window_start) as usize..];
+        self.decoder.parser.release_jobs();
+        if self.decoder.parser.look(bytes) && may_read_ahead {
+            return Ok(Some(Poll::NeedInput));
+        }
+        let len = limit.map_or(bytes.len(), |limit| limit.saturating_sub(position) as usize);
+        match self.decoder.poll(&mut &bytes[..len], Supply::Paused) {
+            Ok(Poll::Ready(Decoded::Block(block))) => return Ok(self.accept(block).map(report)),
+            Ok(Poll::Pending) => return Ok(Some(Poll::Pending)),
+            Ok(Poll::NeedInput) if limit.is_none() && !has_ended => {
+                return Ok(Some(Poll::NeedInput));
+            }
+            Err(Error::OutOfMemory) => return Err(OutOfMemory),
+            _ => {}
+        }
+        self.credit = self.credit.saturating_sub(8 * self.decoder.position() - self.candidate);
+        (self.is_decoding, self.has_passed_magic) = (false, true);
+        Ok(None)
+    }
+
+    /// Gives the loss before the block.
+    fn accept(&mut self, mut block: Block) -> Option<Loss> {
+        let Range { start, end } = block.bits;
+        let (stream_crc, loss) = match self.stream_crc_at(start) {
+            Some((crc, loss)) => (crc, loss),
+            None => (None, (start != self.valid_end).then(|| self.lost_up_to(start))),
+        };
+        let stream_crc = stream_crc.map(|crc| combine_crcs(crc, block.stored_crc()));
+        self.pass_valid(end, Expected::BlockOrTrailer(stream_crc));
+        block.offset = self.output_len;
+        self.output_len += block.output_len() as u64;
+        (self.next_block, self.is_decoding) = (Some(block), false);
+        loss
+    }
+
+    fn try_trailer(&mut self, bit: u64, has_ended: bool) -> Found {
+        let (end, window_end) = ((bit + TRAILER_BITS).next_multiple_of(8), 8 * self.window_end());
+        let stream_crc = self.stream_crc_at(bit);
+        if stream_crc.is_some() && !has_ended && window_end < end + HEADER_BITS {
+            return Some(Poll::NeedInput);
+        }
+        let Some((crc, header_loss)) = stream_crc.filter(|_| end <= window_end) else {
+            (self.search_from, self.has_passed_magic) = (bit + 1, true);
+            return None;
+        };
+        let crc_bit = bit % 8 + u64::from(MAGIC_BITS);
+        let stored_crc = Reader::at(self.bytes_from(bit / 8), crc_bit).take(32).ok();
+        self.pass_valid(end, Expected::Stream(has_header(self.bytes_from(end / 8))));
+        let is_wrong = crc.is_some() && crc != stored_crc;
+        is_wrong.then_some(Loss::StreamCrc { end: end / 8 }).or(header_loss).map(report)
+    }
+
+    fn pass_valid(&mut self, end: u64, expected: Expected) {
+        (self.valid_end, self.expected, self.has_passed_magic) = (end, Some(expected), false);
+        self.search_from = end.max(8 * self.window_start);
+    }
+
+    /// If `bit` is where the next magic should be: the stream's CRC so far, and any damaged header.
+    fn stream_crc_at(&self, bit: u64) -> Option<(Option<u32>, Option<Loss>)> {
+        match self.expected? {
+            Expected::BlockOrTrailer(crc) => (bit == self.valid_end).then_some((crc, None)),
+            Expected::Stream(has_header) => (bit == self.valid_end + HEADER_BITS).then(|| {
+                let loss = Loss::Header { offset: self.valid_end / 8 };
+                (Some(0), (has_header != Some(true)).then_some(loss))
+            }),
+        }
+    }
+
+    fn lost_up_to(&self, end: u64) -> Loss {
+        let has_header = matches!(self.expected, Some(Expected::Stream(Some(true))));
+        let start = self.valid_end + if has_header { HEADER_BITS } else { 0 };
+        Loss::Bytes(start.min(end) / 8..end.div_ceil(8))
+    }
+
+    fn end(&mut self) -> Salvaged {
+        let end = 8 * self.window_end();
+        match self.expected {
+            Some(Expected::Stream(Some(true))) if self.valid_end == end => {}
+            Some(Expected::Stream(_)) if self.valid_end == end && end > 0 => {}
+            Some(Expected::Stream(Some(false))) if self.valid_end > 0 && !self.has_passed_magic => {
+                return Salvaged::End(Ending::Garbage { offset: self.valid_end / 8 });
+            }
+            _ => {
+                let loss = self.lost_up_to(end);
+                // This state, which no input leads to, makes the next poll give the end.
+                self.pass_valid(end, Expected::Stream(Some(true)));
+                return Salvaged::Loss(loss);
+            }
+        }
+        Salvaged::End(Ending::Clean)
+    }
+}
+
+impl<S: System> Pipeline for Salvage<S> {
+    type Item = Salvaged;
+    type Error = OutOfMemory;
+
+    fn position(&self) -> u64 {
+        self.window_start
+    }
+
+    fn poll(&mut self, input: &mut &[u8], supply: Supply) -> Result<Poll<Salvaged>, OutOfMemory> {
+        loop {
+            if let Some(block) = self.next_block.take() {
+                return Ok(Poll::Ready(Salvaged::Block(block)));
+            }
+            let has_ended = supply == Supply::Ended && input.is_empty();
+            let may_read_ahead = supply == Supply::More || !input.is_empty();
+            let found = match self.is_decoding {
+                true => self.decode(may_read_ahead, has_ended)?,
+                false => self.search(has_ended)?,
+            };
+            match found {
+                Some(Poll::NeedInput) if !input.is_empty() => {
+                    let (piece, rest) = input.split_at(input.len().min(COPY_STEP));
+                    self.window.append(piece)?;
+                    *input = rest;
+                }
+                Some(found) => return Ok(found),
+                None => {}
+            }
+        }
+    }
+
+    fn wait(&mut self) {
+        self.decoder.wait();
+    }
+}
+
+fn report(loss: Loss) -> Poll<Salvaged> {
+    Poll::Ready(Salvaged::Loss(loss))
+}
+
+/// Whether `bytes` begin with a stream's header, unless they are too few to tell.
+fn has_header(bytes: &[u8]) -> Option<bool> {
+    match bytes.strip_prefix(&STREAM_MAGIC).and_then(<[u8]>::first) {
+        None if STREAM_MAGIC.starts_with(bytes) => None,
+        digit => Some(digit.is_some_and(|&digit| Level::from_digit(digit).is_some())),
+    }
+}

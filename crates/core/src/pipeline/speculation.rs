@@ -1,0 +1,198 @@
+//! Speculative decoding: workers decode the blocks in the input that lies ahead of the stream.
+//!
+//! Looking ahead consumes nothing, and a worker's block is accepted only where the input equals
+//! the worker's copy. So nothing here can change a result. After a false magic, damage, a cut, or
+//! a change of the input, the stream merely gets no block, and reads the bits itself.
+
+mod budget;
+mod job;
+mod scanner;
+
+pub use budget::Effort;
+pub use scanner::View;
+
+use super::Block;
+use super::store::Store;
+use crate::cpu::Tier;
+use crate::decode::{BlockDecoder, Place};
+use crate::format::{Level, MAGIC_BITS};
+use crate::memory::Boxed;
+use crate::pool::{Pool, SPARE_JOBS, System};
+use budget::{BLOCK_OVERHEAD, Budget};
+use job::{DecodeJob, Decoded, Outcome};
+use scanner::{BlockSizes, Scan, Scanner, Span, max_span_bytes};
+
+/// Decoding so much text takes longer than scanning any span again.
+const WORTH_RESCAN: usize = 64_000;
+
+enum Stage<S: System> {
+    /// One span is no reason to start a thread, so the first waits for a second.
+    Waiting(Option<Span>),
+    Working(Boxed<Pool<DecodeJob, S>>),
+    /// The pool was refused its memory, or has been stopped.
+    Alone,
+}
+
+pub enum Claim {
+    Block(Block),
+    /// A worker is still at it.
+    Pending,
+}
+
+pub struct Speculator<S: System> {
+    pub threads: usize,
+    pub scanner: Scanner,
+    tier: Tier,
+    budget: Budget,
+    stage: Stage<S>,
+    oldest: Use,
+}
+
+/// What the stream has made of the oldest job.
+#[derive(Default)]
+struct Use {
+    has_entered: bool,
+    blocks: usize,
+    work: usize,
+}
+
+impl<S: System> Speculator<S> {
+    /// The most that workers and their jobs take, and the most input that they can use.
+    pub fn memory_and_reach(level: Level, threads: usize) -> (usize, usize) {
+        let jobs = threads + SPARE_JOBS;
+        let memory = threads * BlockDecoder::fast_size(level) + jobs * DecodeJob::memory(level);
+        if threads > 1 { (memory, (jobs + 1) * max_span_bytes(level)) } else { (0, 0) }
+    }
+
+    pub fn new(tier: Tier, threads: usize, joins_streams: bool) -> Self {
+        let (scanner, budget) = (Scanner::new(tier, joins_streams), Budget::default());
+        Self { threads, scanner, tier, budget, stage: Stage::Waiting(None), oldest: Use::default() }
+    }
+
+    fn pool(&mut self) -> Option<&mut Pool<DecodeJob, S>> {
+        if let Stage::Working(pool) = &mut self.stage { Some(pool) } else { None }
+    }
+
+    /// Submits what it can. Says whether it has scanned all of `view` and could use more.
+    pub fn look(&mut self, view: View, place: Place, level: Level) -> bool {
+        let level = if self.scanner.joins_streams { Level::MAX } else { level };
+        loop {
+            let allowed = self.budget.jobs_allowed(level.block_size());
+            let has_room = match &mut self.stage {
+                Stage::Waiting(_) => true,
+                Stage::Working(pool) => {
+                    (pool.len() as u64) < allowed && pool.has_workers() && pool.open().is_some()
+                }
+                Stage::Alone => false,
+            };
+            match if has_room { self.scanner.next(view, place, level) } else { Scan::Blocked } {
+                Scan::Span(span) => self.submit(span, view, level),
+                Scan::NeedInput => return true,
+                Scan::Blocked => return false,
+            }
+        }
+    }
+
+    fn submit(&mut self, span: Span, view: View, level: Level) {
+        if let Stage::Waiting(first) = self.stage {
+            let Some(first) = first.filter(|first| first.start >= 8 * view.offset) else {
+                return self.stage = Stage::Waiting(Some(span));
+            };
+            let pool = Pool::new((self.tier, level), self.threads);
+            self.stage = pool.map_or(Stage::Alone, Stage::Working);
+            self.submit(first, view, level);
+        }
+        if let Some(pool) = self.pool()
+            && let Some(bytes) = view.holding(span)
+            && let Some(job) = pool.open().filter(|job| bytes.len() <= job.bytes.capacity())
+            && Store::renew(&mut job.store).is_ok()
+        {
+            job.bytes.clear();
+            job.bytes.extend_from_slice(bytes);
+            (job.offset, job.start) = (span.start / 8, span.start);
+            pool.submit(span, true);
+        }
+    }
+
+    /// Ends the jobs that lie wholly before bit `position`.
+    pub fn release_passed(&mut self, position: u64) {
+        let Stage::Working(pool) = &mut self.stage else { return };
+        while pool.oldest_label().is_some_and(|span| span.end <= position) {
+            if let Some((job, true)) = pool.cancel_oldest() {
+                self.budget.settle(job.work, self.oldest.work);
+            }
+            pool.release_oldest();
+            self.oldest = Use::default();
+        }
+    }
+
+    /// The block whose magic is at `bit`, if a worker was given these very bytes.
+    pub fn claim(&mut self, view: View, bit: u64, level: Level) -> Option<Claim> {
+        let start = bit + u64::from(MAGIC_BITS);
+        self.release_passed(start);
+        let Stage::Working(pool) = &mut self.stage else { return None };
+        // A job that began inside an earlier block is not worth waiting for.
+        self.oldest.has_entered |= pool.oldest_label()?.start == start;
+        self.oldest.has_entered.then_some(())?;
+        if !pool.is_oldest_back() {
+            return Some(Claim::Pending);
+        }
+        let (job, _) = pool.oldest().filter(|&(_, was_run)| was_run)?;
+        if job.outcome == Outcome::Corrupt(start) {
+            // The damage is real, so this was no waste by the speculation.
+            self.oldest.work = job.work;
+        } else if job.outcome == Outcome::Unreached(start) && Store::renew(&mut job.store).is_ok() {
+            self.budget.settle(job.work, self.oldest.work);
+            (job.start, self.oldest.blocks, self.oldest.work) = (start, 0, 0);
+            pool.resubmit_oldest();
+            return Some(Claim::Pending);
+        }
+        let &Decoded { span, entry } = job.blocks.get(self.oldest.blocks)?;
+        (span.start == start && entry.text_len <= level.block_size()).then_some(())?;
+        view.holding(span).filter(|&bytes| Some(bytes) == job.view().holding(span))?;
+        let block = Block::new(self.tier, &job.store, entry, bit..span.end).ok()?;
+        self.oldest.blocks += 1;
+        self.oldest.work += entry.text_len + BLOCK_OVERHEAD;
+        Some(Claim::Block(block))
+    }
+
+    /// Whether the oldest job is back from its worker.
+    pub fn has_result(&mut self) -> bool {
+        self.pool().is_some_and(|pool| pool.len() > 0 && pool.is_oldest_back())
+    }
+
+    /// Waits for the job that made a claim pending.
+    pub fn wait(&mut self) {
+        self.pool().map(Pool::oldest);
+    }
+
+    /// The stream has read a block that lies at `bits`, or has accepted it.
+    pub fn pass_block(&mut self, bits: core::ops::Range<u64>, text_len: usize) {
+        self.scanner.recent = BlockSizes { compressed: (bits.end - bits.start) / 8, text_len };
+        self.budget.earn(text_len + BLOCK_OVERHEAD);
+        // The blocks ahead may have got no job because they were taken to be small.
+        if text_len >= WORTH_RESCAN && self.pool().is_none_or(|pool| pool.len() == 0) {
+            self.restart_at(bits.end);
+        }
+    }
+
+    /// Forgets all input that it has seen, and scans from `bit` on.
+    pub fn restart_at(&mut self, bit: u64) {
+        self.release_passed(u64::MAX);
+        self.scanner.restart_at(bit);
+        if let Stage::Waiting(first) = &mut self.stage {
+            *first = None;
+        }
+    }
+
+    /// Ends the workers for good.
+    pub fn stop(&mut self) {
+        self.stage = Stage::Alone;
+    }
+
+    /// Waits for the jobs that have begun, and says what all jobs came to.
+    pub fn effort(&mut self) -> Effort {
+        self.release_passed(u64::MAX);
+        self.budget.effort
+    }
+}

@@ -1,0 +1,118 @@
+//! A worker's job when decoding: compressed bytes that begin just after a block's magic, or after
+//! something that looks like one. The worker decodes block after block from there, for as long as
+//! it can. Positions count bits from the start of all the input.
+
+use super::budget::BLOCK_OVERHEAD;
+use super::scanner::{MAX_SPAN_BLOCKS, Span, View, max_span_bytes};
+use crate::cpu::Tier;
+use crate::decode::magic::{self, Magic};
+use crate::decode::{BlockDecoder, Reader, Stop};
+use crate::format::{Level, MAGIC_BITS};
+use crate::memory::{Heap, OutOfMemory, Shared};
+use crate::pipeline::store::{Entry, Store};
+use crate::pool::{JOB_OVERHEAD, Job};
+use alloc::vec::Vec;
+
+/// A speculatively decoded block: these bits, from its CRC on, give this entry.
+#[derive(Clone, Copy)]
+pub struct Decoded {
+    pub span: Span,
+    pub entry: Entry,
+}
+
+/// Why a worker went no further.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Outcome {
+    Finished,
+    /// It had done enough, or had no room for the block that starts here.
+    Unreached(u64),
+    Corrupt(u64),
+}
+
+/// No vector here grows beyond the capacity that it is made with.
+pub struct DecodeJob {
+    /// A copy of the input from byte `offset` on.
+    pub bytes: Vec<u8>,
+    pub offset: u64,
+    pub start: u64,
+    pub blocks: Vec<Decoded>,
+    /// It is renewed before each run.
+    pub store: Shared<Store>,
+    pub outcome: Outcome,
+    /// All that the worker did, with or without a block to show for it.
+    pub work: usize,
+    tier: Tier,
+    level: Level,
+}
+
+impl Job for DecodeJob {
+    type Setup = (Tier, Level);
+    type Scratch = BlockDecoder;
+    type Label = Span;
+
+    fn new((tier, level): Self::Setup) -> Result<Self, OutOfMemory> {
+        let (mut bytes, mut blocks) = (Vec::new(), Vec::new());
+        bytes.try_reserve_exact(max_span_bytes(level))?;
+        blocks.try_reserve_exact(MAX_SPAN_BLOCKS)?;
+        let (store, outcome) = (Store::new(Store::usual_size(level))?, Outcome::Finished);
+        Ok(Self { bytes, offset: 0, start: 0, blocks, store, outcome, work: 0, tier, level })
+    }
+
+    fn scratch((tier, level): Self::Setup) -> Result<BlockDecoder, OutOfMemory> {
+        BlockDecoder::fast(Heap::GLOBAL, tier, level)
+    }
+
+    fn run(&mut self, decoder: &mut BlockDecoder) {
+        self.blocks.clear();
+        self.work = 0;
+        self.outcome = self.decode_blocks(decoder).unwrap_or(Outcome::Finished);
+    }
+}
+
+impl DecodeJob {
+    pub const fn memory(level: Level) -> usize {
+        let blocks = MAX_SPAN_BLOCKS * size_of::<Decoded>();
+        max_span_bytes(level) + blocks + Store::usual_size(level) + JOB_OVERHEAD
+    }
+
+    pub fn view(&self) -> View<'_> {
+        View { offset: self.offset, bytes: &self.bytes }
+    }
+
+    fn decode_blocks(&mut self, decoder: &mut BlockDecoder) -> Option<Outcome> {
+        let (store, base, mut start) = (self.store.get_mut()?, 8 * self.offset, self.start);
+        while self.blocks.len() < self.blocks.capacity()
+            && store.room() >= Store::least_size(self.level)
+            && self.work <= 2 * self.level.block_size()
+        {
+            let mut input = Reader::at(&self.bytes, start - base);
+            decoder.begin();
+            if let Err(stop) = decoder.read(&mut input) {
+                // It is not known how far a failed block came.
+                self.work += self.level.block_size();
+                return (stop == Stop::Corrupt).then_some(Outcome::Corrupt(start));
+            }
+            let (entry, end) = (store.add(self.tier, decoder), input.position());
+            self.work += entry.text_len + BLOCK_OVERHEAD;
+            // When a run without its count is reported can depend on the caller's room.
+            entry.crc?;
+            self.blocks.push(Decoded { span: Span { start, end: base + end }, entry });
+            start = base + next_block(&self.bytes, end)?;
+        }
+        Some(Outcome::Unreached(start))
+    }
+}
+
+/// The start of the block that follows bit `end`, perhaps in a later stream. The calling thread
+/// checks the trailers and headers in between.
+fn next_block(bytes: &[u8], mut end: u64) -> Option<u64> {
+    const CRC_BITS: u64 = 32;
+    const HEADER_BITS: u64 = 32;
+    loop {
+        let after_magic = end + u64::from(MAGIC_BITS);
+        match magic::read(&mut Reader::at(bytes, end))? {
+            Magic::Block => return Some(after_magic),
+            Magic::End => end = (after_magic + CRC_BITS).next_multiple_of(8) + HEADER_BITS,
+        }
+    }
+}

@@ -1,0 +1,278 @@
+//! A queue of jobs that workers run in any order, and the calling thread collects in order.
+//!
+//! Workers start as jobs arrive, and leave when none do. Whenever a worker cannot be had, a job
+//! comes back without having been run, and the calling thread does the work itself.
+
+mod no_threads;
+mod queue;
+mod system;
+#[cfg(windows)]
+pub mod windows_loader;
+
+pub use no_threads::NoThreads;
+pub use system::{Guard, Monitor, Signal, System};
+
+use crate::memory::{Boxed, Heap, OutOfMemory, Shared};
+use alloc::collections::VecDeque;
+use alloc::vec::Vec;
+use core::cell::UnsafeCell;
+use core::ptr::NonNull;
+use queue::{JobState, PATIENCE, Queue, WorkerState};
+
+/// A larger thread count is taken as this one.
+pub const MAX_THREADS: usize = 256;
+/// Beyond one a worker: one that is being filled, and one that is being delivered.
+pub const SPARE_JOBS: usize = 2;
+
+/// More than a job and its share of a pool take in records, padding and thread handles.
+pub const JOB_OVERHEAD: usize = 4096;
+
+/// Reads a thread count as people type it. `auto` gives 0, which stands for every usable CPU.
+pub fn parse_threads(text: &[u8]) -> Option<usize> {
+    let text = text.trim_ascii();
+    if text.eq_ignore_ascii_case(b"auto") {
+        return Some(0);
+    }
+    let append = |count: usize, digit: &u8| MAX_THREADS.min(10 * count + usize::from(digit - b'0'));
+    (!text.is_empty() && text.iter().all(u8::is_ascii_digit)).then(|| text.iter().fold(0, append))
+}
+
+pub trait Job: Send + Sized + 'static {
+    /// What it takes to make a job or a worker's scratch.
+    type Setup: Copy + Send;
+    type Scratch: Send;
+    /// What the calling thread can know of a job while a worker has it.
+    type Label: Copy + Send;
+
+    fn new(setup: Self::Setup) -> Result<Self, OutOfMemory>;
+
+    fn scratch(setup: Self::Setup) -> Result<Self::Scratch, OutOfMemory>;
+
+    /// It leaves the job's input as it is, and neither moves nor frees a buffer: if the worker
+    /// vanishes in mid-run, the calling thread starts again from that input.
+    fn run(&mut self, scratch: &mut Self::Scratch);
+}
+
+type JobBox<J> = Boxed<UnsafeCell<J>>;
+
+/// Once the workers have vanished this must be left alone, since one may hold the lock for ever.
+struct Workers<J: Job, S: System> {
+    queue: Shared<S::Monitor<Queue<J>>>,
+    /// By worker slot. A thread that has left stays here until it is joined.
+    threads: Vec<Option<S::Thread>>,
+    epoch: u64,
+}
+
+/// Only the calling thread touches these fields. All that workers reach is in [`Queue`].
+pub struct Pool<J: Job, S: System> {
+    setup: J::Setup,
+    workers: Option<Workers<J, S>>,
+    max_workers: usize,
+    /// Oldest first. Each has a state in the queue, which says who may touch it.
+    submitted: VecDeque<(J::Label, JobBox<J>)>,
+    /// Jobs that no worker can reach. The last one is open.
+    spares: Vec<JobBox<J>>,
+    max_jobs: usize,
+    /// Once the oldest job is known to be back: whether a worker ran it.
+    collected: Option<bool>,
+}
+
+impl<J: Job, S: System> Pool<J, S> {
+    /// Makes the first job, but no thread yet.
+    #[inline(never)]
+    pub fn new(setup: J::Setup, threads: usize) -> Result<Boxed<Self>, OutOfMemory> {
+        let max_workers = threads.min(MAX_THREADS);
+        let max_jobs = max_workers + SPARE_JOBS;
+        let (mut submitted, mut spares, mut threads) = (VecDeque::new(), Vec::new(), Vec::new());
+        submitted.try_reserve_exact(max_jobs)?;
+        spares.try_reserve_exact(max_jobs)?;
+        threads.try_reserve_exact(max_workers)?;
+        threads.resize_with(max_workers, || None);
+        let queue = Shared::new(Monitor::new(Queue::new(max_jobs)?).ok_or(OutOfMemory)?)?;
+        spares.push(Self::new_job(setup)?);
+        let (workers, collected) = (Some(Workers { queue, threads, epoch: S::epoch() }), None);
+        let pool = Self { setup, workers, max_workers, submitted, spares, max_jobs, collected };
+        Heap::GLOBAL.boxed(pool)
+    }
+
+    fn new_job(setup: J::Setup) -> Result<JobBox<J>, OutOfMemory> {
+        Heap::GLOBAL.boxed(UnsafeCell::new(J::new(setup)?))
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.submitted.len()
+    }
+
+    /// Whether a job that is submitted now may be run.
+    pub fn has_workers(&self) -> bool {
+        self.max_workers > 0
+    }
+
+    /// The job to fill next. There is always one while none is submitted.
+    #[inline]
+    pub fn open(&mut self) -> Option<&mut J> {
+        if self.spares.is_empty() && self.len() < self.max_jobs {
+            match Self::new_job(self.setup) {
+                Ok(job) => self.spares.push(job),
+                Err(OutOfMemory) => self.max_jobs = self.len(),
+            }
+        }
+        self.spares.last_mut().map(|job| job.get_mut())
+    }
+
+    /// Queues the open job: for the workers, or else to come back unrun in its turn.
+    #[inline(never)]
+    pub fn submit(&mut self, label: J::Label, is_for_workers: bool) {
+        let Some(job) = self.spares.pop() else { return };
+        self.submitted.push_back((label, job));
+        if let Some(workers) = self.workers() {
+            workers.queue.lock().jobs.push_back(JobState::Back { was_run: false });
+        }
+        if is_for_workers {
+            self.hand_over(self.len() - 1);
+        }
+    }
+
+    /// Has the oldest job run again, ahead of all others.
+    pub fn resubmit_oldest(&mut self) {
+        if self.oldest().is_some() {
+            self.collected = None;
+            self.hand_over(0);
+        }
+    }
+
+    fn hand_over(&mut self, index: usize) {
+        let Some((_, job)) = self.submitted.get(index) else { return };
+        let (job, max_workers) = (NonNull::from(&**job).cast(), self.max_workers);
+        let Some(workers) = self.workers() else { return };
+        let mut queue = workers.queue.lock();
+        let slot = queue.offer(index, job, max_workers);
+        queue.unlock_and_wake_one(Signal::Submitted);
+        if let Some(slot) = slot {
+            self.start_worker(slot);
+        }
+    }
+
+    #[cold]
+    fn start_worker(&mut self, slot: usize) {
+        let Some(Workers { queue, threads, .. }) = &mut self.workers else { return };
+        threads[slot].take().into_iter().for_each(S::join);
+        threads[slot] = J::scratch(self.setup).ok().and_then(|mut scratch| {
+            let queue = queue.clone();
+            // SAFETY: the pool reaches or frees a submitted job only once its state is `Back`, or
+            // once the queue is closed and no worker is active.
+            S::start(move || unsafe { queue::work(&*queue, slot, &mut scratch) })
+        });
+        if threads[slot].is_none() {
+            let mut queue = queue.lock();
+            queue.workers[slot] = WorkerState::Absent;
+            self.max_workers = MAX_THREADS - queue.count(WorkerState::Absent);
+        }
+    }
+
+    fn workers(&mut self) -> Option<&mut Workers<J, S>> {
+        if let Some(vanished) = self.workers.take_if(|workers| workers.epoch != S::epoch()) {
+            core::mem::forget(vanished);
+            self.max_workers = 0;
+        }
+        self.workers.as_mut()
+    }
+
+    #[inline]
+    pub fn oldest_label(&self) -> Option<J::Label> {
+        self.submitted.front().map(|&(label, _)| label)
+    }
+
+    /// Whether `oldest` would return without waiting.
+    pub fn is_oldest_back(&mut self) -> bool {
+        if self.collected.is_none() && self.len() > 0 {
+            self.collected =
+                self.workers().map_or(Some(false), |it| it.queue.lock().collect(false));
+        }
+        self.collected.is_some() || self.len() == 0
+    }
+
+    /// Waits for the oldest job. With it comes whether a worker ran it.
+    #[inline]
+    pub fn oldest(&mut self) -> Option<(&mut J, bool)> {
+        self.wait_for_oldest(false)
+    }
+
+    /// As `oldest`, but takes the job back if no worker has begun it.
+    pub fn cancel_oldest(&mut self) -> Option<(&mut J, bool)> {
+        self.wait_for_oldest(true)
+    }
+
+    #[inline]
+    fn wait_for_oldest(&mut self, cancels: bool) -> Option<(&mut J, bool)> {
+        if self.collected.is_none() && self.len() > 0 {
+            self.collected = Some(self.workers().is_some_and(|workers| workers.wait(cancels)));
+        }
+        Some((self.submitted.front_mut()?.1.get_mut(), self.collected?))
+    }
+
+    pub fn release_oldest(&mut self) {
+        if self.cancel_oldest().is_some()
+            && let Some((_, job)) = self.submitted.pop_front()
+        {
+            // Below the open job, which may be half filled.
+            self.spares.insert(0, job);
+            self.collected = None;
+            if let Some(workers) = self.workers() {
+                workers.queue.lock().jobs.pop_front();
+            }
+        }
+    }
+}
+
+impl<J: Job, S: System> Workers<J, S> {
+    /// Waits until the oldest job is back, and says whether a worker ran it.
+    #[inline(never)]
+    fn wait(&self, cancels: bool) -> bool {
+        let (mut queue, mut has_timed_out) = (self.queue.lock(), false);
+        loop {
+            queue.notice_blocked_starts(has_timed_out);
+            if let Some(was_run) = queue.collect(cancels) {
+                return was_run;
+            }
+            (queue, has_timed_out) = queue.wait(Signal::Done, PATIENCE);
+        }
+    }
+}
+
+impl<J: Job, S: System> Drop for Pool<J, S> {
+    fn drop(&mut self) {
+        let Some(Workers { queue, threads, .. }) = self.workers() else { return };
+        let mut queue = queue.lock();
+        queue.is_closed = true;
+        queue.wake_all(Signal::Submitted);
+        while S::NEEDS_LOADER && queue.expects_workers() {
+            let has_timed_out;
+            (queue, has_timed_out) = queue.wait(Signal::Done, PATIENCE);
+            queue.notice_blocked_starts(has_timed_out);
+        }
+        let states = queue.workers;
+        drop(queue);
+        for (thread, state) in threads.drain(..).zip(states) {
+            let may_join = !S::NEEDS_LOADER || state == WorkerState::Absent;
+            thread.into_iter().filter(|_| may_join).for_each(S::join);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn reads_the_counts_that_people_type() {
+        let many = "99999999999999999999999";
+        for (text, count) in [("4", 4), (" 08\n", 8), ("0", 0), ("AUTO", 0), (many, 256)] {
+            assert_eq!(parse_threads(text.as_bytes()), Some(count), "{text:?}");
+        }
+        for text in ["", "-2", "+2", "2x", "2.0", "0x4", "4 4", "many"] {
+            assert_eq!(parse_threads(text.as_bytes()), None, "{text:?}");
+        }
+    }
+}

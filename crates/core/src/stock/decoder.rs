@@ -1,0 +1,103 @@
+//! `BZ2_bzDecompress`: output goes to the caller's buffer, and a block's error follows its last byte.
+//!
+//! Unless a call says [`Supply::More`], workers only look at input that has not been taken. Each
+//! call then moves the same bytes, and gives the same result, with any number of threads.
+
+use crate::decode::Error;
+use crate::output::Output;
+use crate::pipeline::{self, Block, Ending, Pipeline, Settings, Step, Supply};
+use crate::pool::System;
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Status {
+    /// The input is all taken, or the output is full.
+    Unfinished,
+    StreamEnd,
+    /// Only where streams are joined: none follows the last.
+    End(Ending),
+}
+
+pub struct Decoder<S: System> {
+    pub pipeline: pipeline::Decoder<S>,
+    /// A worker's block that is being delivered.
+    block: Option<Block>,
+}
+
+impl<S: System> Decoder<S> {
+    pub fn new(settings: Settings, small: bool, joins_streams: bool) -> Self {
+        Self { pipeline: pipeline::Decoder::new(settings, small, joins_streams), block: None }
+    }
+
+    #[inline(always)]
+    pub fn run(
+        &mut self,
+        input: &mut &[u8],
+        output: &mut Output,
+        supply: Supply,
+    ) -> Result<Status, Error> {
+        match self.fill_from_staged(output) {
+            true => Ok(Status::Unfinished),
+            false => self.run_keeping(input, 0, output, supply),
+        }
+    }
+
+    /// The short way through a call for a few bytes. Says whether it filled the output.
+    #[inline(always)]
+    pub fn fill_from_staged(&mut self, output: &mut Output) -> bool {
+        match &mut self.block {
+            None => self.pipeline.parser.stream.fill_from_staged(output),
+            Some(block) => !output.put_block(block),
+        }
+    }
+
+    /// Shows the workers the input that is yet to be taken. Says whether they could use more, in
+    /// which case the stream does not end within `input`.
+    pub fn look(&mut self, input: &[u8]) -> bool {
+        if self.block.is_none() {
+            self.pipeline.parser.release_jobs();
+        }
+        self.pipeline.parser.look(input)
+    }
+
+    /// Whether there is output to deliver without waiting for a worker.
+    pub fn has_result(&mut self) -> bool {
+        let parser = &mut self.pipeline.parser;
+        self.block.is_some() || parser.stream.is_delivering() || parser.speculator.has_result()
+    }
+
+    /// As `run`. The last `kept` bytes of `input` are only looked at, and later calls bring them.
+    #[inline(never)]
+    pub fn run_keeping(
+        &mut self,
+        input: &mut &[u8],
+        kept: usize,
+        output: &mut Output,
+        supply: Supply,
+    ) -> Result<Status, Error> {
+        let result = loop {
+            let is_delivered = match &mut self.block {
+                Some(block) => output.put_block(block),
+                None => self.pipeline.parser.stream.deliver(output),
+            };
+            if !is_delivered {
+                return Ok(Status::Unfinished);
+            }
+            self.block = None;
+            match self.pipeline.advance(input, kept, supply) {
+                Ok(Step::Block(block)) => self.block = Some(block),
+                Ok(Step::Pending) => self.pipeline.wait(),
+                Ok(Step::NeedInput) => return Ok(Status::Unfinished),
+                Ok(Step::StreamEnd { stored_crc, crc }) if stored_crc == crc => {
+                    break Ok(Status::StreamEnd);
+                }
+                Ok(Step::End(ending)) => break Ok(Status::End(ending)),
+                Ok(Step::Read(_) | Step::Boundary | Step::StreamEnd { .. }) => {}
+                Err(error) => break Err(error),
+            }
+        };
+        if !self.pipeline.parser.joins_streams() && result != Err(Error::Cut) {
+            self.pipeline.parser.speculator.stop();
+        }
+        result
+    }
+}

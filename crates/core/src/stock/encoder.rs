@@ -1,0 +1,100 @@
+//! `BZ2_bzCompress`: which calls may follow which, and what each reports.
+
+use crate::dense::Mode;
+use crate::encode::Action;
+use crate::format::Level;
+use crate::memory::OutOfMemory;
+use crate::output::Output;
+use crate::pipeline::{self, EncoderStep, Pipeline, Settings};
+use crate::pool::System;
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Progress {
+    Running,
+    Flushing,
+    Finishing,
+    Ended,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Misuse {
+    /// An unknown action, or a run that could move nothing.
+    Parameter,
+    Sequence,
+}
+
+pub struct Encoder<S: System> {
+    pub pipeline: pipeline::Encoder<S>,
+    /// The action in progress, or `None` after the end.
+    action: Option<Action>,
+    /// Input that a flush or finish has still to take.
+    expected: usize,
+    /// While the pipeline has output: how much is delivered, and whether it ends the action.
+    pending: Option<(usize, bool)>,
+}
+
+impl<S: System> Encoder<S> {
+    pub fn new(settings: Settings, level: Level, mode: Mode) -> Result<Self, OutOfMemory> {
+        let pipeline = pipeline::Encoder::new(settings, level, mode)?;
+        Ok(Self { pipeline, action: Some(Action::Run), expected: 0, pending: None })
+    }
+
+    /// `action` is `None` if the caller named an unknown one. A run without input delivers the
+    /// blocks that workers have.
+    #[inline]
+    pub fn run(
+        &mut self,
+        action: Option<Action>,
+        input: &mut &[u8],
+        output: &mut Output,
+    ) -> Result<Progress, Misuse> {
+        let action = match self.action.ok_or(Misuse::Sequence)? {
+            Action::Run => action.ok_or(Misuse::Parameter)?,
+            begun if action == Some(begun) && self.expected == input.len() => begun,
+            _ => return Err(Misuse::Sequence),
+        };
+        let before = (input.len(), output.room());
+        let is_done = self.transfer(action, input, output);
+        let has_moved = before != (input.len(), output.room());
+        (self.action, self.expected) = (Some(action), input.len());
+        match action {
+            Action::Run if has_moved => Ok(Progress::Running),
+            Action::Run => Err(Misuse::Parameter),
+            Action::Flush if is_done => {
+                self.action = Some(Action::Run);
+                Ok(Progress::Running)
+            }
+            Action::Flush => Ok(Progress::Flushing),
+            Action::Finish if is_done => {
+                self.action = None;
+                Ok(Progress::Ended)
+            }
+            Action::Finish if has_moved => Ok(Progress::Finishing),
+            Action::Finish => Err(Misuse::Sequence),
+        }
+    }
+
+    /// Says whether a flush or finish is complete.
+    #[inline]
+    fn transfer(&mut self, action: Action, input: &mut &[u8], output: &mut Output) -> bool {
+        let drains = input.is_empty();
+        loop {
+            if let Some((delivered, is_last)) = self.pending.take() {
+                let rest = &self.pipeline.output()[delivered..];
+                let count = output.put(rest);
+                if count < rest.len() {
+                    self.pending = Some((delivered + count, is_last));
+                    return false;
+                } else if is_last {
+                    return true;
+                }
+            }
+            match self.pipeline.advance(input, action, drains) {
+                EncoderStep::Block(..) => self.pending = Some((0, false)),
+                EncoderStep::Closed => self.pending = Some((0, true)),
+                EncoderStep::Pending => self.pipeline.wait(),
+                EncoderStep::NeedInput => return false,
+            }
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! Bytes in and blocks out, without I/O and without waiting: what the rest of the crate stands on.
+//!
+//! Use it for a memory limit, for progress, for the place and CRC of each block, to salvage a
+//! damaged file, or in an event loop. Each type here is driven through the trait [`Pipeline`]:
+//!
+//! ```
+//! use quickbz2::pipeline::{Decoded, Decoder, Pipeline, Supply};
+//! use quickbz2::{Compression, Options};
+//!
+//! let file = quickbz2::compress(b"banana", Compression::best(), 1);
+//! let mut decoder = Decoder::new(Options::new().threads(0))?;
+//! let (mut input, mut text) = (&file[..], Vec::new());
+//! while let Some(item) = decoder.next(&mut input, Supply::Ended)? {
+//!     match item {
+//!         Decoded::Block(mut block) => {
+//!             while let piece @ [_, ..] = block.unread() {
+//!                 text.extend_from_slice(piece);
+//!                 let len = piece.len();
+//!                 block.consume(len);
+//!             }
+//!         }
+//!         Decoded::End(_) => break,
+//!         _ => {}
+//!     }
+//! }
+//! assert_eq!(text, b"banana");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+use crate::{Compression, DecodeError, Native, Options, OutOfMemory};
+use quickbz2_core::pipeline as core_pipeline;
+
+pub use core_pipeline::{
+    Block, CodedBlock, Decoded, Encoded, Ending, Loss, Pipeline, Poll, Salvaged, Supply,
+};
+
+/// Gives the blocks of every stream in a file.
+///
+/// Once it has failed, every later call fails alike. Only [`DecodeError::Truncated`] is forgotten,
+/// if more input comes after all.
+pub struct Decoder(core_pipeline::Decoder<Native>);
+
+impl Decoder {
+    /// Fails if the memory limit is too low. Memory is allocated later, as it is needed.
+    pub fn new(options: Options) -> Result<Self, OutOfMemory> {
+        let plan = options.decoder_plan().checked()?;
+        Ok(Self(core_pipeline::Decoder::new(plan.settings, plan.small, true)))
+    }
+}
+
+/// Gives the blocks of one compressed stream.
+///
+/// If the last input comes before [`Supply::Ended`] does, the bytes are those of the `bzip2`
+/// program. If it comes with it, they are those of [`compress`](crate::compress()).
+pub struct Encoder(core_pipeline::Encoder<Native>);
+
+impl Encoder {
+    /// Fails if the memory limit is too low, or the memory for one thread is refused.
+    pub fn new(level: Compression, options: Options) -> Result<Self, OutOfMemory> {
+        let plan = options.encoder_plan(level).checked()?;
+        core_pipeline::Encoder::new(plan.settings, level.format_level(), level.mode()).map(Self)
+    }
+}
+
+/// Gives every valid block of a damaged file, and each loss between them.
+///
+/// Its work is linear in the file. False blocks can be crafted to overlap, so they get a bounded
+/// share of it. Once they have spent that, a block must end by the next magic to count, as every
+/// block does that holds no false magic.
+pub struct Salvage(core_pipeline::Salvage<Native>);
+
+impl Salvage {
+    /// Fails if the memory limit is too low. Memory is allocated later, as it is needed.
+    pub fn new(options: Options) -> Result<Self, OutOfMemory> {
+        let plan = options.salvage_plan().checked()?;
+        Ok(Self(core_pipeline::Salvage::new(plan.settings, plan.small)))
+    }
+}
+
+macro_rules! forward_pipeline {
+    ($pipeline:ident, $item:ident, $error:ident, $convert:path) => {
+        impl Pipeline for $pipeline {
+            type Item = $item;
+            type Error = $error;
+
+            fn poll(&mut self, input: &mut &[u8], supply: Supply) -> Result<Poll<$item>, $error> {
+                self.0.poll(input, supply).map_err($convert)
+            }
+
+            fn wait(&mut self) {
+                self.0.wait();
+            }
+
+            fn position(&self) -> u64 {
+                self.0.position()
+            }
+        }
+    };
+}
+
+forward_pipeline!(Decoder, Decoded, DecodeError, DecodeError::of_stream);
+forward_pipeline!(Encoder, Encoded, OutOfMemory, OutOfMemory::from);
+forward_pipeline!(Salvage, Salvaged, OutOfMemory, OutOfMemory::from);
