@@ -15,6 +15,7 @@ mod handle;
 mod last_input;
 mod one_shot;
 mod reader;
+mod seek;
 mod state;
 mod stream;
 mod types;
@@ -22,4 +23,4 @@ mod whole_file;
 mod writer;
 mod zlib_style;
 
-pub use {bzfile::*, extensions::*, one_shot::*, stream::*, types::*, zlib_style::*};
+pub use {bzfile::*, extensions::*, one_shot::*, seek::*, stream::*, types::*, zlib_style::*};

@@ -123,9 +123,9 @@ fn bzlib_h_is_current() {
 
 #[test]
 fn quickbz2_h_is_current() {
-    let extensions = declarations(&["extensions"]);
+    let extensions = declarations(&["extensions", "seek"]);
     let header = format!(
-        "/* What quickbz2 adds to libbz2: large buffers, whole files, threads and single blocks.
+        "/* What quickbz2 adds to libbz2: large buffers, whole files, threads, seeking and single blocks.
  * The calls return the BZ_ codes of bzlib.h.
  *
  * {NOTICE}

@@ -18,13 +18,13 @@ pub const QBZ2_MAX_BLOCK_OUTPUT: usize = 46_620_000;
 /// may change between releases.
 pub const QBZ2_DENSE: c_int = 256;
 
-fn thread_count(threads: c_int) -> Option<usize> {
+pub(super) fn thread_count(threads: c_int) -> Option<usize> {
     threads.try_into().ok().map(environment::or_every_cpu)
 }
 
 /// # Safety
 /// `src` is null or has `src_len` bytes.
-unsafe fn source<'a>(src: *const c_void, src_len: usize) -> Option<&'a [u8]> {
+pub(super) unsafe fn source<'a>(src: *const c_void, src_len: usize) -> Option<&'a [u8]> {
     let valid = src_len == 0 || (!src.is_null() && isize::try_from(src_len).is_ok());
     // SAFETY: promised by the caller.
     valid.then(|| unsafe { state::input(src.cast(), src_len) })
@@ -32,7 +32,7 @@ unsafe fn source<'a>(src: *const c_void, src_len: usize) -> Option<&'a [u8]> {
 
 /// # Safety
 /// `dst_len` is null or valid, and `dst` is null or has room for that many bytes.
-unsafe fn destination<'a>(
+pub(super) unsafe fn destination<'a>(
     dst: *mut c_void,
     dst_len: *mut usize,
 ) -> Option<(Output<'a>, &'a mut usize)> {

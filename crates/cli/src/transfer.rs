@@ -164,7 +164,9 @@ impl Transfer<'_> {
                     sink.write_block(&mut block)?;
                     trace("block", block.stored_crc(), block.crc());
                 }
-                Decoded::StreamEnd { stored_crc, crc } => trace("stream", stored_crc, Some(crc)),
+                Decoded::StreamEnd { stored_crc, crc, .. } => {
+                    trace("stream", stored_crc, Some(crc))
+                }
                 Decoded::End(ending) => return Ok(Some(ending.into())),
                 _ => {}
             }

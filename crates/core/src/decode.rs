@@ -20,7 +20,7 @@ mod workspace;
 pub use bits::{Held, Reader};
 pub use block::BlockDecoder;
 pub use rle1::Expander;
-pub use stream::{Context, Error, Place, Progress, Stream};
+pub use stream::{Error, Place, Progress, Stream};
 
 /// Why a stage could not finish.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]

@@ -22,6 +22,9 @@ pub const MAX_SELECTORS: usize = 2 + Level::MAX.block_size() / GROUP_SIZE;
 /// More bytes than any block has, unless its header is padded: 900,000 codes of 20 bits, and tables.
 pub const MAX_BLOCK_BYTES: usize = 2_400_000;
 
+/// A text of runs alone: each five bytes stand for 259.
+pub const MAX_BLOCK_OUTPUT: usize = Level::MAX.block_size() / 5 * 259;
+
 /// In RLE1, so many equal bytes are followed by a count of further ones.
 pub const RUN_PREFIX: usize = 4;
 

@@ -22,6 +22,7 @@ mod output;
 pub mod pipeline;
 mod pool;
 pub mod random_access;
+pub mod seek;
 mod simd;
 pub mod stock;
 #[cfg(test)]

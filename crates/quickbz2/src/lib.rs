@@ -23,6 +23,8 @@ pub mod pipeline;
 pub mod read;
 #[cfg(feature = "std")]
 mod read_buffer;
+#[cfg(feature = "std")]
+pub mod seek;
 mod slices;
 #[cfg(feature = "std")]
 pub mod write;

@@ -117,6 +117,17 @@ impl Options {
         self.salvage_plan().memory
     }
 
+    /// The same for a [`SeekableDecoder`](crate::seek::SeekableDecoder), apart from its index.
+    #[cfg(feature = "std")]
+    pub fn seeking_memory(self) -> usize {
+        self.seeking_plan().memory
+    }
+
+    #[cfg(feature = "std")]
+    pub(crate) fn seeking_plan(self) -> Plan {
+        self.plan(&quickbz2_core::seek::Reader::<Native>::memory)
+    }
+
     pub(crate) fn encoder_plan(self, level: Compression) -> Plan {
         let memory =
             |threads, _| Encoder::<Native>::memory(level.format_level(), level.mode(), threads);

@@ -23,14 +23,6 @@ impl From<OutOfMemory> for Error {
     }
 }
 
-/// What a stream needs to know to go on at one of its blocks.
-#[derive(Clone, Copy)]
-pub struct Context {
-    level: Level,
-    /// That of the blocks before.
-    crc: u32,
-}
-
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Progress {
     NeedInput,
@@ -93,7 +85,7 @@ pub struct Stream {
     /// There from the end of the stream's header on.
     block: Option<(Level, BlockDecoder)>,
     blocks_begun: u32,
-    /// There is none if the stream was resumed without a context.
+    /// There is none if the stream was resumed.
     crc: Option<u32>,
     small: bool,
     /// Take memory for the highest level at once, since workers may leave none for a later stream.
@@ -182,15 +174,11 @@ impl Stream {
         self.held.count()
     }
 
-    /// That of the block which was read last.
-    pub fn context(&self) -> Option<Context> {
-        Some(Context { level: self.block.as_ref()?.0, crc: self.crc? })
-    }
-
-    /// Goes on at a block's magic, which begins with `held`.
-    pub fn resume(&mut self, held: Held, context: Option<Context>) -> Result<(), Error> {
-        (self.held, self.crc) = (held, context.map(|context| context.crc));
-        self.set_level(context.map_or(Level::MAX, |context| context.level))
+    /// Goes on at a block's magic, which begins with `held`. Until the next stream, any level is
+    /// allowed and the stream's CRC is not checked.
+    pub fn resume(&mut self, held: Held) -> Result<(), Error> {
+        (self.held, self.crc) = (held, None);
+        self.set_level(Level::MAX)
     }
 
     /// Makes ready for the stream after one that has ended. Its memory is kept.

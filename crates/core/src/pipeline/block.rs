@@ -3,6 +3,7 @@
 use super::store::{Entry, Store};
 use crate::cpu::Tier;
 use crate::decode::rle1::{self, STAGE_ROOM};
+use crate::format::Level;
 use crate::memory::{Buffer, Heap, OutOfMemory, Shared};
 use crate::output::Output;
 use crate::simd::window_mut;
@@ -36,6 +37,9 @@ pub struct Block {
 impl Block {
     /// The most that a block takes beside its store.
     pub(super) const MEMORY: usize = PIECE + STAGE_ROOM;
+
+    /// The same with its store, which it may be the last to hold.
+    pub(crate) const MAX_MEMORY: usize = Self::MEMORY + Store::usual_size(Level::MAX);
 
     pub(super) fn new(
         tier: Tier,

@@ -5,7 +5,7 @@ use super::speculation::{Effort, Speculator};
 use super::store::Store;
 use super::{Block, Pipeline, Poll, Settings, Supply, Window};
 use crate::cpu::Tier;
-use crate::decode::{BlockDecoder, Context, Error};
+use crate::decode::{BlockDecoder, Error};
 use crate::format::{Level, MAGIC_BITS};
 use crate::memory::{OutOfMemory, Shared};
 use crate::pool::System;
@@ -36,7 +36,10 @@ pub enum Decoded {
     /// What a block with a wrong CRC decodes to. The next call fails.
     DamagedBlock(Block),
     /// A stream's trailer. If the two CRCs differ, the next call fails.
+    #[non_exhaustive]
     StreamEnd {
+        /// The position of its magic, in bits.
+        bit: u64,
         /// The CRC in the trailer.
         stored_crc: u32,
         /// The CRC of the stream's blocks.
@@ -159,18 +162,12 @@ impl<S: System> Decoder<S> {
         wants_more
     }
 
-    #[expect(dead_code)]
     /// Drops all input, and goes on at the block whose magic is at `bit`, within `byte`. The next
-    /// input begins at `position()`. Without a context, the stream's own CRC is not checked.
-    pub(crate) fn seek(
-        &mut self,
-        bit: u64,
-        byte: u8,
-        context: Option<Context>,
-    ) -> Result<(), Error> {
+    /// input begins at `position()`.
+    pub(crate) fn seek(&mut self, bit: u64, byte: u8) -> Result<(), Error> {
         self.window.truncate(0);
         self.parser.speculator.restart_at(bit);
-        self.parser.resume_at(bit, byte, context)
+        self.parser.resume_at(bit, byte)
     }
 
     /// Ends the decoder, and says what its workers did.
@@ -209,7 +206,11 @@ impl<S: System> Pipeline for Decoder<S> {
                 block.ok_or(Error::OutOfMemory)?
             }
             Step::StreamEnd { stored_crc, crc } => {
-                return Ok(Poll::Ready(Decoded::StreamEnd { stored_crc, crc }));
+                return Ok(Poll::Ready(Decoded::StreamEnd {
+                    bit: self.parser.magic_bit,
+                    stored_crc,
+                    crc,
+                }));
             }
             Step::End(ending) => return Ok(Poll::Ready(Decoded::End(ending))),
             Step::Pending => return Ok(Poll::Pending),

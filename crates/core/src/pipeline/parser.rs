@@ -6,7 +6,7 @@
 use super::speculation::{Claim, Speculator, View};
 use super::{Block, Ending, Settings};
 use crate::decode::magic::{self, Magic};
-use crate::decode::{Context, Error, Held, Place, Progress, Reader, Stream};
+use crate::decode::{Error, Held, Place, Progress, Reader, Stream};
 use crate::pool::System;
 use core::ops::Range;
 
@@ -86,9 +86,9 @@ impl<S: System> Parser<S> {
     }
 
     /// Goes on at a block's magic. `byte` is the one in which that begins.
-    pub fn resume_at(&mut self, bit: u64, byte: u8, context: Option<Context>) -> Result<(), Error> {
+    pub fn resume_at(&mut self, bit: u64, byte: u8) -> Result<(), Error> {
         (self.position, self.magic_bit, self.accepted) = (bit.div_ceil(8), bit, None);
-        self.stream.resume(Held::after(byte, bit), context)
+        self.stream.resume(Held::after(byte, bit))
     }
 
     /// How the input ends, if it does so here.

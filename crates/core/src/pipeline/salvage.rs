@@ -152,7 +152,7 @@ impl<S: System> Salvage<S> {
             Some((bit, Magic::End)) => return Ok(self.try_trailer(bit, has_ended)),
             Some((bit, Magic::Block)) => {
                 let byte = self.bytes_from(bit / 8)[0];
-                self.decoder.parser.resume_at(bit, byte, None).or(Err(OutOfMemory))?;
+                self.decoder.parser.resume_at(bit, byte).or(Err(OutOfMemory))?;
                 self.credit = MAX_CREDIT.min(self.credit + CREDIT_RATE * (bit - self.candidate));
                 (self.candidate, self.is_decoding, self.search_from) = (bit, true, bit + 1);
             }
