@@ -72,6 +72,16 @@ impl Tier {
     }
 }
 
+/// 1 once the CPU is known to have VPCLMULQDQ, as some do without AVX-512: Zen 3, Alder Lake.
+#[cfg(target_arch = "x86_64")]
+static HAS_VPCLMULQDQ: AtomicU8 = AtomicU8::new(0);
+
+#[cfg(target_arch = "x86_64")]
+#[inline]
+pub fn has_vpclmulqdq() -> bool {
+    HAS_VPCLMULQDQ.load(Relaxed) == 1
+}
+
 #[cfg(target_arch = "x86_64")]
 fn detect() -> Instructions {
     use core::arch::x86_64::{__cpuid_count, _xgetbv};
@@ -92,6 +102,7 @@ fn detect() -> Instructions {
     if !(lzcnt && has(saved_registers, &[1, 2]) && has(extended.ebx, &[3, 5, 8])) {
         return Instructions::Baseline;
     }
+    HAS_VPCLMULQDQ.fetch_or(has(extended.ecx, &[10]).into(), Relaxed);
     // F, DQ, CD, BW, VL; then VBMI, VBMI2, VPCLMULQDQ
     let avx512 = has(extended.ebx, &[16, 17, 28, 30, 31]) && has(extended.ecx, &[1, 6, 10]);
     if avx512 && has(saved_registers, &[5, 6, 7]) {

@@ -36,6 +36,11 @@ impl Crc {
         self.0 = match tier.instructions() {
             Instructions::Baseline => portable::update(self.0, bytes),
             #[cfg(target_arch = "x86_64")]
+            // SAFETY: the tier proves AVX2 and PCLMULQDQ, and the guard VPCLMULQDQ.
+            Instructions::Avx2 if crate::cpu::has_vpclmulqdq() => unsafe {
+                carryless::update_double(self.0, bytes)
+            },
+            #[cfg(target_arch = "x86_64")]
             // SAFETY: the tier proves AVX2 and PCLMULQDQ.
             Instructions::Avx2 => unsafe { carryless::update(self.0, bytes) },
             #[cfg(target_arch = "x86_64")]
@@ -73,6 +78,11 @@ mod tests {
                 let mut crc = Crc(0x1234_5678);
                 crc.add(tier, &bytes[..len]);
                 assert_eq!(crc.value(), wanted.value(), "{len} bytes on {tier:?}");
+            }
+            #[cfg(target_arch = "x86_64")]
+            if Tier::best().instructions() != Instructions::Baseline {
+                // SAFETY: those tiers prove AVX2 and PCLMULQDQ.
+                assert_eq!(unsafe { carryless::update(0x1234_5678, &bytes[..len]) }, wanted.0);
             }
             wanted.add_byte(bytes[len]);
         }

@@ -60,6 +60,30 @@ pub fn update(crc: u32, bytes: &[u8]) -> u32 {
     finish([_mm_xor_si128(load(a), recast([0, 0, 0, crc])), load(b), load(c), load(d)], rest)
 }
 
+/// Two pieces to a vector.
+#[target_feature(enable = "avx2,pclmulqdq,vpclmulqdq")]
+pub fn update_double(crc: u32, bytes: &[u8]) -> u32 {
+    let ([first, later @ ..], rest) = bytes.as_chunks::<128>() else {
+        return update(crc, bytes);
+    };
+    let load = |pieces| _mm256_shuffle_epi8(pieces, recast([REVERSED; 2]));
+    let fold = |pieces, by: [u64; 2], onto| {
+        let low = _mm256_clmulepi64_epi128::<0>(pieces, recast([by; 2]));
+        let high = _mm256_clmulepi64_epi128::<0x11>(pieces, recast([by; 2]));
+        _mm256_xor_si256(_mm256_xor_si256(low, high), onto)
+    };
+    let [a, b, c, d] = recast(*first);
+    let a = _mm256_xor_si256(load(a), recast([0, 0, 0, crc, 0, 0, 0, 0]));
+    let mut vectors = [a, load(b), load(c), load(d)];
+    for &next in later {
+        for (vector, next) in vectors.iter_mut().zip(recast::<_, [__m256i; 4]>(next)) {
+            *vector = fold(*vector, const { multipliers(128) }, load(next));
+        }
+    }
+    let ([a, b, c, d], by) = (vectors, const { multipliers(64) });
+    finish(recast([fold(a, by, c), fold(b, by, d)]), rest)
+}
+
 #[target_feature(enable = "avx2,pclmulqdq,avx512bw,vpclmulqdq")]
 pub fn update_wide(crc: u32, bytes: &[u8]) -> u32 {
     let ([first, pairs @ ..], rest) = bytes.as_chunks::<128>() else {
