@@ -2,7 +2,7 @@
 //! [`by_runs`] may invert it without one. These rules change only the time.
 
 use crate::cpu::Tier;
-use crate::decode::inverse_bwt::by_runs::{self, Runs};
+use crate::decode::inverse_bwt::by_runs::{self, Size};
 use crate::decode::lf_mapping::{self, LastColumn};
 use crate::decode::rle2::{BATCH, Batch};
 use crate::format::Level;
@@ -80,22 +80,15 @@ impl Deferred {
         }
     }
 
-    /// The memory in which to invert a whole column of `len` rows, if that is worth trying.
-    pub fn inverting_size(self, len: usize) -> Option<usize> {
-        (self.runs * ROWS_A_RUN <= len).then(|| by_runs::wanted_size(self.runs, len))
+    /// The size of a whole column of `rows`, if it is worth inverting by its runs.
+    pub fn column_size(self, rows: usize) -> Option<Size> {
+        (self.runs * ROWS_A_RUN <= rows).then_some(Size { runs: self.runs, rows })
     }
 
-    pub fn invert(
-        self,
-        mut saved: Arena,
-        column: &LastColumn,
-        origin: usize,
-        memory: Arena,
-    ) -> Option<()> {
-        let starts = saved.take::<SavedBatch>(self.batches).iter();
-        let starts = starts.flat_map(|saved| saved.bytes().iter().zip(&saved.batch.positions));
-        let mut byte = column.front();
-        let ends = starts.map(|(&next, &end)| (core::mem::replace(&mut byte, next), end));
-        by_runs::invert(Runs { ends, count: self.runs, rows: column.len() }, origin, memory)
+    /// Each run's byte and end. The first run is of `front`.
+    pub fn runs(self, mut saved: Arena, mut front: u8) -> impl Iterator<Item = (u8, u32)> {
+        let batches = saved.take::<SavedBatch>(self.batches).iter();
+        let starts = batches.flat_map(|saved| saved.bytes().iter().zip(&saved.batch.positions));
+        starts.map(move |(&next, &end)| (core::mem::replace(&mut front, next), end))
     }
 }

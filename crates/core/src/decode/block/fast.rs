@@ -10,6 +10,7 @@ use crate::cpu::Tier;
 use crate::decode::header::Header;
 use crate::decode::huffman::triples;
 use crate::decode::inverse_bwt::TEXT_START;
+use crate::decode::inverse_bwt::by_runs::Induction;
 use crate::decode::randomised::Flips;
 use crate::decode::workspace::{Extent, Parts, Scratch, Workspace};
 use crate::decode::{Expander, inverse_bwt, lf_mapping};
@@ -85,10 +86,22 @@ pub fn add_batch(
 }
 
 fn invert_by_runs(workspace: &mut Workspace, header: &Header, deferred: Deferred) -> Option<()> {
-    let len = workspace.scratch().column.len();
-    let size = deferred.inverting_size(len)?.min(rows_size(len));
-    let Parts { scratch, rows, spare, .. } = with_saved(workspace, header, deferred, size);
-    deferred.invert(spare, &scratch.column, header.origin, Arena(rows))
+    /// The memory grows by so much at a time, since fresh pages cost more than the steps in them.
+    const GROWTH: usize = 64 << 10;
+    let size = deferred.column_size(workspace.scratch().column.len())?;
+    let (mut used, most) = (size.least_memory(), size.most_memory().min(rows_size(size.rows)));
+    let Parts { scratch, rows, spare, .. } = with_saved(workspace, header, deferred, used);
+    let runs = deferred.runs(spare, scratch.column.front());
+    let mut induction = Induction::begin(size, runs, header.origin, Arena(rows));
+    while used < most {
+        used = most.min(used + GROWTH);
+        let rows = workspace.parts(0, Extent { rows: used, spare: 0 }).rows;
+        if induction.drop_rows(Arena(rows)).is_some() {
+            induction.write_text(Arena(rows));
+            return Some(());
+        }
+    }
+    None
 }
 
 /// Makes the text, and gives its length. With `lent`, it uses no more of the `spare` region than

@@ -70,29 +70,40 @@ plain_struct! {
     }
 }
 
-/// A last column, as its runs.
-pub struct Runs<I> {
-    /// Each run's byte and end. A run may be empty.
-    pub ends: I,
-    /// At most [`MAX_RUNS`].
-    pub count: usize,
+/// The size of a last column, which has at most [`MAX_RUNS`].
+#[derive(Clone, Copy)]
+pub struct Size {
+    pub runs: usize,
     pub rows: usize,
 }
 
-/// The intervals are done with before the text is written, so the two share their bytes.
-const fn text_size(runs: usize, rows: usize) -> usize {
-    let (intervals, text) = (size_of::<Interval>() * (runs + EXTRA), TEXT_START + rows + SHORT);
-    Arena::size::<u8>(if intervals > text { intervals } else { text })
-}
+impl Size {
+    fn text(self) -> usize {
+        (size_of::<Interval>() * (self.runs + EXTRA)).max(TEXT_START + self.rows + SHORT)
+    }
 
-/// The memory that `invert` needs, if it may make no copy.
-pub const fn least_size(runs: usize, rows: usize) -> usize {
-    text_size(runs, rows) + Arena::size::<u32>(runs + EXTRA) + Arena::size::<Merge>(runs + EXTRA)
-}
+    /// The memory that an induction needs before its first copy.
+    pub fn least_memory(self) -> usize {
+        let intervals = self.runs + EXTRA;
+        Arena::size::<u8>(self.text())
+            + Arena::size::<u32>(intervals)
+            + Arena::size::<Merge>(intervals)
+    }
 
-/// The most memory that is worth giving to `invert`.
-pub const fn wanted_size(runs: usize, rows: usize) -> usize {
-    least_size(runs, rows) + Arena::size::<WordCopy>(COPIES_A_RUN * runs + rows / ROWS_A_COPY)
+    /// The most that is worth giving to it.
+    pub fn most_memory(self) -> usize {
+        let copies = COPIES_A_RUN * self.runs + self.rows / ROWS_A_COPY;
+        self.least_memory() + Arena::size::<WordCopy>(copies)
+    }
+
+    fn parts(self, mut memory: Arena) -> Parts {
+        Parts {
+            text: memory.take(self.text()),
+            anchors: memory.take(self.runs + EXTRA),
+            merges: memory.take(self.runs + EXTRA),
+            copies: recast_slice(memory.0),
+        }
+    }
 }
 
 /// Makes an interval of each run, and notes its byte. Gives the last interval of each order.
@@ -177,45 +188,26 @@ fn shorten<const ORDER: usize>(
     previous
 }
 
-/// Drops all rows. Gives the steps that did it, unless there is too little room for the copies.
-#[inline(never)]
-fn induce<'a>(
-    intervals: &mut [Interval],
-    [mut lying, mut leading]: [usize; 2],
-    copies: &'a mut [WordCopy],
-    merges: &'a mut [Merge],
-) -> Option<(&'a [WordCopy], &'a [Merge])> {
-    let (mut free_copies, mut merged) = (copies.iter_mut(), 0);
-    // `lying` has the last rows, and `leading` leads to them.
-    while lying != NONE {
-        let (rows, leading_rows) = (intervals[lying].rows, intervals[leading].rows);
-        if rows > leading_rows {
-            leading = shorten::<FIRST>(intervals, lying, leading, free_copies.next()?);
-        } else if rows < leading_rows {
-            lying = shorten::<LAST>(intervals, leading, lying, free_copies.next()?);
+/// Drops the rows of the last intervals, which are as long as each other, and gives the new ones.
+#[inline(always)]
+fn merge(intervals: &mut [Interval], [lying, leading]: [usize; 2], note: &mut Merge) -> [usize; 2] {
+    let Interval { before, after, previous, next, .. } = intervals[lying];
+    let (mut into, mut last) = (leading, intervals[leading].previous[FIRST].into());
+    if leading == lying {
+        rarely();
+        into = NONE;
+    } else {
+        link::<FIRST>(intervals, previous[FIRST].into(), leading);
+        if last == lying {
+            last = leading;
         } else {
-            let Interval { before, after, previous, next, .. } = intervals[lying];
-            let mut into = leading;
-            leading = intervals[into].previous[FIRST].into();
-            if into == lying {
-                rarely();
-                into = NONE;
-            } else {
-                link::<FIRST>(intervals, previous[FIRST].into(), into);
-                if leading == lying {
-                    leading = into;
-                } else {
-                    link::<FIRST>(intervals, into, next[FIRST].into());
-                }
-            }
-            let distance = intervals[into].before + after;
-            intervals[into].before = distance + before;
-            merges[merged] = Merge { merged: lying as u16, into: into as u16, distance };
-            (merged, lying) = (merged + 1, previous[LAST].into());
+            link::<FIRST>(intervals, leading, next[FIRST].into());
         }
     }
-    let unused = free_copies.len();
-    Some((&copies[..copies.len() - unused], &merges[..merged]))
+    let distance = intervals[into].before + after;
+    intervals[into].before = distance + before;
+    *note = Merge { merged: lying as u16, into: into as u16, distance };
+    [previous[LAST].into(), last]
 }
 
 #[inline(never)]
@@ -238,31 +230,83 @@ fn make_copies(copies: &[WordCopy], anchors: &[u32], text: &mut [u8]) {
     }
 }
 
-/// Writes to the start of `memory` what [`super::invert`] would, or gives up when the copies have
-/// filled what it has beyond [`least_size`]. That bounds the steps, as each merge ends an interval.
-pub fn invert(
-    runs: Runs<impl Iterator<Item = (u8, u32)>>,
-    origin: usize,
-    mut memory: Arena,
-) -> Option<()> {
-    debug_assert!(origin < runs.rows && runs.count <= MAX_RUNS);
-    let text: &mut [u8] = memory.take(text_size(runs.count, runs.rows));
-    // Until an anchor's place is known, this has its byte.
-    let anchors: &mut [u32] = memory.take(runs.count + EXTRA);
-    let (merges, intervals) = (memory.take(runs.count + EXTRA), recast_slice(text));
-    let lasts = list(runs.ends, origin as u32, intervals, anchors);
-    let (copies, merges) = induce(intervals, lasts, recast_slice(memory.0), merges)?;
+/// What an induction keeps in its memory, which may grow between calls.
+struct Parts<'a> {
+    /// The intervals are done with before the text is written, so the two share their bytes.
+    text: &'a mut [u8],
+    /// Until an anchor's place is known, this has its byte.
+    anchors: &'a mut [u32],
+    merges: &'a mut [Merge],
+    copies: &'a mut [WordCopy],
+}
 
-    let last = &intervals[usize::from(merges.last()?.merged)];
-    let cycle = (last.before + last.after) as usize - TEXT_START;
-    anchors[NONE] = intervals[NONE].before;
-    for merge in merges.iter().rev() {
-        let place = anchors[usize::from(merge.into)] - merge.distance;
-        text[place as usize] = replace(&mut anchors[usize::from(merge.merged)], place) as u8;
+pub struct Induction {
+    size: Size,
+    /// The last interval of each order.
+    lasts: [usize; 2],
+    copies: usize,
+    merges: usize,
+}
+
+impl Induction {
+    /// `ends` gives each run's byte and end. A run may be empty.
+    pub fn begin(
+        size: Size,
+        ends: impl Iterator<Item = (u8, u32)>,
+        origin: usize,
+        memory: Arena,
+    ) -> Self {
+        debug_assert!(origin < size.rows && size.runs <= MAX_RUNS);
+        let Parts { text, anchors, .. } = size.parts(memory);
+        Self {
+            size,
+            lasts: list(ends, origin as u32, recast_slice(text), anchors),
+            copies: 0,
+            merges: 0,
+        }
     }
-    make_copies(copies, anchors, text);
-    repeat_cycle(text, cycle, runs.rows);
-    Some(())
+
+    /// Drops rows until none is left, or gives `None` once the copies have filled the memory. So that
+    /// bounds the steps, as each merge ends an interval.
+    #[inline(never)]
+    pub fn drop_rows(&mut self, memory: Arena) -> Option<()> {
+        let Parts { text, merges, copies, .. } = self.size.parts(memory);
+        let intervals: &mut [Interval] = recast_slice(text);
+        // `lying` has the last rows, and `leading` leads to them.
+        let Self {
+            lasts: [mut lying, mut leading], copies: mut copied, merges: mut merged, ..
+        } = *self;
+        while lying != NONE && copied < copies.len() {
+            let (rows, leading_rows) = (intervals[lying].rows, intervals[leading].rows);
+            if rows > leading_rows {
+                leading = shorten::<FIRST>(intervals, lying, leading, &mut copies[copied]);
+                copied += 1;
+            } else if rows < leading_rows {
+                lying = shorten::<LAST>(intervals, leading, lying, &mut copies[copied]);
+                copied += 1;
+            } else {
+                [lying, leading] = merge(intervals, [lying, leading], &mut merges[merged]);
+                merged += 1;
+            }
+        }
+        (self.lasts, self.copies, self.merges) = ([lying, leading], copied, merged);
+        (lying == NONE).then_some(())
+    }
+
+    /// Once no row is left, writes to the start of the memory what [`super::invert`] would.
+    pub fn write_text(self, memory: Arena) {
+        let Parts { text, anchors, merges, copies } = self.size.parts(memory);
+        let intervals: &[Interval] = recast_slice(text);
+        let last = &intervals[usize::from(merges[self.merges - 1].merged)];
+        let cycle = (last.before + last.after) as usize - TEXT_START;
+        anchors[NONE] = intervals[NONE].before;
+        for merge in merges[..self.merges].iter().rev() {
+            let place = anchors[usize::from(merge.into)] - merge.distance;
+            text[place as usize] = replace(&mut anchors[usize::from(merge.merged)], place) as u8;
+        }
+        make_copies(&copies[..self.copies], anchors, text);
+        repeat_cycle(text, cycle, self.size.rows);
+    }
 }
 
 #[cfg(test)]
