@@ -27,7 +27,8 @@ use crate::observer::Observer;
 
 #[derive(Clone, Copy)]
 pub struct Settings {
-    /// Supplies the calling thread's workspace. All else comes from the global heap.
+    /// Supplies the calling thread's workspace. All else comes from the global heap, with huge
+    /// pages if this one has them.
     pub heap: Heap,
     pub tier: Tier,
     pub observer: Observer,

@@ -13,6 +13,7 @@ mod compress;
 mod compression;
 mod decompress;
 mod error;
+mod huge_pages;
 #[cfg(feature = "std")]
 mod io;
 #[cfg(feature = "std")]

@@ -2,7 +2,7 @@
 
 use crate::{Compression, Native, OutOfMemory};
 use quickbz2_core::pipeline::{Decoder, Encoder, Salvage};
-use quickbz2_core::{Level, MAX_THREADS, Settings, Tier};
+use quickbz2_core::{Heap, Level, MAX_THREADS, Settings, Tier};
 
 /// Reads a [thread count](crate#threads) as people type it: digits, or `auto` for 0.
 pub fn parse_threads(text: &str) -> Option<usize> {
@@ -20,6 +20,7 @@ pub(crate) fn thread_count(threads: usize) -> usize {
 
 /// For one thread, and the best instructions that the CPU has.
 pub(crate) fn settings() -> Settings {
+    let settings = Settings { heap: crate::huge_pages::heap(), ..Settings::default() };
     // On ARM only the operating system knows them, and the codec cannot ask it.
     #[cfg(all(feature = "std", target_arch = "aarch64", target_endian = "little"))]
     if std::arch::is_aarch64_feature_detected!("neon")
@@ -27,9 +28,9 @@ pub(crate) fn settings() -> Settings {
     {
         // SAFETY: these are that tier's instructions.
         let tier = unsafe { Tier::assume(quickbz2_core::Instructions::Neon) };
-        return Settings { tier, ..Settings::default() };
+        return Settings { tier, ..settings };
     }
-    Settings::default()
+    settings
 }
 
 /// What a [pipeline](crate::pipeline) may use. None of this changes its output.
@@ -148,7 +149,9 @@ impl Options {
         let fitting =
             (1..=self.threads).rfind(|&threads| memory(threads, self.small) <= memory_limit);
         let (threads, small) = (fitting.unwrap_or(1), self.small || fitting.is_none());
-        let settings = Settings { tier, threads, ..settings() };
+        // Huge pages would make resident what a limit counts on being left untouched.
+        let heap = if memory_limit == usize::MAX { settings().heap } else { Heap::GLOBAL };
+        let settings = Settings { heap, tier, threads, ..settings() };
         Plan { settings, small, memory: memory(threads, small), memory_limit }
     }
 }

@@ -14,7 +14,7 @@ use super::workspace::{Extent, Parts, Scratch, Workspace};
 use super::{Reader, Stop, mtf, require};
 use crate::cpu::Tier;
 use crate::crc::Crc;
-use crate::format::Level;
+use crate::format::{GROUP_SIZE, Level};
 use crate::memory::{Arena, Heap, OutOfMemory};
 use crate::output::Output;
 
@@ -167,6 +167,8 @@ impl BlockDecoder {
         column.begin(tables.mtf_list[0]);
         if let Form::Fast(deferred) = &mut self.form {
             *deferred = Some(Deferred::default());
+            // Each symbol stands for at least a row.
+            self.workspace.expect(fast::capacity(self.header.selector_count() * GROUP_SIZE));
         }
         if self.has_triples() {
             let Parts { scratch, mut spare, .. } = self.workspace.parts(0, fast::WHILE_READING);

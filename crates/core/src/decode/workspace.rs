@@ -40,7 +40,7 @@ pub struct Workspace(Regions<4>);
 
 impl Workspace {
     pub fn new(heap: Heap, Extent { rows, spare }: Extent) -> Result<Self, OutOfMemory> {
-        Regions::new(heap, [SCRATCH_SIZE, MAX_SELECTORS, rows, spare]).map(Self)
+        Regions::new(heap, [rows, spare, SCRATCH_SIZE, MAX_SELECTORS]).map(Self)
     }
 
     /// The most that `new` asks of its heap.
@@ -48,15 +48,20 @@ impl Workspace {
         SCRATCH_SIZE + MAX_SELECTORS + rows + spare + 3 * ALIGNMENT
     }
 
+    /// Tells that a block will need about so much, before any of it is touched.
+    pub fn expect(&mut self, extent: Extent) {
+        self.0.expect(extent.rows);
+    }
+
     #[inline(always)]
     pub fn scratch(&mut self) -> &mut Scratch {
-        Arena(self.0.prefix(0, SCRATCH_SIZE)).take_one()
+        Arena(self.0.prefix(2, SCRATCH_SIZE)).take_one()
     }
 
     #[inline(always)]
     pub fn parts(&mut self, selector_count: usize, extent: Extent) -> Parts<'_> {
-        let [scratch, selectors, rows, spare] =
-            self.0.prefixes([SCRATCH_SIZE, selector_count, extent.rows, extent.spare]);
+        let [rows, spare, scratch, selectors] =
+            self.0.prefixes([extent.rows, extent.spare, SCRATCH_SIZE, selector_count]);
         Parts { scratch: Arena(scratch).take_one(), selectors, rows, spare: Arena(spare) }
     }
 }

@@ -74,9 +74,9 @@ const _: () = {
     assert!(Coding::size(most) <= bwt::scratch_size(most));
 };
 
-/// The regions of a workspace: the text with its margins, and the stages' scratch.
-const TEXT: usize = 0;
-const SCRATCH: usize = 1;
+/// The regions of a workspace: the stages' scratch, and the text with its margins.
+const SCRATCH: usize = 0;
+const TEXT: usize = 1;
 
 /// Given a block's symbols, may replace its selectors and tables by others that take no more bits.
 type Improve<'a> = dyn FnMut(&[u16], &mut [u8], &mut tables::Tables) + 'a;
@@ -94,7 +94,7 @@ impl Workspace {
     }
 
     fn capacities(level: Level) -> [usize; 2] {
-        [level.block_size() + 2 * MARGIN, bwt::scratch_size(level.block_size())]
+        [bwt::scratch_size(level.block_size()), level.block_size() + 2 * MARGIN]
     }
 
     /// The most that `new` asks of its heap.
@@ -119,7 +119,7 @@ impl Workspace {
         let max_symbols = mtf::max_symbols(text.len, shape.period());
         let wanted = shape.wanted_scratch().max(Coding::size(max_symbols));
         let size = wanted.min(self.memory.capacity(SCRATCH));
-        let [padded, scratch] = self.memory.prefixes([text.len + 2 * MARGIN, size]);
+        let [scratch, padded] = self.memory.prefixes([size, text.len + 2 * MARGIN]);
         let transformed = bwt::transform(self.tier, padded, shape, Arena(scratch));
         let coding = Coding::new(max_symbols, Arena(scratch));
         code_column(self.tier, padded, text, &transformed, coding, improve)

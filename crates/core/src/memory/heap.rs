@@ -2,7 +2,7 @@
 
 use super::{ALIGNMENT, Plain};
 use core::alloc::Layout;
-use core::mem::ManuallyDrop;
+use core::mem::{ManuallyDrop, take};
 use core::ops::{Deref, DerefMut};
 use core::ptr::{self, NonNull};
 
@@ -31,7 +31,15 @@ pub struct Heap {
     allocate: unsafe fn(*const (), Layout) -> *mut u8,
     free: unsafe fn(*const (), *mut u8, Layout),
     context: *const (),
+    advise_huge_pages: Option<Advise>,
 }
+
+/// Asks the system to back so many bytes from an address with huge pages.
+type Advise = fn(*mut u8, usize);
+
+const HUGE_PAGE: usize = 2 << 20;
+/// An allocation may grow by so much to fill its last huge page.
+const MAX_ROUNDING: usize = HUGE_PAGE / 8;
 
 // SAFETY: the global allocator serves any thread, and `new` asks the same of any other.
 unsafe impl Send for Heap {}
@@ -45,7 +53,19 @@ impl Heap {
         // SAFETY: `Allocation` frees what it was given, once, with the same layout.
         free: |_, address, layout| unsafe { alloc::alloc::dealloc(address, layout) },
         context: ptr::null(),
+        advise_huge_pages: None,
     };
+
+    /// The global heap. An allocation that can fill a huge page begins on one, which takes up to
+    /// 2 MB more of address space, and is advised once much of it is needed.
+    pub fn with_huge_pages(advise: Advise) -> Self {
+        Self { advise_huge_pages: Some(advise), ..Self::GLOBAL }
+    }
+
+    /// The global heap, with huge pages if this one has them.
+    pub fn global(self) -> Self {
+        Self { advise_huge_pages: self.advise_huge_pages, ..Self::GLOBAL }
+    }
 
     /// # Safety
     /// Given `context`, the functions act as `malloc` and `free` do, at every time and on every
@@ -55,7 +75,7 @@ impl Heap {
         free: unsafe fn(*const (), *mut u8, Layout),
         context: *const (),
     ) -> Self {
-        Self { allocate, free, context }
+        Self { allocate, free, context, advise_huge_pages: None }
     }
 
     pub fn boxed<T>(self, value: T) -> Result<Boxed<T>, OutOfMemory> {
@@ -84,8 +104,12 @@ impl Heap {
 /// Uninitialised bytes that begin on a cache line.
 pub(super) struct Allocation {
     base: NonNull<u8>,
+    /// From `base` to the first byte.
+    padding: u32,
     layout: Layout,
     heap: Heap,
+    /// Whole huge pages from the first byte on, until they have been asked for.
+    unadvised: u32,
 }
 
 // SAFETY: it is the only owner of its bytes, and its heap is `Send`.
@@ -95,17 +119,46 @@ unsafe impl Sync for Allocation {}
 
 impl Allocation {
     pub fn new(heap: Heap, size: usize) -> Result<Self, OutOfMemory> {
-        let padded = size.checked_add(ALIGNMENT - 1).ok_or(OutOfMemory)?;
+        let huge = size.saturating_add(MAX_ROUNDING) / HUGE_PAGE * HUGE_PAGE;
+        if huge > 0
+            && heap.advise_huge_pages.is_some()
+            && let Ok(mut allocation) = Self::aligned(heap, size.max(huge), HUGE_PAGE)
+        {
+            allocation.unadvised = (huge / HUGE_PAGE).try_into().unwrap_or(0);
+            return Ok(allocation);
+        }
+        Self::aligned(heap, size, ALIGNMENT)
+    }
+
+    /// By padding, since a C caller's allocator takes no alignment, and glibc would map a block
+    /// that it had to align afresh for every stream.
+    fn aligned(heap: Heap, size: usize, alignment: usize) -> Result<Self, OutOfMemory> {
+        let padded = size.checked_add(alignment - 1).ok_or(OutOfMemory)?;
         let layout = Layout::array::<u8>(padded).or(Err(OutOfMemory))?;
         // SAFETY: the size is not zero, and the rest was promised to `Heap::new`.
         let base = unsafe { (heap.allocate)(heap.context, layout) };
-        Ok(Self { base: NonNull::new(base).ok_or(OutOfMemory)?, layout, heap })
+        let base = NonNull::new(base).ok_or(OutOfMemory)?;
+        let padding = (base.addr().get().wrapping_neg() & (alignment - 1)) as u32;
+        Ok(Self { base, padding, layout, heap, unadvised: 0 })
     }
 
     #[inline(always)]
     pub fn start(&self) -> NonNull<u8> {
-        // SAFETY: the offset is within the padding.
-        unsafe { self.base.add(self.base.addr().get().wrapping_neg() % ALIGNMENT) }
+        // SAFETY: the padding is within the allocation.
+        unsafe { self.base.add(self.padding as usize) }
+    }
+
+    pub fn heap(&self) -> Heap {
+        self.heap
+    }
+
+    /// Only a huge page of which nothing has been touched yet can become one.
+    pub fn ask_for_huge_pages(&mut self) {
+        if let (Some(advise), pages @ 1..) =
+            (self.heap.advise_huge_pages, take(&mut self.unadvised))
+        {
+            advise(self.start().as_ptr(), pages as usize * HUGE_PAGE);
+        }
     }
 }
 

@@ -4,6 +4,9 @@ use super::ALIGNMENT;
 use super::heap::{Allocation, Heap, OutOfMemory};
 use core::{array, slice};
 
+/// A huge page is cleared in the time of some tens or hundreds of small pages' faults.
+const WORTH_HUGE_PAGES: usize = 256 << 10;
+
 #[derive(Clone, Copy)]
 struct Region {
     offset: usize,
@@ -13,6 +16,8 @@ struct Region {
 }
 
 /// `N` disjoint regions. A byte is zero when it is first lent out, and keeps its value from then on.
+///
+/// For huge pages, a large region goes first, and one that is touched before its need is known, last.
 pub struct Regions<const N: usize> {
     allocation: Allocation,
     regions: [Region; N],
@@ -29,6 +34,17 @@ impl<const N: usize> Regions<N> {
             size = region.offset.checked_add(region.capacity).ok_or(OutOfMemory)?;
         }
         Ok(Self { allocation: Allocation::new(heap, size)?, regions })
+    }
+
+    pub fn heap(&self) -> Heap {
+        self.allocation.heap()
+    }
+
+    /// Tells that a region is about to be needed for at least `len` bytes.
+    pub fn expect(&mut self, len: usize) {
+        if len >= WORTH_HUGE_PAGES {
+            self.allocation.ask_for_huge_pages();
+        }
     }
 
     #[inline(always)]
@@ -83,6 +99,7 @@ impl<const N: usize> Regions<N> {
     fn raise_mark(&mut self, index: usize, len: usize) {
         let Region { capacity, initialised, .. } = self.regions[index];
         assert!(initialised <= len && len <= capacity);
+        self.expect(len);
         // SAFETY: the bytes are within the region, and none of them has been lent out.
         unsafe { self.start(index).add(initialised).write_bytes(0, len - initialised) };
         self.regions[index].initialised = len;
@@ -93,6 +110,7 @@ impl<const N: usize> Regions<N> {
 mod tests {
     use super::*;
     use core::alloc::Layout;
+    use core::cell::Cell;
 
     unsafe fn dirty(_: *const (), layout: Layout) -> *mut u8 {
         Box::into_raw(vec![0xEEu8; layout.size()].into_boxed_slice()).cast()
@@ -115,6 +133,24 @@ mod tests {
         second.fill(2);
         assert_eq!(memory.prefix(1, 4), [2, 2, 0, 0]);
         assert_eq!(memory.used(0), [1; 5]);
+    }
+
+    #[test]
+    fn huge_pages_are_asked_for_once_and_only_when_much_is_needed() {
+        thread_local!(static ADVICE: Cell<Vec<(usize, usize)>> = Cell::default());
+        let heap = Heap::with_huge_pages(|start, len| {
+            ADVICE.set([ADVICE.take(), vec![(start.addr(), len)]].concat());
+        });
+        for (capacity, pages) in [(1_000_000, 0), (1_900_000, 1), (3_000_000, 1), (4_700_000, 2)] {
+            let mut memory = Buffer::new(heap, [capacity]).unwrap();
+            let start = memory.prefix(0, WORTH_HUGE_PAGES - 1).as_ptr().addr();
+            assert_eq!(ADVICE.take(), []);
+            memory.prefix(0, WORTH_HUGE_PAGES);
+            memory.prefix(0, capacity);
+            let wanted = (pages > 0).then_some((start.next_multiple_of(2 << 20), pages << 21));
+            assert_eq!(ADVICE.take(), wanted.as_slice());
+        }
+        assert!(Buffer::new(heap, [usize::MAX - 100]).is_err());
     }
 
     #[test]

@@ -188,8 +188,9 @@ impl<S: System> Pipeline for Decoder<S> {
     fn poll(&mut self, input: &mut &[u8], supply: Supply) -> Result<Poll<Decoded>, Error> {
         // This comes first, so that workers cannot leave the calling thread without memory.
         if self.store.is_none() {
-            let usual = (!self.small).then(|| Store::new(Store::usual_size(Level::MAX)));
-            let least = |_| Store::new(Store::least_size(Level::MAX));
+            let heap = self.parser.speculator.heap;
+            let usual = (!self.small).then(|| Store::new(heap, Store::usual_size(Level::MAX)));
+            let least = |_| Store::new(heap, Store::least_size(Level::MAX));
             self.store = Some(usual.unwrap_or(Err(OutOfMemory)).or_else(least)?);
         }
         let mut block = match self.advance(input, 0, supply)? {

@@ -30,17 +30,17 @@ impl EncodeJob {
 }
 
 impl Job for EncodeJob {
-    type Setup = (Tier, Level, Mode);
+    type Setup = (Tier, Level, Mode, Heap);
     type Scratch = Coder;
     type Label = Filled;
 
-    fn new((_, level, _): Self::Setup) -> Result<Self, OutOfMemory> {
+    fn new((_, level, ..): Self::Setup) -> Result<Self, OutOfMemory> {
         let memory = Regions::new(Heap::GLOBAL, Self::sizes(level))?;
         Ok(Self { memory, text: Text::default(), finished: Finished::default() })
     }
 
-    fn scratch((tier, level, mode): Self::Setup) -> Result<Coder, OutOfMemory> {
-        Coder::new(Heap::GLOBAL, tier, level, mode)
+    fn scratch((tier, level, mode, heap): Self::Setup) -> Result<Coder, OutOfMemory> {
+        Coder::new(heap, tier, level, mode)
     }
 
     fn run(&mut self, coder: &mut Coder) {
@@ -103,7 +103,7 @@ enum Ready {
 }
 
 pub struct Encoder<S: System> {
-    setup: (Tier, Level, Mode),
+    setup: (Tier, Level, Mode, Heap),
     /// Workers for a pool that has not been tried yet.
     threads: usize,
     filler: Filler,
@@ -142,7 +142,7 @@ impl<S: System> Encoder<S> {
     pub fn new(settings: Settings, level: Level, mode: Mode) -> Result<Self, OutOfMemory> {
         let Settings { heap, tier, observer, threads } = settings;
         Ok(Self {
-            setup: (tier, level, mode),
+            setup: (tier, level, mode, heap.global()),
             threads,
             filler: Filler::new(level),
             taken: 0,

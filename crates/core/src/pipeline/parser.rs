@@ -43,7 +43,7 @@ impl<S: System> Parser<S> {
     pub fn new(settings: Settings, small: bool, joins_streams: bool) -> Self {
         let Settings { heap, tier, observer, threads } = settings;
         let stream = Stream::new(heap, tier, small, observer);
-        let speculator = Speculator::new(tier, threads, joins_streams);
+        let speculator = Speculator::new(tier, heap.global(), threads, joins_streams);
         let mut parser =
             Self { stream, speculator, position: 0, magic_bit: 0, accepted: None, stream_end: 0 };
         parser.set_threads(threads);

@@ -16,7 +16,7 @@ use super::store::Store;
 use crate::cpu::Tier;
 use crate::decode::{BlockDecoder, Place};
 use crate::format::{Level, MAGIC_BITS};
-use crate::memory::Boxed;
+use crate::memory::{Boxed, Heap};
 use crate::pool::{Pool, SPARE_JOBS, System};
 use budget::{BLOCK_OVERHEAD, Budget};
 use job::{DecodeJob, Decoded, Outcome};
@@ -43,6 +43,8 @@ pub struct Speculator<S: System> {
     pub threads: usize,
     pub scanner: Scanner,
     tier: Tier,
+    /// The global heap, for workers and stores.
+    pub heap: Heap,
     budget: Budget,
     stage: Stage<S>,
     oldest: Use,
@@ -64,9 +66,17 @@ impl<S: System> Speculator<S> {
         if threads > 1 { (memory, (jobs + 1) * max_span_bytes(level)) } else { (0, 0) }
     }
 
-    pub fn new(tier: Tier, threads: usize, joins_streams: bool) -> Self {
+    pub fn new(tier: Tier, heap: Heap, threads: usize, joins_streams: bool) -> Self {
         let (scanner, budget) = (Scanner::new(tier, joins_streams), Budget::default());
-        Self { threads, scanner, tier, budget, stage: Stage::Waiting(None), oldest: Use::default() }
+        Self {
+            threads,
+            scanner,
+            tier,
+            heap,
+            budget,
+            stage: Stage::Waiting(None),
+            oldest: Use::default(),
+        }
     }
 
     fn pool(&mut self) -> Option<&mut Pool<DecodeJob, S>> {
@@ -98,7 +108,7 @@ impl<S: System> Speculator<S> {
             let Some(first) = first.filter(|first| first.start >= 8 * view.offset) else {
                 return self.stage = Stage::Waiting(Some(span));
             };
-            let pool = Pool::new((self.tier, level), self.threads);
+            let pool = Pool::new((self.tier, level, self.heap), self.threads);
             self.stage = pool.map_or(Stage::Alone, Stage::Working);
             self.submit(first, view, level);
         }

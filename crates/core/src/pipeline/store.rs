@@ -59,14 +59,14 @@ impl Store {
         level.block_size() + 1 + STAGE_ROOM
     }
 
-    pub fn new(capacity: usize) -> Result<Shared<Self>, OutOfMemory> {
-        Shared::new(Self { buffer: Buffer::new(Heap::GLOBAL, [capacity])?, len: 0 })
+    pub fn new(heap: Heap, capacity: usize) -> Result<Shared<Self>, OutOfMemory> {
+        Shared::new(Self { buffer: Buffer::new(heap, [capacity])?, len: 0 })
     }
 
     /// Makes a store empty, or replaces it if a block still has it.
     pub fn renew(store: &mut Shared<Self>) -> Result<&mut Self, OutOfMemory> {
         if store.get_mut().is_none() {
-            *store = Self::new(store.buffer.capacity(0))?;
+            *store = Self::new(store.buffer.heap(), store.buffer.capacity(0))?;
         }
         let store = store.get_mut().ok_or(OutOfMemory)?;
         store.len = 0;

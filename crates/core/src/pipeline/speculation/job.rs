@@ -46,20 +46,20 @@ pub struct DecodeJob {
 }
 
 impl Job for DecodeJob {
-    type Setup = (Tier, Level);
+    type Setup = (Tier, Level, Heap);
     type Scratch = BlockDecoder;
     type Label = Span;
 
-    fn new((tier, level): Self::Setup) -> Result<Self, OutOfMemory> {
+    fn new((tier, level, heap): Self::Setup) -> Result<Self, OutOfMemory> {
         let (mut bytes, mut blocks) = (Vec::new(), Vec::new());
         bytes.try_reserve_exact(max_span_bytes(level))?;
         blocks.try_reserve_exact(MAX_SPAN_BLOCKS)?;
-        let (store, outcome) = (Store::new(Store::usual_size(level))?, Outcome::Finished);
+        let (store, outcome) = (Store::new(heap, Store::usual_size(level))?, Outcome::Finished);
         Ok(Self { bytes, offset: 0, start: 0, blocks, store, outcome, work: 0, tier, level })
     }
 
-    fn scratch((tier, level): Self::Setup) -> Result<BlockDecoder, OutOfMemory> {
-        BlockDecoder::fast(Heap::GLOBAL, tier, level)
+    fn scratch((tier, level, heap): Self::Setup) -> Result<BlockDecoder, OutOfMemory> {
+        BlockDecoder::fast(heap, tier, level)
     }
 
     fn run(&mut self, decoder: &mut BlockDecoder) {

@@ -1,0 +1,52 @@
+//! Transparent huge pages for large workspaces. On a file of a block or two, the faults of small
+//! pages take a third of the time.
+
+use quickbz2_core::Heap;
+
+/// The constants and the type of a limit are those of these targets.
+#[cfg(all(
+    feature = "std",
+    target_os = "linux",
+    any(target_arch = "x86_64", target_arch = "aarch64"),
+    not(miri)
+))]
+mod linux {
+    use core::ffi::{c_int, c_void};
+    use std::sync::LazyLock;
+
+    const MADV_HUGEPAGE: c_int = 14;
+    const RLIMIT_DATA: c_int = 2;
+    const RLIMIT_AS: c_int = 9;
+
+    unsafe extern "C" {
+        fn madvise(start: *mut c_void, len: usize, advice: c_int) -> c_int;
+        safe fn getrlimit(resource: c_int, limits: &mut [u64; 2]) -> c_int;
+    }
+
+    /// Aligning a workspace takes address space, which under a limit a later buffer may need.
+    pub static IS_UNLIMITED: LazyLock<bool> = LazyLock::new(|| {
+        [RLIMIT_DATA, RLIMIT_AS].into_iter().all(|resource| {
+            let mut limits = [0; 2];
+            getrlimit(resource, &mut limits) == 0 && limits[0] == u64::MAX
+        })
+    });
+
+    pub fn advise(start: *mut u8, len: usize) {
+        // SAFETY: this advice changes no byte and no access. A refusal leaves the pages small.
+        unsafe { madvise(start.cast(), len, MADV_HUGEPAGE) };
+    }
+}
+
+/// The global heap, with huge pages where the system has them.
+pub(crate) fn heap() -> Heap {
+    #[cfg(all(
+        feature = "std",
+        target_os = "linux",
+        any(target_arch = "x86_64", target_arch = "aarch64"),
+        not(miri)
+    ))]
+    if *linux::IS_UNLIMITED {
+        return Heap::with_huge_pages(linux::advise);
+    }
+    Heap::GLOBAL
+}
