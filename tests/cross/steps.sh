@@ -157,7 +157,10 @@ while_paused() {
   options=$1 input=$2 made=$3
   shift 3
   { head -c 65536 /dev/zero && wine "$program" -vv "$options" "$input"; } 2>&1 | {
-    until [ -e "$made" ]; do sleep 0.1; done
+    for _ in $(seq 600); do
+      [ ! -e "$made" ] || break
+      sleep 0.1
+    done
     "$@"
     tr -d '\0'
   }
