@@ -22,7 +22,7 @@ test: need-for-tests all ## Install what the tests need, then run them
 	@tests/packaging/launcher
 
 need-for-tests:
-	@packaging/need $(BUILD_PACKAGES) g++ pkgconf bzip2 libbz2-dev valgrind strace
+	@packaging/need $(BUILD_PACKAGES) g++ pkgconf bzip2 libbz2-dev valgrind strace libarchive-tools
 
 demo: ## Time the system's bzip2 on stock and on quickbz2; FILE=path picks the input
 	@packaging/need $(BUILD_PACKAGES) bzip2

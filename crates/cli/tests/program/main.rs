@@ -15,5 +15,6 @@ mod sandbox;
 mod settings;
 mod signals;
 mod stock_names;
+mod tar_filter;
 mod terminal;
 mod wildcards;

@@ -1,0 +1,142 @@
+//! Tells whether a header after a gap is the archive's own, or lies inside a member, as those of a
+//! stored tar file do.
+//!
+//! It follows the members from that header on. The archive's own go on to its end. Inner ones break
+//! off, or come to an end marker that another header follows. If neither is in view, it goes by
+//! which archive they resemble. In doubt they count as the archive's own, so that nothing is lost.
+
+use std::cmp::Ordering;
+
+use super::header::{self, BLOCK, Format, is_zero};
+use super::member::{Member, Parser, Step};
+use super::{END_MARKER, Edge, RECORD};
+
+/// A gap is seldom longer: this is over nine full blocks of ordinary data.
+const LONG_GAP: u64 = 8 << 20;
+
+/// A member that holds tar headers, and that a gap has cut.
+pub struct InnerArchive {
+    pub last_member: Member,
+    /// It ends before this byte of the input, since a gap only takes bytes away.
+    pub end: u64,
+    /// Members since the last gap have been taken for its own.
+    pub has_resumed: bool,
+}
+
+#[derive(Default)]
+pub struct Clues {
+    pub last_member: Option<Member>,
+    pub inner: Option<InnerArchive>,
+    /// Whole archives have followed each other, so an end marker tells nothing.
+    pub is_concatenation: bool,
+}
+
+pub enum Verdict {
+    Outer,
+    /// The search goes on after `skip` bytes, which hold the headers of so many members.
+    Inner {
+        skip: usize,
+        members: u64,
+        first: Option<Member>,
+    },
+}
+
+/// How a series of members ends.
+enum Ending {
+    OutOfView,
+    NoHeader,
+    Zeros,
+}
+
+struct Series {
+    first: Option<Member>,
+    members: u64,
+    /// Where the last member's data begins. If its size is false, true headers may lie within it.
+    last_data: usize,
+    end: u64,
+    ending: Ending,
+}
+
+fn follow(bytes: &[u8]) -> Series {
+    let mut series =
+        Series { first: None, members: 0, last_data: 0, end: 0, ending: Ending::OutOfView };
+    let mut parser = Parser::default();
+    while let Some(block) = after(bytes, series.end).first_chunk() {
+        match parser.feed(block) {
+            Step::NotHeader => {
+                let is_marker = parser.is_between_members() && is_zero(block);
+                series.ending = if is_marker { Ending::Zeros } else { Ending::NoHeader };
+                break;
+            }
+            Step::NeedBlock => series.end += BLOCK as u64,
+            Step::Done(member) => {
+                series.last_data = series.end as usize + BLOCK;
+                series.end = series.last_data as u64 + member.padded_len();
+                series.members += 1;
+                series.first.get_or_insert(member);
+            }
+        }
+    }
+    series
+}
+
+fn after(bytes: &[u8], len: u64) -> &[u8] {
+    &bytes[len.min(bytes.len() as u64) as usize..]
+}
+
+/// Whether two members have the same format, and how many leading folders they share.
+fn likeness(one: &Member, other: &Member) -> (bool, usize) {
+    let shared = one.name.iter().zip(&other.name).take_while(|(one, other)| one == other);
+    (one.format == other.format, shared.filter(|&(&byte, _)| byte == b'/').count())
+}
+
+impl Clues {
+    pub fn find_header(&self, bytes: &[u8]) -> Option<usize> {
+        header::find(bytes, self.last_member.as_ref().is_some_and(|it| it.format == Format::V7))
+    }
+
+    /// `bytes` begin with a header, at byte `offset` of the input, and reach up to `edge`.
+    pub fn judge(&mut self, bytes: &[u8], offset: u64, edge: Edge) -> Verdict {
+        let Series { first, members, last_data, end, ending } = follow(bytes);
+        let (rest, end_offset) = (after(bytes, end), offset.saturating_add(end));
+        let is_inner = match (&first, ending) {
+            (_, Ending::NoHeader) => true,
+            (None, _) => self.inner.as_ref().is_some_and(|inner| end_offset <= inner.end),
+            (Some(_), Ending::Zeros)
+                if !self.is_concatenation && self.find_header(rest).is_some() =>
+            {
+                true
+            }
+            (Some(first), Ending::Zeros) => {
+                let zeros = rest.iter().take_while(|&&byte| byte == 0).count() as u64;
+                self.resembles_inner(first, end_offset, zeros >= END_MARKER + RECORD)
+            }
+            (Some(first), Ending::OutOfView) => {
+                // The last member's size may reach over other members and the archive's end.
+                let last_bytes = after(bytes, (bytes.len() as u64).saturating_sub(END_MARKER));
+                let overruns = edge == Edge::End && end > bytes.len() as u64 && is_zero(last_bytes);
+                overruns && self.find_header(&bytes[last_data..]).is_some()
+                    || self.resembles_inner(first, end_offset, false)
+            }
+        };
+        if !is_inner {
+            return Verdict::Outer;
+        }
+        let skip = if members > 0 { last_data } else { end as usize };
+        Verdict::Inner { skip, members, first }
+    }
+
+    /// For members from `first` up to byte `end`. They may be followed by more zeros than end one
+    /// archive of the usual record size.
+    fn resembles_inner(&mut self, first: &Member, end: u64, has_two_ends: bool) -> bool {
+        let Some(outer) = &self.last_member else { return false };
+        let Some(inner) = self.inner.as_mut().filter(|inner| end <= inner.end) else {
+            return has_two_ends && first.format != outer.format;
+        };
+        inner.has_resumed = match likeness(first, &inner.last_member).cmp(&likeness(first, outer)) {
+            Ordering::Equal => inner.has_resumed || has_two_ends || inner.end - end > LONG_GAP,
+            order => order.is_gt(),
+        };
+        inner.has_resumed
+    }
+}
