@@ -3,8 +3,8 @@
 
 _quickbz2() {
   local word=${COMP_WORDS[COMP_CWORD]} earlier only_files=
-  local options='-z --compress -d --decompress -t --test --recover -c --stdout -k --keep
-    -f --force --synchronous -1 -2 -3 -4 -5 -6 -7 -8 -9 --fast --best --extreme
+  local options='-z --compress -d --decompress -t --test --recover --recover=tar -c --stdout
+    -k --keep -f --force --synchronous -1 -2 -3 -4 -5 -6 -7 -8 -9 --fast --best --extreme
     -n -p -T --threads -m -s --small
     --ignore-trailing-garbage=0 -q --quiet -v --verbose -h --help -V --version -L --license
     --repetitive-fast --repetitive-best --exponential -u --sequential -l --loadavg -r --read -b -S'
@@ -20,6 +20,12 @@ _quickbz2() {
       return
       ;;
     -m) return ;;
+    --recover)
+      if [[ $word == = || ${COMP_WORDS[COMP_CWORD - 1]} == = ]]; then
+        [[ tar != "${word#=}"* ]] || COMPREPLY=(tar)
+        return
+      fi
+      ;;
   esac
   for earlier in "${COMP_WORDS[@]:1:COMP_CWORD-1}"; do
     case $earlier in
@@ -27,7 +33,7 @@ _quickbz2() {
         only_files=1
         break
         ;;
-      --decompress | --test | --recover | -[dt]* | -[!-]*[dt]*) hidden="!${hidden#!}" ;;
+      --decompress | --test | --recover* | -[dt]* | -[!-]*[dt]*) hidden="!${hidden#!}" ;;
     esac
   done
 

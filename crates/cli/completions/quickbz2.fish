@@ -3,7 +3,7 @@
 complete -c quickbz2 -s z -l compress -d 'Compress FILE to FILE.bz2'
 complete -c quickbz2 -s d -l decompress -d 'Decompress FILE.bz2 to FILE'
 complete -c quickbz2 -s t -l test -d 'Check compressed files, and write nothing'
-complete -c quickbz2 -l recover -d 'Decompress the sound blocks of a damaged file'
+complete -c quickbz2 -l recover -a tar -d 'Decompress the valid blocks of a damaged file'
 complete -c quickbz2 -s c -l stdout -d 'Write to standard output, and keep the input'
 complete -c quickbz2 -s k -l keep -d 'Keep the input'
 complete -c quickbz2 -s f -l force -d 'Replace outputs, accept links, copy plain input'

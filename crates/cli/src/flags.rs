@@ -7,6 +7,7 @@ use crate::options::Mode;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Effect {
     Mode(Mode),
+    RecoverTar,
     Stdout,
     Keep,
     Force,
@@ -57,7 +58,8 @@ const FLAGS: &[Flag] = &[
     switch("-z --compress", Effect::Mode(Mode::Compress), "compress FILE to FILE.bz2"),
     switch("-d --decompress", Effect::Mode(Mode::Decompress), "decompress FILE.bz2 to FILE"),
     switch("-t --test", Effect::Mode(Mode::Test), "check compressed files, and write nothing"),
-    switch("--recover", Effect::Mode(Mode::Recover), "decompress a damaged file's sound blocks"),
+    switch("--recover", Effect::Mode(Mode::Recover), "decompress a damaged file's valid blocks"),
+    switch("--recover=tar", Effect::RecoverTar, "likewise, and repair the tar archive in it"),
     switch("-c --stdout", Effect::Stdout, "write to standard output, and keep the input"),
     switch("-k --keep", Effect::Keep, "keep the input"),
     switch("-f --force", Effect::Force, "replace outputs, accept links, copy plain input"),

@@ -27,8 +27,8 @@ pub fn run_all(report: &Report, options: &Options) -> Status {
     report.progress.start(options);
     let names = options.files.iter().map(|path| path.as_os_str().len());
     let name_width = names.fold(STDIN_NAME.len(), usize::max);
-    let (codec, buffer) = (resources.codec, Buffer::new());
-    let mut jobs = Jobs { report, options, codec, coded: None, buffer, name_width };
+    let (codec, tar_window, buffer) = (resources.codec, resources.tar_window, Buffer::new());
+    let mut jobs = Jobs { report, options, codec, tar_window, coded: None, buffer, name_width };
     let mut small_files = SmallFiles::new(options, resources);
 
     let mut inputs: Vec<_> = options.files.iter().map(|path| Some(path.as_path())).collect();
@@ -99,6 +99,7 @@ struct Jobs<'a> {
     report: &'a Report<'a>,
     options: &'a Options,
     codec: quickbz2::Options,
+    tar_window: usize,
     /// What another thread has made of the current file.
     coded: Option<Coded>,
     buffer: Buffer,
@@ -258,13 +259,15 @@ impl Jobs<'_> {
             let (bytes_in, bytes_out) = (coded.input_len(), transfer.sink.total);
             return Ok(Outcome { ending: Ending::Clean, bytes_in, bytes_out });
         }
+        let say = &|text: std::fmt::Arguments| self.report.about(input.name, text);
         let ending = match self.options.mode {
             Mode::Compress => transfer.compress(self.options.level, |_| Ok(())),
             Mode::Decompress => transfer.decompress(self.options.force, |_| Ok(())),
             Mode::Test => transfer.decompress(false, |_| Ok(())),
-            Mode::Recover => {
-                recover::run(&mut transfer, &|text| self.report.about(input.name, text))
+            Mode::Recover if self.options.repairs_tar => {
+                recover::run_on_tar(&mut transfer, self.tar_window, say)
             }
+            Mode::Recover => recover::run(&mut transfer, say),
         }?;
         if let Ending::Garbage { .. } = ending
             && !self.options.ignore_garbage

@@ -21,6 +21,7 @@ mod small_files;
 mod split;
 mod stream;
 mod system;
+mod tar_repair;
 mod threads;
 mod transfer;
 mod window;

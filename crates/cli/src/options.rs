@@ -21,6 +21,7 @@ pub enum Mode {
 
 pub struct Options {
     pub mode: Mode,
+    pub repairs_tar: bool,
     pub level: Compression,
     pub to_stdout: bool,
     pub keep: bool,
@@ -64,6 +65,7 @@ pub fn parse(
     let decompresses = program.is_bunzip2() || program.is_bzcat();
     let mut options = Options {
         mode: if decompresses { Mode::Decompress } else { Mode::Compress },
+        repairs_tar: false,
         level: Compression::best(),
         to_stdout: program.is_bzcat() && !words.files.is_empty(),
         keep: false,
@@ -81,7 +83,8 @@ pub fn parse(
     for given in words.short_flags.into_iter().chain(words.long_flags) {
         let (effect, number) = given?;
         match effect {
-            Effect::Mode(mode) => options.mode = mode,
+            Effect::Mode(mode) => (options.mode, options.repairs_tar) = (mode, false),
+            Effect::RecoverTar => (options.mode, options.repairs_tar) = (Mode::Recover, true),
             Effect::Stdout => options.to_stdout = true,
             Effect::Keep => options.keep = true,
             Effect::Force => options.force = true,
@@ -156,6 +159,13 @@ fn take_flag(name: &str, parser: &mut Parser) -> Result<((Effect, usize), String
     let flag = flag.ok_or_else(|| format!("unknown option {name}"))?;
     let may_cluster = !is_long && attached.is_some();
     let value = match (flag.number, attached) {
+        (Number::None, Some(value)) if flag.effect == Effect::Mode(Mode::Recover) => {
+            let value = value.to_string_lossy();
+            let flag = flags::find(&format!("{name}={value}"));
+            let flag =
+                flag.ok_or_else(|| format!("{name} takes tar or no value, not '{value}'"))?;
+            return Ok(((flag.effect, 0), String::new()));
+        }
         (Number::None, Some(_)) => return Err(format!("{name} takes no value")),
         (Number::None | Number::Optional, None) => {
             return Ok(((flag.effect, name[1..].parse().unwrap_or(0)), String::new()));

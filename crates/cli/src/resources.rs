@@ -8,6 +8,9 @@ use crate::system;
 const MEGABYTE: usize = 1_000_000;
 /// What the program needs apart from the codec: its code, stacks and buffers.
 const OWN_MEMORY: usize = 2_600_000;
+/// The least and the most that `--recover=tar` holds, to look ahead after a gap.
+const MIN_TAR_WINDOW: usize = 2 * MEGABYTE;
+const MAX_TAR_WINDOW: usize = 64 * MEGABYTE;
 
 #[derive(Clone, Copy)]
 pub struct Resources {
@@ -16,6 +19,7 @@ pub struct Resources {
     pub memory: Option<usize>,
     /// The most that coding a file on one thread takes.
     pub memory_for_one: usize,
+    pub tar_window: usize,
 }
 
 /// The variable reads as it does in the library, where a senseless value means one thread.
@@ -40,9 +44,15 @@ impl Resources {
         };
         let memory =
             options.megabytes.map(|it| it.saturating_mul(MEGABYTE).saturating_sub(OWN_MEMORY));
-        let codec = memory.map_or(codec, |memory| codec.memory_limit(memory.saturating_sub(copy)));
+        // It gets half of what one thread leaves.
+        let spare = memory.unwrap_or(usize::MAX).saturating_sub(codec.threads(1).salvage_memory());
+        let tar_window =
+            if options.repairs_tar { (spare / 2).clamp(MIN_TAR_WINDOW, MAX_TAR_WINDOW) } else { 0 };
+        let beside = copy + tar_window;
+        let codec =
+            memory.map_or(codec, |memory| codec.memory_limit(memory.saturating_sub(beside)));
         let one = codec.threads(1);
-        let memory_for_one = copy
+        let memory_for_one = beside
             + match options.mode {
                 Mode::Compress => one.encoder_memory(options.level),
                 Mode::Decompress | Mode::Test => one.decoder_memory(),
@@ -52,6 +62,6 @@ impl Resources {
             let least = (memory_for_one + OWN_MEMORY).div_ceil(MEGABYTE);
             return Err(format!("-m {megabytes} is too little: this needs {least} MB"));
         }
-        Ok(Self { codec, memory, memory_for_one })
+        Ok(Self { codec, memory, memory_for_one, tar_window })
     }
 }

@@ -330,7 +330,10 @@ impl<'a, W: Write> TarRepair<'a, W> {
 
     /// Completes what has been written of the current member.
     fn start_search(&mut self) -> io::Result<()> {
-        (self.summary.is_repaired, self.zeros) = (true, 0);
+        if !mem::replace(&mut self.summary.is_repaired, true) {
+            self.clues.last_before_gaps = self.clues.last_member.clone();
+        }
+        self.zeros = 0;
         let searching = State::Searching(LeftOut { start: self.offset, ..LeftOut::default() });
         match mem::replace(&mut self.state, searching) {
             State::Description { parser, is_partly_written: true, .. } => {

@@ -16,7 +16,7 @@ use crate::format::{Level, MAGIC_BITS, MAX_BLOCK_BYTES, STREAM_MAGIC};
 use crate::memory::OutOfMemory;
 use crate::output::Output;
 
-pub use checker::{Checker, ValidBlock};
+use checker::Checker;
 
 const TRAILER_BITS: u64 = MAGIC_BITS as u64 + 32;
 
@@ -97,12 +97,13 @@ pub fn decode_block(
         return Err(Error::NoBlockHere);
     }
     let mut checker = Checker::new(tier)?;
-    let mut block = checker.check(file, bit).map_err(|stop| match stop {
+    let block = checker.check(file, bit).map_err(|stop| match stop {
         Stop::NeedInput => Error::Cut,
         Stop::Corrupt => Error::Corrupt,
     })?;
-    if block.len <= output.room() {
+    let (len, next) = (block.len, after_block(file, block.end));
+    if len <= output.room() {
         block.deliver(output);
     }
-    Ok((block.len, after_block(file, block.end)))
+    Ok((len, next))
 }

@@ -26,6 +26,8 @@ pub struct InnerArchive {
 #[derive(Default)]
 pub struct Clues {
     pub last_member: Option<Member>,
+    /// Unlike later members, this is sure to be the archive's own.
+    pub last_before_gaps: Option<Member>,
     pub inner: Option<InnerArchive>,
     /// Whole archives have followed each other, so an end marker tells nothing.
     pub is_concatenation: bool,
@@ -46,6 +48,15 @@ enum Ending {
     OutOfView,
     NoHeader,
     Zeros,
+}
+
+/// The zeros after a series of members, if no header follows them.
+#[derive(PartialEq)]
+enum Zeros {
+    OutOfView,
+    OneEnd,
+    /// More than end one archive of the usual record size.
+    TwoEnds,
 }
 
 struct Series {
@@ -109,14 +120,16 @@ impl Clues {
             }
             (Some(first), Ending::Zeros) => {
                 let zeros = rest.iter().take_while(|&&byte| byte == 0).count() as u64;
-                self.resembles_inner(first, end_offset, zeros >= END_MARKER + RECORD)
+                let zeros =
+                    if zeros < END_MARKER + RECORD { Zeros::OneEnd } else { Zeros::TwoEnds };
+                self.resembles_inner(first, end_offset, zeros)
             }
             (Some(first), Ending::OutOfView) => {
                 // The last member's size may reach over other members and the archive's end.
                 let last_bytes = after(bytes, (bytes.len() as u64).saturating_sub(END_MARKER));
                 let overruns = edge == Edge::End && end > bytes.len() as u64 && is_zero(last_bytes);
                 overruns && self.find_header(&bytes[last_data..]).is_some()
-                    || self.resembles_inner(first, end_offset, false)
+                    || self.resembles_inner(first, end_offset, Zeros::OutOfView)
             }
         };
         if !is_inner {
@@ -126,15 +139,19 @@ impl Clues {
         Verdict::Inner { skip, members, first }
     }
 
-    /// For members from `first` up to byte `end`. They may be followed by more zeros than end one
-    /// archive of the usual record size.
-    fn resembles_inner(&mut self, first: &Member, end: u64, has_two_ends: bool) -> bool {
-        let Some(outer) = &self.last_member else { return false };
+    /// For members from `first` up to byte `end`.
+    fn resembles_inner(&mut self, first: &Member, end: u64, zeros: Zeros) -> bool {
+        let outer = [&self.last_before_gaps, &self.last_member].into_iter().flatten();
+        let Some(to_outer) = outer.map(|outer| likeness(first, outer)).max() else { return false };
         let Some(inner) = self.inner.as_mut().filter(|inner| end <= inner.end) else {
-            return has_two_ends && first.format != outer.format;
+            // An archive's format changes only where another was appended to it.
+            let (has_outer_format, _) = to_outer;
+            return self.last_before_gaps.is_some() && !has_outer_format && zeros != Zeros::OneEnd;
         };
-        inner.has_resumed = match likeness(first, &inner.last_member).cmp(&likeness(first, outer)) {
-            Ordering::Equal => inner.has_resumed || has_two_ends || inner.end - end > LONG_GAP,
+        inner.has_resumed = match likeness(first, &inner.last_member).cmp(&to_outer) {
+            Ordering::Equal => {
+                inner.has_resumed || zeros == Zeros::TwoEnds || inner.end - end > LONG_GAP
+            }
             order => order.is_gt(),
         };
         inner.has_resumed

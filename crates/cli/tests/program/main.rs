@@ -11,6 +11,7 @@ mod paused;
 #[cfg(target_env = "gnu")]
 mod races;
 mod recover;
+mod recover_tar;
 mod sandbox;
 mod settings;
 mod signals;

@@ -33,9 +33,14 @@ fn every_option_is_in_the_man_page_and_the_completions() {
 #[test]
 fn bash_completes_options_and_suitable_files() {
     let sandbox = Sandbox::with(&[("a", b""), ("a.bz2", b"")]);
-    for (words, wanted) in
-        [("-k --reco", "--recover"), ("-k a", "a"), ("-kd a", "a.bz2"), ("-T a", "auto")]
-    {
+    for (words, wanted) in [
+        ("-k --reco", "--recover --recover=tar"),
+        ("--recover =", "tar"),
+        ("--recover a", "a.bz2"),
+        ("-k a", "a"),
+        ("-kd a", "a.bz2"),
+        ("-T a", "auto"),
+    ] {
         let script = format!(
             "bash -c '. \"$0\"; COMP_WORDS=(quickbz2 {words}) COMP_CWORD=2; _quickbz2
                 printf %s \"${{COMPREPLY[*]}}\"' '{FOLDER}/completions/quickbz2.bash'"

@@ -322,6 +322,23 @@ fn an_inner_archive_whose_end_is_out_of_view_is_told_by_its_format_or_folders() 
 }
 
 #[test]
+fn another_format_tells_an_inner_archive_whose_own_header_is_lost() {
+    let (archive, Range { start, end }) = around(GNU, &inner_archive(USTAR, "inner"), 4);
+    archive.check_strictly(&[(start - 100, start)], 4096);
+    archive.check_strictly(&[(start - 100, start), (start + 9000, end)], WINDOW);
+}
+
+#[test]
+fn members_that_were_appended_in_another_format_are_kept() {
+    let mut archive = Archive::new(GNU);
+    archive.add_files("a", 2);
+    archive.program = USTAR;
+    archive.add_files("b", 3);
+    archive.end();
+    archive.check_strictly(&[(2500, archive.members[2].1.end - 10)], WINDOW);
+}
+
+#[test]
 fn inner_members_that_cannot_be_told_cost_no_outer_one() {
     let (archive, place) = around(GNU, &inner_archive(GNU, "inner"), 4);
     let (_, said) = archive.check(&[(place.start - 100, place.start)], 4096);

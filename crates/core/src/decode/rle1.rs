@@ -8,7 +8,7 @@
 use crate::cpu::Tier;
 use crate::crc::Crc;
 use crate::format::RUN_PREFIX;
-use crate::memory::{Boxed, Heap, OutOfMemory, plain_struct};
+use crate::memory::plain_struct;
 use crate::output::Output;
 use crate::simd::{Simd, window, window_mut};
 
@@ -35,11 +35,6 @@ plain_struct! {
 }
 
 impl Expander {
-    /// One that is apart from any block.
-    pub fn boxed() -> Result<Boxed<Self>, OutOfMemory> {
-        Heap::GLOBAL.boxed_zeros()
-    }
-
     pub fn reset(&mut self) {
         (self.start, self.end, self.consumed) = (0, 0, 0);
     }
@@ -156,11 +151,13 @@ per_tier! {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::memory::Heap;
     use crate::test_data::Random;
 
     #[test]
     fn every_tier_expands_runs_at_any_place() {
-        let (mut random, mut expander) = (Random::new(6), Expander::boxed().unwrap());
+        let (mut random, mut expander) =
+            (Random::new(6), Heap::GLOBAL.boxed_zeros::<Expander>().unwrap());
         for _ in 0..300 {
             let (rarity, longest) = (1 + random.below(99), [3, 256][random.below(2)]);
             let (mut text, mut wanted, mut byte) = (Vec::new(), Vec::new(), 0);

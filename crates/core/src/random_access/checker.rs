@@ -20,21 +20,20 @@ const SCANNED_BITS_PER_WORK: u64 = 32;
 const MAX_EXPANSION: u64 = 52;
 
 /// The most that checking a block of so many rows adds to parsing it.
-pub(super) fn most_inversion_work(rows: usize) -> u64 {
+pub fn most_inversion_work(rows: usize) -> u64 {
     (WORK_PER_ROW + MAX_EXPANSION / OUTPUT_BYTES_PER_WORK) * rows as u64
 }
 
 pub struct Checker {
-    pub(super) tier: Tier,
+    pub tier: Tier,
     decoder: BlockDecoder,
-    pub(super) work: u64,
+    pub work: u64,
     credit: u64,
 }
 
 pub struct ValidBlock<'a> {
     /// The bit after its last.
     pub end: u64,
-    pub crc: u32,
     /// The length of its output.
     pub len: usize,
     tier: Tier,
@@ -43,9 +42,9 @@ pub struct ValidBlock<'a> {
 }
 
 impl ValidBlock<'_> {
-    /// Delivers more of the output, and says whether that was the last of it.
-    pub fn deliver(&mut self, output: &mut Output) -> bool {
-        self.expander.deliver_block(self.tier, self.text, output)
+    /// Writes as much of the output as fits.
+    pub fn deliver(self, output: &mut Output) {
+        self.expander.deliver_block(self.tier, self.text, output);
     }
 }
 
@@ -60,17 +59,17 @@ impl Checker {
     }
 
     /// The length of the longest block that can be skimmed before the work comes to `limit`.
-    pub(super) fn affordable_bits(&self, limit: u64) -> u64 {
+    pub fn affordable_bits(&self, limit: u64) -> u64 {
         limit.saturating_sub(self.work + TABLES_WORK)
     }
 
-    pub(super) fn count_scan(&mut self, bits: u64) {
+    pub fn count_scan(&mut self, bits: u64) {
         self.work += bits / SCANNED_BITS_PER_WORK;
     }
 
     /// Parses the block whose magic is at `bit`. Gives the bit at which that stopped, and the
     /// block's rows if its codes make sense.
-    pub(super) fn skim(&mut self, file: &[u8], bit: u64) -> (u64, Result<usize, Stop>) {
+    pub fn skim(&mut self, file: &[u8], bit: u64) -> (u64, Result<usize, Stop>) {
         let mut input = after_magic(file, bit);
         self.decoder.begin();
         let skimmed = self.decoder.skim(&mut input);
@@ -79,7 +78,7 @@ impl Checker {
     }
 
     /// Decodes the block whose magic is at `bit`, and checks its CRC.
-    pub(super) fn check(&mut self, file: &[u8], bit: u64) -> Result<ValidBlock<'_>, Stop> {
+    pub fn check(&mut self, file: &[u8], bit: u64) -> Result<ValidBlock<'_>, Stop> {
         let mut input = after_magic(file, bit);
         self.decoder.begin();
         let read = self.decoder.read(&mut input);
@@ -93,17 +92,17 @@ impl Checker {
         let (expander, text) = self.decoder.expander_and_text();
         let measured = expander.measure(tier, text, &mut []);
         self.work += measured.map_or(0, |(_, len)| len as u64) / OUTPUT_BYTES_PER_WORK;
-        let (crc, len) = measured.filter(|&(crc, _)| crc == stored_crc).ok_or(Stop::Corrupt)?;
+        let (_, len) = measured.filter(|&(crc, _)| crc == stored_crc).ok_or(Stop::Corrupt)?;
         expander.reset();
         self.credit = credit;
-        Ok(ValidBlock { end, crc, len, tier, text, expander })
+        Ok(ValidBlock { end, len, tier, text, expander })
     }
 
-    pub(super) fn renew_credit(&mut self) {
+    pub fn renew_credit(&mut self) {
         self.credit = MAX_CREDIT;
     }
 
-    pub(super) fn is_short_of_credit(&self) -> bool {
+    pub fn is_short_of_credit(&self) -> bool {
         self.credit < MAX_CREDIT / 2
     }
 

@@ -4,7 +4,7 @@ use core::iter::once;
 
 use super::search::{self, SPARE_WORK, next_block_magic};
 use super::*;
-use crate::decode::{BlockDecoder, Expander};
+use crate::decode::BlockDecoder;
 use crate::encode::Action;
 use crate::format::{BLOCK_MAGIC, END_MAGIC};
 use crate::memory::Heap;
@@ -96,8 +96,8 @@ fn carrier(payload: &[u8], run: usize) -> Vec<u8> {
     let with_true_crc = |origin| {
         decoder.begin();
         decoder.read(&mut Reader::at(&with(0, origin), 80)).unwrap();
-        let text = decoder.inverted_text(None);
-        let (crc, _) = Expander::boxed().unwrap().measure(Tier::best(), text, &mut [])?;
+        let (expander, text) = decoder.expander_and_text();
+        let (crc, _) = expander.measure(Tier::best(), text, &mut [])?;
         Some(with(crc, origin))
     };
     (0..).find_map(with_true_crc).unwrap()

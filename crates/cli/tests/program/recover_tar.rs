@@ -1,0 +1,94 @@
+//! `--recover=tar`, from a damaged file to what tar extracts. `tar_filter` has the finer cases.
+
+use std::fs;
+
+use crate::data::{BLOCK, block_starts, flipped, pack, text};
+use crate::sandbox::Sandbox;
+
+const MEMBERS: usize = 40;
+/// With its header and padding, a member takes `STRIDE` bytes.
+const LEN: usize = 15_000;
+const STRIDE: usize = 512 + LEN.next_multiple_of(512);
+
+/// `whole.tar` holds the files of the folder `in`.
+fn with_archive() -> Sandbox {
+    let sandbox = Sandbox::new();
+    fs::create_dir(sandbox.path("in")).unwrap();
+    for (n, data) in text(MEMBERS * LEN).chunks(LEN).enumerate() {
+        fs::write(sandbox.path(&format!("in/{n:02}")), data).unwrap();
+    }
+    sandbox.output("cd in; tar cf ../whole.tar *");
+    sandbox
+}
+
+/// Each stream has one block, of exactly `BLOCK / 2` bytes.
+fn pack_with_damage(sandbox: &Sandbox, lost: &[usize]) {
+    let archive = sandbox.read("whole.tar");
+    let streams = archive.chunks(BLOCK / 2).map(pack).enumerate();
+    let streams = streams.map(|(n, it)| if lost.contains(&n) { flipped(&it, 12) } else { it });
+    fs::write(sandbox.path("a.tar.bz2"), streams.collect::<Vec<_>>().concat()).unwrap();
+}
+
+#[test]
+fn an_undamaged_archive_comes_out_whole_and_in_silence() {
+    let sandbox = with_archive();
+    pack_with_damage(&sandbox, &[]);
+    sandbox.output("quickbz2 --recover=tar a.tar.bz2 && cmp a.tar whole.tar");
+    sandbox.output("quickbz2 --recover <a.tar.bz2 | cmp - whole.tar");
+    assert_eq!(sandbox.names(), "a.tar a.tar.bz2 in whole.tar");
+    sandbox.expect("quickbz2 --recover=tar <a.tar.bz2 >/dev/full", 1, &["No space left"]);
+    sandbox.expect("quickbz2 --recover=zip a.tar.bz2", 1, &["--recover", "'zip'"]);
+}
+
+#[test]
+fn tar_extracts_every_member_that_survived() {
+    let sandbox = with_archive();
+    for lost in [&[3][..], &[0], &[12], &[0, 2, 3, 7, 11, 12]] {
+        pack_with_damage(&sandbox, lost);
+        let script = "rm -f a.tar; cat a.tar.bz2 | quickbz2 --recover=tar -m20 >a.tar";
+        let run = sandbox.expect(script, 2, &["a gap at recovered byte", "tar members whole: "]);
+        sandbox
+            .output("rm -rf gnu bsd; mkdir gnu bsd; tar xf a.tar -C gnu; bsdtar xf a.tar -C bsd");
+        sandbox.output("diff -r gnu bsd");
+
+        let is_lost = |byte: usize| lost.contains(&(byte / (BLOCK / 2)));
+        for n in 0..MEMBERS {
+            let (name, start) = (format!("{n:02}"), n * STRIDE + 512);
+            let mut wanted = sandbox.read(&format!("in/{name}"));
+            let has_header = !(start - 512..start).any(is_lost);
+            let cut = (0..LEN).position(|at| is_lost(start + at)).filter(|_| has_header);
+            wanted[cut.unwrap_or(LEN)..].fill(0);
+            let found = fs::read(sandbox.path("gnu").join(&name)).ok();
+            assert!(found == has_header.then_some(wanted), "{name} without blocks {lost:?}");
+            assert_eq!(run.stderr.contains(&format!("member \"{name}\" is cut")), cut.is_some());
+        }
+    }
+}
+
+#[test]
+fn a_cut_file_gives_an_archive_with_an_end() {
+    let sandbox = with_archive();
+    let packed = pack(&sandbox.read("whole.tar"));
+    fs::write(sandbox.path("a.tar.bz2"), &packed[..block_starts(&packed)[2] / 8 + 50]).unwrap();
+    let run = sandbox.expect("quickbz2 --recover=tar a.tar.bz2", 2, &["filled with zeros: 1;"]);
+    let names = String::from_utf8(sandbox.output("tar tf a.tar")).unwrap();
+    assert!(run.stderr.contains(&format!("\"{}\" is cut", names.lines().last().unwrap())));
+}
+
+#[test]
+fn plain_recovery_mentions_the_option_for_a_tar_archive_only() {
+    let sandbox = with_archive();
+    let archive = sandbox.read("whole.tar");
+    for lost in [0, 3] {
+        pack_with_damage(&sandbox, &[lost]);
+        let run = sandbox.expect("quickbz2 --recover -c a.tar.bz2", 2, &["--recover=tar"]);
+        let (start, end) = (lost * (BLOCK / 2), (lost + 1) * (BLOCK / 2));
+        assert!(run.stdout == [&archive[..start], &archive[end..]].concat());
+
+        let sandbox = Sandbox::with(&[("whole.tar", &text(3 * BLOCK))]);
+        pack_with_damage(&sandbox, &[lost]);
+        assert!(!sandbox.expect("quickbz2 --recover <a.tar.bz2", 2, &[]).stderr.contains("=tar"));
+        sandbox.expect("quickbz2 --recover=tar a.tar.bz2", 2, &["tar members whole: 0"]);
+        assert_eq!(sandbox.names(), "a.tar.bz2 whole.tar");
+    }
+}
