@@ -92,9 +92,9 @@ struct Offsets([u32; 256]);
 impl Offsets {
     #[inline(always)]
     fn fill(&mut self, column: &LastColumn) {
-        for ((byte, offset), first) in (0u32..).zip(&mut self.0).zip(column.first_rows()) {
-            *offset = first.wrapping_sub(byte << BYTE_SHIFT);
-        }
+        column.for_first_rows(|byte, first| {
+            self.0[usize::from(byte)] = first.wrapping_sub(u32::from(byte) << BYTE_SHIFT);
+        });
     }
 
     /// A link's byte, and the row that it leads to.
@@ -184,6 +184,22 @@ impl Walk<'_> {
         }
         close(self.pieces, piece, first, row);
         first
+    }
+
+    /// Walks a block of one piece. Each step waits for the one before it, so the offsets are added
+    /// beforehand.
+    fn walk_whole(&mut self, links: &mut [u32]) {
+        for link in &mut *links {
+            let (byte, row) = self.offsets.follow(*link);
+            *link = row << u8::BITS | u32::from(byte);
+        }
+        let (mut row, mut first) = (self.pieces[0].row, self.tiles_start);
+        self.pieces[0].last = first as u32 - 1;
+        while let Some(&link) = links.get(row as usize) {
+            first -= 1;
+            (self.store[first], row) = (link as u8, link >> u8::BITS);
+        }
+        close(self.pieces, 0, first, row);
     }
 
     /// Walks all `count` pieces.
@@ -301,7 +317,7 @@ pub fn invert(column: &LastColumn, origin: usize, links: &mut [u32], mut scratch
     };
     walk.offsets.fill(column);
     match walk.mark(links, len, origin) {
-        1 => _ = walk.walk_alone(links, 0, walk.pieces[0].row, walk.tiles_start),
+        1 => walk.walk_whole(&mut links[..len]),
         count => walk.walk_in_lanes(links, len, count),
     }
     let text = recast_slice(links);

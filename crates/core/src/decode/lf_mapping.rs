@@ -79,6 +79,20 @@ impl LastColumn {
         (self.len, self.front) = (start, byte.into());
     }
 
+    /// As `first_rows`, but it may pass over bytes that do not occur, which a short block would feel.
+    #[inline(always)]
+    pub fn for_first_rows(&self, mut each: impl FnMut(u8, u32)) {
+        let (count, mut rows) = (|link: u32| link % (1 << BYTE_SHIFT), 0);
+        for links in self.next_links.as_chunks::<16>().0 {
+            if count(links.iter().fold(0, |all, link| all | link)) > 0 {
+                for &link in links {
+                    each((link >> BYTE_SHIFT) as u8, rows);
+                    rows += count(link);
+                }
+            }
+        }
+    }
+
     /// For each byte, the first row that begins with it.
     #[inline(always)]
     pub fn first_rows(&self) -> impl Iterator<Item = u32> {

@@ -28,6 +28,7 @@ mod rows;
 #[cfg(test)]
 mod tests;
 mod ties;
+mod tiny;
 
 use super::max;
 use crate::cpu::Tier;
@@ -56,9 +57,12 @@ struct Rules {
     reductions: u8,
     /// Whether to reduce a text even where that does not pay.
     always_reduce: bool,
+    /// Whether a `tiny` text is spared all that.
+    spares_tiny: bool,
 }
 
-const RULES: Rules = Rules { rounds: by_text::ROUNDS as u8, reductions: 3, always_reduce: false };
+const RULES: Rules =
+    Rules { rounds: by_text::ROUNDS as u8, reductions: 3, always_reduce: false, spares_tiny: true };
 
 /// Room for wide stores, after the seeds and in each half of the rows.
 const SLACK: usize = 128;
@@ -131,6 +135,11 @@ fn transform_within(
     let mut transformed = Transformed { origin: 0, used: [false; 256] };
     if period == 1 {
         transformed.used[usize::from(padded[MARGIN])] = true;
+    } else if period <= tiny::MAX_LEN && rules.spares_tiny {
+        transformed.origin = tiny::transform(padded, period);
+        padded[MARGIN..][..period]
+            .iter()
+            .for_each(|&byte| transformed.used[usize::from(byte)] = true);
     } else {
         transformed.origin =
             transform_ring(tier, padded, period, Alphabet::Bytes, rules, scratch.rest());

@@ -13,8 +13,8 @@ const ROWS_A_RUN: usize = 24;
 const _: () = assert!(Level::MAX.block_size() / ROWS_A_RUN <= by_runs::MAX_RUNS);
 /// The same for the beginning of a column, which may well have shorter runs than the whole.
 const ROWS_AN_EARLY_RUN: usize = 4;
-/// A shorter block is walked in less time than the intervals take to set up.
-const MIN_ROWS: usize = 2000;
+/// A shorter block has little to gain, and would feel the cost of an attempt that fails.
+const MIN_ROWS: usize = 16_000;
 
 plain_struct! {
     struct SavedBatch {

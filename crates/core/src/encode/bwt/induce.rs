@@ -122,7 +122,10 @@ fn induce_on(
     let Scratch { chosen, edges, l_type_ends } = scratch.take_one();
     *edges = *window(starts, 0);
     let mut inducer = Inducer { before: &ring.before()[..ring.len], rows, edges, chosen };
-    let in_use = (0..256).filter(|&byte| starts[byte] < starts[byte + 1]);
+    // A short text would feel a search through all the bytes.
+    let least = starts[1..].partition_point(|&end| end == 0);
+    let bytes = least..starts[..256].partition_point(|&start| start < starts[256]);
+    let in_use = bytes.filter(|&byte| starts[byte] < starts[byte + 1]);
 
     for byte in in_use.clone() {
         let mut next = starts[byte] as usize;

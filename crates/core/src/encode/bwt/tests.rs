@@ -15,7 +15,7 @@ fn check(text: &[u8]) {
     let mut scratch = Buffer::new(Heap::GLOBAL, [ample]).unwrap();
     // With no rounds, every tie that can be is left to `doubling`. Reducing stops when the scratch is
     // used up, so each size ends on another level.
-    let bent = |rounds, always_reduce| Rules { rounds, always_reduce, ..RULES };
+    let bent = |rounds, always_reduce| Rules { rounds, always_reduce, spares_tiny: false, ..RULES };
     let ways = [
         (RULES, exact),
         (bent(0, false), exact),
