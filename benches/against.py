@@ -90,7 +90,9 @@ def corners_against(bench: Bench) -> Result:
     command: list[str | Path] = ["build/bench/corners", "--against", old, bench.library, english]
     rows: dict[str, list[str]] = {}
     for tier in TIERS:
-        output = subprocess.check_output(command, text=True, env={**os.environ, "QUICKBZ2_CPU": tier})
+        output = subprocess.check_output(
+            command, text=True, env={**os.environ, "QUICKBZ2_CPU": tier}
+        )
         for line in output.splitlines()[2:]:
             _, name, _, _, there, _, _, back, _ = re.split(r" *\| *", line)
             rows.setdefault(name, [name]).extend([there, back])

@@ -12,7 +12,7 @@ from pathlib import Path
 from against import against, corners_against
 from dense import dense
 from formats import formats
-from harness import Bench, Part, Result, on_cpus, run
+from harness import Bench, Part, Result, excerpt, on_cpus, run
 from program import program
 from race import one_block, race, repetitive
 from range_read import range_read
@@ -33,7 +33,11 @@ def tables_from(command: list[str | Path]) -> Result:
 
 
 def corners(bench: Bench) -> Result:
-    return tables_from(["build/bench/corners", bench.library, bench.corpus / "english"])
+    """The page gets the shortest streams, and each direction's least gain."""
+    whole = tables_from(["build/bench/corners", bench.library, bench.corpus / "english"]).markdown
+    rows = [[cell.strip() for cell in line.split("|")[1:]] for line in whole.splitlines()[2:]]
+    least = (min((float(row[at][:-1]), row[0]) for row in rows if row[at])[1] for at in (3, 6))
+    return Result(excerpt(whole, "100 B", "20 kB", *least), details=whole)
 
 
 def spark(bench: Bench) -> Result:

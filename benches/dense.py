@@ -46,4 +46,4 @@ def dense(bench: Bench) -> Result:
     forms = ("{:.2%}", "{:.2%}", "{:.1f}", "{:.1f}", "{:.1f}x")
     rows = [[name, *map(str.format, forms, row)] for name, row in figures.items()]
     header = ["", "Saved", "7-Zip saved", "MB/s", "7-Zip, MB/s", "Speed over 7-Zip"]
-    return Result(table(header, rows))
+    return Result(table(header, rows[-1:]), details=table(header, rows))

@@ -8,6 +8,8 @@ from statistics import geometric_mean
 from harness import OURS, Bench, Result, run, table
 
 PROGRAMS = ("gzip", "libdeflate-gzip", "xz", "zstd")
+# It takes longer than all the others together, and so runs once.
+SLOW = "xz"
 
 
 def round_trip(bench: Bench, command: str, file: Path) -> tuple[int, float, float]:
@@ -20,16 +22,18 @@ def round_trip(bench: Bench, command: str, file: Path) -> tuple[int, float, floa
 
 
 def formats(bench: Bench) -> Result:
-    commands = {OURS: bench.on_ours("bzip2"), **{program: program for program in PROGRAMS}}
+    ours = {OURS: bench.on_ours("bzip2"), "capped to `avx2`": bench.on_ours("bzip2", CPU="avx2")}
+    commands = ours | {program: program for program in PROGRAMS}
     figures: dict[str, list[tuple[float, ...]]] = {name: [] for name in commands}
     for file in bench.files:
         size = file.stat().st_size
-        turns = [
-            {name: round_trip(bench, command, file) for name, command in commands.items()}
-            for _ in range(bench.runs)
-        ]
+        trips: dict[str, list[tuple[int, float, float]]] = {name: [] for name in commands}
+        for turn in range(bench.runs):
+            for name, command in commands.items():
+                if turn == 0 or name != SLOW:
+                    trips[name].append(round_trip(bench, command, file))
         for name in commands:
-            packed, there, back = map(min, zip(*(turn[name] for turn in turns), strict=True))
+            packed, there, back = map(min, zip(*trips[name], strict=True))
             figures[name].append((100 * packed / size, size / 1e6 / there, size / 1e6 / back))
     rows = [
         [name, *(f"{geometric_mean(column):.1f}" for column in zip(*by_file, strict=True))]

@@ -162,3 +162,9 @@ def table(header: list[str], rows: list[list[str]], label_columns: int = 1) -> s
 
     rule = ["-" * (w - 1) + ("-" if i < label_columns else ":") for i, w in enumerate(widths)]
     return "".join(map(line, [header, rule, *rows]))
+
+
+def excerpt(markdown: str, *labels: str) -> str:
+    """A table's header, and its rows whose label begins with one of `labels`."""
+    lines = markdown.splitlines(keepends=True)
+    return "".join(lines[:2] + [row for row in lines[2:] if row[2:].startswith(labels)])

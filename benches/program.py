@@ -18,6 +18,7 @@ from harness import (
     Bench,
     Job,
     Result,
+    excerpt,
     flag,
     median_ratio,
     table,
@@ -174,4 +175,10 @@ def memory(bench: Bench) -> str:
 
 
 def program(bench: Bench) -> Result:
-    return Result("\n".join([speeds(bench), small_files(bench), memory(bench)]))
+    tables = [speeds(bench), small_files(bench), memory(bench)]
+    shown = [
+        excerpt(tables[0], f"{OURS},", "Over"),
+        tables[1],
+        excerpt(tables[2], "Compress ", "Decompress "),
+    ]
+    return Result("\n".join(shown), details="\n".join(tables))

@@ -6,7 +6,17 @@ from pathlib import Path
 from statistics import geometric_mean
 
 import chart
-from harness import DIRECTIONS, ONE_BLOCK, OURS, PROGRAM, STOCK, Bench, Result, flag, table
+from harness import (
+    DIRECTIONS,
+    ONE_BLOCK,
+    OURS,
+    PROGRAM,
+    STOCK,
+    Bench,
+    Result,
+    flag,
+    table,
+)
 
 PEERS = ("lbzip2", "pbz2", "mibz2")
 CAPS = ("avx2", "baseline")
@@ -80,8 +90,7 @@ def race(bench: Bench, level: int) -> Result:
     for way in DIRECTIONS:
         capped = {f"{OURS} {cap}": bench.on_ours(f"bzip2 {flag(way)}", CPU=cap) for cap in caps}
         results[way] = measure(bench, bench.files, way, level, capped)
-    lines = [line(results, file.name, file.name) for file in bench.files if level == 9]
-    lines += [line(results, MEAN)]
+    lines = [line(results, MEAN)]
     lines += [line(results, f"the same, capped to `{cap}`", MEAN, f"{OURS} {cap}") for cap in caps]
     drawing = chart.draw(results) if level == 9 else None
     return Result(table(header(f"Level {level}"), lines), drawing, details(results))

@@ -3,7 +3,17 @@
 import shlex
 from statistics import median
 
-from harness import DIRECTIONS, OURS, Bench, Result, flag, median_ratio, run, table
+from harness import (
+    DIRECTIONS,
+    OURS,
+    Bench,
+    Result,
+    excerpt,
+    flag,
+    median_ratio,
+    run,
+    table,
+)
 from second_core import TURNS_PER_RUN, second_core
 
 THREADS = 2
@@ -53,4 +63,7 @@ def column(bench: Bench, direction: str) -> dict[str, str]:
 def threads(bench: Bench) -> Result:
     columns = [column(bench, direction) for direction in DIRECTIONS]
     rows = [[label, *(cells[label] for cells in columns)] for label in columns[0]]
-    return Result(table(["", *map(str.capitalize, DIRECTIONS)], rows))
+    whole = table(["", *map(str.capitalize, DIRECTIONS)], rows)
+    return Result(
+        excerpt(whole, f"{THREADS} threads", "Over", "Two", "Small", "The same"), details=whole
+    )
