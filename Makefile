@@ -19,6 +19,7 @@ BUILD_PACKAGES = gcc libc6-dev binutils
 
 test: need-for-tests all ## Install what the tests need, then run them
 	$(CARGO) test --locked --workspace
+	@c-tests/loader/run
 	@tests/packaging/launcher
 
 need-for-tests:

@@ -58,6 +58,13 @@ static void verbose_and_zlib_style_calls(void) {
     BZ2_bzclose(reader);
 }
 
+#ifdef QBZ2_NO_BLOCK
+static int read_at(void *file, void *buffer, size_t *len, uint64_t offset) {
+    memcpy(buffer, (char *)file + offset, *len);
+    return 0;
+}
+#endif
+
 static void extensions(Sample sample) {
 #ifdef QBZ2_NO_BLOCK
     Bytes out = new_bytes(sample.plain.len);
@@ -70,6 +77,14 @@ static void extensions(Sample sample) {
     CHECK_EQ(qbz2_decompress(out.data, &len, sample.packed.data, sample.packed.len, 2), BZ_OK);
     CHECK_EQ(qbz2_find_block(sample.packed.data, sample.packed.len, 100, &bit), BZ_OK);
     CHECK_EQ(qbz2_decode_block(out.data, &len, sample.packed.data, sample.packed.len, bit, &bit), BZ_OK);
+    qbz2_reader *reader;
+    CHECK_EQ(qbz2_reader_open(&reader, read_at, sample.packed.data, sample.packed.len, 2), BZ_OK);
+    CHECK_EQ(qbz2_reader_read(reader, out.data, &len, 1000), BZ_OK);
+    len = out.len;
+    CHECK_EQ(qbz2_reader_save_index(reader, out.data, &len), BZ_OK);
+    CHECK_EQ(qbz2_reader_load_index(reader, out.data, len, 0), BZ_OK);
+    CHECK_EQ(qbz2_reader_size(reader, &bit), BZ_OK);
+    qbz2_reader_close(reader);
     free(out.data);
 #else
     (void)sample;

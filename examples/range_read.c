@@ -2,55 +2,20 @@
  *
  *   range_read index FILE.bz2 >INDEX
  *   range_read read FILE.bz2 INDEX OFFSET LENGTH >PART
- *
- * The index has a line for each block: its bit position, and its size when decoded.
  */
-#include <inttypes.h>
 #include <quickbz2.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "map_file.h"
 
-static void write_index(const void *file, size_t file_len) {
-    uint64_t bit, next;
-    int code = qbz2_find_block(file, file_len, 0, &bit);
-    if (code != BZ_OK) errx(1, "error %d while finding the first block", code);
-    for (; bit != QBZ2_NO_BLOCK; bit = next) {
-        size_t size = 0; /* with no room, a block is only checked and measured */
-        code = qbz2_decode_block(NULL, &size, file, file_len, bit, &next);
-        if (code != BZ_OUTBUFF_FULL) errx(1, "error %d in the block at bit %" PRIu64, code, bit);
-        printf("%" PRIu64 " %zu\n", bit, size);
-    }
+static int read_at(void *file, void *buffer, size_t *len, uint64_t offset) {
+    memcpy(buffer, (const char *)file + offset, *len); /* or pread, or a request to an object store */
+    return 0;
 }
 
-/* Like pread, it gives less than `length` if the data ends first. */
-static void write_range(const void *file, size_t file_len, const char *index_path, uint64_t skip,
-                        uint64_t length) {
-    static char block[QBZ2_MAX_BLOCK_OUTPUT];
-    uint64_t bit, next;
-    size_t size;
-    FILE *index = fopen(index_path, "r");
-    if (!index) err(1, "%s", index_path);
-    while (length) {
-        int fields = fscanf(index, "%" SCNu64 " %zu", &bit, &size);
-        if (fields == EOF && !ferror(index)) break;
-        if (fields != 2) errx(1, "%s is not an index", index_path);
-        if (skip >= size) {
-            skip -= size;
-            continue;
-        }
-        size_t decoded = sizeof block;
-        int code = qbz2_decode_block(block, &decoded, file, file_len, bit, &next);
-        if (code != BZ_OK) errx(1, "error %d in the block at bit %" PRIu64, code, bit);
-        if (decoded != size) errx(1, "%s is the index of another file", index_path);
-        size_t part = size - skip < length ? size - skip : length;
-        fwrite(block + skip, 1, part, stdout);
-        length -= part;
-        skip = 0;
-    }
-    fclose(index);
+static void check(int code) {
+    if (code != BZ_OK) errx(1, "error %d", code);
 }
 
 static uint64_t number(const char *text) {
@@ -62,10 +27,27 @@ int main(int argc, char **argv) {
     int indexing = argc == 3 && !strcmp(argv[1], "index");
     if (!indexing && (argc != 6 || strcmp(argv[1], "read")))
         errx(1, "usage: range_read index FILE.bz2 | range_read read FILE.bz2 INDEX OFFSET LENGTH");
-    size_t file_len;
-    const void *file = map_file(argv[2], &file_len);
-    if (indexing) write_index(file, file_len);
-    else write_range(file, file_len, argv[3], number(argv[4]), number(argv[5]));
+    size_t len;
+    qbz2_reader *reader;
+    const void *bytes = map_file(argv[2], &len);
+    check(qbz2_reader_open(&reader, read_at, (void *)bytes, len, 0));
+    if (indexing) {
+        len = 0; /* with no room, the index is only measured */
+        int code = qbz2_reader_save_index(reader, NULL, &len);
+        char *index = malloc(len);
+        check(code == BZ_OUTBUFF_FULL ? qbz2_reader_save_index(reader, index, &len) : code);
+        fwrite(index, 1, len, stdout);
+    } else {
+        static char part[1 << 16];
+        bytes = map_file(argv[3], &len);
+        check(qbz2_reader_load_index(reader, bytes, len, 0));
+        for (uint64_t at = number(argv[4]), left = number(argv[5]); left && len; at += len, left -= len) {
+            len = left < sizeof part ? left : sizeof part;
+            check(qbz2_reader_read(reader, part, &len, at));
+            fwrite(part, 1, len, stdout);
+        }
+    }
+    qbz2_reader_close(reader);
     if (fflush(stdout) || ferror(stdout)) err(1, "standard output");
     return 0;
 }

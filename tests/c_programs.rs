@@ -15,8 +15,8 @@ const STOCK_FUNCTIONS: &str = "bzCompressInit bzCompress bzCompressEnd bzDecompr
     bzDecompress bzDecompressEnd bzBuffToBuffCompress bzBuffToBuffDecompress bzReadOpen bzRead \
     bzReadGetUnused bzReadClose bzWriteOpen bzWrite bzWriteClose bzWriteClose64 bzopen bzdopen \
     bzread bzwrite bzflush bzclose bzerror bzlibVersion";
-const EXTENSIONS: &str =
-    "compress_bound compress decompress set_threads find_block decode_block decompress_stream";
+const EXTENSIONS: &str = "compress_bound compress decompress set_threads find_block decode_block decompress_stream \
+     reader_open reader_read reader_size reader_save_index reader_load_index reader_close";
 
 /// The programs whose outcome depends on which kernels run.
 const FOR_EVERY_TIER: [&str; 5] =

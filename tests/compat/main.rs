@@ -15,6 +15,7 @@ mod identity;
 mod memory;
 mod oddities;
 mod periodic;
+mod pipeline;
 mod repetitive;
 mod thread_bounds;
 mod thread_variable;

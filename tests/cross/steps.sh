@@ -89,6 +89,7 @@ c_tests_pass() {
   # shellcheck disable=SC2086 # one word per program
   check 'the C tests pass' env BUILDDIR="$build" c-tests/run $sources
   show_counts
+  [ $SYSTEM != windows ] || check "threads work under the loader's lock" env BUILDDIR="$build" c-tests/loader/run
 }
 
 unit_tests_pass() {

@@ -20,6 +20,7 @@ pub mod lockstep;
 #[path = "../../crates/quickbz2/src/native.rs"]
 pub mod native;
 pub mod pace;
+pub mod pipeline;
 pub mod rng;
 pub mod stock;
 pub mod stream;

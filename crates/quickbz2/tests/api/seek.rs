@@ -1,0 +1,235 @@
+//! Seeking, and the stored index.
+
+use crate::support::{noise, packed};
+use quickbz2::seek::{Index, IndexError, SeekableDecoder, read_index};
+use quickbz2::{DecodeError, Options};
+use std::io::{self, BufRead, Cursor, ErrorKind, Read, Seek, SeekFrom};
+
+/// Notes the length of each read, and fails when told to.
+struct Store<'a> {
+    file: Cursor<&'a [u8]>,
+    reads: Vec<usize>,
+    fails: bool,
+}
+
+impl Read for Store<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.reads.push(buffer.len());
+        if self.fails { Err(ErrorKind::TimedOut.into()) } else { self.file.read(buffer) }
+    }
+}
+
+impl Seek for Store<'_> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.file.seek(to)
+    }
+}
+
+fn open(file: &[u8], threads: usize) -> SeekableDecoder<Store<'_>> {
+    let store = Store { file: Cursor::new(file), reads: vec![], fails: false };
+    SeekableDecoder::with_options(store, Options::new().threads(threads)).unwrap()
+}
+
+fn index_of(file: &[u8]) -> Index {
+    open(file, 1).index().unwrap().clone()
+}
+
+fn read_at(reader: &mut (impl Read + Seek), offset: usize, len: usize) -> io::Result<Vec<u8>> {
+    reader.seek(SeekFrom::Start(offset as u64))?;
+    let mut bytes = vec![];
+    reader.take(len as u64).read_to_end(&mut bytes).and(Ok(bytes))
+}
+
+fn cause<E: std::error::Error + Copy + 'static>(error: io::Error) -> E {
+    *error.into_inner().unwrap().downcast().unwrap()
+}
+
+#[test]
+fn it_seeks_as_a_cursor_does() {
+    let parts = [noise(350_000), vec![], vec![0; 9_000_000], b"a\nb\n".to_vec(), noise(150_000)];
+    let (plain, file) = (parts.concat(), parts.map(|part| packed(&part)).concat());
+    let file = [&file[..], b"garbage"].concat();
+    for (threads, index) in [(1, None), (3, None), (2, Some(index_of(&file)))] {
+        let (mut reader, mut cursor) = (open(&file, threads), Cursor::new(&plain));
+        index.into_iter().for_each(|index| reader.set_index(index).unwrap());
+        use SeekFrom::*;
+        for to in
+            [Start(99_000), Current(-100_000), Start(5_000_000), Current(-3_000_000), End(-10)]
+                .into_iter()
+                .chain([
+                    End(5),
+                    End(-99_999_999),
+                    Start(9_349_999),
+                    Start(u64::MAX),
+                    Current(1),
+                    Start(0),
+                ])
+        {
+            assert_eq!(
+                reader.seek(to).map_err(|it| it.kind()),
+                cursor.seek(to).map_err(|it| it.kind())
+            );
+            let [mut ours, mut wanted] = [vec![], vec![]];
+            reader.by_ref().take(4000).read_until(b'\n', &mut ours).unwrap();
+            cursor.by_ref().take(4000).read_until(b'\n', &mut wanted).unwrap();
+            assert!(ours == wanted, "{to:?}");
+        }
+        assert!(read_at(&mut reader, 0, usize::MAX).unwrap() == plain);
+    }
+}
+
+#[test]
+fn it_reads_only_what_it_needs_in_few_pieces() {
+    let plain = noise(3_000_000);
+    let file = packed(&plain);
+    let (mut reader, block) = (open(&file, 4), file.len() / 30);
+    let index = reader.index().unwrap().clone();
+    assert!(reader.get_ref().reads.len() <= 4, "{:?}", reader.get_ref().reads);
+    assert!(index.to_bytes().unwrap().len() < file.len() / 1000);
+
+    reader.set_index(index).unwrap();
+    for (offset, reads) in
+        [(2_000_000, 2), (2_001_000, 0), (99_000, 2), (2_002_000, 0), (2_999_999, 1)]
+    {
+        reader.get_mut().reads.clear();
+        assert!(plain[offset..].starts_with(&read_at(&mut reader, offset, 4096).unwrap()));
+        let lens = &reader.get_ref().reads;
+        assert!(
+            lens.len() == reads && lens.iter().all(|&len| len < block * 11 / 10),
+            "{offset}: {lens:?}"
+        );
+    }
+}
+
+#[test]
+fn a_call_can_be_repeated_after_the_source_has_failed() {
+    let plain = noise(1_500_000);
+    let file = packed(&plain);
+    for threads in [1, 3] {
+        let (mut reader, mut output, mut failures) = (open(&file, threads), vec![], 0);
+        while output.len() < plain.len() {
+            reader.get_mut().fails = true;
+            assert_eq!(
+                reader.read_to_end(&mut output).err().map_or(ErrorKind::TimedOut, |it| it.kind()),
+                ErrorKind::TimedOut
+            );
+            (reader.get_mut().fails, failures) = (false, failures + 1);
+            reader.by_ref().take(1).read_to_end(&mut output).unwrap();
+        }
+        assert!(output == plain && failures > 1);
+    }
+}
+
+#[test]
+fn with_an_index_damage_stops_only_the_reads_that_meet_it() {
+    let plain = noise(450_000);
+    let mut file = packed(&plain);
+    let (index, middle) = (index_of(&file), file.len() / 2);
+    file[middle] ^= 1;
+    let mut reader = open(&file, 2);
+    assert_eq!(
+        cause::<DecodeError>(read_at(&mut reader, 400_000, 9).unwrap_err()),
+        DecodeError::Corrupt
+    );
+    reader.set_index(index).unwrap();
+    assert_eq!(
+        cause::<DecodeError>(read_at(&mut reader, 225_000, 9).unwrap_err()),
+        DecodeError::Corrupt
+    );
+    assert_eq!(read_at(&mut reader, 400_000, 9).unwrap(), plain[400_000..][..9]);
+}
+
+#[test]
+fn a_wrong_stream_crc_is_found_also_after_a_seek() {
+    let mut file = packed(&noise(950_000));
+    let at = file.len() - 2;
+    file[at] ^= 1;
+    let mut reader = open(&file, 1);
+    for offset in [600_000, 0, 940_000] {
+        read_at(&mut reader, offset, 1).unwrap();
+    }
+    assert_eq!(
+        cause::<DecodeError>(reader.seek(SeekFrom::End(0)).unwrap_err()),
+        DecodeError::Corrupt
+    );
+}
+
+/// The two files differ only in one stream, which has the same size but a longer output.
+#[test]
+fn the_index_of_a_very_similar_file_gives_no_wrong_bytes() {
+    let [first, second] =
+        [10, 11].map(|len| [packed(b"head"), packed(&vec![0; len]), packed(b"tail")].concat());
+    assert_eq!(first.len(), second.len());
+    let mut reader = open(&second, 1);
+    reader.set_index(index_of(&first)).unwrap();
+    assert_eq!(read_at(&mut reader, 0, 4).unwrap(), b"head");
+    for result in [read_at(&mut reader, 14, 4).map(drop), reader.seek(SeekFrom::End(0)).map(drop)] {
+        assert_eq!(cause::<IndexError>(result.unwrap_err()), IndexError::OtherFile);
+    }
+    reader.set_trusted_index(index_of(&first)).unwrap();
+    assert_eq!(read_at(&mut reader, 14, 4).unwrap(), b"tail");
+    assert_eq!(cause::<IndexError>(read_at(&mut reader, 5, 1).unwrap_err()), IndexError::OtherFile);
+    assert_eq!(reader.set_index(index_of(&packed(b"short"))), Err(IndexError::OtherFile));
+}
+
+/// Three streams: `seq 30000` at level 1, an empty one, and 5,000 zeros.
+const FILE: &[u8] = include_bytes!("../fixtures/version-1.bz2");
+/// As the first release with an index wrote it. It must never be made anew.
+const INDEX: &[u8] = include_bytes!("../fixtures/version-1.bz2.bzi");
+
+#[test]
+fn an_index_of_version_1_opens() {
+    let index = read_index(INDEX).unwrap();
+    assert_eq!((index.compressed_len(), index.uncompressed_len()), (FILE.len() as u64, 173_894));
+    assert_eq!(index, index_of(FILE));
+    let mut reader = open(FILE, 1);
+    reader.set_index(index).unwrap();
+    assert_eq!(read_at(&mut reader, 168_888, 8).unwrap(), b"30000\n\0\0");
+}
+
+#[test]
+fn a_bad_index_says_what_is_wrong() {
+    let error = |bytes: &[u8]| cause::<IndexError>(read_index(bytes).unwrap_err());
+    for len in 0..INDEX.len() {
+        assert_eq!(error(&INDEX[..len]), IndexError::Truncated);
+    }
+    for bit in 0..8 * INDEX.len() {
+        let mut flipped = INDEX.to_vec();
+        flipped[bit / 8] ^= 1 << (bit % 8);
+        assert_eq!(error(&flipped), IndexError::Damaged, "bit {bit}");
+    }
+    assert_eq!(error(&[INDEX, b"x"].concat()), IndexError::Damaged);
+    assert_eq!(error(FILE), IndexError::Damaged);
+
+    // A block's header has the same kind of CRC, of its bytes.
+    let sealed = |version: u32, len: u64| {
+        let fields = [&b"BZix"[..], &version.to_le_bytes(), &len.to_le_bytes()].concat();
+        let crc = packed(&fields)[10..14].iter().rev().copied().collect();
+        [fields, crc, INDEX[20..].to_vec()].concat()
+    };
+    assert_eq!(sealed(1, INDEX.len() as u64), INDEX);
+    assert_eq!(error(&sealed(2, 5)), IndexError::LaterVersion);
+    assert_eq!(error(&sealed(1, u64::MAX)), IndexError::Truncated);
+    assert_eq!(error(&sealed(1, 0)), IndexError::Damaged);
+}
+
+#[test]
+fn adjoining_ranges_give_each_block_once() {
+    let plain = noise(9_000_000);
+    let file = plain.chunks(1_234_567).flat_map(packed).collect::<Vec<_>>();
+    let (mut reader, mut output) = (open(&file, 2), vec![]);
+    for start in (0..file.len() as u64).step_by(700_001) {
+        for block in reader.blocks(start..start + 700_001) {
+            output.extend_from_slice(block.unwrap().unread());
+        }
+    }
+    assert!(output == plain);
+    assert_eq!(read_at(&mut reader, 5, 5).unwrap(), plain[5..10]);
+}
+
+#[test]
+fn a_range_reports_a_damaged_header() {
+    let file = [packed(b"one"), b"XZh1".to_vec(), packed(b"two")[4..].to_vec()].concat();
+    let results: Vec<_> = open(&file, 1).blocks(0..u64::MAX).map(|block| block.is_ok()).collect();
+    assert_eq!(results, [true, false]);
+}

@@ -1,0 +1,48 @@
+//! The index's parser, and a reader that is given whatever it accepts.
+
+#![no_main]
+
+use std::sync::LazyLock;
+
+use quickbz2_core::seek::{Index, Reader};
+use quickbz2_core::{NoThreads, Settings};
+use quickbz2_fuzz::harness::block::crc;
+use quickbz2_fuzz::harness::pipeline::source;
+use quickbz2_fuzz::harness::stock;
+
+static FILE: LazyLock<Vec<u8>> = LazyLock::new(|| {
+    [&b"one two three"[..], b"", &[0; 999]].map(|part| stock::compress_in_blocks(part, 400)).concat()
+});
+
+fn reader() -> Reader<NoThreads> {
+    Reader::new(Settings::default(), false, FILE.len() as u64).unwrap()
+}
+
+static BODY: LazyLock<Vec<u8>> = LazyLock::new(|| {
+    let stored = reader().index(&mut source(&FILE)).unwrap().to_bytes().unwrap();
+    stored[20..stored.len() - 4].to_vec()
+});
+
+/// With the right length and CRCs, which a fuzzer would never find.
+fn sealed(body: &[u8]) -> Vec<u8> {
+    let prelude = [&b"BZix\x01\0\0\0"[..], &(body.len() as u64 + 24).to_le_bytes()].concat();
+    [&prelude, &crc(&prelude).to_le_bytes()[..], body, &crc(body).to_le_bytes()].concat()
+}
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    let mut changed = BODY.clone();
+    for change in input.chunks_exact(2).take(usize::from(input.first().unwrap_or(&0) % 4) + 1) {
+        changed[usize::from(change[0]) % BODY.len()] ^= change[1];
+    }
+    for stored in [input.to_vec(), sealed(input), sealed(&changed)] {
+        let Ok(index) = Index::from_bytes(&stored) else { continue };
+        assert_eq!(Index::from_bytes(&index.to_bytes().unwrap()).as_ref(), Ok(&index));
+        let (len, mut reader) = (index.uncompressed_len(), reader());
+        if reader.set_index(index, input.len() % 2 == 0).is_ok() {
+            for offset in [len / 2, 0, 13, len.saturating_sub(1), len] {
+                let piece = reader.read_at(&mut source(&FILE), offset);
+                assert!(piece.map_or(true, |piece| piece.is_empty() == (offset >= len)));
+            }
+        }
+    }
+});
