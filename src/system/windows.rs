@@ -1,6 +1,5 @@
 //! Windows 7 and later, with MinGW or MSVC. It needs the C runtime and `kernel32.dll`.
 
-mod cpus;
 mod lock;
 mod stdio;
 mod threads;
@@ -8,9 +7,9 @@ mod threads;
 use core::ffi::{c_int, c_void};
 use quickbz2_core::Tier;
 
-pub use cpus::usable_cpus;
 pub use libc::fopen;
 pub use lock::Lock;
+pub use quickbz2_core::windows::usable_cpus;
 pub use stdio::{arrived, make_binary, standard_stream, supply};
 pub use threads::Thread;
 
@@ -48,5 +47,5 @@ pub fn best_tier() -> Tier {
 
 /// There is no `fork`, but exiting kills the workers before destructors run.
 pub fn process_identity() -> u64 {
-    quickbz2_core::windows_loader::is_exiting().into()
+    quickbz2_core::windows::loader::is_exiting().into()
 }

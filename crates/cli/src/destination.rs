@@ -30,7 +30,7 @@ pub struct Destination {
 
 /// An older file stays until the new one is whole and takes its name.
 struct Replacement {
-    older: Version,
+    older: Option<Version>,
     /// Where the new file is being written.
     temporary: PathBuf,
 }
@@ -42,30 +42,40 @@ pub struct Finished {
 }
 
 impl Destination {
-    /// For an output that no named file is the input of. Only its owner can read the new file.
-    pub fn create(path: &Path, replace: bool) -> Result<Self, Failure> {
-        Self::new(path, None, replace)
-    }
-
-    /// The same for an output of `origin`, which only `Finished::remove_input` ever removes.
+    /// For an output of `origin`, which only `Finished::remove_input` ever removes. Only its owner
+    /// can read the new file.
     pub fn create_from(origin: Origin, path: &Path, replace: bool) -> Result<Self, Failure> {
-        Self::new(path, Some(origin), replace)
-    }
-
-    fn new(path: &Path, origin: Option<Origin>, replace: bool) -> Result<Self, Failure> {
-        let name = path.display();
-        let created = match create_new(path, origin) {
+        let created = match create_new(path, Some(origin)) {
             Err(error) if error.kind() == ErrorKind::AlreadyExists && path.exists() => {
-                if !replace {
-                    return Err(Failure::Refused(format!("the output {name} already exists")));
-                }
-                origin.map_or(Ok(()), refuse_unfinished_input)?;
-                create_instead_of(path, origin)
+                Self::check_name(path, replace)?;
+                refuse_unfinished_input(origin)?;
+                create_instead_of(path, Some(origin))
             }
             created => created.map(|file| (file, None)),
         };
-        let (file, replacement) =
-            created.map_err(|error| Failure::cannot(format_args!("create {name}"), &error))?;
+        Self::new(path, created)
+    }
+
+    /// For an output that gets its name only when it is whole, so that not even `SIGKILL` can leave
+    /// a part of it there.
+    pub fn create_whole(path: &Path, replace: bool) -> Result<Self, Failure> {
+        Self::check_name(path, replace)?;
+        let (older, temporary) = (Version::at(path).ok(), private_path_beside(path));
+        let file = create_new(&temporary, None);
+        Self::new(path, file.map(|file| (file, Some(Replacement { older, temporary }))))
+    }
+
+    pub fn check_name(path: &Path, replace: bool) -> Result<(), Failure> {
+        let refusal = || Failure::Refused(format!("the output {} already exists", path.display()));
+        (replace || path.symlink_metadata().is_err()).then_some(()).ok_or_else(refusal)
+    }
+
+    fn new(
+        path: &Path,
+        created: io::Result<(Arc<File>, Option<Replacement>)>,
+    ) -> Result<Self, Failure> {
+        let (file, replacement) = created
+            .map_err(|error| Failure::cannot(format_args!("create {}", path.display()), &error))?;
         Ok(Self { file, path: path.into(), replacement, synchronous: false })
     }
 
@@ -101,7 +111,7 @@ impl Destination {
             return Err(output_has_changed(&self.path));
         }
         let Some(Replacement { older, temporary }) = &self.replacement else { return Ok(()) };
-        if Version::at(&self.path).is_ok_and(|now| now != *older) {
+        if Version::at(&self.path).is_ok_and(|now| Some(now) != *older) {
             return Err(output_has_changed(&self.path));
         }
         fs::rename(temporary, &self.path).map_err(|error| {
@@ -148,7 +158,7 @@ fn create_instead_of(
         fs::remove_dir(path)?;
         return Ok((create_new(path, origin)?, None));
     }
-    let (older, temporary) = (Version::at(path)?, private_path_beside(path));
+    let (older, temporary) = (Some(Version::at(path)?), private_path_beside(path));
     Ok((create_new(&temporary, origin)?, Some(Replacement { older, temporary })))
 }
 
@@ -157,6 +167,10 @@ fn output_has_changed(path: &Path) -> Failure {
 }
 
 impl Finished {
+    pub fn file(&self) -> &File {
+        &self.file
+    }
+
     /// Removes the input, if its name is still the file that was read, that file is as it was
     /// `before` the first read, and this output is still in place.
     pub fn remove_input(self, origin: Origin, before: &Metadata) -> Result<(), Failure> {

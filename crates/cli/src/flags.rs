@@ -8,6 +8,7 @@ use crate::options::Mode;
 pub enum Effect {
     Mode(Mode),
     RecoverTar,
+    Index,
     Stdout,
     Keep,
     Force,
@@ -36,6 +37,8 @@ pub enum Number {
     /// Only as part of the same word.
     Optional,
     Required,
+    /// Two sizes.
+    Range,
 }
 
 pub struct Flag {
@@ -60,6 +63,16 @@ const FLAGS: &[Flag] = &[
     switch("-t --test", Effect::Mode(Mode::Test), "check compressed files, and write nothing"),
     switch("--recover", Effect::Mode(Mode::Recover), "decompress a damaged file's valid blocks"),
     switch("--recover=tar", Effect::RecoverTar, "likewise, and repair the tar archive in it"),
+    switch("--list", Effect::Mode(Mode::List), "show each file's streams, blocks, sizes and ratio"),
+    switch("--index", Effect::Index, "write FILE.bzi for seeking; with -z, while compressing"),
+    Flag {
+        number: Number::Range,
+        ..switch(
+            "--range",
+            Effect::Nothing,
+            "write those uncompressed bytes; sizes take k, M and G",
+        )
+    },
     switch("-c --stdout", Effect::Stdout, "write to standard output, and keep the input"),
     switch("-k --keep", Effect::Keep, "keep the input"),
     switch("-f --force", Effect::Force, "replace outputs, accept links, copy plain input"),
@@ -110,6 +123,7 @@ impl Flag {
     fn usage(&self) -> String {
         let spell = |name: &str| match self.number {
             Number::None => name.to_owned(),
+            Number::Range => format!("{name} START:LENGTH"),
             Number::Optional => format!("{name}[N]"),
             Number::Required if name.starts_with("--") => format!("{name}=N"),
             Number::Required => format!("{name} N"),

@@ -1,18 +1,27 @@
 //! The work on each file: what is refused, where the output goes, and when the input may go.
 
+mod index;
+mod list;
+mod range;
+
 use std::fs::{File, FileTimes, Metadata};
 use std::io::{self, ErrorKind, IsTerminal, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
+
+use quickbz2::pipeline::Decoded;
 
 use crate::destination::{Destination, Origin};
 use crate::options::{Mode, Options};
 use crate::report::{Failure, Report, Status, cause};
 use crate::resources::Resources;
-use crate::small_files::{Coded, SmallFiles};
+use crate::small_files::{Ahead, SmallFiles};
 use crate::stream::{Sink, Source};
 use crate::transfer::{Buffer, Ending, Transfer};
 use crate::window::Window;
 use crate::{names, recover, system};
+
+use index::Indexer;
+use list::Listing;
 
 const STDIN_NAME: &str = "(stdin)";
 
@@ -28,7 +37,17 @@ pub fn run_all(report: &Report, options: &Options) -> Status {
     let names = options.files.iter().map(|path| path.as_os_str().len());
     let name_width = names.fold(STDIN_NAME.len(), usize::max);
     let (codec, tar_window, buffer) = (resources.codec, resources.tar_window, Buffer::new());
-    let mut jobs = Jobs { report, options, codec, tar_window, coded: None, buffer, name_width };
+    let mut jobs = Jobs {
+        report,
+        options,
+        codec,
+        tar_window,
+        ahead: None,
+        indexer: None,
+        listing: Listing::default(),
+        buffer,
+        name_width,
+    };
     let mut small_files = SmallFiles::new(options, resources);
 
     let mut inputs: Vec<_> = options.files.iter().map(|path| Some(path.as_path())).collect();
@@ -40,8 +59,8 @@ pub fn run_all(report: &Report, options: &Options) -> Status {
         let name = path.unwrap_or(Path::new(STDIN_NAME));
         report.progress.next_file(name);
         if let Some(small_files) = &mut small_files {
-            jobs.coded = None;
-            jobs.coded = small_files.take(index);
+            jobs.ahead = None;
+            jobs.ahead = small_files.take(index);
             let shares_memory = resources.memory.is_some() && small_files.is_busy();
             jobs.codec = if shares_memory { codec.threads(1) } else { codec };
         }
@@ -63,9 +82,12 @@ pub fn run_all(report: &Report, options: &Options) -> Status {
             return status;
         }
     }
+    if let Err(failure) = jobs.listing.finish() {
+        report.say(failure);
+        return status.max(Status::Trouble);
+    }
     // Some file systems report a failed write only now.
-    if options.to_stdout
-        && options.mode != Mode::Test
+    if options.writes_stdout()
         && let Err(error) = finish_stdout(options.synchronous)
     {
         report.say(Failure::Write(error));
@@ -76,21 +98,19 @@ pub fn run_all(report: &Report, options: &Options) -> Status {
 
 fn finish_stdout(synchronous: bool) -> io::Result<()> {
     let stdout = &*system::stdout();
-    if synchronous && is_regular(stdout) {
+    if synchronous && system::is_regular_file(stdout) {
         system::sync(stdout)?;
     }
     system::close_stdout()
-}
-
-fn is_regular(file: &File) -> bool {
-    file.metadata().is_ok_and(|metadata| system::is_regular(file, &metadata))
 }
 
 /// Stock gives up on the remaining files after these.
 fn ends_the_run(failure: &Failure, mode: Mode) -> bool {
     match failure {
         Failure::Read(_) | Failure::Write(_) | Failure::OutOfMemory => true,
-        Failure::Cut | Failure::Corrupt { .. } => mode != Mode::Test,
+        Failure::Cut | Failure::Corrupt { .. } => {
+            !matches!(mode, Mode::Test | Mode::List | Mode::Index)
+        }
         _ => false,
     }
 }
@@ -101,7 +121,9 @@ struct Jobs<'a> {
     codec: quickbz2::Options,
     tar_window: usize,
     /// What another thread has made of the current file.
-    coded: Option<Coded>,
+    ahead: Option<Ahead>,
+    indexer: Option<Indexer>,
+    listing: Listing,
     buffer: Buffer,
     /// `-v` lines up its figures.
     name_width: usize,
@@ -120,6 +142,15 @@ struct Outcome {
     bytes_out: u64,
 }
 
+impl Outcome {
+    fn of(transfer: &Transfer, ending: Ending, options: &Options) -> Result<Self, Failure> {
+        if matches!(ending, Ending::Garbage { .. }) && !options.ignore_garbage {
+            return Err(Failure::TrailingGarbage);
+        }
+        Ok(Self { ending, bytes_in: transfer.source.total, bytes_out: transfer.sink.total })
+    }
+}
+
 fn refuse<T>(reason: &str) -> Result<T, Failure> {
     Err(Failure::Refused(reason.into()))
 }
@@ -136,12 +167,12 @@ impl Jobs<'_> {
         if self.options.mode != Mode::Compress && file.is_terminal() {
             return refuse("compressed data is not read from a terminal; try --help");
         }
-        self.run_without_file(&Input { name, file, is_regular: is_regular(file) })
+        self.run_without_file(&Input { name, file, is_regular: system::is_regular_file(file) })
     }
 
     fn run_on_file(&mut self, path: &Path) -> Result<Status, Failure> {
         let Options { mode, force, to_stdout, .. } = *self.options;
-        let makes_file = !to_stdout && mode != Mode::Test;
+        let makes_file = !to_stdout && !matches!(mode, Mode::Test | Mode::Index);
         let guards_links = makes_file && !force && mode != Mode::Recover;
         let cannot_open = |error| Failure::cannot("open", &error);
         let not_regular = || Failure::Skipped("is not a regular file; -f or -c takes it".into());
@@ -151,7 +182,8 @@ impl Jobs<'_> {
         let kind = kind.map(|metadata| metadata.file_type());
         if let Some(suffix) = names::compressed_suffix(path).filter(|_| mode == Mode::Compress) {
             kind.map_err(cannot_open)?;
-            return Err(Failure::Skipped(format!("already has the suffix {suffix}")));
+            let advice = if self.options.has_l { "; --list shows what it holds" } else { "" };
+            return Err(Failure::Skipped(format!("already has the suffix {suffix}{advice}")));
         } else if kind.as_ref().is_ok_and(|kind| kind.is_dir()) {
             return refuse("is a directory");
         } else if guards_links && !kind.map_err(cannot_open)?.is_file() {
@@ -162,7 +194,7 @@ impl Jobs<'_> {
             return self.run_without_file(&Input {
                 name: path,
                 file,
-                is_regular: is_regular(file),
+                is_regular: system::is_regular_file(file),
             });
         }
         let metadata = &file.metadata().map_err(cannot_open)?;
@@ -179,15 +211,19 @@ impl Jobs<'_> {
     /// Tests the input, or writes to standard output.
     fn run_without_file(&mut self, input: &Input) -> Result<Status, Failure> {
         let stdout = &*system::stdout();
-        let output = Some(stdout).filter(|_| self.options.mode != Mode::Test);
+        let output = Some(stdout).filter(|_| self.options.writes_stdout());
         if self.options.mode == Mode::Compress && stdout.is_terminal() {
             return refuse("compressed data is not written to a terminal; try --help");
         }
         if output.is_some() && input.is_regular && system::is_same_file(input.file, stdout) {
             return refuse("is also the output");
         }
-        let outcome = self.transfer(input, output)?;
-        Ok(self.conclude(input.name, &outcome))
+        match self.options.mode {
+            Mode::List => self.list(input),
+            Mode::Index => self.index(input),
+            Mode::Range(start, end) => self.write_range(input, start..end),
+            _ => self.transfer(input, output).map(|outcome| self.conclude(input.name, &outcome)),
+        }
     }
 
     fn run_to_file(
@@ -199,13 +235,18 @@ impl Jobs<'_> {
         let Options { mode, force, keep, synchronous, .. } = *self.options;
         let output_path = self.output_path(path);
         let origin = Origin { path, file };
+        if self.options.indexes {
+            self.check_index_name(&output_path)?;
+            self.indexer = Some(Indexer::new(self.options.is_dense())?);
+        }
         let destination = Destination::create_from(origin, &output_path, force)?;
         let input = Input { name: path, file, is_regular: system::is_regular(file, metadata) };
         let outcome = self.transfer(&input, Some(destination.file()))?;
         if outcome.ending == Ending::DataLost && outcome.bytes_out == 0 {
             return Ok(Status::Damage);
         }
-        let unread = self.coded.as_ref().map(|coded| &coded.metadata);
+        let unread = self.ahead.as_ref().map(|ahead| &ahead.metadata);
+        let unread = unread.filter(|unread| unread.modified().ok() == metadata.modified().ok());
         let copied = system::copy_attributes(file, metadata, destination.file()).and_then(|()| {
             unread.map_or(Ok(()), |unread| copy_access_time(unread, destination.file()))
         });
@@ -213,6 +254,9 @@ impl Jobs<'_> {
             self.warn(&output_path, format_args!("cannot set attributes: {}", cause(&error)));
         }
         let finished = destination.synchronous(synchronous).finish()?;
+        if let Some(indexer) = self.indexer.take() {
+            self.save_index(&indexer.finish(), &output_path, finished.file())?;
+        }
 
         let status = self.conclude(path, &outcome);
         let removes = !keep && mode != Mode::Recover;
@@ -241,40 +285,56 @@ impl Jobs<'_> {
     }
 
     fn transfer(&mut self, input: &Input, output: Option<&File>) -> Result<Outcome, Failure> {
-        if let Some(coded) = &self.coded
-            && !(input.is_regular && coded.is_of(input.file, self.buffer.bytes())?)
+        if let Some(coded) = self.ahead.as_mut().and_then(|ahead| ahead.coded.take())
+            && input.is_regular
+            && coded.is_of(input.file, self.buffer.bytes())?
         {
-            self.coded = None;
+            let mut sink = Sink::new(output);
+            sink.write(&coded.output).and_then(|()| sink.flush())?;
+            return Ok(Outcome {
+                ending: Ending::Clean,
+                bytes_in: coded.input_len(),
+                bytes_out: sink.total,
+            });
         }
-        let mut transfer = Transfer {
+        let (options, report, tar_window) = (self.options, self.report, self.tar_window);
+        let say = &|text: std::fmt::Arguments| report.about(input.name, text);
+        let mut indexer = self.indexer.take();
+        let transfer = &mut self.begin(input, output);
+        let ending = match options.mode {
+            Mode::Compress => transfer
+                .compress(options.level, |item| indexer.as_mut().map_or(Ok(()), |it| it.add(item))),
+            Mode::Recover if options.repairs_tar => recover::run_on_tar(transfer, tar_window, say),
+            Mode::Recover => recover::run(transfer, say),
+            mode => transfer.decompress(mode == Mode::Decompress && options.force, |_| Ok(())),
+        }?;
+        let outcome = Outcome::of(transfer, ending, options);
+        self.indexer = indexer;
+        outcome
+    }
+
+    /// Decodes the input for `observe` alone. The outcome counts trailing garbage as input too.
+    fn inspect(
+        &mut self,
+        input: &Input,
+        observe: impl FnMut(&Decoded) -> Result<(), Failure>,
+    ) -> Result<Outcome, Failure> {
+        let options = self.options;
+        let transfer = &mut self.begin(input, None);
+        let ending = transfer.decompress(false, observe)?;
+        while ending != Ending::Clean && transfer.source.read(transfer.buffer)? > 0 {}
+        Outcome::of(transfer, ending, options)
+    }
+
+    fn begin<'a>(&'a mut self, input: &Input<'a>, output: Option<&'a File>) -> Transfer<'a> {
+        Transfer {
             source: Source::new(input.file, !input.is_regular),
             sink: Sink::new(output),
             buffer: self.buffer.bytes(),
             codec: self.codec,
             traces: self.options.verbosity > 1,
             progress: &self.report.progress,
-        };
-        if let Some(coded) = &self.coded {
-            transfer.sink.write(&coded.output).and_then(|()| transfer.sink.flush())?;
-            let (bytes_in, bytes_out) = (coded.input_len(), transfer.sink.total);
-            return Ok(Outcome { ending: Ending::Clean, bytes_in, bytes_out });
         }
-        let say = &|text: std::fmt::Arguments| self.report.about(input.name, text);
-        let ending = match self.options.mode {
-            Mode::Compress => transfer.compress(self.options.level, |_| Ok(())),
-            Mode::Decompress => transfer.decompress(self.options.force, |_| Ok(())),
-            Mode::Test => transfer.decompress(false, |_| Ok(())),
-            Mode::Recover if self.options.repairs_tar => {
-                recover::run_on_tar(&mut transfer, self.tar_window, say)
-            }
-            Mode::Recover => recover::run(&mut transfer, say),
-        }?;
-        if let Ending::Garbage { .. } = ending
-            && !self.options.ignore_garbage
-        {
-            return Err(Failure::TrailingGarbage);
-        }
-        Ok(Outcome { ending, bytes_in: transfer.source.total, bytes_out: transfer.sink.total })
     }
 
     /// Says what there is to say about a finished file. The `-v` line has stock's form.
@@ -295,8 +355,8 @@ impl Jobs<'_> {
                     8.0 * ratio,
                     100.0 * (1.0 - ratio),
                 ),
-                Mode::Test => "ok".into(),
-                Mode::Decompress | Mode::Recover => "done".into(),
+                Mode::Test | Mode::List => "ok".into(),
+                _ => "done".into(),
             };
             let padding = " ".repeat(self.name_width - name.as_os_str().len());
             self.report.line(format_args!("  {}: {padding}{summary}", name.display()));

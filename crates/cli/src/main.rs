@@ -17,6 +17,7 @@ mod recover;
 mod removal;
 mod report;
 mod resources;
+mod sizes;
 mod small_files;
 mod split;
 mod stream;

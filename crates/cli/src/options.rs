@@ -10,6 +10,7 @@ use quickbz2::Compression;
 
 use crate::flags::{self, Effect, Number};
 use crate::names::Program;
+use crate::sizes;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Mode {
@@ -17,11 +18,19 @@ pub enum Mode {
     Decompress,
     Test,
     Recover,
+    List,
+    Index,
+    /// From the first byte of the output up to the second.
+    Range(u64, u64),
 }
 
 pub struct Options {
     pub mode: Mode,
     pub repairs_tar: bool,
+    /// Whether compressing also writes an index.
+    pub indexes: bool,
+    /// `-l` was given, perhaps for a listing.
+    pub has_l: bool,
     pub level: Compression,
     pub to_stdout: bool,
     pub keep: bool,
@@ -35,6 +44,29 @@ pub struct Options {
     pub threads: Option<usize>,
     pub megabytes: Option<usize>,
     pub files: Vec<PathBuf>,
+}
+
+impl Options {
+    pub fn writes_stdout(&self) -> bool {
+        self.to_stdout && self.mode != Mode::Test
+    }
+
+    pub fn is_dense(&self) -> bool {
+        self.level == self.level.dense()
+    }
+
+    /// `--index` is a mode of its own, unless `-z` has been given.
+    fn settle_index(&mut self, given_mode: Option<Mode>) -> Result<(), String> {
+        match given_mode {
+            None | Some(Mode::Test) => (self.mode, self.indexes) = (Mode::Index, false),
+            Some(Mode::Compress) if self.to_stdout => {
+                return Err("--index with -z needs an output file to name the index after".into());
+            }
+            Some(Mode::Compress) => {}
+            Some(_) => return Err("--index goes alone, or with -z".into()),
+        }
+        Ok(())
+    }
 }
 
 pub enum Request {
@@ -66,6 +98,8 @@ pub fn parse(
     let mut options = Options {
         mode: if decompresses { Mode::Decompress } else { Mode::Compress },
         repairs_tar: false,
+        indexes: false,
+        has_l: false,
         level: Compression::best(),
         to_stdout: program.is_bzcat() && !words.files.is_empty(),
         keep: false,
@@ -79,12 +113,13 @@ pub fn parse(
         megabytes: None,
         files: words.files,
     };
-    let (mut level, mut is_dense) = (9, false);
+    let (mut level, mut is_dense, mut given_mode) = (9, false, None);
     for given in words.short_flags.into_iter().chain(words.long_flags) {
         let (effect, number) = given?;
         match effect {
-            Effect::Mode(mode) => (options.mode, options.repairs_tar) = (mode, false),
-            Effect::RecoverTar => (options.mode, options.repairs_tar) = (Mode::Recover, true),
+            Effect::Mode(mode) => (given_mode, options.repairs_tar) = (Some(mode), false),
+            Effect::RecoverTar => (given_mode, options.repairs_tar) = (Some(Mode::Recover), true),
+            Effect::Index => options.indexes = true,
             Effect::Stdout => options.to_stdout = true,
             Effect::Keep => options.keep = true,
             Effect::Force => options.force = true,
@@ -102,15 +137,24 @@ pub fn parse(
             Effect::Help => return Ok(Request::Help),
             Effect::Version => return Ok(Request::Version),
             Effect::LoadAverage if !program.takes_load_average() => {
-                return Err("unknown option -l".into());
+                return Err("unknown option -l; --list shows what a file holds".into());
             }
-            Effect::LoadAverage | Effect::Nothing => {}
+            Effect::LoadAverage => options.has_l = true,
+            Effect::Nothing => {}
         }
     }
+    options.mode = given_mode.unwrap_or(options.mode);
     if options.mode == Mode::Test && options.to_stdout {
         return Err("-c and -t cannot be used together".into());
     }
-    options.to_stdout |= options.files.is_empty();
+    if matches!(options.mode, Mode::Range(..)) && options.files.len() > 1 {
+        return Err("--range takes one file".into());
+    }
+    options.to_stdout |=
+        options.files.is_empty() || matches!(options.mode, Mode::List | Mode::Range(..));
+    if options.indexes {
+        options.settle_index(given_mode)?;
+    }
     let level = if options.small { level.min(2) } else { level };
     let level = Compression::new(level);
     options.level = if is_dense { level.dense() } else { level };
@@ -171,10 +215,16 @@ fn take_flag(name: &str, parser: &mut Parser) -> Result<((Effect, usize), String
             return Ok(((flag.effect, name[1..].parse().unwrap_or(0)), String::new()));
         }
         (_, Some(value)) => value,
-        (Number::Required, None) => parser.value().unwrap_or_default(),
+        (Number::Required | Number::Range, None) => parser.value().unwrap_or_default(),
     };
 
     let value = value.to_string_lossy();
+    if flag.number == Number::Range {
+        let mistake =
+            || format!("{name} needs START:LENGTH in bytes, such as 5G:64k, not '{value}'");
+        let (start, end) = sizes::parse_range(&value).ok_or_else(mistake)?;
+        return Ok(((Effect::Mode(Mode::Range(start, end)), 0), String::new()));
+    }
     let text = value.trim().trim_start_matches(['=', '+']);
     if let (Effect::Threads, Some(count)) = (flag.effect, quickbz2::parse_threads(text)) {
         return Ok(((flag.effect, count), String::new()));

@@ -9,7 +9,7 @@ use std::{env, fs, thread};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 
-use crate::options::{Mode, Options};
+use crate::options::Options;
 use crate::{system, threads};
 
 const DELAY: Duration = Duration::from_secs(1);
@@ -39,7 +39,7 @@ struct Meter {
 
 impl Progress {
     pub fn start(&self, options: &Options) {
-        let writes_stdout = options.to_stdout && options.mode != Mode::Test;
+        let writes_stdout = options.writes_stdout();
         let wanted = !options.quiet
             && options.verbosity < 2
             && io::stderr().is_terminal()
@@ -57,8 +57,7 @@ impl Progress {
             name: String::new(),
             waiting: options.files.iter().rev().cloned().collect(),
             total: None,
-            feeds_a_pipe: writes_stdout
-                && !system::stdout().metadata().is_ok_and(|it| it.is_file()),
+            feeds_a_pipe: writes_stdout && !system::is_regular_file(&system::stdout()),
             bar: None,
         });
         let meter = Arc::clone(&self.0);
@@ -79,7 +78,8 @@ impl Progress {
             meter.name = name.file_name().unwrap_or_default().to_string_lossy().into();
             meter.current_len = match meter.waiting.pop() {
                 Some(path) => regular_len(fs::metadata(path)),
-                None => regular_len(system::stdin().metadata()),
+                None => regular_len(system::stdin().metadata())
+                    .filter(|_| system::is_regular_file(&system::stdin())),
             };
         }
     }

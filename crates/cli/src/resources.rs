@@ -3,7 +3,6 @@
 use std::env;
 
 use crate::options::{Mode, Options};
-use crate::system;
 
 const MEGABYTE: usize = 1_000_000;
 /// What the program needs apart from the codec: its code, stacks and buffers.
@@ -32,13 +31,16 @@ impl Resources {
     /// Fails if `-m` allows less than the least that will do.
     pub fn new(options: &Options) -> Result<Self, String> {
         let asked = options.threads.or(options.small.then_some(1)).or_else(threads_from_variable);
-        let threads = asked.filter(|&count| count > 0).unwrap_or_else(system::usable_cpus);
+        let threads = asked.unwrap_or(0);
         let cpu = env::var("QUICKBZ2_CPU").unwrap_or_default();
         let codec = quickbz2::Options::new().threads(threads).small(options.small).cpu_limit(&cpu);
 
-        // An encoder gives each block as a copy, which is hardly longer than its text.
+        // An encoder gives each block as a copy, which is hardly longer than its text. To index the
+        // dense mode's output takes a decoder.
         let copy = if options.mode == Mode::Compress {
+            let is_decoded = options.indexes && options.is_dense();
             102_000 * options.level.level() as usize
+                + if is_decoded { quickbz2::Options::new().decoder_memory() } else { 0 }
         } else {
             0
         };
@@ -55,7 +57,8 @@ impl Resources {
         let memory_for_one = beside
             + match options.mode {
                 Mode::Compress => one.encoder_memory(options.level),
-                Mode::Decompress | Mode::Test => one.decoder_memory(),
+                Mode::Range(..) => one.seeking_memory(),
+                Mode::Decompress | Mode::Test | Mode::List | Mode::Index => one.decoder_memory(),
                 Mode::Recover => one.salvage_memory(),
             };
         if let Some(megabytes) = options.megabytes.filter(|_| memory < Some(memory_for_one)) {

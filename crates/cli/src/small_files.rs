@@ -33,8 +33,13 @@ const MOST_BLOCKS: usize = 4;
 pub struct Coded {
     input: Vec<u8>,
     pub output: Vec<u8>,
+}
+
+/// What has been done to a file ahead of its turn.
+pub struct Ahead {
     /// From before the file was read, which changes its time of access.
     pub metadata: Metadata,
+    pub coded: Option<Coded>,
 }
 
 impl Coded {
@@ -66,7 +71,7 @@ struct Recipe {
     blocks: usize,
 }
 
-type Task = (PathBuf, Metadata, SyncSender<Option<Coded>>);
+type Task = (PathBuf, Metadata, SyncSender<Ahead>);
 
 /// Only the main thread touches this. Tasks and results move through channels.
 pub struct SmallFiles<'a> {
@@ -75,7 +80,7 @@ pub struct SmallFiles<'a> {
     /// The first file that has not been considered.
     next: usize,
     /// By index in `files`, in order.
-    under_way: VecDeque<(usize, Receiver<Option<Coded>>)>,
+    under_way: VecDeque<(usize, Receiver<Ahead>)>,
     tasks: Sender<Task>,
     inbox: Arc<Mutex<Receiver<Task>>>,
     workers: usize,
@@ -87,7 +92,9 @@ impl<'a> SmallFiles<'a> {
     pub fn new(options: &'a Options, resources: Resources) -> Option<Self> {
         let Options { mode, level, ref files, .. } = *options;
         let threads = resources.codec.max_threads();
-        if files.len() < 2 || threads < 2 || mode == Mode::Recover || options.verbosity > 1 {
+        let is_plain_work =
+            matches!(mode, Mode::Compress | Mode::Decompress | Mode::Test) && !options.indexes;
+        if files.len() < 2 || threads < 2 || !is_plain_work || options.verbosity > 1 {
             return None;
         }
         // The main thread may code a file too, and has one in hand while each worker has two.
@@ -116,13 +123,13 @@ impl<'a> SmallFiles<'a> {
     }
 
     /// Call it for each file in turn. It waits for that file's result, if there is to be one.
-    pub fn take(&mut self, index: usize) -> Option<Coded> {
+    pub fn take(&mut self, index: usize) -> Option<Ahead> {
         self.next = self.next.max(index);
         while self.under_way.len() <= 2 * self.max_workers && self.consider_next() {
             self.next += 1;
         }
         self.under_way.front().filter(|(first, _)| *first == index)?;
-        self.under_way.pop_front()?.1.recv().ok()?
+        self.under_way.pop_front()?.1.recv().ok()
     }
 
     /// Says whether to go on. Nothing is begun beyond a large file, which gets all cores and memory.
@@ -156,7 +163,7 @@ impl<'a> SmallFiles<'a> {
 fn work(inbox: &Mutex<Receiver<Task>>, recipe: Recipe) {
     while let Some((path, metadata, reply)) = inbox.lock().ok().and_then(|inbox| inbox.recv().ok())
     {
-        _ = reply.send(recipe.code(&path, metadata));
+        _ = reply.send(Ahead { coded: recipe.code(&path, &metadata), metadata });
     }
 }
 
@@ -166,7 +173,7 @@ impl Recipe {
         self.blocks * BLOCK_ROOM
     }
 
-    fn code(self, path: &Path, metadata: Metadata) -> Option<Coded> {
+    fn code(self, path: &Path, metadata: &Metadata) -> Option<Coded> {
         let (mut input, mut output) = (Vec::new(), Vec::new());
         input.try_reserve_exact(metadata.len() as usize).ok()?;
         system::open_without_waiting(path)
@@ -182,7 +189,7 @@ impl Recipe {
             Mode::Compress => self.compress(&input, &mut put),
             _ => self.decompress(&input, &mut put),
         }?;
-        Some(Coded { input, output, metadata })
+        Some(Coded { input, output })
     }
 
     fn compress(self, mut input: &[u8], put: &mut dyn FnMut(&[u8]) -> Option<()>) -> Option<()> {

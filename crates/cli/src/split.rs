@@ -9,7 +9,7 @@ use std::path::Path;
 
 use quickbz2::block::Magic;
 
-use crate::destination::Destination;
+use crate::destination::{Destination, Origin};
 use crate::names;
 use crate::report::{Failure, Report, Status};
 use crate::stream::{Sink, Source};
@@ -45,7 +45,7 @@ fn split(report: &Report, path: &Path) -> Result<(), Failure> {
     let window = &mut Window::new(source);
     for (number, bits) in (1..).zip(&blocks) {
         let name = names::recovered_block(path, number, blocks.len());
-        let destination = Destination::create(&name, false)?;
+        let destination = Destination::create_from(Origin { path, file }, &name, false)?;
         write_stream(window, bits.clone(), &mut Sink::new(Some(destination.file())))?;
         destination.finish()?;
         let (first, last, name) = (bits.start, bits.end - 1, name.display());

@@ -87,15 +87,23 @@ impl<'a> Sink<'a> {
     }
 
     pub fn write_block(&mut self, block: &mut Block) -> Result<(), Failure> {
+        self.write_part(block, block.output_len())
+    }
+
+    /// Writes the next `len` bytes of a block, which has so many.
+    pub fn write_part(&mut self, block: &mut Block, mut len: usize) -> Result<(), Failure> {
         if self.file.is_none() {
             // This saves expanding its runs.
-            self.total += block.output_len() as u64;
+            self.total += len as u64;
             return Ok(());
         }
-        while let piece @ [_, ..] = block.unread() {
-            let len = piece.len();
-            self.write(piece)?;
-            block.consume(len);
+        while len > 0
+            && let piece @ [_, ..] = block.unread()
+        {
+            let count = piece.len().min(len);
+            self.write(&piece[..count])?;
+            block.consume(count);
+            len -= count;
         }
         Ok(())
     }

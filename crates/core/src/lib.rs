@@ -27,6 +27,8 @@ mod simd;
 pub mod stock;
 #[cfg(test)]
 mod test_data;
+#[cfg(windows)]
+pub mod windows;
 
 pub use cpu::{Instructions, Tier};
 pub use dense::Mode;
@@ -35,6 +37,4 @@ pub use memory::{ALIGNMENT, Boxed, Buffer, Heap, OutOfMemory, Regions};
 pub use observer::{Event, Observer};
 pub use output::Output;
 pub use pipeline::{Settings, Supply};
-#[cfg(windows)]
-pub use pool::windows_loader;
 pub use pool::{Guard, MAX_THREADS, Monitor, NoThreads, Signal, System, parse_threads};

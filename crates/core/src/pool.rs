@@ -6,8 +6,6 @@
 mod no_threads;
 mod queue;
 mod system;
-#[cfg(windows)]
-pub mod windows_loader;
 
 pub use no_threads::NoThreads;
 pub use system::{Guard, Monitor, Signal, System};

@@ -8,7 +8,7 @@ use std::hint::black_box;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{Builder, JoinHandle};
 #[cfg(windows)]
-use {quickbz2_core::windows_loader, std::os::windows::io::AsRawHandle};
+use {quickbz2_core::windows::loader, std::os::windows::io::AsRawHandle};
 
 /// Far more than a stack and what the other threads take while one starts. It is also above the
 /// size that glibc would keep for itself once it is freed.
@@ -36,14 +36,14 @@ unsafe impl System for Native {
 
     fn start(main: impl FnOnce() + Send + 'static) -> Option<Self::Thread> {
         #[cfg(windows)]
-        windows_loader::prepare_for_thread().then_some(())?;
+        loader::prepare_for_thread().then_some(())?;
         (!cfg!(unix) || has_headroom()).then(|| Builder::new().spawn(main).ok())?
     }
 
     #[cfg(windows)]
     fn join(thread: Self::Thread) {
         // SAFETY: `thread` keeps its handle open.
-        unsafe { windows_loader::join(thread.as_raw_handle()) };
+        unsafe { loader::join(thread.as_raw_handle()) };
     }
 
     #[cfg(not(windows))]
@@ -54,7 +54,7 @@ unsafe impl System for Native {
 
     fn epoch() -> u64 {
         #[cfg(windows)]
-        return windows_loader::is_exiting().into();
+        return loader::is_exiting().into();
         // WebAssembly has no IDs, and only Unix has `fork`.
         #[cfg(not(windows))]
         if cfg!(unix) { std::process::id().into() } else { 0 }

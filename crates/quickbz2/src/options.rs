@@ -11,7 +11,12 @@ pub fn parse_threads(text: &str) -> Option<usize> {
 
 /// Resolves a caller's thread count, in which 0 stands for every usable CPU.
 pub(crate) fn thread_count(threads: usize) -> usize {
-    #[cfg(feature = "std")]
+    // There `std` sees neither the affinity nor more than one processor group.
+    #[cfg(all(feature = "std", windows))]
+    if threads == 0 {
+        return quickbz2_core::windows::usable_cpus().min(MAX_THREADS);
+    }
+    #[cfg(all(feature = "std", not(windows)))]
     if threads == 0 {
         return std::thread::available_parallelism().map_or(1, usize::from).min(MAX_THREADS);
     }

@@ -4,7 +4,7 @@ use super::Handle;
 use crate::system::threads;
 use core::ffi::{c_int, c_uint, c_void};
 use core::ptr::null_mut;
-use quickbz2_core::windows_loader;
+use quickbz2_core::windows::loader;
 
 /// Windows's usual size. It is stated because the default is the program's, which may be tiny.
 const STACK_SIZE: c_uint = 1 << 20;
@@ -41,7 +41,7 @@ impl Thread {
             unsafe { threads::run::<F>(main) };
             0
         }
-        windows_loader::prepare_for_thread().then_some(())?;
+        loader::prepare_for_thread().then_some(())?;
         // SAFETY: promised by the caller.
         let handle = unsafe {
             _beginthreadex(null_mut(), STACK_SIZE, entry::<F>, main, ONLY_RESERVE_STACK, &mut 0)
@@ -51,7 +51,7 @@ impl Thread {
 
     pub fn join(self) {
         // SAFETY: the handle is open.
-        unsafe { windows_loader::join(self.0) };
+        unsafe { loader::join(self.0) };
     }
 }
 

@@ -12,7 +12,7 @@ use std::os::fd::{AsRawFd, FromRawFd, IntoRawFd};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::Path;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use super::Direction;
 use crate::report::Status;
@@ -142,9 +142,10 @@ pub fn return_freed_memory() {
     };
 }
 
-/// `std` follows the affinity mask and the cgroup's quota, wherever that is mounted.
-pub fn usable_cpus() -> usize {
-    std::thread::available_parallelism().map_or(1, usize::from)
+/// When anything about a file last changed. No program can set this time.
+pub fn change_time(metadata: &Metadata) -> Option<SystemTime> {
+    let since_1970 = Duration::new(metadata.ctime().try_into().ok()?, metadata.ctime_nsec() as u32);
+    SystemTime::UNIX_EPOCH.checked_add(since_1970)
 }
 
 /// Whether another job has the terminal on standard error.

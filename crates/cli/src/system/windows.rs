@@ -1,8 +1,5 @@
 //! Windows. Its handles carry bytes as they are, so there is no binary mode to set.
 
-// The C library's own file, so that both count alike.
-#[path = "../../../../src/system/windows/cpus.rs"]
-mod cpus;
 mod identity;
 mod wildcards;
 
@@ -31,7 +28,6 @@ use super::{Direction, INTERRUPTED, copy_times};
 use crate::removal::Unfinished;
 use crate::report::Status;
 
-pub use cpus::usable_cpus;
 pub use identity::*;
 
 /// Gives the arguments, with wildcards expanded, since the shell does not do that.
@@ -163,3 +159,8 @@ pub fn open_without_waiting(path: &Path) -> io::Result<File> {
 
 /// The heap does that by itself.
 pub fn return_freed_memory() {}
+
+/// `std` does not tell when anything about a file last changed.
+pub fn change_time(_: &Metadata) -> Option<std::time::SystemTime> {
+    None
+}

@@ -1,4 +1,4 @@
-//! The CPUs that this process may use. The program compiles this file too, so it stands alone.
+//! The CPUs that this process may use.
 
 use core::ffi::{c_int, c_void};
 

@@ -1,4 +1,4 @@
-//! What a [`System`](super::System) on Windows needs to live with the loader.
+//! What a [`System`](crate::System) on Windows needs to live with the loader.
 //!
 //! A DLL's constructors and destructors run under the loader's lock, which a thread needs both to
 //! begin and to end. At exit, all other threads are killed before the destructors run.

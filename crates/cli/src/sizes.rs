@@ -1,0 +1,23 @@
+//! Byte counts and ranges as people type them.
+
+/// As for `head -c`, `k`, `M`, `G` and `T` are powers of 1,024, also with `iB`, and with `B` of 1,000.
+fn parse_size(text: &str) -> Option<u64> {
+    let text = text.trim().to_ascii_lowercase();
+    let unit = text.trim_start_matches(|letter: char| letter.is_ascii_digit());
+    let number: u64 = text[..text.len() - unit.len()].parse().ok()?;
+    let mut letters = unit.trim_start().chars();
+    let Some(prefix) = letters.next() else { return Some(number) };
+    let base: u64 = match letters.as_str() {
+        "" | "ib" => 1024,
+        "b" => 1000,
+        _ => return None,
+    };
+    number.checked_mul(base.pow("kmgt".find(prefix)? as u32 + 1))
+}
+
+/// Reads `START:LENGTH`, and gives the start and the end.
+pub fn parse_range(text: &str) -> Option<(u64, u64)> {
+    let (start, len) = text.split_once(':')?;
+    let (start, len) = (parse_size(start)?, parse_size(len)?);
+    Some((start, start.saturating_add(len)))
+}
