@@ -12,8 +12,8 @@ use crate::support::{best_tier, child_argument, in_child};
 
 fn work_aloud(library: &'static Library) {
     let text = data::text(&mut Rng::new(1), 350_000);
-    let sound = stock::compress(&text, 1);
-    let mut wrong_crc = sound.clone();
+    let valid = stock::compress(&text, 1);
+    let mut wrong_crc = valid.clone();
     wrong_crc[10] ^= 1;
     for verbosity in 0..=2 {
         let setup = Setup { verbosity, ..Setup::DEFAULT };
@@ -21,7 +21,7 @@ fn work_aloud(library: &'static Library) {
         for script in [&script[..], &script[3..]] {
             drive::encode(Stream::encoder(library, setup), script, Pace::STDIO);
         }
-        for packed in [&sound, &wrong_crc, &sound[..sound.len() / 2], &stock::compress(b"", 1)] {
+        for packed in [&valid, &wrong_crc, &valid[..valid.len() / 2], &stock::compress(b"", 1)] {
             for small in [false, true] {
                 drive::decode(
                     Stream::decoder(library, Setup { small, ..setup }),

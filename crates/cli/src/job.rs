@@ -36,7 +36,8 @@ pub fn run_all(report: &Report, options: &Options) -> Status {
     report.progress.start(options);
     let names = options.files.iter().map(|path| path.as_os_str().len());
     let name_width = names.fold(STDIN_NAME.len(), usize::max);
-    let (codec, tar_window, buffer) = (resources.codec, resources.tar_window, Buffer::new());
+    let (codec, tar_window, buffer) =
+        (resources.codec, resources.tar_window, Buffer::new(resources.buffer_len));
     let mut jobs = Jobs {
         report,
         options,

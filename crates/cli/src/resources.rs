@@ -3,13 +3,13 @@
 use std::env;
 
 use crate::options::{Mode, Options};
+use crate::transfer::BUFFER_LEN;
 
 const MEGABYTE: usize = 1_000_000;
-/// What the program needs apart from the codec: its code, stacks and buffers.
-const OWN_MEMORY: usize = 2_600_000;
-/// The least and the most that `--recover=tar` holds, to look ahead after a gap.
-const MIN_TAR_WINDOW: usize = 2 * MEGABYTE;
-const MAX_TAR_WINDOW: usize = 64 * MEGABYTE;
+/// What the program needs apart from the codec and its input buffer: its code, stacks and output.
+const OWN_MEMORY: usize = 2_650_000;
+/// Under a cap of up to so many megabytes, every kilobyte counts.
+const TIGHT_CAP: usize = 16;
 
 #[derive(Clone, Copy)]
 pub struct Resources {
@@ -18,6 +18,7 @@ pub struct Resources {
     pub memory: Option<usize>,
     /// The most that coding a file on one thread takes.
     pub memory_for_one: usize,
+    pub buffer_len: usize,
     pub tar_window: usize,
 }
 
@@ -32,6 +33,9 @@ impl Resources {
     pub fn new(options: &Options) -> Result<Self, String> {
         let asked = options.threads.or(options.small.then_some(1)).or_else(threads_from_variable);
         let threads = asked.unwrap_or(0);
+        let is_tight = options.megabytes.is_some_and(|megabytes| megabytes <= TIGHT_CAP);
+        let buffer_len = if is_tight { BUFFER_LEN / 8 } else { BUFFER_LEN };
+        let own_memory = OWN_MEMORY + buffer_len;
         let cpu = env::var("QUICKBZ2_CPU").unwrap_or_default();
         let codec = quickbz2::Options::new().threads(threads).small(options.small).cpu_limit(&cpu);
 
@@ -45,7 +49,7 @@ impl Resources {
             0
         };
         let memory =
-            options.megabytes.map(|it| it.saturating_mul(MEGABYTE).saturating_sub(OWN_MEMORY));
+            options.megabytes.map(|it| it.saturating_mul(MEGABYTE).saturating_sub(own_memory));
         // It gets half of what one thread leaves.
         let spare = memory.unwrap_or(usize::MAX).saturating_sub(codec.threads(1).salvage_memory());
         let tar_window =
@@ -62,9 +66,9 @@ impl Resources {
                 Mode::Recover => one.salvage_memory(),
             };
         if let Some(megabytes) = options.megabytes.filter(|_| memory < Some(memory_for_one)) {
-            let least = (memory_for_one + OWN_MEMORY).div_ceil(MEGABYTE);
+            let least = (memory_for_one + own_memory).div_ceil(MEGABYTE);
             return Err(format!("-m {megabytes} is too little: this needs {least} MB"));
         }
-        Ok(Self { codec, memory, memory_for_one, tar_window })
+        Ok(Self { codec, memory, buffer_len, memory_for_one, tar_window })
     }
 }

@@ -75,7 +75,7 @@ impl<'a> Sink<'a> {
         let is_short = bytes.len() < LEAST_WRITE;
         let gathers =
             is_short && self.file.is_some() && self.gathered.try_reserve(bytes.len()).is_ok();
-        if !gathers || self.gathered.len() + bytes.len() > WRITE_UNIT as usize {
+        if !gathers || self.gathered.len() + bytes.len() > 2 * LEAST_WRITE {
             self.flush()?;
         }
         self.total += bytes.len() as u64;

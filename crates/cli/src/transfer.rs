@@ -16,14 +16,15 @@ pub struct Buffer(Vec<u8>);
 impl Buffer {
     const CACHE_LINE: usize = 64;
 
-    pub fn new() -> Self {
-        Self(vec![0; BUFFER_LEN + Self::CACHE_LINE])
+    pub fn new(len: usize) -> Self {
+        Self(vec![0; len + Self::CACHE_LINE])
     }
 
     /// On Zen 3 a `read` takes five times as long unless its room begins on a cache line.
     pub fn bytes(&mut self) -> &mut [u8] {
         let start = self.0.as_ptr().addr().wrapping_neg() % Self::CACHE_LINE;
-        &mut self.0[start..][..BUFFER_LEN]
+        let len = self.0.len() - Self::CACHE_LINE;
+        &mut self.0[start..][..len]
     }
 }
 

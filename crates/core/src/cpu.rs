@@ -27,7 +27,7 @@ const ALL: &[Instructions] = &[
     Instructions::Neon,
 ];
 
-/// An instruction set that this CPU has. Holding one is the proof.
+/// An instruction set that this CPU has. Only detection makes one.
 #[derive(Clone, Copy, Debug)]
 pub struct Tier(Instructions);
 

@@ -26,7 +26,7 @@ pub fn flipped(bytes: &[u8], at: usize) -> Vec<u8> {
     bytes
 }
 
-/// The bit at which each block of a sound file begins.
+/// The bit at which each block of a valid file begins.
 pub fn block_starts(file: &[u8]) -> Vec<usize> {
     let first = block::find(file, 0).unwrap();
     let starts =

@@ -47,9 +47,9 @@ fn a_write_that_fails_in_the_background_is_an_error_whatever_follows() {
     const SECTOR: usize = 512;
     const SECTORS_PER_STREAM: usize = 1100;
     let stream = quickbz2::compress(&text(SECTOR * SECTORS_PER_STREAM), Compression::best(), 1);
-    let sound = stream.repeat(3);
+    let valid = stream.repeat(3);
     for tail in [&b""[..], b"garbage", &stream[..100], &flipped(&stream, 5), &pack(b"text")] {
-        let sandbox = Sandbox::with(&[("a.bz2", &[&sound, tail].concat())]);
+        let sandbox = Sandbox::with(&[("a.bz2", &[&valid, tail].concat())]);
         for streams in 1..=3 {
             let limit = format!("ulimit -c 0; ulimit -f {};", streams * SECTORS_PER_STREAM - 1);
             let script = format!("{limit} exec quickbz2 -dn3 a.bz2");
@@ -96,7 +96,7 @@ fn standard_output_gets_every_block_before_the_damage() {
 #[test]
 fn standard_output_gets_every_small_stream_before_the_damage() {
     let stream = pack(&text(40_000));
-    let sound = stream.repeat(24);
+    let valid = stream.repeat(24);
     let mut beyond_its_level = quickbz2::compress(&text(110_000), Compression::best(), 1);
     beyond_its_level[3] = b'1';
     let faults = [
@@ -108,7 +108,7 @@ fn standard_output_gets_every_small_stream_before_the_damage() {
         ("none, but a block that is mostly runs", pack(&[0; 3_000_000])),
     ];
     for ((name, fault), count) in faults.iter().flat_map(|it| (12..17).map(move |n| (it, n))) {
-        let (before, after) = sound.split_at(count * stream.len());
+        let (before, after) = valid.split_at(count * stream.len());
         let sandbox = Sandbox::with(&[("a.bz2", &[before, fault, after].concat())]);
         let [alone, threaded] =
             [1, 3].map(|threads| sandbox.run(&format!("quickbz2 -dcn{threads} a.bz2; echo $?")));

@@ -17,7 +17,7 @@ fn without(text: &[u8], blocks: Range<usize>) -> Vec<u8> {
 }
 
 #[test]
-fn a_sound_file_comes_out_whole_and_stays() {
+fn a_valid_file_comes_out_whole_and_stays() {
     let plain = text(2 * BLOCK);
     let file = [pack(b""), pack(&plain), pack(b""), pack(b"end")].concat();
     let sandbox = Sandbox::with(&[("a.bz2", &file)]);
@@ -84,7 +84,7 @@ fn no_flipped_bit_loses_data_in_silence() {
 }
 
 #[test]
-fn a_file_with_no_sound_block_leaves_no_output() {
+fn a_file_with_no_valid_block_leaves_no_output() {
     for bytes in [&b""[..], b"plain text", &flipped(&pack(b"text"), 12)] {
         let sandbox = Sandbox::with(&[("a.bz2", bytes)]);
         sandbox.expect("quickbz2 --recover a.bz2", 2, &["a.bz2: ", "blocks recovered: 0"]);
@@ -113,16 +113,16 @@ fn greedy_block() -> Vec<u8> {
 /// about ten times what is needed.
 #[test]
 fn crafted_files_take_linear_time() {
-    let sound = pack(b"x");
-    for (piece, sound_blocks) in [
+    let valid = pack(b"x");
+    for (piece, valid_blocks) in [
         (BLOCK_MAGIC.to_vec(), 0),
         (greedy_block(), 0),
-        ([greedy_block(), sound.clone()].concat(), 1),
-        ([flipped(&sound, 12).repeat(9), sound.clone()].concat(), 1),
+        ([greedy_block(), valid.clone()].concat(), 1),
+        ([flipped(&valid, 12).repeat(9), valid.clone()].concat(), 1),
     ] {
         let count = if piece.len() > 1000 { 2000 } else { 1_000_000 / piece.len() };
-        let sandbox = Sandbox::with(&[("a", &[piece.repeat(count), sound.clone()].concat())]);
+        let sandbox = Sandbox::with(&[("a", &[piece.repeat(count), valid.clone()].concat())]);
         let run = sandbox.expect("ulimit -t 10; quickbz2 --recover -c a", 2, &[]);
-        assert_eq!(run.stdout.len(), sound_blocks * count + 1);
+        assert_eq!(run.stdout.len(), valid_blocks * count + 1);
     }
 }

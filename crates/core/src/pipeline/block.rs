@@ -11,6 +11,7 @@ use core::ops::Range;
 
 /// Output that a block of long runs expands at once: enough for a system call, and within the cache.
 const PIECE: usize = 128 << 10;
+const SMALL_PIECE: usize = 32 << 10;
 
 /// The part of a text's output that has been expanded last.
 struct Piece {
@@ -36,19 +37,22 @@ pub struct Block {
 
 impl Block {
     /// The most that a block takes beside its store.
-    pub(super) const MEMORY: usize = PIECE + STAGE_ROOM;
+    pub(super) const fn memory(small: bool) -> usize {
+        STAGE_ROOM + if small { SMALL_PIECE } else { PIECE }
+    }
 
     /// The same with its store, which it may be the last to hold.
-    pub(crate) const MAX_MEMORY: usize = Self::MEMORY + Store::usual_size(Level::MAX);
+    pub(crate) const MAX_MEMORY: usize = Self::memory(false) + Store::usual_size(Level::MAX);
 
     pub(super) fn new(
         tier: Tier,
         store: &Shared<Store>,
         entry: Entry,
         bits: Range<u64>,
+        small: bool,
     ) -> Result<Self, OutOfMemory> {
         let buffer =
-            entry.is_text.then(|| Buffer::new(Heap::GLOBAL, [Self::MEMORY])).transpose()?;
+            entry.is_text.then(|| Buffer::new(Heap::GLOBAL, [Self::memory(small)])).transpose()?;
         let piece = buffer.map(|buffer| Piece { buffer, output: 0..0, consumed: 0 });
         Ok(Self { bits, offset: 0, position: 0, entry, store: store.clone(), piece, tier })
     }
@@ -135,7 +139,7 @@ impl Piece {
         let stop = text.len() - 1;
         while self.output.end <= position && self.consumed < stop {
             let mut len = 0;
-            while len < PIECE && self.consumed < stop {
+            while len + STAGE_ROOM < self.buffer.capacity(0) && self.consumed < stop {
                 let room = window_mut(self.buffer.prefix(0, len + STAGE_ROOM), len);
                 let (consumed, count) = rle1::expand(tier, text, self.consumed, stop, room);
                 (self.consumed, len) = (consumed, len + count);

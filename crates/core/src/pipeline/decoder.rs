@@ -64,10 +64,12 @@ impl<S: System> Decoder<S> {
     /// The most bytes that a decoder takes. One that joins streams needs the highest level's.
     pub fn memory(level: Level, threads: usize, small: bool) -> usize {
         if small {
-            return BlockDecoder::compact_size(level) + Store::least_size(level) + Block::MEMORY;
+            return BlockDecoder::compact_size(level)
+                + Store::least_size(level)
+                + Block::memory(true);
         }
         let (workers, reach) = Speculator::<S>::memory_and_reach(level, threads);
-        let own = BlockDecoder::fast_size(level) + Store::usual_size(level) + Block::MEMORY;
+        let own = BlockDecoder::fast_size(level) + Store::usual_size(level) + Block::memory(false);
         own + workers + Window::memory(reach)
     }
 
@@ -201,7 +203,7 @@ impl<S: System> Pipeline for Decoder<S> {
                 let mut block = None;
                 stream.finish_block_with(|decoder| {
                     let entry = Store::renew(store)?.add(tier, decoder);
-                    block = Some(Block::new(tier, store, entry, bits)?);
+                    block = Some(Block::new(tier, store, entry, bits, self.small)?);
                     Ok(entry.crc)
                 });
                 block.ok_or(Error::OutOfMemory)?

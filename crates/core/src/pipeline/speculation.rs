@@ -160,7 +160,7 @@ impl<S: System> Speculator<S> {
         let &Decoded { span, entry } = job.blocks.get(self.oldest.blocks)?;
         (span.start == start && entry.text_len <= level.block_size()).then_some(())?;
         view.holding(span).filter(|&bytes| Some(bytes) == job.view().holding(span))?;
-        let block = Block::new(self.tier, &job.store, entry, bit..span.end).ok()?;
+        let block = Block::new(self.tier, &job.store, entry, bit..span.end, false).ok()?;
         self.oldest.blocks += 1;
         self.oldest.work += entry.text_len + BLOCK_OVERHEAD;
         Some(Claim::Block(block))

@@ -38,17 +38,17 @@ fn one_call_keeps_to_its_limit() {
 
 #[test]
 fn one_call_names_each_fault() {
-    let sound = packed(b"sound");
-    let then = |end: &[u8]| [&sound, end].concat();
+    let valid = packed(b"valid");
+    let then = |end: &[u8]| [&valid, end].concat();
     for threads in [1, 3] {
         let decode = |file: &[u8]| decompress(file, 10, threads);
-        for len in 0..sound.len() {
-            assert_eq!(decode(&sound[..len]), Err(DecodeError::Truncated));
+        for len in 0..valid.len() {
+            assert_eq!(decode(&valid[..len]), Err(DecodeError::Truncated));
         }
         assert_eq!(decode(b"junk"), Err(DecodeError::NotBzip2));
-        assert_eq!(decode(&then(b"junk")).unwrap(), b"sound");
+        assert_eq!(decode(&then(b"junk")).unwrap(), b"valid");
         assert_eq!(decode(&then(b"BZ")), Err(DecodeError::Truncated));
-        assert_eq!(decode(&then(&with_wrong_crc(&sound))), Err(DecodeError::Corrupt));
+        assert_eq!(decode(&then(&with_wrong_crc(&valid))), Err(DecodeError::Corrupt));
     }
     assert_eq!(io::Error::from(DecodeError::Truncated).kind(), ErrorKind::UnexpectedEof);
 }

@@ -30,18 +30,18 @@ fn does_panic<T>(call: impl FnOnce() -> T) -> bool {
     catch_unwind(AssertUnwindSafe(call)).is_err()
 }
 
-/// Short files: sound, followed by something, cut and damaged.
+/// Short files: valid, followed by something, cut and damaged.
 fn files() -> Vec<Vec<u8>> {
-    let (sound, empty) = (packed(TEXT), packed(b""));
-    let mut files: Vec<_> = [0, 2, 4, 20, sound.len() - 1].map(|len| sound[..len].to_vec()).into();
-    for next in [&b""[..], b"junk", b"BZ", b"BZh1junk", &sound, &empty, &with_wrong_crc(&sound)] {
-        files.push([&sound, next].concat());
+    let (valid, empty) = (packed(TEXT), packed(b""));
+    let mut files: Vec<_> = [0, 2, 4, 20, valid.len() - 1].map(|len| valid[..len].to_vec()).into();
+    for next in [&b""[..], b"junk", b"BZ", b"BZh1junk", &valid, &empty, &with_wrong_crc(&valid)] {
+        files.push([&valid, next].concat());
     }
-    let mut wrong_trailer = sound.clone();
-    wrong_trailer[sound.len() - 2] ^= 1;
-    files.push([&sound[..], &wrong_trailer].concat());
-    files.push([&empty[..], &empty, &sound].concat());
-    files.extend([with_wrong_crc(&sound), wrong_trailer, empty, b"X".to_vec()]);
+    let mut wrong_trailer = valid.clone();
+    wrong_trailer[valid.len() - 2] ^= 1;
+    files.push([&valid[..], &wrong_trailer].concat());
+    files.push([&empty[..], &empty, &valid].concat());
+    files.extend([with_wrong_crc(&valid), wrong_trailer, empty, b"X".to_vec()]);
     files
 }
 
@@ -257,8 +257,8 @@ pub fn writing_decoder(log: &mut Log) {
             if step != 1000 {
                 note!(log: decoder.flush(), decoder.try_finish(), decoder.finish().is_ok());
             }
-            let is_sound = read_all(read::BzDecoder::new(&file[..]), 999).1.is_empty();
-            note!(log: decoder.total_out(), is_sound.then(|| (decoder.total_in(), rest.len())));
+            let is_valid = read_all(read::BzDecoder::new(&file[..]), 999).1.is_empty();
+            note!(log: decoder.total_out(), is_valid.then(|| (decoder.total_in(), rest.len())));
             drop(decoder);
             note!(log: sink.data.len(), digest(&sink.data), sink.flushes);
         }

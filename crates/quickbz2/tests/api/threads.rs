@@ -149,7 +149,7 @@ fn a_source_that_would_block_holds_nothing_back() {
 }
 
 #[test]
-fn a_bad_end_comes_after_all_that_is_sound() {
+fn a_bad_end_comes_after_all_that_is_valid() {
     let ends = [
         (b"junk".to_vec(), InvalidInput),
         (b"BZh9".to_vec(), UnexpectedEof),
