@@ -9,7 +9,7 @@ BUILDDIR = build
 
 MAKEFLAGS += --no-print-directory
 
-.PHONY: all test need-for-tests demo lint clean help
+.PHONY: all test quick need-for-tests demo lint clean help
 
 all: ## Build the libraries, headers, bzip2.pc, quickbz2-run and the program into build/
 	@CARGO='$(CARGO)' packaging/build '$(BUILDDIR)' '$(CARGO_TARGET_DIR)' '$(SONAME)' '$(PROGRAM)'
@@ -19,8 +19,12 @@ BUILD_PACKAGES = gcc libc6-dev binutils
 
 test: need-for-tests all ## Install what the tests need, then run them
 	$(CARGO) test --locked --workspace
+	$(if $(wildcard ../shared/vectors),$(CARGO) test --locked --test compat -- --ignored vectors::)
 	@c-tests/loader/run
 	@tests/packaging/launcher
+
+quick: ## Run the tests of the codec and the crate that need no C
+	$(CARGO) test --locked --quiet --package quickbz2-core --package quickbz2 --lib --test api
 
 need-for-tests:
 	@packaging/need $(BUILD_PACKAGES) g++ pkgconf bzip2 libbz2-dev valgrind strace libarchive-tools

@@ -15,8 +15,9 @@ from formats import formats
 from harness import Bench, Part, Result, excerpt, on_cpus, run
 from program import program
 from race import one_block, race, repetitive
-from range_read import range_read
 from rust import rust
+from seeking import seeking
+from serial_shares import cores
 from stages import stages
 from threads import THREADS, threads
 from waste import waste
@@ -58,8 +59,9 @@ PARTS: dict[str, tuple[Part, int]] = {
     "threads": (threads, THREADS),
     "waste": (waste, THREADS),
     "program": (program, THREADS),
+    "cores": (cores, THREADS),
     "dense": (dense, 1),
-    "range": (range_read, 1),
+    "range": (seeking, THREADS),
     "spark": (spark, 2),
     "against": (against, 1),
     "corners-against": (corners_against, 1),

@@ -8,15 +8,15 @@ from pathlib import Path
 from harness import DIRECTIONS, OURS, Bench, Result, flag, median_ratio, table
 
 
-def build_example() -> Path:
+def build_example(name: str) -> Path:
     cargo = os.environ.get("CARGO", "cargo")
-    options = "--quiet --locked --release --package quickbz2 --example pipe"
+    options = f"--quiet --locked --release --package quickbz2 --example {name}"
     subprocess.run([cargo, "build", *options.split()], check=True)
-    return Path(os.environ.get("CARGO_TARGET_DIR", "target"), "release/examples/pipe")
+    return Path(os.environ.get("CARGO_TARGET_DIR", "target"), "release/examples", name)
 
 
 def rust(bench: Bench) -> Result:
-    example, gains = shlex.quote(str(build_example())), []
+    example, gains = shlex.quote(str(build_example("pipe"))), []
     for direction in DIRECTIONS:
         commands = {
             f"{OURS} in C": bench.on_ours(f"bzip2 {flag(direction)}"),

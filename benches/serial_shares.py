@@ -1,56 +1,70 @@
-"""The shares of the program's work that its main thread and its writing thread must do."""
+"""How much of the program's work its main thread must do, and how many cores it keeps busy."""
 
 import os
 import shlex
 import subprocess
 import sys
 import time
-from contextlib import suppress
 from pathlib import Path
 from statistics import median
 
-from harness import Bench, Job
+from harness import ONE_BLOCK, PROGRAM, Bench, Job, Result, run, table
 
 TURNS_PER_RUN = 5
-POLL_SECONDS = 0.005
-
-
-def cpu_seconds(task: Path) -> float:
-    return int((task / "schedstat").read_text().split()[0]) / 1e9
-
-
-def watch_writer(pid: int) -> float:
-    """Waits for the process to end. A thread's figures vanish with it, so they are polled."""
-    writer, seconds = None, 0.0
-    while not os.waitid(os.P_PID, pid, os.WEXITED | os.WNOWAIT | os.WNOHANG):
-        with suppress(FileNotFoundError, ProcessLookupError):
-            if writer:
-                seconds = cpu_seconds(writer)
-            else:
-                tasks = Path(f"/proc/{pid}/task").iterdir()
-                writer = next((it for it in tasks if (it / "comm").read_text() == "writer\n"), None)
-        time.sleep(POLL_SECONDS)
-    return seconds
+FILES = 300
 
 
 def one_turn(command: str, source: Path, output: Path) -> tuple[float, float]:
+    """The main thread's share of the CPU time, and that time over the wall time."""
+    output.unlink(missing_ok=True)
+    start = time.perf_counter()
     with source.open("rb") as stdin, output.open("wb") as stdout:
         child = subprocess.Popen(shlex.split(command), stdin=stdin, stdout=stdout)
-    writer = watch_writer(child.pid)
+    os.waitid(os.P_PID, child.pid, os.WEXITED | os.WNOWAIT)
+    wall = time.perf_counter() - start
     # Until the process is reaped, its main thread's figures can be read.
-    main = cpu_seconds(Path(f"/proc/{child.pid}"))
+    main = int(Path(f"/proc/{child.pid}/schedstat").read_text().split()[0]) / 1e9
     _, child.returncode, usage = os.wait4(child.pid, 0)
     if child.returncode:
-        sys.exit(f"bench: {command} failed on {source.name}")
+        sys.exit(f"bench: {command[:80]} failed on {source.name}")
     total = usage.ru_utime + usage.ru_stime
-    return main / total, writer / total
+    return main / total, total / wall
 
 
 def serial_shares(bench: Bench, job: Job, command: str) -> dict[str, str]:
     output = bench.scratch / "output"
     turns = [one_turn(command, job.source, output) for _ in range(TURNS_PER_RUN * bench.runs)]
-    main, writer = map(median, zip(*turns, strict=True))
-    return {
-        "The main thread's share": f"{main:.1%}",
-        "The writing thread's share": f"{writer:.1%}" if writer else "",
+    return {"The main thread's share": f"{median(share for share, _ in turns):.1%}"}
+
+
+def cores(bench: Bench) -> Result:
+    plain, folder = bench.joined.read_bytes(), bench.scratch / "many"
+    folder.mkdir()
+    for number in range(FILES):
+        (folder / str(number)).write_bytes(plain[number * len(plain) // FILES :][: ONE_BLOCK // 3])
+    # Stretches of data between holes of many sizes, as in a disk image.
+    image, packed_image = bench.scratch / "image", bench.scratch / "image.bz2"
+    with image.open("wb") as file:
+        for number in range(40):
+            file.write(plain[number * len(plain) // 40 :][:ONE_BLOCK] + bytes(number**2 * 30_000))
+    run(str(PROGRAM), image, packed_image)
+    image.unlink()
+    packed, nothing = bench.packed(bench.joined), Path(os.devnull)
+    names = [str(folder / str(number)) for number in range(FILES)]
+    works = {
+        "`-t`, the corpus": ("-t", packed),
+        "`-t`, a disk image": ("-t", packed_image),
+        "`--recover`, the corpus": ("--recover", packed),
+        f"Compress {FILES} files of one block": (shlex.join(names), nothing),
+        "Decompress them": (shlex.join(["-d", *(f"{name}.bz2" for name in names)]), nothing),
     }
+    output = bench.scratch / "output"
+    turns = [
+        [one_turn(f"{PROGRAM} -n2 {options}", source, output) for options, source in works.values()]
+        for _ in range(bench.runs)
+    ]
+    rows = [
+        [label, f"{median(it[1] for it in each):.2f}", f"{median(it[0] for it in each):.1%}"]
+        for label, each in zip(works, zip(*turns, strict=True), strict=True)
+    ]
+    return Result(table(["", "Busy cores", "The main thread's share"], rows))

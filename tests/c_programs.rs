@@ -53,7 +53,7 @@ enum Library {
 /// A path under `build/`, which is brought up to date first.
 fn built(path: &str) -> PathBuf {
     static MAKE: Once = Once::new();
-    MAKE.call_once(|| drop(output_of(Command::new("make").arg("all"))));
+    MAKE.call_once(|| drop(output_of(Command::new("make").args(["need-for-tests", "all"]))));
     Path::new(env!("CARGO_MANIFEST_DIR")).join("build").join(path)
 }
 

@@ -21,6 +21,8 @@ pub use libc::{fopen64 as fopen, fstat64 as fstat};
 pub const PTHREAD_CANCEL_DISABLE: c_int = 1;
 
 #[link(name = "c")]
+// It is a library of its own before glibc 2.34.
+#[link(name = "pthread")]
 unsafe extern "C" {
     pub static mut stdin: *mut libc::FILE;
     pub static mut stdout: *mut libc::FILE;

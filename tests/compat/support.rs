@@ -25,9 +25,13 @@ pub fn tiers() -> &'static [Library] {
             unsafe { env::remove_var("QUICKBZ2_THREADS") };
             // SAFETY: as above.
             unsafe { env::remove_var("QUICKBZ2_READ_AHEAD") };
-            let build = ["build", "--locked", "--quiet", "--profile=checked"];
-            let built = Command::new(env!("CARGO")).args(build).status();
-            assert!(built.unwrap().success(), "cargo build");
+            let build =
+                ["build", "--locked", "--quiet", "--profile=checked", "--package=libquickbz2"];
+            assert!(
+                Command::new(env!("CARGO")).args(build).status().unwrap().success(),
+                "cargo build"
+            );
+            assert!(Command::new("make").arg("all").status().unwrap().success(), "make");
         }
         let released = Path::new(env!("CARGO_MANIFEST_DIR")).join("build/lib/libbz2.so");
         let checked = Path::new(env!("CARGO_TARGET_TMPDIR")).join("../checked/libbz2.so");
@@ -57,7 +61,7 @@ pub fn best_tier() -> &'static [Library; 1] {
 /// The tier is read once for each loaded file, so each tier gets a copy.
 fn load(name: &'static str, built: &Path, tier: &str) -> Library {
     let copy = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("{name}-{}.so", process::id()));
-    fs::copy(built, &copy).unwrap_or_else(|error| panic!("{}: {error}; run make", built.display()));
+    fs::copy(built, &copy).unwrap_or_else(|error| panic!("{}: {error}", built.display()));
     // SAFETY: no other thread can call into a copy of the library until all are loaded.
     unsafe { env::set_var("QUICKBZ2_CPU", tier) };
     let library = Library::open(name, &copy).unwrap();

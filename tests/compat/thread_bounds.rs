@@ -223,3 +223,17 @@ fn memory_is_as_stated_however_long_or_compressible_the_input() {
         );
     }
 }
+
+#[test]
+fn the_docs_state_the_memory_that_the_layouts_take() {
+    let encoder = |threads| pipeline::Encoder::<Native>::memory(Level::MAX, Mode::Normal, threads);
+    let decoder = |threads| pipeline::Decoder::<Native>::memory(Level::MAX, threads, false);
+    let megabytes = |bytes: usize| bytes.div_ceil(100_000) as f64 / 10.0;
+    for (name, [two, three]) in
+        [("Compressing", [2, 3].map(encoder)), ("Decompressing", [2, 3].map(decoder))]
+    {
+        let (each, fixed) = (three - two, two - 2 * (three - two));
+        let row = format!("| {name} | {:.1} MB | {:.1} MB |", megabytes(fixed), megabytes(each));
+        assert!(include_str!("../../docs/threads.md").contains(&row), "{row}");
+    }
+}

@@ -10,25 +10,19 @@ use crate::encode::finish;
 use crate::harness::pace::Pace;
 use crate::harness::stream::Setup;
 use crate::harness::{buffers, lockstep, threaded};
-use crate::support::{Cases, best_tier, report, tiers};
+use crate::support::{Cases, best_tier, tiers};
 
 fn shared(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared").join(name)
 }
 
-fn read_or_skip(name: &str) -> Option<String> {
-    let text = fs::read_to_string(shared(name)).ok();
-    if text.is_none() {
-        report(format_args!("SKIPPED: there is no ../shared/{name}"));
-    }
-    text
+fn read(name: &str) -> String {
+    fs::read_to_string(shared(name)).unwrap()
 }
 
 /// Passes each file to `check`, with the fields of its row in the table of stock's results.
 fn for_each_vector(mut check: impl FnMut(&[u8], &[&str])) {
-    let Some(table) = read_or_skip("vectors/expected.tsv") else {
-        return;
-    };
+    let table = read("vectors/expected.tsv");
     let mut cases = Cases::default();
     for row in table.lines().skip(1) {
         let fields: Vec<&str> = row.split('\t').collect();
@@ -38,6 +32,7 @@ fn for_each_vector(mut check: impl FnMut(&[u8], &[&str])) {
 }
 
 #[test]
+#[ignore = "needs ../shared; make test runs it if that is there"]
 fn conformance_files() {
     for_each_vector(|packed, expected| {
         let decoded = in_every_mode(packed, Pace::STDIO);
@@ -58,6 +53,7 @@ fn conformance_files() {
 }
 
 #[test]
+#[ignore = "needs ../shared; make test runs it if that is there"]
 fn conformance_files_with_threads() {
     for_each_vector(|packed, _| {
         threaded::decode(best_tier(), Setup { threads: 2, ..Setup::DEFAULT }, packed, Pace::STDIO);
@@ -81,10 +77,9 @@ fn check_example(packed: &[u8], level: i32, len: usize) -> Vec<u8> {
 }
 
 #[test]
+#[ignore = "needs ../shared; make test runs it if that is there"]
 fn the_worked_example_of_wuffs() {
-    let Some(text) = read_or_skip("format/wuffs-worked-example.txt") else {
-        return;
-    };
+    let text = read("format/wuffs-worked-example.txt");
     let dump = text.lines().skip_while(|line| *line != "$ hd abraca.txt.bz2").skip(1);
     let rows = dump.take_while(|line| !line.is_empty());
     let digits: String = rows.map(|row| &row[8..row.find('|').unwrap()]).collect();
@@ -93,10 +88,9 @@ fn the_worked_example_of_wuffs() {
 }
 
 #[test]
+#[ignore = "needs ../shared; make test runs it if that is there"]
 fn the_worked_example_of_the_specification() {
-    let Some(text) = read_or_skip("format/tsai-specification.txt") else {
-        return;
-    };
+    let text = read("format/tsai-specification.txt");
     let listing = text.lines().skip_while(|line| !line.contains("bz2_data = ")).skip(1);
     let digits: String = listing.take_while(|line| !line.contains("decode")).collect();
     check_example(&from_hex(&digits), 1, 108);

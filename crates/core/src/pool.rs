@@ -6,6 +6,8 @@
 mod no_threads;
 mod queue;
 mod system;
+#[cfg(all(test, target_os = "linux", target_arch = "x86_64"))]
+mod tests;
 
 pub use no_threads::NoThreads;
 pub use system::{Guard, Monitor, Signal, System};
@@ -255,22 +257,6 @@ impl<J: Job, S: System> Drop for Pool<J, S> {
         for (thread, state) in threads.drain(..).zip(states) {
             let may_join = !S::NEEDS_LOADER || state == WorkerState::Absent;
             thread.into_iter().filter(|_| may_join).for_each(S::join);
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn reads_the_counts_that_people_type() {
-        let many = "99999999999999999999999";
-        for (text, count) in [("4", 4), (" 08\n", 8), ("0", 0), ("AUTO", 0), (many, 256)] {
-            assert_eq!(parse_threads(text.as_bytes()), Some(count), "{text:?}");
-        }
-        for text in ["", "-2", "+2", "2x", "2.0", "0x4", "4 4", "many"] {
-            assert_eq!(parse_threads(text.as_bytes()), None, "{text:?}");
         }
     }
 }

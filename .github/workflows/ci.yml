@@ -1,0 +1,43 @@
+name: CI
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+
+permissions:
+  contents: read
+
+jobs:
+  linux:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v4
+      - run: .ci/run
+
+  arm:
+    runs-on: ubuntu-24.04-arm
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v4
+      - run: make test
+
+  macos:
+    runs-on: macos-15
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v4
+      - run: make && c-tests/run && c-tests/loader/run
+      - run: cargo test --locked --package quickbz2-core --package quickbz2
+
+  windows:
+    runs-on: windows-2025
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v4
+      - run: cargo build --locked --release
+      - run: cargo test --locked --package quickbz2-core --package quickbz2
+      - name: The program gives a file back
+        shell: bash
+        run: target/release/quickbz2 -c Cargo.lock | target/release/quickbz2 -d | cmp - Cargo.lock
