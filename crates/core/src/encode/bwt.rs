@@ -152,10 +152,7 @@ fn transform_within(
         let (column, copies) = (&mut padded[MARGIN..], len / period);
         let place = repeats.place_among_equals(column, transformed.origin, scratch);
         transformed.origin = transformed.origin * copies + place.unwrap_or(0);
-        for row in (0..period).rev() {
-            let byte = column[row];
-            column[row * copies..][..copies].fill(byte);
-        }
+        periodic::repeat_rows(column, period, copies);
     }
     transformed
 }

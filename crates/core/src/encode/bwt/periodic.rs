@@ -9,6 +9,7 @@
 //! byte are numbered in their order, as slots, and neighbours tie as far as their common prefix goes.
 
 use crate::memory::Arena;
+use crate::simd::window_mut;
 use core::cmp::Ordering::{Equal, Greater, Less};
 use core::mem::replace;
 
@@ -39,6 +40,20 @@ pub fn period(text: &[u8]) -> usize {
         factor += 1;
     }
     period as usize
+}
+
+/// Turns the last column of a word into that of its `copies`, of which there are at least two.
+pub fn repeat_rows(column: &mut [u8], period: usize, copies: usize) {
+    const WIDE: usize = 8;
+    for row in (0..period).rev() {
+        let (byte, end) = (column[row], (row + 1) * copies);
+        // From there on, a wide store stays above the rows that are still to be read.
+        if copies <= WIDE && row >= WIDE {
+            *window_mut(column, end - WIDE) = [byte; WIDE];
+        } else {
+            column[end - copies..end].fill(byte);
+        }
+    }
 }
 
 /// The unstable sort. An entry's key is in `keys`, by its slot.
