@@ -5,6 +5,7 @@ CARGO ?= cargo
 CARGO_TARGET_DIR ?= target
 SONAME ?= $(shell CARGO_BUILD_TARGET='$(CARGO_BUILD_TARGET)'; . packaging/lib.sh && echo $$DEFAULT_SONAME)
 PROGRAM ?= yes
+DEBUG_INFO ?= no
 BUILDDIR = build
 
 MAKEFLAGS += --no-print-directory
@@ -12,7 +13,7 @@ MAKEFLAGS += --no-print-directory
 .PHONY: all test quick need-for-tests demo lint clean help
 
 all: ## Build the libraries, headers, bzip2.pc, quickbz2-run and the program into build/
-	@CARGO='$(CARGO)' packaging/build '$(BUILDDIR)' '$(CARGO_TARGET_DIR)' '$(SONAME)' '$(PROGRAM)'
+	@CARGO='$(CARGO)' packaging/build '$(BUILDDIR)' '$(CARGO_TARGET_DIR)' '$(SONAME)' '$(PROGRAM)' '$(DEBUG_INFO)'
 
 # A Rust from rustup brings no linker, so the packages must come before the build.
 BUILD_PACKAGES = gcc libc6-dev binutils

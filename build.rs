@@ -35,6 +35,8 @@ fn mingw(name: &str) {
     let definition = PathBuf::from(env::var_os("OUT_DIR").unwrap()).join("name.def");
     fs::write(&definition, format!("LIBRARY {name}\n")).unwrap();
     link_with(definition.to_str().unwrap());
+    // Rust lists the exports by their plain names, as stock does. On x86 their symbols end in `@N`.
+    link_with("-Wl,--enable-stdcall-fixup");
 }
 
 fn main() {

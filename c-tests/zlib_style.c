@@ -71,6 +71,15 @@ static void no_path_means_the_standard_streams_which_stay_open(void) {
     }
 }
 
+static void standard_output_keeps_its_order_and_stays_open(void) {
+    CHECK(freopen(path, "wb", stdout) && fputs("text", stdout) >= 0);
+    write_and_close(BZ2_bzopen(NULL, "w"));
+    CHECK_EQ(pread(fileno(file), buffer, 7, 0), 7);
+    CHECK(memcmp(buffer, "textBZh", 7) == 0);
+    write_and_close(open_writer(stdout, 9));
+    CHECK(is_open(STDOUT_FILENO));
+}
+
 static void handles_are_interchangeable(void) {
     write_and_close(open_writer(fopen(path, "wb"), 9));
     check_file_holds(file, sample.packed);
@@ -137,6 +146,7 @@ int main(void) {
     RUN(opening_can_fail);
     RUN(close_takes_the_descriptor_with_it);
     RUN(no_path_means_the_standard_streams_which_stay_open);
+    RUN(standard_output_keeps_its_order_and_stays_open);
     RUN(handles_are_interchangeable);
     RUN(only_the_first_stream_is_read);
     RUN(errors_have_names);

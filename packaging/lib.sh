@@ -5,10 +5,18 @@
 # That one is the file, and the rest of LIBRARY_NAMES are links. COMPILED is the name that Cargo gives.
 # shellcheck disable=SC2034
 {
-  EXE=
+  EXE='' STDCALL=no
   case ${CARGO_BUILD_TARGET:-$(uname -s)} in
     *-darwin | Darwin) SYSTEM=macos COMPILED=libbz2.dylib SONAME_CHOICES=libbz2.1.0.dylib ;;
     *-freebsd | FreeBSD) SYSTEM=freebsd COMPILED=libbz2.so SONAME_CHOICES=libbz2.so.4 ;;
+    *-android* | *-netbsd* | *-openbsd | *-dragonfly | *-illumos | *-solaris | *BSD | DragonFly | SunOS)
+      SYSTEM=posix COMPILED=libbz2.so SONAME_CHOICES=libbz2.so.1
+      case ${CARGO_BUILD_TARGET-} in *-android*) SONAME_CHOICES=libbz2.so ;; esac
+      ;;
+    # MSYS2's 32-bit libbz2-1.dll has cdecl functions, so ours must not pass for it.
+    i?86-*-windows-* | MINGW32*)
+      SYSTEM=windows COMPILED=bz2.dll SONAME_CHOICES='libbz2.dll bz2.dll' EXE=.exe STDCALL=yes
+      ;;
     *-windows-* | MINGW* | MSYS*)
       SYSTEM=windows COMPILED=bz2.dll SONAME_CHOICES='libbz2-1.dll libbz2.dll bz2.dll' EXE=.exe
       ;;
@@ -34,6 +42,20 @@ require_one_of() {
 
 project_version() {
   sed -n 's/^version = "\(.*\)"$/\1/p' Cargo.toml
+}
+
+# Runs $CARGO, which is a path, or a command with any arguments.
+run_cargo() {
+  if [ -f "${CARGO-}" ]; then "$CARGO" "$@"; else ${CARGO:-cargo} "$@"; fi
+}
+
+# An old Cargo would complain of the manifest's syntax instead.
+require_rust() {
+  wanted=$(sed -n 's/^rust-version = "\(.*\)"$/\1/p' Cargo.toml)
+  advice="quickbz2 needs Rust $wanted or later, from your system's packages or https://rustup.rs"
+  found=$(run_cargo --version) || die "Rust is missing: '${CARGO:-cargo}' does not run. $advice"
+  minor=$(echo "$found" | sed -n 's/^cargo 1\.\([0-9][0-9]*\).*/\1/p')
+  [ "${minor:-${wanted#1.}}" -ge "${wanted#1.}" ] || die "Rust is too old: found $found. $advice"
 }
 
 # fill TEMPLATE NAME=VALUE...: prints TEMPLATE with @VERSION@ and each @NAME@ replaced.

@@ -39,3 +39,8 @@ unsafe impl GlobalAlloc for Malloc {
         unsafe { libc::realloc(address.cast(), size.max(MALLOC_ALIGNMENT)).cast() }
     }
 }
+
+// On 32-bit MinGW, the unwinding tables of Rust's 64-bit division name this routine of `std`.
+// Division calls nothing that unwinds, so it never runs. Written in Rust, it would be exported.
+#[cfg(all(windows, target_arch = "x86", target_env = "gnu"))]
+core::arch::global_asm!(".globl _rust_eh_personality", "_rust_eh_personality:", "ud2");

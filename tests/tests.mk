@@ -29,7 +29,8 @@ test-rust-dependents: all ## Build scratch programs on the Rust crate, in each d
 	@packaging/need git pkgconf
 	@crates/quickbz2/tests/dependents
 
-PLATFORMS = i686 aarch64 s390x musl windows msvc macos-arm64 macos-x86_64 freebsd wasm32
+PLATFORMS = i686 aarch64 armhf ppc64el riscv64 s390x musl general-posix windows windows-i686 windows-arm64 msvc \
+  macos-arm64 macos-x86_64 freebsd freebsd-arm64 android netbsd openbsd illumos wasm32
 
 .PHONY: test-cross check-cross
 

@@ -30,9 +30,9 @@ static inline void *ledger_alloc(void *opaque, int items, int item_size) {
         ledger->refusals++;
         return NULL;
     }
-    size_t lead = 3 * 8;
-    void *from_malloc = malloc(lead + size);
-    CHECK(from_malloc != NULL && (uintptr_t)from_malloc % 16 == 0);
+    void *from_malloc = malloc(4 * 8 + size);
+    CHECK(from_malloc != NULL && (uintptr_t)from_malloc % 8 == 0);
+    size_t lead = 3 * 8 + (uintptr_t)from_malloc % 16;
     char *block = memset((char *)from_malloc + lead, 0xdb, size);
     ((LedgerEntry *)block)[-1] = (LedgerEntry){from_malloc, size};
     ledger->live_blocks++;

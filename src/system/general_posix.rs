@@ -51,12 +51,18 @@ pub fn standard_stream(which: Standard) -> *mut FILE {
         // Closing the stream would close the descriptor, so a thread that loses this race leaks it.
         _ = stream.compare_exchange(null_mut(), open_standard(which), SeqCst, SeqCst);
     }
-    if matches!(which, Standard::Output) {
-        // What the program has written to its own `stdout` comes first.
-        // SAFETY: null stands for every stream.
-        Errno::preserved(|| unsafe { libc::fflush(null_mut()) });
-    }
-    stream.load(SeqCst)
+    let stream = stream.load(SeqCst);
+    // SAFETY: the stream is null or never closed, and to `fflush` null stands for every stream.
+    Errno::preserved(|| unsafe {
+        match which {
+            // The program may have rewound or reopened its `stdin` since ours met the end.
+            Standard::Input => File::new(stream).into_iter().for_each(File::clear),
+            // What it has written to its `stdout` comes first.
+            Standard::Output => _ = libc::fflush(null_mut()),
+            Standard::Error => {}
+        }
+    });
+    stream
 }
 
 fn open_standard(which: Standard) -> *mut FILE {

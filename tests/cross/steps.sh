@@ -32,19 +32,27 @@ show_counts() {
   [ "$status" != 0 ] || echo "$output" | grep -E ' passed[,;]|: skipped$'
 }
 
+# builds [VARIABLE=VALUE...]
 builds() {
-  require 'the library and the program build' make BUILDDIR="$build"
+  require 'it builds' make BUILDDIR="$build" "$@"
   echo "$output" >"$scratch/build.log"
   expect 'without a warning' 1 '' grep -A 8 '^warning' "$scratch/build.log"
 }
 
 elf_exports() {
-  readelf --wide --dyn-syms "$1" | awk '$5 != "LOCAL" && $7 ~ /^[0-9]+$/ { print $8 }' | grep -Evx '_init|_fini' | sort
+  readelf --wide --dyn-syms "$1" | sed 's/\[<localentry>: *[0-9]*\]//' |
+    awk '$5 != "LOCAL" && $7 ~ /^[0-9]+$/ { print $8 }' | grep -Evx '_init|_fini' | sort
 }
 
 has_elf_name_and_exports() {
   expect 'the library has its soname' 0 "$1" dynamic_tag SONAME "$build/lib/libbz2.so"
   expect 'and exports the API alone' 0 "$api" elf_exports "$build/lib/libbz2.so"
+}
+
+# The C tests would only warn of a damaged archive.
+archive_links_cleanly() {
+  expect 'the archive links without a message' 0 '' \
+    "$CC" -I"$build/include" tests/cross/convert.c "$build/lib/libbz2.a" -lpthread -o "$scratch/convert"
 }
 
 mach_o_exports() {
@@ -69,19 +77,24 @@ pe_imports() {
   "${CC%gcc}objdump" -p "$1" | awk '/DLL Name:/ { print tolower($NF) }' | sort -u
 }
 
+# Wine complains of fonts and drivers that no test needs.
+without_messages() {
+  "$@" 2>/dev/null
+}
+
 has_dll_name_and_exports() {
-  dll=$build/bin/libbz2-1.dll
+  dll=$build/bin/$DEFAULT_SONAME
   expect 'the DLL exports the API alone' 0 "$api" pe_exports "$dll"
   expect 'and needs only the kernel and the C runtime' 0 'kernel32.dll
 msvcrt.dll' pe_imports "$dll"
   check 'a program builds with BZ_IMPORT' "$CC" -Wall -Werror -I"$build/include" tests/cross/load_dll.c -o "$scratch/load.exe"
-  expect 'and loads the DLL' 0 "$OURS" wine "$scratch/load.exe" "$dll"
+  expect 'and loads the DLL' 0 "$OURS" without_messages wine "$scratch/load.exe" "$dll"
 }
 
 # c_tests_pass [NAME...]: all but those named.
 c_tests_pass() {
   sources=$(ls c-tests/*.c c-tests/beyond-stock/*.c)
-  [ $SYSTEM != windows ] || sources=$(echo "$sources" && ls c-tests/windows/*.c)
+  [ "$platform" != windows ] || sources=$(echo "$sources" && ls c-tests/windows/*.c)
   for name; do
     echo "Leaving out $name.c"
     sources=$(echo "$sources" | grep -v "/$name\.c")
@@ -101,18 +114,16 @@ unit_tests_pass() {
 runs_neon() {
   check 'a traced program passes' env BUILDDIR="$build" LINKAGE=shared \
     RUNNER="$RUNNER -d in_asm -D $scratch/instructions" c-tests/run c-tests/same_bytes.c
-  lists_neon
+  lists_neon "$scratch/instructions"
+  # shellcheck disable=SC2086 # RUNNER may have options
+  check 'so does the program' converts packed-1 plain $RUNNER -d in_asm -D "$scratch/instructions" "$program" -d
+  lists_neon "$scratch/instructions"
 }
 
 # The compiler drops the kernels of a tier that can never be chosen.
 holds_neon() {
   llvm-objdump --disassemble "$build/lib/libbz2.dylib" >"$scratch/instructions"
-  lists_neon
-}
-
-lists_neon() {
-  check 'the hardware CRC is used' grep -qw crc32x "$scratch/instructions"
-  check "and move-to-front's NEON shuffle" grep -Eq 'tbl( +v[0-9]+)?\.8b' "$scratch/instructions"
+  lists_neon "$scratch/instructions"
 }
 
 program_writes_stocks_bytes() {
@@ -193,6 +204,27 @@ c_program_links() {
   for library in "$COMPILED" libbz2.a; do
     check "a C program links with $library" \
       "$CC" -I"$build/include" tests/cross/convert.c "$build/lib/$library" -lpthread -o "$scratch/convert"
+  done
+}
+
+# Each is given the compiler and Rust's target, and none of the other tools that tests/cross/with has set.
+cmake_and_meson_build() {
+  packaging/need cmake meson ninja-build
+  project=$scratch/project
+  copy_source "$project/subprojects/quickbz2"
+  cp examples/linking/round_trip.c "$project"
+  printf '%s\n' 'cmake_minimum_required(VERSION 3.16)' 'project(app C)' 'add_subdirectory(subprojects/quickbz2)' \
+    'add_executable(app round_trip.c)' 'target_link_libraries(app BZip2::BZip2)' >"$project/CMakeLists.txt"
+  printf '%s\n' "project('app', 'c')" "subproject('quickbz2')" \
+    "executable('app', 'round_trip.c', dependencies: dependency('bzip2'))" >"$project/meson.build"
+  printf '%s\n' '[binaries]' "c = '$CC'" '[properties]' "rust_target = '$CARGO_BUILD_TARGET'" >"$project/cross.ini"
+  set -- env -i --chdir="$project" PATH="$PATH" HOME="$HOME"
+  check 'CMake configures' "$@" cmake -B cmake -G Ninja -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_C_COMPILER="$CC" \
+    -DQUICKBZ2_RUST_TARGET="$CARGO_BUILD_TARGET"
+  check 'so does Meson' "$@" meson setup meson --cross-file cross.ini
+  for tool in cmake meson; do
+    check "$tool builds" "$@" ninja -C $tool
+    expect 'a program that runs on ours' 0 "$OURS" "$RUNNER" "$project/$tool/app"
   done
 }
 

@@ -79,14 +79,45 @@ build_panic_abort() {
     --out-dir "$tools/usr/lib/rustlib/$1/lib" "$tools/usr/lib/rustlib/src/rust/library/panic_abort/src/lib.rs"
 }
 
-# fetch_std ARCHITECTURE: Debian has built this one. The system's own package lists do not change.
-fetch_std() {
+# On 32-bit MinGW these two objects enclose every link, and register its unwinding tables.
+build_startup_objects() {
+  for name in rsbegin rsend; do
+    RUSTC_BOOTSTRAP=1 "$tools/bin/rustc" --target "$1" --emit obj -Awarnings \
+      -o "$tools/usr/lib/rustlib/$1/lib/$name.o" "$tools/usr/lib/rustlib/src/rust/library/rtstartup/$name.rs"
+  done
+}
+
+# unpack_foreign ARCHITECTURE FOLDER PACKAGE...: the system's own package lists do not change.
+unpack_foreign() {
+  options="-o APT::Architecture=$1 -o APT::Architectures=$1" folder=$2
+  shift 2
   mkdir -p "$scratch/lists/partial"
-  set -- -o APT::Architecture="$1" -o APT::Architectures="$1" -o Dir::State::Lists="$scratch/lists" \
-    -o Dir::Cache="$scratch"
-  apt-get update -qq -o APT::Sandbox::User=root "$@"
-  download "$@" "libstd-rust-web-dev=$(cat "$tools/rust-version")"
-  dpkg-deb --extract "$scratch"/*.deb "$tools"
+  # shellcheck disable=SC2086 # one word per option
+  {
+    apt-get update -qq -o APT::Sandbox::User=root $options -o Dir::State::Lists="$scratch/lists" -o Dir::Cache="$scratch"
+    download $options -o Dir::State::Lists="$scratch/lists" -o Dir::Cache="$scratch" "$@"
+  }
+  for package in "$scratch"/*.deb; do
+    dpkg-deb --extract "$package" "$folder"
+  done
+}
+
+# fetch_std ARCHITECTURE: Debian has built this one.
+fetch_std() {
+  unpack_foreign "$1" "$tools" "libstd-rust-web-dev=$(cat "$tools/rust-version")"
+}
+
+# Installing it would add an architecture to the system, and a hundred libraries that no test needs.
+unpack_wine32() {
+  unpack_foreign i386 "$tools/wine32" wine wine32 libwine
+  mkdir -p "$tools/wine32/bin"
+  ln -sf ../usr/lib/wine/wine "$tools/wine32/bin/wine"
+  ln -sf ../usr/lib/wine/wineserver32 "$tools/wine32/bin/wineserver"
+  # Debian's script of this name starts the system's server.
+  ln -sf wineserver32 "$tools/wine32/usr/lib/wine/wineserver"
+  # Installing would have given it this.
+  mkdir -p "$WINEPREFIX/drive_c/windows/system32"
+  cp /usr/i686-w64-mingw32/lib/zlib1.dll "$WINEPREFIX/drive_c/windows/system32"
 }
 
 # What rustup ships for static programs on musl: the C runtime, libc and LLVM's unwinder.
@@ -126,7 +157,7 @@ install_zig() {
 
 # Wine 8 lacks bcryptprimitives.dll, which every program with Rust's `std` imports.
 prepare_wine() {
-  wineboot --init
+  wine wineboot --init
   wineserver --wait
   $CC -shared tests/cross/bcryptprimitives.c -o "$WINEPREFIX/drive_c/windows/system32/bcryptprimitives.dll"
 }

@@ -4,7 +4,7 @@
 
 # The tests choose these themselves, whatever the caller or an outer make has set.
 unset QUICKBZ2_THREADS QUICKBZ2_READ_AHEAD QUICKBZ2_CPU LD_PRELOAD LD_LIBRARY_PATH MAKEFLAGS MAKELEVEL \
-  PREFIX DESTDIR LIBDIR INCLUDEDIR SONAME PROGRAM STOCK_NAMES RUSTFLAGS CARGO_TARGET_DIR
+  PREFIX DESTDIR LIBDIR INCLUDEDIR SONAME PROGRAM DEBUG_INFO STOCK_NAMES RUSTFLAGS CARGO_TARGET_DIR
 export LC_ALL=C
 
 # Patterns for what BZ2_bzlibVersion returns.
@@ -50,6 +50,14 @@ finish() {
   [ "$failed" = 0 ]
 }
 
+# make_repository FOLDER: a git repository whose branch main holds the project as it is now.
+make_repository() {
+  copy_source "$1"
+  git -C "$1" init --quiet --initial-branch=main
+  git -C "$1" add --all --force
+  git -C "$1" -c user.name=test -c user.email=test@test.invalid commit --quiet --no-gpg-sign --message test
+}
+
 # files_in FOLDER: lists every file and link below FOLDER.
 files_in() {
   find "$1" ! -type d -printf '%P\n' | sort
@@ -63,4 +71,10 @@ declared_functions() {
 # dynamic_tag TAG FILE: prints the names that FILE's dynamic section holds under TAG.
 dynamic_tag() {
   readelf --dynamic "$2" | sed -En "/\(($1)\)/s/.*\[(.*)\]/\1/p"
+}
+
+# lists_neon FILE: two tests, that an assembly listing holds the arm64 kernels.
+lists_neon() {
+  check 'the hardware CRC is used' grep -qw crc32x "$1"
+  check "and move-to-front's NEON shuffle" grep -Eq 'tbl([[:space:]]+v[0-9]+)?\.8b' "$1"
 }
