@@ -10,10 +10,16 @@ Name:           quickbz2
 Version:        0.1.0
 Release:        1%{?dist}
 Summary:        Fast, memory-safe replacement for libbz2
-# Some of the program's crates are under MIT alone.
-License:        (MIT OR Apache-2.0) AND MIT
+# `make notices` writes the licence and the bundled crates from Cargo.lock.
+License:        (Apache-2.0 OR MIT) AND MIT
+Provides:       bundled(crate(console)) = 0.16.8
+Provides:       bundled(crate(indicatif)) = 0.18.6
+Provides:       bundled(crate(lexopt)) = 0.3.2
+Provides:       bundled(crate(libc)) = 0.2.191
+Provides:       bundled(crate(portable-atomic)) = 1.15.0
+Provides:       bundled(crate(unit-prefix)) = 0.5.2
 Source0:        quickbz2-%{version}.tar.gz
-BuildRequires:  cargo >= 1.89, rust >= 1.89, make, gcc, binutils, util-linux, bzip2, bzip2-devel
+BuildRequires:  cargo >= 1.89, rust >= 1.89, make, gcc, binutils, util-linux, bzip2, bzip2-devel, libasan
 
 %description
 quickbz2 has the interface of libbz2 1.0.8 and writes the same bytes. This
@@ -36,6 +42,19 @@ While this package is installed, every program that links libbz2 runs on
 quickbz2. The system's libbz2 stays in place, and is used again as soon as this
 package is removed.
 
+%package bzip2
+Summary:        Makes quickbz2 the system's bzip2 program
+Requires:       %{name}%{?_isa} = %{version}-%{release}
+Requires:       coreutils, diffutils, grep, sed
+Suggests:       less
+Provides:       bzip2 = 1.0.8
+Provides:       bzip2%{?_isa} = 1.0.8
+Conflicts:      bzip2
+
+%description bzip2
+This package takes the place of the bzip2 package: bzip2, bunzip2, bzcat and
+bzip2recover become quickbz2, and bzgrep, bzdiff and bzmore use it.
+
 %prep
 %setup -q
 
@@ -43,7 +62,9 @@ package is removed.
 make %{settings}
 
 %install
-make install DESTDIR=%{buildroot} %{settings}
+make install STOCK_NAMES=yes DESTDIR=%{buildroot} %{settings}
+# These go with the licences instead.
+rm -r %{buildroot}%{_datadir}/doc
 mkdir -p %{buildroot}%{_sysconfdir}/ld.so.conf.d
 echo %{private} >%{buildroot}%{_sysconfdir}/ld.so.conf.d/00-quickbz2-%{_arch}.conf
 
@@ -55,7 +76,7 @@ tests/packaging/launcher
 %postun default -p /sbin/ldconfig
 
 %files
-%license LICENSE-APACHE LICENSE-MIT
+%license LICENSE-APACHE LICENSE-MIT packaging/THIRD-PARTY-NOTICES
 %doc docs/*
 %{_bindir}/quickbz2
 %{_bindir}/quickbz2-run
@@ -71,6 +92,12 @@ tests/packaging/launcher
 %{_includedir}/quickbz2
 %{private}/libbz2.a
 %{private}/pkgconfig
+
+%files bzip2
+%{_bindir}/bunzip2
+%{_bindir}/bz*
+%{_mandir}/man1/bunzip2.1*
+%{_mandir}/man1/bz*
 
 %files default
 %{_sysconfdir}/ld.so.conf.d/00-quickbz2-%{_arch}.conf
