@@ -17,7 +17,7 @@
 //! ```
 
 use crate::pipeline::Block;
-use crate::{DecodeError, Native, Options};
+use crate::{DecodeError, Native, Options, OutOfMemory};
 use quickbz2_core::seek::{Error, PRELUDE_LEN, Reader};
 use std::io::{self, BufRead, ErrorKind, Read, Seek, SeekFrom};
 use std::ops::Range;
@@ -81,6 +81,12 @@ impl<R: Read + Seek> SeekableDecoder<R> {
     /// compared. With the index of a very similar file, output can then come from the wrong offset.
     pub fn set_trusted_index(&mut self, index: Index) -> Result<(), IndexError> {
         self.reader.set_index(index, true).or(Err(IndexError::OtherFile))
+    }
+
+    /// Takes over what a [`Decoder`](crate::pipeline::Decoder) has found so far in this same source,
+    /// so that those blocks need not be decoded again to be found.
+    pub fn extend_index(&mut self, seen: &IndexBuilder) -> Result<(), OutOfMemory> {
+        self.reader.extend_index(seen)
     }
 
     /// The whole index. It decodes as much of the file as it has not seen.

@@ -67,7 +67,7 @@ impl Index {
 /// Makes an [`Index`] from all the items of one decoder or encoder, in their order.
 #[derive(Debug)]
 pub struct IndexBuilder {
-    index: Index,
+    pub(super) index: Index,
     /// Where an encoder's next magic is.
     next_bit: u64,
 }

@@ -2,7 +2,7 @@
 //! reading is sequential.
 
 use super::feed::{Feed, RECORD_BYTES, has_record, read_exact};
-use super::{Error, Index, Source};
+use super::{Error, Index, IndexBuilder, Source};
 use crate::decode::{self, magic::Magic};
 use crate::format::Level;
 use crate::memory::OutOfMemory;
@@ -67,6 +67,21 @@ impl<S: System> Reader<S> {
         (self.index, self.knowledge) = (index, Knowledge::Complete { checked_trailers });
         self.kept.clear();
         self.next = None;
+        Ok(())
+    }
+
+    /// Takes over what a decoder has found, if that reaches further than its own index.
+    pub fn extend_index(&mut self, seen: &IndexBuilder) -> Result<(), OutOfMemory> {
+        let (own, seen) = (&mut self.index, &seen.index);
+        if self.knowledge == Knowledge::Partial && seen.last_bit() > own.last_bit() {
+            let blocks = seen.blocks.get(own.blocks.len()..).unwrap_or_default();
+            let trailers = seen.trailers.get(own.trailers.len()..).unwrap_or_default();
+            own.blocks.try_reserve(blocks.len())?;
+            own.trailers.try_reserve(trailers.len())?;
+            own.blocks.extend_from_slice(blocks);
+            own.trailers.extend_from_slice(trailers);
+            (own.open_crc, self.next) = (seen.open_crc, None);
+        }
         Ok(())
     }
 

@@ -160,3 +160,30 @@ fn a_sink_that_has_panicked_is_not_written_on_drop() {
     let mut decoder = write::BzDecoder::new(Panicking);
     catch_unwind(move || decoder.write_all(&packed(b"text")).and(decoder.flush())).unwrap_err();
 }
+
+#[test]
+fn a_seeking_decoder_goes_on_from_what_a_decoder_has_seen() {
+    use quickbz2::pipeline::{Decoder, Pipeline, Supply};
+    use quickbz2::seek::{IndexBuilder, SeekableDecoder};
+    use std::io::{Cursor, Seek, SeekFrom};
+
+    let data = noise(250_000);
+    let file = compress(&data, FAST, 1).repeat(2);
+    let wanted = SeekableDecoder::new(Cursor::new(&file)).unwrap().index().unwrap().clone();
+    let mut decoder = Decoder::new(quickbz2::Options::new()).unwrap();
+    let (mut seen, mut input) = (IndexBuilder::default(), &file[..]);
+    // Each stream has three blocks and a trailer.
+    for item in 0..8 {
+        seen.add_decoded(&decoder.next(&mut input, Supply::Ended).unwrap().unwrap()).unwrap();
+        let mut reader = SeekableDecoder::new(Cursor::new(file.clone())).unwrap();
+        reader.read_exact(&mut [0]).unwrap();
+        reader.extend_index(&seen).unwrap();
+        if item > 1 {
+            // Decoding the second block again would fail.
+            reader.get_mut().get_mut()[file.len() / 4] ^= 1;
+        }
+        reader.seek(SeekFrom::Start(249_000)).unwrap();
+        assert!(read_all(&mut reader, 9999) == ([&data[249_000..], &data].concat(), vec![]));
+        assert_eq!(reader.index().unwrap(), &wanted);
+    }
+}
