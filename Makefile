@@ -45,4 +45,4 @@ clean: ## Remove everything that was built
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "  %-20s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
 
-include benches/bench.mk examples/examples.mk fuzz/fuzz.mk packaging/packaging.mk tests/tests.mk
+include benches/bench.mk crates/python/python.mk examples/examples.mk fuzz/fuzz.mk packaging/packaging.mk tests/tests.mk

@@ -1,6 +1,6 @@
 # Benchmarks. docs/performance.md describes the parts and the variables.
 
-BENCH = race level1 one-block repetitive corners formats rust stages threads waste program cores dense range
+BENCH = race level1 one-block repetitive corners formats rust stages threads waste program cores dense range python
 RUNS = 3
 CORPUS = build/bench/corpus
 REPETITIVE = build/bench/repetitive

@@ -14,6 +14,7 @@ from dense import dense
 from formats import formats
 from harness import Bench, Part, Result, excerpt, on_cpus, run
 from program import program
+from python import python, spark
 from race import one_block, race, repetitive
 from rust import rust
 from seeking import seeking
@@ -41,11 +42,6 @@ def corners(bench: Bench) -> Result:
     return Result(excerpt(whole, "100 B", "20 kB", *least), details=whole)
 
 
-def spark(bench: Bench) -> Result:
-    times = tables_from(["make", "test-spark", f"CORPUS={bench.corpus}"])
-    return Result("", details=times.markdown)
-
-
 # Each part, and the CPUs it runs on.
 PARTS: dict[str, tuple[Part, int]] = {
     "race": (partial(race, level=9), 1),
@@ -62,6 +58,7 @@ PARTS: dict[str, tuple[Part, int]] = {
     "cores": (cores, THREADS),
     "dense": (dense, 1),
     "range": (seeking, THREADS),
+    "python": (python, 2),
     "spark": (spark, 2),
     "against": (against, 1),
     "corners-against": (corners_against, 1),

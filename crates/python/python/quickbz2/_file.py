@@ -1,0 +1,273 @@
+"""`BZ2File` and `open`."""
+
+import builtins
+import io
+import operator
+import os
+import sys
+import threading
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import Any, Literal, SupportsIndex, overload
+
+from . import _index_files, _native
+from ._arguments import PATH_TYPES, Buffer, File, as_bytes, thread_count
+from ._reader import Reader
+
+_BinaryMode = Literal["", "r", "rb", "w", "wb", "x", "xb", "a", "ab"]
+_TextMode = Literal["rt", "wt", "xt", "at"]
+_CLOSED = "I/O operation on closed file"
+
+
+class BZ2File(io.BufferedIOBase):
+    """A bzip2 file as a binary file, for reading or for writing.
+
+    `filename` is a path or a file object. `threads` is 0 for every usable CPU. `read_ahead` promises
+    that a file object which cannot seek never waits for the reader, so that threads can work on it.
+    """
+
+    _file: Any = None
+    _path: str | None = None
+    _buffer: "io.BufferedReader[Any] | None" = None
+    _encoder: _native.Encoder | None = None
+
+    def __init__(
+        self,
+        filename: File,
+        mode: str = "r",
+        *,
+        compresslevel: int = 9,
+        threads: int = 0,
+        read_ahead: bool = False,
+    ) -> None:
+        self._lock = threading.RLock()
+        if not 1 <= compresslevel <= 9:
+            raise ValueError("compresslevel must be between 1 and 9")
+        if mode not in ("", "r", "rb", "w", "wb", "x", "xb", "a", "ab"):
+            raise ValueError(f"Invalid mode: {mode!r}")
+        access, threads = mode[:1] or "r", thread_count(threads)
+        self._reads = access == "r"
+        encoder = None if self._reads else _native.Encoder(compresslevel, threads)
+        if isinstance(filename, PATH_TYPES):
+            self._file = builtins.open(filename, access + "b")  # noqa: SIM115 - `close` does
+            self._path = os.fsdecode(filename)
+        elif hasattr(filename, "read") or hasattr(filename, "write"):
+            self._file = filename
+        else:
+            raise TypeError("filename must be a str, bytes, file or PathLike object")
+        self._encoder = encoder
+        if self._reads:
+            raw: Any = Reader(self._file, self._path, threads, read_ahead)
+            self._buffer = io.BufferedReader(raw)
+
+    def close(self) -> None:
+        """Ends the stream, if one is written. A file object that was passed in stays open."""
+        if self._file is None:
+            return
+        with self._lock:
+            file, buffer, encoder = self._file, self._buffer, self._encoder
+            self._file = self._buffer = self._encoder = None
+            try:
+                if encoder:
+                    encoder.finish(file.write)
+                if buffer:
+                    buffer.close()
+            finally:
+                if file is not None and self._path is not None:
+                    file.close()
+
+    @property
+    def closed(self) -> bool:
+        return self._file is None
+
+    if sys.version_info >= (3, 13):
+
+        @property
+        def name(self) -> Any:
+            return self._open_file().name
+
+        @property
+        def mode(self) -> str:
+            return "rb" if self._reads else "wb"
+
+    def _open_file(self) -> Any:
+        if self._file is None:
+            raise ValueError(_CLOSED)
+        return self._file
+
+    def _reading(self) -> "io.BufferedReader[Any]":
+        if self._buffer is None:
+            self._open_file()
+            raise io.UnsupportedOperation("File not open for reading")
+        return self._buffer
+
+    def _seeking(self) -> "io.BufferedReader[Any]":
+        if not self.readable():
+            raise io.UnsupportedOperation("Seeking is only supported on files open for reading")
+        if not self.seekable():
+            raise io.UnsupportedOperation("The underlying file object does not support seeking")
+        return self._reading()
+
+    def fileno(self) -> int:
+        return int(self._open_file().fileno())
+
+    def readable(self) -> bool:
+        self._open_file()
+        return self._reads
+
+    def writable(self) -> bool:
+        self._open_file()
+        return not self._reads
+
+    def seekable(self) -> bool:
+        return self.readable() and self._reading().seekable()
+
+    def peek(self, n: int = 0) -> bytes:
+        """Some of the next bytes, without passing them: at least one, unless the file has ended."""
+        return self._reading().peek(n)
+
+    def read(self, size: int | None = -1) -> bytes:
+        return self._reading().read(size)
+
+    def read1(self, size: int = -1) -> bytes:
+        return self._reading().read1(io.DEFAULT_BUFFER_SIZE if size < 0 else size)
+
+    def readinto(self, b: Buffer) -> int:
+        return self._reading().readinto(b)
+
+    def readline(self, size: SupportsIndex = -1) -> bytes:  # type: ignore[override]
+        return self._reading().readline(operator.index(size))
+
+    def readlines(self, size: SupportsIndex = -1) -> list[bytes]:
+        return self._reading().readlines(operator.index(size))
+
+    def __iter__(self) -> Iterator[bytes]:
+        """Runs no Python code for a line, unless a subclass has its own way to read one."""
+        kind = type(self)
+        is_plain = kind.readline is BZ2File.readline and kind.__next__ is BZ2File.__next__
+        if self._buffer is None or not is_plain:
+            return super().__iter__()
+        # The second part holds the file, which would close once nothing else refers to it.
+        return chain(self._buffer, iter(self.readline, b""))
+
+    def write(self, data: Buffer) -> int:
+        with self._lock:
+            file = self._open_file()
+            if self._encoder is None:
+                raise io.UnsupportedOperation("File not open for writing")
+            view = as_bytes(data)
+            self._encoder.write(view, file.write)
+            return len(view)
+
+    def writelines(self, seq: Iterable[Buffer]) -> None:
+        super().writelines(seq)
+
+    def flush(self) -> None:
+        """Writes the full blocks that threads still hold. As in the standard module, it ends no block."""
+        with self._lock:
+            if self._encoder:
+                self._encoder.drain(self._file.write)
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        """Decodes only the blocks that are needed, once they have been passed or are in an index."""
+        return self._seeking().seek(offset, whence)
+
+    def tell(self) -> int:
+        with self._lock:
+            return self._encoder.position if self._encoder else self._reading().tell()
+
+    def _index_path(self, index: File | None) -> str | None:
+        """None if `index` is a file object."""
+        if index is not None:
+            return os.fsdecode(index) if isinstance(index, PATH_TYPES) else None
+        if self._path is None:
+            raise ValueError("A file object has no index beside it, so name one")
+        return _index_files.path_beside(self._path)
+
+    def load_index(self, index: File | None = None, *, trusted: bool = False) -> None:
+        """Uses an index from a path or a file object, by default FILE.bzi.
+
+        Unless it is `trusted`, each stream's CRC is compared with the file before output is given.
+        An index that is damaged or of another file raises `OSError`, now or in a later read.
+        """
+        file: Any = index
+        raw, path = self._seeking().raw, self._index_path(index)
+        raw.load_index(file.read() if path is None else _index_files.read(path)[0], trusted)
+
+    def save_index(self, index: File | None = None) -> None:
+        """Decodes what has not been passed, and writes the index to a path or a file object, by
+        default FILE.bzi."""
+        file: Any = index
+        raw, path = self._seeking().raw, self._index_path(index)
+        stored, stamp = raw.index()
+        if path is None:
+            file.write(stored)
+        else:
+            _index_files.write(path, stored, stamp)
+
+
+@overload
+def open(
+    filename: File,
+    mode: _BinaryMode = "rb",
+    compresslevel: int = 9,
+    encoding: None = None,
+    errors: None = None,
+    newline: None = None,
+    *,
+    threads: int = 0,
+    read_ahead: bool = False,
+) -> BZ2File: ...
+@overload
+def open(
+    filename: File,
+    mode: _TextMode,
+    compresslevel: int = 9,
+    encoding: str | None = None,
+    errors: str | None = None,
+    newline: str | None = None,
+    *,
+    threads: int = 0,
+    read_ahead: bool = False,
+) -> io.TextIOWrapper: ...
+@overload
+def open(
+    filename: File,
+    mode: str,
+    compresslevel: int = 9,
+    encoding: str | None = None,
+    errors: str | None = None,
+    newline: str | None = None,
+    *,
+    threads: int = 0,
+    read_ahead: bool = False,
+) -> BZ2File | io.TextIOWrapper: ...
+def open(
+    filename: File,
+    mode: str = "rb",
+    compresslevel: int = 9,
+    encoding: str | None = None,
+    errors: str | None = None,
+    newline: str | None = None,
+    *,
+    threads: int = 0,
+    read_ahead: bool = False,
+) -> BZ2File | io.TextIOWrapper:
+    """Opens a bzip2 file: as a `BZ2File`, or as text if `mode` has a "t"."""
+    is_text = "t" in mode
+    if is_text and "b" in mode:
+        raise ValueError(f"Invalid mode: {mode!r}")
+    for name, value in ("encoding", encoding), ("errors", errors), ("newline", newline):
+        if value is not None and not is_text:
+            raise ValueError(f"Argument {name!r} not supported in binary mode")
+    file: Any = BZ2File(
+        filename,
+        mode.replace("t", ""),
+        compresslevel=compresslevel,
+        threads=threads,
+        read_ahead=read_ahead,
+    )
+    result: BZ2File | io.TextIOWrapper = (
+        io.TextIOWrapper(file, io.text_encoding(encoding), errors, newline) if is_text else file
+    )
+    return result

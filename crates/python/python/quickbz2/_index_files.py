@@ -1,0 +1,39 @@
+"""Index files: FILE.bz2.bzi beside FILE.bz2.
+
+An index whose modification time is its file's ctime was made from the file as it is now, since
+every change to a file moves its ctime. Windows has no such time.
+"""
+
+import contextlib
+import os
+
+
+def path_beside(path: str) -> str:
+    return path + ".bzi"
+
+
+def stamp_of(descriptor: int) -> int | None:
+    return os.fstat(descriptor).st_ctime_ns if os.name == "posix" else None
+
+
+def read(path: str) -> tuple[bytes, int]:
+    """The stored index, and its stamp."""
+    with open(path, "rb") as file:
+        return file.read(), os.fstat(file.fileno()).st_mtime_ns
+
+
+def write(path: str, stored: bytes, stamp: int | None) -> None:
+    """Writes the whole index, or leaves `path` as it was."""
+    temporary = os.path.join(os.path.dirname(path), f".{os.urandom(8).hex()}.bzi")
+    try:
+        with open(temporary, "xb") as file:
+            file.write(stored)
+            file.flush()
+            os.fsync(file.fileno())
+        if stamp is not None:
+            os.utime(temporary, ns=(stamp, stamp))
+        os.replace(temporary, path)
+    except BaseException:
+        with contextlib.suppress(OSError):
+            os.unlink(temporary)
+        raise

@@ -1,0 +1,43 @@
+"""Puts this package under the running process's `bz2`."""
+
+import importlib
+import sys
+from types import ModuleType
+
+from . import _codec, _file
+
+_OURS = {
+    "BZ2Compressor": _codec.BZ2Compressor,
+    "BZ2Decompressor": _codec.BZ2Decompressor,
+    "BZ2File": _file.BZ2File,
+    "compress": _codec.compress,
+    "decompress": _codec.decompress,
+    "open": _file.open,
+}
+
+
+def install() -> None:
+    """Makes `bz2` ours, also in modules that have imported it or its names. Open files stay as they are."""
+    try:
+        bz2 = importlib.import_module("bz2")
+    except ImportError:
+        # This Python was built without libbz2.
+        sys.modules["bz2"] = sys.modules["quickbz2"]
+        return
+    standard = {name: getattr(bz2, name) for name in _OURS}
+    if standard == _OURS:
+        return
+    _file.BZ2File.register(standard["BZ2File"])
+    replacements = {id(standard[name]): ours for name, ours in _OURS.items()}
+    # pandas 2 has a subclass that adds nothing, and fsspec a table of classes.
+    if subclass := getattr(sys.modules.get("pandas.compat.compressors"), "BZ2File", None):
+        replacements[id(subclass)] = _file.BZ2File
+    namespaces = [getattr(sys.modules.get("fsspec.compression"), "compr", {})]
+    for name, module in sys.modules.copy().items():
+        if name != "_bz2" and issubclass(type(module), ModuleType):
+            # `vars` would make a lazy module load.
+            namespaces.append(object.__getattribute__(module, "__dict__"))
+    for namespace in namespaces:
+        for name, value in namespace.copy().items():
+            if id(value) in replacements:
+                namespace[name] = replacements[id(value)]

@@ -1,0 +1,172 @@
+"""Threads, signals and `fork`."""
+
+import bz2
+import os
+import sys
+import threading
+
+import pytest
+import quickbz2
+from support import TEXT, run_python
+
+LONG_CALLS = [
+    "quickbz2.compress(text * 100)",
+    "quickbz2.BZ2Compressor().compress(text * 100)",
+    "quickbz2.open(io.BytesIO(), 'wb').write(text * 100)",
+    "quickbz2.decompress(packed * 300)",
+    "quickbz2.BZ2Decompressor().decompress(long_stream)",
+    "quickbz2.open(io.BytesIO(packed * 300)).read()",
+    "quickbz2.open(io.BytesIO(packed * 300)).seek(0, 2)",
+    "quickbz2.open(io.BytesIO(packed * 300)).save_index(io.BytesIO())",
+    "collections.deque(quickbz2.read_lines(io.BytesIO(packed * 300)), 0)",
+]
+
+
+def test_ctrl_c_interrupts_within_a_call(path):
+    """A call that handled signals only at its end would let the handler run once."""
+    printed = run_python(
+        """
+        import collections, io, signal, sys, quickbz2
+        packed = open(sys.argv[1], "rb").read()
+        text = quickbz2.decompress(packed)
+        long_stream = quickbz2.compress(bytes(1 << 28))
+
+        def handle(number, frame):
+            global count
+            count += frame.f_globals["__name__"].startswith("quickbz2")
+            if count == 8:
+                count += 1
+                raise KeyboardInterrupt
+
+        signal.signal(signal.SIGALRM, handle)
+        for call in sys.argv[2:]:
+            count = 0
+            try:
+                signal.setitimer(signal.ITIMER_REAL, 0.002, 0.002)
+                eval("lambda: " + call)()
+            except KeyboardInterrupt:
+                print(call)
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        """,
+        path,
+        *LONG_CALLS,
+    )
+    assert printed.splitlines() == LONG_CALLS
+
+
+def test_an_interrupted_writer_leaves_a_valid_file_and_a_compressor_refuses_to_go_on(path):
+    written = run_python(
+        """
+        import signal, sys, quickbz2
+        text = quickbz2.open(sys.argv[1]).read() * 100
+        signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+
+        def interrupt(call):
+            try:
+                signal.setitimer(signal.ITIMER_VIRTUAL, 0.02)
+                call(text)
+            except KeyboardInterrupt:
+                pass
+
+        with quickbz2.open(sys.argv[1], "wb", threads=2) as file:
+            interrupt(file.write)
+            print(file.tell())
+        compressor = quickbz2.BZ2Compressor()
+        interrupt(compressor.compress)
+        try:
+            sys.exit(f"a stream with a gap, of {len(compressor.flush())} bytes")
+        except ValueError:
+            pass
+        """,
+        path,
+    )
+    assert 0 < int(written) < 100 * len(TEXT)
+    assert bz2.decompress(path.read_bytes()) == (TEXT * 100)[: int(written)]
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        lambda packed: quickbz2.compress(TEXT, threads=1),
+        lambda packed: quickbz2.decompress(packed, threads=1),
+        lambda packed: quickbz2.BZ2Decompressor().decompress(packed),
+    ],
+)
+def test_the_gil_is_released(work, packed):
+    """With so long a switch interval, the other thread runs only if the call lets go of the GIL."""
+    go, has_run, interval = threading.Event(), [], sys.getswitchinterval()
+    other = threading.Thread(target=lambda: has_run.append(go.wait()))
+    sys.setswitchinterval(1000)
+    try:
+        other.start()
+        go.set()
+        assert any(work(packed) and has_run for _ in range(200))
+    finally:
+        sys.setswitchinterval(interval)
+        other.join()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it counts threads in /proc")
+def test_threads_are_the_default_and_end_with_the_file(path):
+    counts = run_python(
+        """
+        import os, sys, quickbz2
+        for options in {}, {"threads": 1}:
+            with quickbz2.open(sys.argv[1], **options) as file:
+                print(max(len(os.listdir("/proc/self/task")) for _ in iter(lambda: file.read(9999), b"")))
+        """,
+        path,
+    )
+    by_default, with_one = map(int, counts.split())
+    assert (by_default > 1, with_one) == (len(os.sched_getaffinity(0)) > 1, 1)
+
+
+def test_both_sides_of_a_fork_finish_a_reader_and_a_compressor(path, packed):
+    path.write_bytes(packed * 10)
+    printed = run_python(
+        """
+        import bz2, os, sys, quickbz2
+        text = quickbz2.open(sys.argv[1]).read()
+        file, compressor = quickbz2.open(sys.argv[1], threads=4), quickbz2.BZ2Compressor(1, threads=4)
+        head, start = file.read(250_000), compressor.compress(text[:450_000])
+        if child := os.fork():
+            os.wait()
+        print(head + file.read() == text, bz2.decompress(start + compressor.flush()) == text[:450_000])
+        """,
+        path,
+    )
+    assert printed.split() == ["True"] * 4
+
+
+@pytest.mark.parametrize("method", ["fork", "spawn"])
+def test_multiprocessing(method, path):
+    printed = run_python(
+        """
+        import multiprocessing, sys, quickbz2
+        file = quickbz2.open(sys.argv[1], threads=4)
+        text = file.read(300_000)
+        with multiprocessing.get_context(sys.argv[2]).Pool(2) as pool:
+            print(pool.map(quickbz2.decompress, pool.map(quickbz2.compress, [text] * 4)) == [text] * 4)
+        """,
+        path,
+        method,
+    )
+    assert printed == "True"
+
+
+def test_the_interpreter_exits_with_work_in_progress(path):
+    output = path.with_name("unclosed.bz2")
+    run_python(
+        """
+        import sys, threading, quickbz2
+        text = quickbz2.open(sys.argv[1]).read()
+        threading.Thread(target=quickbz2.compress, args=[text * 100], daemon=True).start()
+        reader = quickbz2.open(sys.argv[1], threads=4)
+        reader.read(150_000)
+        writer = quickbz2.open(sys.argv[2], "wb", 1, threads=4)
+        writer.write(text)
+        """,
+        path,
+        output,
+    )
+    assert bz2.decompress(output.read_bytes()) == TEXT

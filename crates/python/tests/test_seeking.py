@@ -1,0 +1,154 @@
+import bz2
+import io
+import os
+import random
+import tarfile
+
+import pytest
+import quickbz2
+from support import TEXT, Counting, flipped, make_text, outcome
+
+
+def index_of(data):
+    stored = io.BytesIO()
+    quickbz2.open(io.BytesIO(data)).save_index(stored)
+    return stored.getvalue()
+
+
+@pytest.fixture(scope="module")
+def noise():
+    """Far more than a reader takes at once."""
+    plain = random.Random(0).randbytes(4_000_000)
+    return plain, quickbz2.compress(plain, 1)
+
+
+@pytest.fixture
+def offsets_read(monkeypatch):
+    offsets, pread = [], os.pread
+    monkeypatch.setattr(os, "pread", lambda *it: (offsets.append(it[2]), pread(*it))[1])
+    return offsets
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_seeks_and_reads(seed, path, packed):
+    generator, plain = random.Random(seed), TEXT + bytes(400_000) + b"end"
+    data = packed + bz2.compress(b"") + bz2.compress(plain[len(TEXT) :]) + b"junk"
+    path.write_bytes(data)
+    if seed % 3 == 0:
+        path.with_suffix(".bz2.bzi").write_bytes(index_of(data))
+    model = io.BytesIO(plain)
+    with quickbz2.open(path if seed % 2 else io.BytesIO(data), threads=seed % 4) as file:
+        for turn in range(40):
+            whence = generator.choice([0, 1, 1, 2] if turn > 20 else [1])
+            offset = generator.randrange(-150_000, 200_000) * (1 if whence == 1 else 8)
+            target = offset + (0, model.tell(), len(plain))[whence]
+            assert file.seek(offset, whence) == model.seek(min(max(target, 0), len(plain)))
+            size = generator.choice([0, 1, 9000, 120_000, -1 if turn > 30 else 5])
+            assert file.read(size) == model.read(size)
+            assert file.tell() == model.tell()
+
+
+def test_tarfile_reaches_a_member_without_decoding_twice(noise):
+    archive, plain = io.BytesIO(), noise[0]
+    with (
+        quickbz2.open(archive, "wb", 1) as file,
+        tarfile.open(fileobj=file, mode="w") as tar,
+    ):
+        for number in range(40):
+            member = tarfile.TarInfo(str(number))
+            member.size = 100_000
+            tar.addfile(member, io.BytesIO(plain[100_000 * number :]))
+    source = Counting(archive.getvalue())
+    with tarfile.open(fileobj=quickbz2.open(source)) as tar:
+        assert tar.extractfile("38").read() == plain[3_800_000:3_900_000]
+    assert source.count < 1.5 * len(archive.getvalue())
+
+
+def test_a_loaded_index_saves_decoding(noise):
+    plain, data = noise
+    source = Counting(data)
+    with quickbz2.open(source) as file:
+        file.load_index(io.BytesIO(index_of(data)))
+        file.seek(-500_000, 2)
+        assert file.read(10) == plain[-500_000:][:10]
+    assert source.count < 300_000
+
+
+def test_an_index_is_the_same_however_much_was_read(packed):
+    for size in 1, 500_000, -1:
+        source, stored = Counting(packed * 2), io.BytesIO()
+        with quickbz2.open(source) as file:
+            head = file.read(size)
+            file.save_index(stored)
+            assert head + file.read() == TEXT * 2
+        assert stored.getvalue() == index_of(packed * 2)
+
+
+def test_an_index_beside_the_file_is_found_and_only_its_stamp_skips_the_checks(path, offsets_read):
+    streams = [quickbz2.compress(random.Random(n).randbytes(300_000)) for n in range(5)]
+    path.write_bytes(b"".join(streams))
+    index = path.with_suffix(".bz2.bzi")
+    with quickbz2.open(path) as file:
+        file.save_index()
+    assert sorted(path.parent.iterdir()) == [path, index]
+    assert index.stat().st_mtime_ns == path.stat().st_ctime_ns
+
+    def first_offset_read(prepare=lambda file: None):
+        offsets_read.clear()
+        with quickbz2.open(path) as file:
+            prepare(file)
+            file.seek(1_300_000)
+            assert file.read(9) == random.Random(4).randbytes(300_000)[100_000:100_009]
+        return min(offsets_read)
+
+    assert first_offset_read() > 1_200_000
+    os.utime(index, ns=(0, path.stat().st_ctime_ns + 1))
+    assert 300_000 < first_offset_read() < 310_000
+    assert 300_000 < first_offset_read(lambda file: file.load_index()) < 310_000
+    assert first_offset_read(lambda file: file.load_index(trusted=True)) > 1_200_000
+
+
+def test_a_wrong_index_is_ignored_if_found_and_an_error_if_named(path):
+    streams = [bz2.compress(make_text(size)) for size in (20_000, 30_000, 40_000)]
+    data, index = b"".join(streams), path.with_suffix(".bz2.bzi")
+    path.write_bytes(data)
+    swapped = streams[1] + streams[0] + streams[2]
+    for stored in index_of(swapped), index_of(streams[0]), flipped(index_of(data), -9), b"":
+        index.write_bytes(stored)
+        with quickbz2.open(path) as file:
+            file.seek(25_000)
+            assert file.read() == bz2.decompress(data)[25_000:]
+        with quickbz2.open(path) as file, pytest.raises(OSError, match="index"):
+            file.load_index()
+            file.read()
+
+
+def test_an_index_is_written_whole_or_not_at_all(path, packed, monkeypatch):
+    def full_disk(descriptor):
+        raise OSError("no space")
+
+    index = path.with_suffix(".bz2.bzi")
+    index.write_bytes(b"old")
+    monkeypatch.setattr(os, "fsync", full_disk)
+    for data, message in (packed, "no space"), (flipped(packed, -2), "Invalid data stream"):
+        path.write_bytes(data)
+        with quickbz2.open(path) as file:
+            assert outcome(file.save_index) == (OSError, message)
+        assert (sorted(path.parent.iterdir()), index.read_bytes()) == ([path, index], b"old")
+
+
+def test_a_file_that_changed_while_open_gets_no_trusted_index(path):
+    with quickbz2.open(path) as file:
+        before = path.stat().st_ctime_ns
+        while path.stat().st_ctime_ns == before:
+            path.touch()
+        file.save_index()
+    assert path.with_suffix(".bz2.bzi").stat().st_mtime_ns != path.stat().st_ctime_ns
+
+
+def test_what_precedes_damage_can_be_read_again(packed):
+    with quickbz2.open(io.BytesIO(flipped(packed, len(packed) // 2))) as file:
+        for _ in range(2):
+            assert (file.seek(0), file.read(300_000)) == (0, TEXT[:300_000])
+            with pytest.raises(OSError, match="Invalid data stream"):
+                file.read()

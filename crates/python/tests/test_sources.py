@@ -1,0 +1,103 @@
+"""Reading ahead changes no result: on pipes, on files that grow, and on objects that fail."""
+
+import bz2
+import gzip
+import io
+import os
+import random
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+import quickbz2
+from support import TEXT, Counting, Unseekable, outcome
+
+
+class ClaimsToSeek(io.BufferedReader):
+    """As a `GzipFile` on a pipe does."""
+
+    def seekable(self):
+        return True
+
+    def tell(self):
+        return 0
+
+
+@pytest.mark.parametrize("wrap", [lambda raw: raw, io.BufferedReader, ClaimsToSeek])
+def test_a_live_pipe_gives_its_output_without_more_input(wrap, packed):
+    sent = packed[: 16 * io.DEFAULT_BUFFER_SIZE]
+    wanted = bz2.BZ2Decompressor().decompress(sent)
+    assert 0 < len(wanted) < len(TEXT)
+    reading, writing = os.pipe()
+    with (
+        ThreadPoolExecutor(2) as pool,
+        wrap(io.FileIO(reading)) as source,
+        open(writing, "wb") as sink,
+    ):
+        file = quickbz2.open(source, threads=4)
+        written = pool.submit(lambda: (sink.write(sent), sink.flush()))
+        assert pool.submit(file.read, len(wanted)).result(timeout=60) == wanted
+        written.result()
+        rest = pool.submit(file.read)
+        sink.write(packed[len(sent) :])
+        sink.close()
+        assert wanted + rest.result() == TEXT
+
+
+def test_an_object_that_may_wait_is_read_no_further_than_by_the_standard_module(packed):
+    def taken(module, **options):
+        source = Unseekable(packed)
+        assert module.open(source, **options).read(150_000) == TEXT[:150_000]
+        return len(packed) - len(source.read())
+
+    assert taken(quickbz2, threads=4) == taken(bz2) < taken(quickbz2, threads=4, read_ahead=True)
+
+
+def test_a_failure_of_the_source_comes_in_its_turn(packed):
+    cut = gzip.compress(packed)[: len(packed) // 2]
+
+    def read(module):
+        lines = []
+        return outcome(lines.extend, module.open(gzip.open(io.BytesIO(cut)))), lines
+
+    failure, lines = read(quickbz2)
+    assert failure[0] is EOFError and lines
+    assert (failure, lines) == read(bz2)
+
+
+def test_a_file_that_grows(path, packed):
+    path.write_bytes(packed[:100_000])
+    with quickbz2.open(path, threads=4) as file, path.open("ab", buffering=0) as end:
+        assert file.read(150_000) == TEXT[:150_000]
+        file.seek(0)
+        assert file.read(10) == TEXT[:10]
+        end.write(packed[100_000:])
+        assert file.read() == TEXT[10:]
+        file.seek(800_000)
+        assert file.read() == TEXT[800_000:]
+
+
+def test_a_file_object_begins_where_it_stands(packed):
+    source = Counting(b"header" + packed)
+    source.seek(6)
+    with quickbz2.open(source) as file:
+        assert file.read() == TEXT
+        file.seek(200_000)
+        assert file.read(10) == TEXT[200_000:200_010]
+
+
+def test_a_seek_back_needs_no_more_of_the_source_than_has_been_read(packed):
+    cut = gzip.compress(packed)[: len(packed) // 2]
+    with gzip.open(io.BytesIO(cut)) as source, quickbz2.open(source) as file:
+        assert file.read(250_000) == TEXT[:250_000]
+        assert (file.seek(9), file.read(260_000)) == (9, TEXT[9:260_009])
+
+
+def test_short_reads(packed):
+    class Trickling(io.BytesIO):
+        def read(self, size):
+            return super().read(random.randint(1, min(size, 3000)))
+
+    with quickbz2.open(Trickling(packed * 2)) as file:
+        assert file.read() == TEXT * 2
+        file.seek(5)
+        assert file.read() == TEXT[5:] + TEXT
