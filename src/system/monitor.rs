@@ -2,9 +2,8 @@
 
 use super::os::Lock;
 use core::cell::UnsafeCell;
-use core::ops::{Deref, DerefMut};
 use core::time::Duration;
-use quickbz2_core::{Boxed, Guard, Heap, Monitor, Signal};
+use quickbz2_core::{Boxed, Heap, Monitor, Signal};
 
 struct Parts<T> {
     lock: Lock,
@@ -19,9 +18,6 @@ unsafe impl<T: Send> Send for OsMonitor<T> {}
 // SAFETY: as above.
 unsafe impl<T: Send> Sync for OsMonitor<T> {}
 
-/// It cannot be sent, so the thread that locked is the one that unlocks.
-struct OsGuard<'a, T>(&'a Parts<T>);
-
 impl<T: Send + 'static> Monitor<T> for OsMonitor<T> {
     fn new(value: T) -> Option<Self> {
         let parts = Parts { lock: Lock::new(), value: UnsafeCell::new(value) };
@@ -30,51 +26,38 @@ impl<T: Send + 'static> Monitor<T> for OsMonitor<T> {
         unsafe { parts.lock.init() }.then_some(Self(parts))
     }
 
-    fn lock(&self) -> impl Guard<T> {
-        // SAFETY: `new` initialised the lock.
-        unsafe { self.0.lock.acquire() };
-        OsGuard(&self.0)
-    }
-}
-
-impl<T> Guard<T> for OsGuard<'_, T> {
-    fn wait(self, signal: Signal, limit: Duration) -> (Self, bool) {
-        // SAFETY: the guard holds the lock, and taking `self` ends every borrow of the value.
-        let has_timed_out = unsafe { self.0.lock.wait(signal, limit) };
-        (self, has_timed_out)
-    }
-
-    fn unlock_and_wake_one(self, signal: Signal) {
-        // Unlocking comes last, since helgrind reports a signal that is sent without the lock.
-        // SAFETY: the lock is initialised.
-        unsafe { self.0.lock.wake_one(signal) }
+    fn update(&self, change: impl FnOnce(&mut T) -> Option<Signal>) {
+        let Parts { lock, value } = &*self.0;
+        // SAFETY: `new` initialised the lock, and the value is borrowed only while it is held.
+        unsafe {
+            lock.acquire();
+            // Unlocking comes last, since helgrind reports a signal that is sent without the lock.
+            match change(&mut *value.get()) {
+                Some(signal @ Signal::Closed) => lock.wake_all(signal),
+                Some(signal) => lock.wake_one(signal),
+                None => {}
+            }
+            lock.release();
+        }
     }
 
-    fn wake_all(&self, signal: Signal) {
-        // SAFETY: as above.
-        unsafe { self.0.lock.wake_all(signal) }
-    }
-}
-
-impl<T> Deref for OsGuard<'_, T> {
-    type Target = T;
-
-    fn deref(&self) -> &T {
-        // SAFETY: the guard holds the lock.
-        unsafe { &*self.0.value.get() }
-    }
-}
-
-impl<T> DerefMut for OsGuard<'_, T> {
-    fn deref_mut(&mut self) -> &mut T {
-        // SAFETY: as above.
-        unsafe { &mut *self.0.value.get() }
-    }
-}
-
-impl<T> Drop for OsGuard<'_, T> {
-    fn drop(&mut self) {
-        // SAFETY: the guard holds the lock.
-        unsafe { self.0.lock.release() }
+    fn wait_for<R>(
+        &self,
+        signal: Signal,
+        limit: Duration,
+        mut check: impl FnMut(&mut T, bool) -> Option<R>,
+    ) -> R {
+        let (Parts { lock, value }, mut has_timed_out) = (&*self.0, false);
+        // SAFETY: as above. No borrow outlives a call of `check`.
+        unsafe {
+            lock.acquire();
+            loop {
+                if let Some(result) = check(&mut *value.get(), has_timed_out) {
+                    lock.release();
+                    return result;
+                }
+                has_timed_out = lock.wait(signal, limit);
+            }
+        }
     }
 }

@@ -24,6 +24,7 @@ mod stream;
 mod system;
 mod tar_repair;
 mod threads;
+mod trace;
 mod transfer;
 mod window;
 

@@ -4,8 +4,9 @@ use quickbz2::pipeline::{self, Decoded, Decoder, Encoded, Encoder, Pipeline, Sup
 use quickbz2::{Compression, DecodeError};
 
 use crate::progress::Progress;
-use crate::report::{Failure, write_line};
+use crate::report::Failure;
 use crate::stream::{Sink, Source};
+use crate::trace::Trace;
 
 /// Large enough that system calls are few, and small enough to stay in the cache.
 pub const BUFFER_LEN: usize = 256 << 10;
@@ -109,27 +110,13 @@ impl Transfer<'_> {
         level: Compression,
         mut observe: impl FnMut(&Encoded) -> Result<(), Failure>,
     ) -> Result<Ending, Failure> {
-        let (traces, mut number, mut stream_crc) = (self.traces, 0, 0u32);
+        let mut trace = self.traces.then(Trace::default);
         self.run(Encoder::new(level, self.codec)?, 0, |item, sink| {
             observe(&item)?;
+            trace.iter_mut().for_each(|trace| trace.encoded(&item));
             match item {
-                Encoded::Block(block) => {
-                    let (crc, len) = (block.crc, block.text_len);
-                    (number, stream_crc) = (number + 1, stream_crc.rotate_left(1) ^ crc);
-                    if traces {
-                        write_line(format_args!(
-                            "    block {number}: crc = {crc:#010x}, \
-                             combined CRC = {stream_crc:#010x}, size = {len}"
-                        ));
-                    }
-                    sink.write(&block.bytes).and(Ok(None))
-                }
-                Encoded::End { bytes, crc } => {
-                    if traces {
-                        write_line(format_args!("    final combined CRC = {crc:#010x}"));
-                    }
-                    sink.write(&bytes).and(Ok(Some(Ending::Clean)))
-                }
+                Encoded::Block(block) => sink.write(&block.bytes).and(Ok(None)),
+                Encoded::End { bytes, .. } => sink.write(&bytes).and(Ok(Some(Ending::Clean))),
             }
         })
     }
@@ -150,23 +137,13 @@ impl Transfer<'_> {
         if copy_plain && !matches!(self.buffer[..len], [b'B', b'Z', b'h', b'1'..=b'9', ..]) {
             return self.copy(len);
         }
-        let traces = self.traces;
-        let trace = |what, stored: u32, computed: Option<u32>| {
-            if let Some(crc) = computed.filter(|_| traces) {
-                write_line(format_args!(
-                    "    {what}: stored CRC = {stored:#010x}, computed = {crc:#010x}"
-                ));
-            }
-        };
+        let mut trace = self.traces.then(Trace::default);
         self.run(Decoder::new(self.codec)?, len, |item, sink| {
             observe(&item)?;
+            trace.iter_mut().for_each(|trace| trace.decoded(&item));
             match item {
-                Decoded::Block(mut block) | Decoded::DamagedBlock(mut block) => {
-                    sink.write_block(&mut block)?;
-                    trace("block", block.stored_crc(), block.crc());
-                }
-                Decoded::StreamEnd { stored_crc, crc, .. } => {
-                    trace("stream", stored_crc, Some(crc))
+                Decoded::Block(mut it) | Decoded::DamagedBlock(mut it) => {
+                    sink.write_block(&mut it)?
                 }
                 Decoded::End(ending) => return Ok(Some(ending.into())),
                 _ => {}

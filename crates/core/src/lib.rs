@@ -27,14 +27,16 @@ mod simd;
 pub mod stock;
 #[cfg(test)]
 mod test_data;
+mod thread_count;
 #[cfg(windows)]
 pub mod windows;
 
 pub use cpu::{Instructions, Tier};
 pub use dense::Mode;
 pub use format::Level;
-pub use memory::{ALIGNMENT, Boxed, Buffer, Heap, OutOfMemory, Regions};
+pub use memory::{Boxed, Buffer, Heap, OutOfMemory, Regions};
 pub use observer::{Event, Observer};
 pub use output::Output;
 pub use pipeline::{Settings, Supply};
-pub use pool::{Guard, MAX_THREADS, Monitor, NoThreads, Signal, System, parse_threads};
+pub use pool::{Monitor, NoThreads, Signal, System};
+pub use thread_count::{MAX_THREADS, parse_threads};

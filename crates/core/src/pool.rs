@@ -10,8 +10,9 @@ mod system;
 mod tests;
 
 pub use no_threads::NoThreads;
-pub use system::{Guard, Monitor, Signal, System};
+pub use system::{Monitor, Signal, System};
 
+use crate::MAX_THREADS;
 use crate::memory::{Boxed, Heap, OutOfMemory, Shared};
 use alloc::collections::VecDeque;
 use alloc::vec::Vec;
@@ -19,23 +20,11 @@ use core::cell::UnsafeCell;
 use core::ptr::NonNull;
 use queue::{JobState, PATIENCE, Queue, WorkerState};
 
-/// A larger thread count is taken as this one.
-pub const MAX_THREADS: usize = 256;
 /// Beyond one a worker: one that is being filled, and one that is being delivered.
 pub const SPARE_JOBS: usize = 2;
 
 /// More than a job and its share of a pool take in records, padding and thread handles.
 pub const JOB_OVERHEAD: usize = 4096;
-
-/// Reads a thread count as people type it. `auto` gives 0, which stands for every usable CPU.
-pub fn parse_threads(text: &[u8]) -> Option<usize> {
-    let text = text.trim_ascii();
-    if text.eq_ignore_ascii_case(b"auto") {
-        return Some(0);
-    }
-    let append = |count: usize, digit: &u8| MAX_THREADS.min(10 * count + usize::from(digit - b'0'));
-    (!text.is_empty() && text.iter().all(u8::is_ascii_digit)).then(|| text.iter().fold(0, append))
-}
 
 pub trait Job: Send + Sized + 'static {
     /// What it takes to make a job or a worker's scratch.
@@ -126,9 +115,7 @@ impl<J: Job, S: System> Pool<J, S> {
     pub fn submit(&mut self, label: J::Label, is_for_workers: bool) {
         let Some(job) = self.spares.pop() else { return };
         self.submitted.push_back((label, job));
-        if let Some(workers) = self.workers() {
-            workers.queue.lock().jobs.push_back(JobState::Back { was_run: false });
-        }
+        self.with_queue(|queue| queue.jobs.push_back(JobState::Back { was_run: false }));
         if is_for_workers {
             self.hand_over(self.len() - 1);
         }
@@ -145,13 +132,12 @@ impl<J: Job, S: System> Pool<J, S> {
     fn hand_over(&mut self, index: usize) {
         let Some((_, job)) = self.submitted.get(index) else { return };
         let (job, max_workers) = (NonNull::from(&**job).cast(), self.max_workers);
-        let Some(workers) = self.workers() else { return };
-        let mut queue = workers.queue.lock();
-        let slot = queue.offer(index, job, max_workers);
-        queue.unlock_and_wake_one(Signal::Submitted);
-        if let Some(slot) = slot {
-            self.start_worker(slot);
-        }
+        let (Some(workers), mut slot) = (self.workers(), None) else { return };
+        workers.queue.update(|queue| {
+            slot = queue.offer(index, job, max_workers);
+            Some(Signal::Submitted)
+        });
+        slot.into_iter().for_each(|slot| self.start_worker(slot));
     }
 
     #[cold]
@@ -165,10 +151,17 @@ impl<J: Job, S: System> Pool<J, S> {
             S::start(move || unsafe { queue::work(&*queue, slot, &mut scratch) })
         });
         if threads[slot].is_none() {
-            let mut queue = queue.lock();
-            queue.workers[slot] = WorkerState::Absent;
-            self.max_workers = MAX_THREADS - queue.count(WorkerState::Absent);
+            let others = self.with_queue(|queue| {
+                queue.workers[slot] = WorkerState::Absent;
+                MAX_THREADS - queue.count(WorkerState::Absent)
+            });
+            self.max_workers = others.unwrap_or(0);
         }
+    }
+
+    /// Runs `change` under the lock, unless the workers have vanished.
+    fn with_queue<R>(&mut self, mut change: impl FnMut(&mut Queue<J>) -> R) -> Option<R> {
+        Some(self.workers()?.queue.wait_for(Signal::Done, PATIENCE, |queue, _| Some(change(queue))))
     }
 
     fn workers(&mut self) -> Option<&mut Workers<J, S>> {
@@ -187,8 +180,7 @@ impl<J: Job, S: System> Pool<J, S> {
     /// Whether `oldest` would return without waiting.
     pub fn is_oldest_back(&mut self) -> bool {
         if self.collected.is_none() && self.len() > 0 {
-            self.collected =
-                self.workers().map_or(Some(false), |it| it.queue.lock().collect(false));
+            self.collected = self.with_queue(|queue| queue.collect(false)).unwrap_or(Some(false));
         }
         self.collected.is_some() || self.len() == 0
     }
@@ -219,9 +211,7 @@ impl<J: Job, S: System> Pool<J, S> {
             // Below the open job, which may be half filled.
             self.spares.insert(0, job);
             self.collected = None;
-            if let Some(workers) = self.workers() {
-                workers.queue.lock().jobs.pop_front();
-            }
+            self.with_queue(|queue| queue.jobs.pop_front());
         }
     }
 }
@@ -230,30 +220,24 @@ impl<J: Job, S: System> Workers<J, S> {
     /// Waits until the oldest job is back, and says whether a worker ran it.
     #[inline(never)]
     fn wait(&self, cancels: bool) -> bool {
-        let (mut queue, mut has_timed_out) = (self.queue.lock(), false);
-        loop {
+        self.queue.wait_for(Signal::Done, PATIENCE, |queue, has_timed_out| {
             queue.notice_blocked_starts(has_timed_out);
-            if let Some(was_run) = queue.collect(cancels) {
-                return was_run;
-            }
-            (queue, has_timed_out) = queue.wait(Signal::Done, PATIENCE);
-        }
+            queue.collect(cancels)
+        })
     }
 }
 
 impl<J: Job, S: System> Drop for Pool<J, S> {
     fn drop(&mut self) {
         let Some(Workers { queue, threads, .. }) = self.workers() else { return };
-        let mut queue = queue.lock();
-        queue.is_closed = true;
-        queue.wake_all(Signal::Submitted);
-        while S::NEEDS_LOADER && queue.expects_workers() {
-            let has_timed_out;
-            (queue, has_timed_out) = queue.wait(Signal::Done, PATIENCE);
+        queue.update(|queue| {
+            queue.is_closed = true;
+            Some(Signal::Closed)
+        });
+        let states = queue.wait_for(Signal::Done, PATIENCE, |queue, has_timed_out| {
             queue.notice_blocked_starts(has_timed_out);
-        }
-        let states = queue.workers;
-        drop(queue);
+            (!S::NEEDS_LOADER || !queue.expects_workers()).then_some(queue.workers)
+        });
         for (thread, state) in threads.drain(..).zip(states) {
             let may_join = !S::NEEDS_LOADER || state == WorkerState::Absent;
             thread.into_iter().filter(|_| may_join).for_each(S::join);

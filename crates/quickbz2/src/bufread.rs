@@ -116,7 +116,7 @@ impl<R> BzDecoder<R> {
             let threads = self.codec.stream.set_threads(threads);
             self.source.has_workers = threads > 1;
             let needs_buffer = threads > 1 && !self.source.reads_ahead;
-            self.source.wide_buffer = needs_buffer.then(|| Box::new(WideBuffer::new(threads)));
+            self.source.wide_buffer = needs_buffer.then(|| WideBuffer::new(threads)).flatten();
         }
         self
     }

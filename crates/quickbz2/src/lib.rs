@@ -23,8 +23,6 @@ pub mod pipeline;
 #[cfg(feature = "std")]
 pub mod read;
 #[cfg(feature = "std")]
-mod read_buffer;
-#[cfg(feature = "std")]
 pub mod seek;
 mod slices;
 #[cfg(feature = "std")]

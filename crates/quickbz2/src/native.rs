@@ -1,11 +1,10 @@
 //! Threads from the standard library.
 
-use core::ops::{Deref, DerefMut};
 use core::time::Duration;
-use quickbz2_core::{Guard, Monitor, Signal, System};
+use quickbz2_core::{Monitor, Signal, System};
 use std::alloc::{self, GlobalAlloc, Layout};
 use std::hint::black_box;
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Condvar, Mutex, PoisonError};
 use std::thread::{Builder, JoinHandle};
 #[cfg(windows)]
 use {quickbz2_core::windows::loader, std::os::windows::io::AsRawHandle};
@@ -27,7 +26,7 @@ fn has_headroom() -> bool {
 
 pub struct Native;
 
-// SAFETY: a `Mutex` has one guard, only `fork` changes the ID, and an exiting process has one thread.
+// SAFETY: a `Mutex` excludes, only `fork` changes the ID, and an exiting process has one thread.
 unsafe impl System for Native {
     type Monitor<T: Send + 'static> = StdMonitor<T>;
     type Thread = JoinHandle<()>;
@@ -63,46 +62,36 @@ unsafe impl System for Native {
 
 pub struct StdMonitor<T>(Mutex<T>, [Condvar; 2]);
 
-struct StdGuard<'a, T>(MutexGuard<'a, T>, &'a [Condvar; 2]);
-
 impl<T: Send + 'static> Monitor<T> for StdMonitor<T> {
     fn new(value: T) -> Option<Self> {
         Some(Self(Mutex::new(value), Default::default()))
     }
 
-    fn lock(&self) -> impl Guard<T> {
-        StdGuard(self.0.lock().unwrap_or_else(PoisonError::into_inner), &self.1)
-    }
-}
-
-impl<T> Guard<T> for StdGuard<'_, T> {
-    fn wait(self, signal: Signal, limit: Duration) -> (Self, bool) {
-        let woken = self.1[signal as usize].wait_timeout(self.0, limit);
-        let (guard, result) = woken.unwrap_or_else(PoisonError::into_inner);
-        (Self(guard, self.1), result.timed_out())
+    fn update(&self, change: impl FnOnce(&mut T) -> Option<Signal>) {
+        // The lock goes first: a thread that woke could take this one's core, only to wait for it.
+        let signal = change(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner));
+        match signal {
+            Some(signal @ Signal::Closed) => self.1[signal.condition()].notify_all(),
+            Some(signal) => self.1[signal.condition()].notify_one(),
+            None => {}
+        }
     }
 
-    fn unlock_and_wake_one(self, signal: Signal) {
-        // A thread that woke first could take this one's core, only to wait for the lock.
-        drop(self.0);
-        self.1[signal as usize].notify_one();
-    }
-
-    fn wake_all(&self, signal: Signal) {
-        self.1[signal as usize].notify_all();
-    }
-}
-
-impl<T> Deref for StdGuard<'_, T> {
-    type Target = T;
-
-    fn deref(&self) -> &T {
-        &self.0
-    }
-}
-
-impl<T> DerefMut for StdGuard<'_, T> {
-    fn deref_mut(&mut self) -> &mut T {
-        &mut self.0
+    fn wait_for<R>(
+        &self,
+        signal: Signal,
+        limit: Duration,
+        mut check: impl FnMut(&mut T, bool) -> Option<R>,
+    ) -> R {
+        let (mut value, mut has_timed_out) =
+            (self.0.lock().unwrap_or_else(PoisonError::into_inner), false);
+        loop {
+            if let Some(result) = check(&mut value, has_timed_out) {
+                return result;
+            }
+            let woken = self.1[signal.condition()].wait_timeout(value, limit);
+            let (guard, wait) = woken.unwrap_or_else(PoisonError::into_inner);
+            (value, has_timed_out) = (guard, wait.timed_out());
+        }
     }
 }

@@ -51,7 +51,7 @@ impl Lock {
     /// # Safety
     /// This thread holds the lock.
     pub unsafe fn wait(&self, signal: Signal, limit: Duration) -> bool {
-        let (condition, mutex) = (self.conditions[signal as usize].get(), self.mutex.get());
+        let (condition, mutex) = (self.conditions[signal.condition()].get(), self.mutex.get());
         // A signal handler may leave by `siglongjmp`, as for a timeout, and End must still work.
         // So it runs neither inside the wait nor while the lock is held.
         // SAFETY: promised by the caller, who has the lock back at the end.
@@ -70,14 +70,14 @@ impl Lock {
     /// `init` has succeeded.
     pub unsafe fn wake_one(&self, signal: Signal) {
         // SAFETY: promised by the caller.
-        unsafe { libc::pthread_cond_signal(self.conditions[signal as usize].get()) };
+        unsafe { libc::pthread_cond_signal(self.conditions[signal.condition()].get()) };
     }
 
     /// # Safety
     /// `init` has succeeded.
     pub unsafe fn wake_all(&self, signal: Signal) {
         // SAFETY: promised by the caller.
-        unsafe { libc::pthread_cond_broadcast(self.conditions[signal as usize].get()) };
+        unsafe { libc::pthread_cond_broadcast(self.conditions[signal.condition()].get()) };
     }
 }
 

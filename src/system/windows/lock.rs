@@ -40,7 +40,7 @@ impl Lock {
     }
 
     pub unsafe fn wait(&self, signal: Signal, limit: Duration) -> bool {
-        let condition = self.conditions[signal as usize].get();
+        let condition = self.conditions[signal.condition()].get();
         let milliseconds = limit.as_millis().try_into().unwrap_or(u32::MAX);
         // SAFETY: this thread holds the lock.
         unsafe { SleepConditionVariableSRW(condition, self.mutex.get(), milliseconds, 0) == 0 }
@@ -48,11 +48,11 @@ impl Lock {
 
     pub unsafe fn wake_one(&self, signal: Signal) {
         // SAFETY: the condition does not move.
-        unsafe { WakeConditionVariable(self.conditions[signal as usize].get()) }
+        unsafe { WakeConditionVariable(self.conditions[signal.condition()].get()) }
     }
 
     pub unsafe fn wake_all(&self, signal: Signal) {
         // SAFETY: as above.
-        unsafe { WakeAllConditionVariable(self.conditions[signal as usize].get()) }
+        unsafe { WakeAllConditionVariable(self.conditions[signal.condition()].get()) }
     }
 }

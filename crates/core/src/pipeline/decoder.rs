@@ -105,7 +105,7 @@ impl<S: System> Decoder<S> {
         loop {
             let wants_more = self.is_threaded() && self.feed_workers(input, supply);
             if wants_more && supply == Supply::More && input.is_empty() {
-                return Ok(Step::NeedInput);
+                return Ok(Step::Poll(Poll::NeedInput));
             }
             let step = if self.window.is_empty() {
                 self.parser.step(input, kept)
@@ -117,10 +117,8 @@ impl<S: System> Decoder<S> {
             };
             match step? {
                 Step::Boundary => {}
-                Step::NeedInput if input.len() > kept => {}
-                Step::NeedInput if supply == Supply::Ended => {
-                    return self.parser.end().map(Step::End);
-                }
+                Step::Poll(Poll::NeedInput) if input.len() > kept => {}
+                Step::Poll(Poll::NeedInput) if supply == Supply::Ended => return self.parser.end(),
                 step => return Ok(step),
             }
         }
@@ -196,7 +194,7 @@ impl<S: System> Pipeline for Decoder<S> {
             self.store = Some(usual.unwrap_or(Err(OutOfMemory)).or_else(least)?);
         }
         let mut block = match self.advance(input, 0, supply)? {
-            Step::Block(block) => block,
+            Step::Poll(Poll::Ready(Decoded::Block(block))) => block,
             Step::Read(bits) => {
                 let Some(store) = &mut self.store else { return Err(Error::OutOfMemory) };
                 let (tier, stream) = (self.tier, &mut self.parser.stream);
@@ -208,16 +206,8 @@ impl<S: System> Pipeline for Decoder<S> {
                 });
                 block.ok_or(Error::OutOfMemory)?
             }
-            Step::StreamEnd { stored_crc, crc } => {
-                return Ok(Poll::Ready(Decoded::StreamEnd {
-                    bit: self.parser.magic_bit,
-                    stored_crc,
-                    crc,
-                }));
-            }
-            Step::End(ending) => return Ok(Poll::Ready(Decoded::End(ending))),
-            Step::Pending => return Ok(Poll::Pending),
-            Step::NeedInput | Step::Boundary => return Ok(Poll::NeedInput),
+            Step::Poll(poll) => return Ok(poll),
+            Step::Boundary => return Ok(Poll::NeedInput),
         };
         block.offset = self.output_len;
         self.output_len += block.output_len() as u64;

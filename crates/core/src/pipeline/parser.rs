@@ -3,27 +3,20 @@
 //! The one-thread [`Stream`] stays in charge, and passes over input exactly as it would alone. At
 //! each block's magic it accepts a block from a worker, or else reads the block itself.
 
-use super::speculation::{Claim, Speculator, View};
-use super::{Block, Ending, Settings};
+use super::speculation::{Speculator, View};
+use super::{Block, Decoded, Ending, Poll, Settings};
 use crate::decode::magic::{self, Magic};
 use crate::decode::{Error, Held, Place, Progress, Reader, Stream};
 use crate::pool::System;
 use core::ops::Range;
 
 pub enum Step {
-    NeedInput,
-    Pending,
+    /// A block in it is a worker's, and may be damaged.
+    Poll(Poll<Decoded>),
     /// A header or a block is behind, and a magic comes next.
     Boundary,
-    /// A worker's block.
-    Block(Block),
     /// The stream has read the block at these bits, and holds it in its workspace.
     Read(Range<u64>),
-    StreamEnd {
-        stored_crc: u32,
-        crc: u32,
-    },
-    End(Ending),
 }
 
 pub struct Parser<S: System> {
@@ -92,25 +85,25 @@ impl<S: System> Parser<S> {
     }
 
     /// How the input ends, if it does so here.
-    pub fn end(&self) -> Result<Ending, Error> {
+    pub fn end(&self) -> Result<Step, Error> {
         let is_clean = self.stream_end > 0 && self.position == self.stream_end;
-        if is_clean { Ok(Ending::Clean) } else { Err(Error::Cut) }
+        is_clean.then_some(Step::Poll(Poll::Ready(Decoded::End(Ending::Clean)))).ok_or(Error::Cut)
     }
 
     /// Passes input, but not its last `kept` bytes. Those are sure to come again in a later call.
     #[inline]
     pub fn step(&mut self, input: &mut &[u8], kept: usize) -> Result<Step, Error> {
         if self.is_threaded()
-            && let Some(step) = self.accept(input, kept)
+            && let Some(poll) = self.accept(input, kept)
         {
-            return Ok(step);
+            return Ok(Step::Poll(poll));
         }
         let offered = input.len() - kept;
         let mut rest = &input[..offered];
         let result = self.stream.read(&mut rest);
         self.pass(input, offered - rest.len());
         match result {
-            Ok(Progress::NeedInput) => Ok(Step::NeedInput),
+            Ok(Progress::NeedInput) => Ok(Step::Poll(Poll::NeedInput)),
             result => self.pass_boundary(result),
         }
     }
@@ -121,13 +114,13 @@ impl<S: System> Parser<S> {
     }
 
     #[inline(never)]
-    fn accept(&mut self, input: &mut &[u8], kept: usize) -> Option<Step> {
+    fn accept(&mut self, input: &mut &[u8], kept: usize) -> Option<Poll<Decoded>> {
         if self.accepted.is_none() {
             let (held, level) = self.stream.between_blocks().zip(self.stream.fast_level())?;
             magic::read(&mut Reader::new(held, input)).filter(|&magic| magic == Magic::Block)?;
             let view = View { offset: self.position, bytes: input };
-            let Claim::Block(block) = self.speculator.claim(view, self.magic_bit, level)? else {
-                return Some(Step::Pending);
+            let Poll::Ready(block) = self.speculator.claim(view, self.magic_bit, level)? else {
+                return Some(Poll::Pending);
             };
             let (end, entry) = (block.bits.end, block.entry);
             let last_byte = input[(end.div_ceil(8) - 1 - self.position) as usize];
@@ -138,14 +131,15 @@ impl<S: System> Parser<S> {
         let unpassed = (self.accepted.as_ref()?.bits.end.div_ceil(8) - self.position) as usize;
         let offered = input.len() - kept;
         self.pass(input, unpassed.min(offered));
-        Some(self.accepted.take_if(|_| unpassed <= offered).map_or(Step::NeedInput, Step::Block))
+        let block = self.accepted.take_if(|_| unpassed <= offered);
+        Some(block.map_or(Poll::NeedInput, |block| Poll::Ready(Decoded::Block(block))))
     }
 
     #[inline(never)]
     fn pass_boundary(&mut self, result: Result<Progress, Error>) -> Result<Step, Error> {
         let bit = 8 * self.position - u64::from(self.stream.held_bits());
         match result {
-            Ok(Progress::NeedInput) => Ok(Step::NeedInput),
+            Ok(Progress::NeedInput) => Ok(Step::Poll(Poll::NeedInput)),
             Ok(Progress::BetweenBlocks) => {
                 self.magic_bit = bit;
                 Ok(Step::Boundary)
@@ -159,11 +153,17 @@ impl<S: System> Parser<S> {
                     self.stream_end = self.position;
                     self.stream.restart();
                 }
-                Ok(Step::StreamEnd { stored_crc, crc })
+                Ok(Step::Poll(Poll::Ready(Decoded::StreamEnd {
+                    bit: self.magic_bit,
+                    stored_crc,
+                    crc,
+                })))
             }
             // As for the `bzip2` program, what does not begin like a further stream is no damage.
             Err(Error::NotBzip2) if self.stream_end > 0 => {
-                Ok(Step::End(Ending::Garbage { offset: self.stream_end }))
+                Ok(Step::Poll(Poll::Ready(Decoded::End(Ending::Garbage {
+                    offset: self.stream_end,
+                }))))
             }
             Err(error) => Err(error),
         }

@@ -11,8 +11,8 @@ mod scanner;
 pub use budget::Effort;
 pub use scanner::View;
 
-use super::Block;
 use super::store::Store;
+use super::{Block, Poll};
 use crate::cpu::Tier;
 use crate::decode::{BlockDecoder, Place};
 use crate::format::{Level, MAGIC_BITS};
@@ -31,12 +31,6 @@ enum Stage<S: System> {
     Working(Boxed<Pool<DecodeJob, S>>),
     /// The pool was refused its memory, or has been stopped.
     Alone,
-}
-
-pub enum Claim {
-    Block(Block),
-    /// A worker is still at it.
-    Pending,
 }
 
 pub struct Speculator<S: System> {
@@ -137,7 +131,7 @@ impl<S: System> Speculator<S> {
     }
 
     /// The block whose magic is at `bit`, if a worker was given these very bytes.
-    pub fn claim(&mut self, view: View, bit: u64, level: Level) -> Option<Claim> {
+    pub fn claim(&mut self, view: View, bit: u64, level: Level) -> Option<Poll<Block>> {
         let start = bit + u64::from(MAGIC_BITS);
         self.release_passed(start);
         let Stage::Working(pool) = &mut self.stage else { return None };
@@ -145,7 +139,7 @@ impl<S: System> Speculator<S> {
         self.oldest.has_entered |= pool.oldest_label()?.start == start;
         self.oldest.has_entered.then_some(())?;
         if !pool.is_oldest_back() {
-            return Some(Claim::Pending);
+            return Some(Poll::Pending);
         }
         let (job, _) = pool.oldest().filter(|&(_, was_run)| was_run)?;
         if job.outcome == Outcome::Corrupt(start) {
@@ -155,7 +149,7 @@ impl<S: System> Speculator<S> {
             self.budget.settle(job.work, self.oldest.work);
             (job.start, self.oldest.blocks, self.oldest.work) = (start, 0, 0);
             pool.resubmit_oldest();
-            return Some(Claim::Pending);
+            return Some(Poll::Pending);
         }
         let &Decoded { span, entry } = job.blocks.get(self.oldest.blocks)?;
         (span.start == start && entry.text_len <= level.block_size()).then_some(())?;
@@ -163,7 +157,7 @@ impl<S: System> Speculator<S> {
         let block = Block::new(self.tier, &job.store, entry, bit..span.end, false).ok()?;
         self.oldest.blocks += 1;
         self.oldest.work += entry.text_len + BLOCK_OVERHEAD;
-        Some(Claim::Block(block))
+        Some(Poll::Ready(block))
     }
 
     /// Whether the oldest job is back from its worker.

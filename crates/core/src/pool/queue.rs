@@ -1,6 +1,6 @@
 //! What the calling thread and the workers share, and the life of a worker.
 
-use super::{Guard, Job, MAX_THREADS, Monitor, Signal};
+use super::{Job, MAX_THREADS, Monitor, Signal};
 use crate::memory::OutOfMemory;
 use alloc::collections::VecDeque;
 use core::ptr::NonNull;
@@ -90,38 +90,39 @@ impl<J> Queue<J> {
 
     /// Gives the oldest waiting job to a worker.
     fn take(&mut self, slot: usize) -> Option<NonNull<J>> {
-        self.jobs.iter_mut().find_map(|state| {
+        self.jobs.iter_mut().filter(|_| !self.is_closed).find_map(|state| {
             let JobState::Waiting(job) = *state else { return None };
             *state = JobState::Running(slot);
             Some(job)
         })
     }
+
+    /// Takes a worker's job, if it has one, and gives its place in the queue.
+    fn give_back(&mut self, slot: usize, was_run: bool) -> Option<usize> {
+        let index =
+            self.jobs.iter().position(|job| matches!(*job, JobState::Running(it) if it == slot))?;
+        *self.jobs.get_mut(index)? = JobState::Back { was_run };
+        Some(index)
+    }
 }
 
-/// Gives a worker's job back, also if running it panics. The worker is then gone.
-struct Running<'a, J, M: Monitor<Queue<J>>> {
+/// A worker at work. Dropping it signs off, and gives back a job that has panicked.
+struct Worker<'a, J, M: Monitor<Queue<J>>> {
     queue: &'a M,
     slot: usize,
-    job: NonNull<J>,
-    was_run: bool,
+    /// Once the worker has left, its slot may be another's, so only this tells whose job is there.
+    job: Option<NonNull<J>>,
 }
 
-impl<J, M: Monitor<Queue<J>>> Drop for Running<'_, J, M> {
+impl<J, M: Monitor<Queue<J>>> Drop for Worker<'_, J, M> {
     fn drop(&mut self) {
-        let mut queue = self.queue.lock();
-        let is_ours =
-            |state: &JobState<J>| matches!(*state, JobState::Running(it) if it == self.slot);
-        let is_oldest = queue.jobs.front().is_some_and(is_ours);
-        if let Some(state) = queue.jobs.iter_mut().find(|state| is_ours(state)) {
-            *state = JobState::Back { was_run: self.was_run };
-        }
-        if !self.was_run {
-            queue.workers[self.slot] = WorkerState::Absent;
-        }
-        // The calling thread only ever waits for the oldest job, or for workers to leave.
-        if is_oldest || !self.was_run {
-            queue.unlock_and_wake_one(Signal::Done);
-        }
+        self.queue.update(|queue| {
+            if self.job.is_some() {
+                queue.give_back(self.slot, false);
+                queue.workers[self.slot] = WorkerState::Absent;
+            }
+            Some(Signal::Done)
+        });
     }
 }
 
@@ -129,27 +130,17 @@ impl<J, M: Monitor<Queue<J>>> Drop for Running<'_, J, M> {
 /// Until the queue is closed and no worker is active, a job that is waiting or running is valid,
 /// and is left to the workers.
 pub unsafe fn work<J: Job>(queue: &impl Monitor<Queue<J>>, slot: usize, scratch: &mut J::Scratch) {
-    while let Some(job) = next_job(queue, slot) {
-        let mut running = Running { queue, slot, job, was_run: false };
+    let mut worker = Worker { queue, slot, job: None };
+    while let Some(job) = queue.wait_for(Signal::Submitted, PATIENCE, |queue, is_idle| {
+        let job = queue.take(slot);
+        let leaves = job.is_none() && (is_idle || queue.is_closed);
+        queue.workers[slot] = if leaves { WorkerState::Absent } else { WorkerState::Active };
+        (leaves || job.is_some()).then_some(job)
+    }) {
         // SAFETY: this worker alone took the job, and stays active until it has given it back.
-        unsafe { running.job.as_mut() }.run(scratch);
-        running.was_run = true;
+        unsafe { worker.job.insert(job).as_mut() }.run(scratch);
+        worker.job = None;
+        // The calling thread only ever waits for the oldest job.
+        queue.update(|queue| (queue.give_back(slot, true) == Some(0)).then_some(Signal::Done));
     }
-}
-
-/// Gives `None`, and leaves the slot, when the queue is closed or has been idle for too long.
-fn next_job<J>(queue: &impl Monitor<Queue<J>>, slot: usize) -> Option<NonNull<J>> {
-    let (mut queue, mut is_idle) = (queue.lock(), false);
-    queue.workers[slot] = WorkerState::Active;
-    while !queue.is_closed {
-        if let Some(job) = queue.take(slot) {
-            return Some(job);
-        } else if is_idle {
-            break;
-        }
-        (queue, is_idle) = queue.wait(Signal::Submitted, PATIENCE);
-    }
-    queue.workers[slot] = WorkerState::Absent;
-    queue.unlock_and_wake_one(Signal::Done);
-    None
 }

@@ -1,12 +1,11 @@
 //! What workers need from the operating system. The C library fills this in from the system's own
 //! calls, and the Rust crate from `std`.
 
-use core::ops::DerefMut;
 use core::time::Duration;
 
 /// # Safety
-/// `epoch` changes only when no thread that was started before will run again. A monitor has at
-/// most one guard at a time. Unless `NEEDS_LOADER`, `join` returns only once `main` has.
+/// `epoch` changes only when no thread that was started before will run again. A monitor runs
+/// one closure at a time. Unless `NEEDS_LOADER`, `join` returns only once `main` has.
 pub unsafe trait System: 'static {
     type Monitor<T: Send + 'static>: Monitor<T>;
     type Thread: Send;
@@ -25,27 +24,36 @@ pub unsafe trait System: 'static {
     fn epoch() -> u64;
 }
 
-/// A value behind a lock, with a condition variable for each [`Signal`].
+/// A value behind a lock, with a condition variable for the workers and one for the calling thread.
 pub trait Monitor<T>: Send + Sync + Sized + 'static {
     fn new(value: T) -> Option<Self>;
 
-    fn lock(&self) -> impl Guard<T>;
+    /// Runs `change` under the lock, and sends the signal that it gives.
+    fn update(&self, change: impl FnOnce(&mut T) -> Option<Signal>);
+
+    /// Runs `check` under the lock until it has a result, and waits for the signal in between.
+    /// `check` is told whether the last wait ran into `limit`.
+    fn wait_for<R>(
+        &self,
+        signal: Signal,
+        limit: Duration,
+        check: impl FnMut(&mut T, bool) -> Option<R>,
+    ) -> R;
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Signal {
-    /// For workers: there is a job, or the pool is closing.
+    /// For one worker: there is a job.
     Submitted,
+    /// For all workers.
+    Closed,
     /// For the calling thread: a job is done, or a worker has left.
     Done,
 }
 
-pub trait Guard<T>: DerefMut<Target = T> + Sized {
-    /// Lets go of the lock until the signal comes, or early for no reason. Says whether the time
-    /// ran out instead.
-    fn wait(self, signal: Signal, limit: Duration) -> (Self, bool);
-
-    fn unlock_and_wake_one(self, signal: Signal);
-
-    fn wake_all(&self, signal: Signal);
+impl Signal {
+    /// Which of the two condition variables it is for.
+    pub fn condition(self) -> usize {
+        (self == Self::Done).into()
+    }
 }

@@ -2,23 +2,11 @@
 
 use super::*;
 use core::cell::Cell;
-use core::ops::{Deref, DerefMut};
 use core::time::Duration;
 use shuttle::rand::{Rng, thread_rng};
 use shuttle::scheduler::{PctScheduler, RandomScheduler};
-use shuttle::sync::{Condvar, Mutex, MutexGuard};
+use shuttle::sync::{Condvar, Mutex};
 use shuttle::{Config, Runner, thread};
-
-#[test]
-fn reads_the_counts_that_people_type() {
-    let many = "99999999999999999999999";
-    for (text, count) in [("4", 4), (" 08\n", 8), ("0", 0), ("AUTO", 0), (many, 256)] {
-        assert_eq!(parse_threads(text.as_bytes()), Some(count), "{text:?}");
-    }
-    for text in ["", "-2", "+2", "2x", "2.0", "0x4", "4 4", "many"] {
-        assert_eq!(parse_threads(text.as_bytes()), None, "{text:?}");
-    }
-}
 
 // All of shuttle's threads run on the test's own, so these are shared among them.
 thread_local! {
@@ -60,52 +48,39 @@ unsafe impl<const NEEDS_LOADER: bool> System for Model<NEEDS_LOADER> {
 
 struct ModelMonitor<T>(Mutex<T>, [Condvar; 2]);
 
-struct ModelGuard<'a, T>(MutexGuard<'a, T>, &'a ModelMonitor<T>);
-
 impl<T: Send + 'static> Monitor<T> for ModelMonitor<T> {
     fn new(value: T) -> Option<Self> {
         Some(Self(Mutex::new(value), Default::default()))
     }
 
-    fn lock(&self) -> impl Guard<T> {
-        ModelGuard(self.0.lock().unwrap(), self)
+    fn update(&self, change: impl FnOnce(&mut T) -> Option<Signal>) {
+        let signal = change(&mut self.0.lock().unwrap());
+        let notify =
+            if signal == Some(Signal::Closed) { Condvar::notify_all } else { Condvar::notify_one };
+        signal.into_iter().for_each(|signal| notify(&self.1[signal.condition()]));
     }
-}
 
-impl<T> Guard<T> for ModelGuard<'_, T> {
-    fn wait(self, signal: Signal, _: Duration) -> (Self, bool) {
-        let Self(guard, monitor) = self;
-        let is_in_vain = IS_LOADER_LOCKED.get() && matches!(signal, Signal::Done);
-        if !is_in_vain && (TIMEOUTS_LEFT.get() == 0 || one_in(2)) {
-            return (Self(monitor.1[signal as usize].wait(guard).unwrap(), monitor), false);
+    fn wait_for<R>(
+        &self,
+        signal: Signal,
+        _: Duration,
+        mut check: impl FnMut(&mut T, bool) -> Option<R>,
+    ) -> R {
+        let (mut value, mut times_out) = (self.0.lock().unwrap(), false);
+        loop {
+            if let Some(result) = check(&mut value, times_out) {
+                return result;
+            }
+            times_out = IS_LOADER_LOCKED.get() || TIMEOUTS_LEFT.get() > 0 && one_in(2);
+            value = if times_out {
+                TIMEOUTS_LEFT.set(TIMEOUTS_LEFT.get().saturating_sub(1));
+                drop(value);
+                thread::yield_now();
+                self.0.lock().unwrap()
+            } else {
+                self.1[signal.condition()].wait(value).unwrap()
+            };
         }
-        TIMEOUTS_LEFT.set(TIMEOUTS_LEFT.get().saturating_sub(1));
-        drop(guard);
-        thread::yield_now();
-        (Self(monitor.0.lock().unwrap(), monitor), true)
-    }
-
-    fn unlock_and_wake_one(self, signal: Signal) {
-        drop(self.0);
-        self.1.1[signal as usize].notify_one();
-    }
-
-    fn wake_all(&self, signal: Signal) {
-        self.1.1[signal as usize].notify_all();
-    }
-}
-
-impl<T> Deref for ModelGuard<'_, T> {
-    type Target = T;
-
-    fn deref(&self) -> &T {
-        &self.0
-    }
-}
-
-impl<T> DerefMut for ModelGuard<'_, T> {
-    fn deref_mut(&mut self) -> &mut T {
-        &mut self.0
     }
 }
 

@@ -5,7 +5,7 @@
 
 use crate::decode::Error;
 use crate::output::Output;
-use crate::pipeline::{self, Block, Ending, Pipeline, Settings, Step, Supply};
+use crate::pipeline::{self, Block, Decoded, Ending, Pipeline, Poll, Settings, Step, Supply};
 use crate::pool::System;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -84,14 +84,17 @@ impl<S: System> Decoder<S> {
             }
             self.block = None;
             match self.pipeline.advance(input, kept, supply) {
-                Ok(Step::Block(block)) => self.block = Some(block),
-                Ok(Step::Pending) => self.pipeline.wait(),
-                Ok(Step::NeedInput) => return Ok(Status::Unfinished),
-                Ok(Step::StreamEnd { stored_crc, crc }) if stored_crc == crc => {
-                    break Ok(Status::StreamEnd);
-                }
-                Ok(Step::End(ending)) => break Ok(Status::End(ending)),
-                Ok(Step::Read(_) | Step::Boundary | Step::StreamEnd { .. }) => {}
+                Ok(Step::Poll(Poll::Pending)) => self.pipeline.wait(),
+                Ok(Step::Poll(Poll::NeedInput)) => return Ok(Status::Unfinished),
+                Ok(Step::Poll(Poll::Ready(item))) => match item {
+                    Decoded::Block(block) | Decoded::DamagedBlock(block) => {
+                        self.block = Some(block)
+                    }
+                    Decoded::StreamEnd { stored_crc, crc, .. } if stored_crc != crc => {}
+                    Decoded::StreamEnd { .. } => break Ok(Status::StreamEnd),
+                    Decoded::End(ending) => break Ok(Status::End(ending)),
+                },
+                Ok(Step::Read(_) | Step::Boundary) => {}
                 Err(error) => break Err(error),
             }
         };
