@@ -109,7 +109,9 @@ def one_block(bench: Bench) -> Result:
 
 def repetitive(bench: Bench) -> Result:
     files = bench.repetitive_files
-    results = {way: measure(bench, files, way, 9, {}) for way in DIRECTIONS}
+    # Stock takes seconds to compress each of them.
+    benches = {"compress": replace(bench, runs=1), "decompress": bench}
+    results = {way: measure(benches[way], files, way, 9, {}) for way in DIRECTIONS}
     lines = [line(results, f"{file.name}, {bench.ratio(file):.0f}:1", file.name) for file in files]
     lines += [line(results, MEAN)]
     return Result(table(header("Repetitive"), lines), details=details(results))
