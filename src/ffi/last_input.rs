@@ -3,7 +3,8 @@
 //! Threads hold output back until a call brings no input, but some callers never make that call when
 //! a file is cut short. Their last input tends to be their only one, or shorter than those before it.
 
-use quickbz2_core::Supply;
+use super::state::Decoder;
+use quickbz2_core::{Output, Supply, decode::Error, stock::Status};
 
 #[derive(Default)]
 pub struct LastInput {
@@ -17,9 +18,20 @@ pub struct LastInput {
 }
 
 impl LastInput {
-    /// What to tell the decoder about a call that brings `len` bytes.
-    pub fn supply(&mut self, len: usize) -> Supply {
-        if self.is_likely(len) || len == 0 { Supply::Paused } else { Supply::More }
+    /// One call of a decoder that reads ahead.
+    #[inline(never)]
+    pub fn run(
+        &mut self,
+        decoder: &mut Decoder,
+        input: &mut &[u8],
+        output: &mut Output,
+    ) -> Result<Status, Error> {
+        let brought = input.len();
+        let supply =
+            if self.is_likely(brought) || brought == 0 { Supply::Paused } else { Supply::More };
+        let result = decoder.run(input, output, supply);
+        self.leave(brought, input.len());
+        result
     }
 
     /// Whether the `len` bytes that a call brings are likely to be the last.
@@ -37,7 +49,7 @@ impl LastInput {
     }
 
     /// Takes note of the bytes that a call left unread. A call without input ends none.
-    pub fn leave(&mut self, brought: usize, left: usize) {
+    fn leave(&mut self, brought: usize, left: usize) {
         if brought > 0 {
             self.in_use = left > 0;
         }

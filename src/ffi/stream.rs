@@ -95,11 +95,10 @@ pub unsafe extern "system" fn BZ2_bzDecompress(strm: *mut bz_stream) -> c_int {
     };
     *has_run = true;
     let run = |input: &mut &[u8], output: &mut Output| {
-        let brought = input.len();
-        let supply = last_input.as_mut().map_or(Supply::Paused, |last| last.supply(brought));
-        let result = decoder.run(input, output, supply);
-        last_input.iter_mut().for_each(|last| last.leave(brought, input.len()));
-        decompress_code(result)
+        decompress_code(match last_input {
+            None => decoder.run(input, output, Supply::Paused),
+            Some(last_input) => last_input.run(decoder, input, output),
+        })
     };
     // SAFETY: as above.
     unsafe { with_buffers(strm, run) }

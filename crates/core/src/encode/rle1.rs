@@ -22,12 +22,21 @@ pub struct Filler {
     run: usize,
     len: usize,
     full_len: usize,
+    /// The input that the text stands for: its CRC and its length.
     crc: Crc,
+    input_len: usize,
 }
 
 impl Filler {
     pub fn new(level: Level) -> Self {
-        Self { byte: 0, run: 0, len: 0, full_len: level.block_size() - RESERVE, crc: Crc::EMPTY }
+        Self {
+            byte: 0,
+            run: 0,
+            len: 0,
+            full_len: level.block_size() - RESERVE,
+            crc: Crc::EMPTY,
+            input_len: 0,
+        }
     }
 
     /// How much text `fill` and then `flush` may touch, given so much input.
@@ -36,11 +45,6 @@ impl Filler {
         // RLE1 turns four bytes into five at worst.
         let added = input_len.saturating_add(input_len / RUN_PREFIX);
         (self.len + 2 * AHEAD).saturating_add(added).min(self.full_len + RESERVE)
-    }
-
-    /// Input that has been taken, but is not yet in any block.
-    pub fn run_len(&self) -> usize {
-        self.run
     }
 
     pub fn is_full(&self) -> bool {
@@ -59,6 +63,7 @@ impl Filler {
         if self.len > len {
             self.add_run_to_crc(tier, byte, run);
             self.crc.add(tier, &input[..taken - self.run]);
+            self.input_len += run + taken - self.run;
         }
         *input = &input[taken..];
     }
@@ -66,14 +71,15 @@ impl Filler {
     /// Adds the run in progress, whether the block is full or not.
     pub fn flush(&mut self, tier: Tier, text: &mut [u8]) {
         self.add_run_to_crc(tier, self.byte, self.run);
+        self.input_len += self.run;
         self.end_run(text);
     }
 
-    /// Ends the block and begins the next.
-    pub fn take_block(&mut self) -> Text {
+    /// Ends the block and begins the next. With the text comes the length of its input.
+    pub fn take_block(&mut self) -> (Text, usize) {
         let block = Text { len: self.len, crc: self.crc.value() };
         (self.len, self.crc) = (0, Crc::EMPTY);
-        block
+        (block, core::mem::take(&mut self.input_len))
     }
 
     #[inline]

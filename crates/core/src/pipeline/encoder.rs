@@ -107,8 +107,6 @@ pub struct Encoder<S: System> {
     /// Workers for a pool that has not been tried yet.
     threads: usize,
     filler: Filler,
-    /// Input that is in no finished text yet.
-    taken: usize,
     coder: Coder,
     /// A text that waits in the workspace, while there is no pool.
     own: Option<Filled>,
@@ -145,7 +143,6 @@ impl<S: System> Encoder<S> {
             setup: (tier, level, mode, heap.global()),
             threads,
             filler: Filler::new(level),
-            taken: 0,
             coder: Coder::new(heap, tier, level, mode)?,
             own: None,
             pool: None,
@@ -190,8 +187,8 @@ impl<S: System> Encoder<S> {
         action: Action,
         drains: bool,
     ) -> EncoderStep {
-        if let (Some(Ready::Block(_)), Some(pool)) = (self.ready.take(), &mut self.pool) {
-            pool.release_oldest();
+        if self.ready.is_some() {
+            self.end_output();
         }
         while self.closing.is_none() {
             let len = self.filler.reach(input.len());
@@ -200,9 +197,7 @@ impl<S: System> Encoder<S> {
                 None => self.own.is_none().then(|| self.coder.workspace.text(len)),
             };
             let Some(text) = text else { return self.collect() };
-            self.taken += input.len();
             self.filler.fill(self.setup.0, input, text);
-            self.taken -= input.len();
             if action != Action::Run && input.is_empty() {
                 self.filler.flush(self.setup.0, text);
                 self.submit(false);
@@ -218,11 +213,18 @@ impl<S: System> Encoder<S> {
         self.collect()
     }
 
+    #[inline(never)]
+    fn end_output(&mut self) {
+        if let (Some(Ready::Block(_)), Some(pool)) = (self.ready.take(), &mut self.pool) {
+            pool.release_oldest();
+        }
+    }
+
     /// `is_full` means that another block is sure to follow at once.
     #[inline(never)]
     fn submit(&mut self, is_full: bool) {
-        let (text, held) = (self.filler.take_block(), self.filler.run_len());
-        let filled = Filled(text, core::mem::replace(&mut self.taken, held) - held);
+        let (text, input_len) = self.filler.take_block();
+        let filled = Filled(text, input_len);
         self.texts.0 = self.texts.0.wrapping_add(1);
         if text.len == 0 {
             return;

@@ -90,6 +90,17 @@ impl<S: System> Parser<S> {
         is_clean.then_some(Step::Poll(Poll::Ready(Decoded::End(Ending::Clean)))).ok_or(Error::Cut)
     }
 
+    /// The short way through a call with a few bytes, for one thread. Says whether the block that
+    /// is being read took them all. If not, the stream is left at the block's end or its error.
+    #[inline]
+    pub fn takes_all_alone(&mut self, input: &mut &[u8]) -> bool {
+        !self.is_threaded() && matches!(self.stream.place(), Place::InBlock) && {
+            let (len, result) = (input.len(), self.stream.read(input));
+            self.position += (len - input.len()) as u64;
+            result == Ok(Progress::NeedInput)
+        }
+    }
+
     /// Passes input, but not its last `kept` bytes. Those are sure to come again in a later call.
     #[inline]
     pub fn step(&mut self, input: &mut &[u8], kept: usize) -> Result<Step, Error> {

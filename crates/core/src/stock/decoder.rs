@@ -35,7 +35,7 @@ impl<S: System> Decoder<S> {
         output: &mut Output,
         supply: Supply,
     ) -> Result<Status, Error> {
-        match self.fill_from_staged(output) {
+        match self.fill_from_staged(output) || self.pipeline.parser.takes_all_alone(input) {
             true => Ok(Status::Unfinished),
             false => self.run_keeping(input, 0, output, supply),
         }

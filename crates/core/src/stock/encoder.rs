@@ -79,14 +79,12 @@ impl<S: System> Encoder<S> {
     fn transfer(&mut self, action: Action, input: &mut &[u8], output: &mut Output) -> bool {
         let drains = input.is_empty();
         loop {
-            if let Some((delivered, is_last)) = self.pending.take() {
+            if let Some((delivered, is_last)) = self.pending {
                 let rest = &self.pipeline.output()[delivered..];
                 let count = output.put(rest);
-                if count < rest.len() {
-                    self.pending = Some((delivered + count, is_last));
-                    return false;
-                } else if is_last {
-                    return true;
+                self.pending = (count < rest.len()).then_some((delivered + count, is_last));
+                if self.pending.is_some() || is_last {
+                    return self.pending.is_none();
                 }
             }
             match self.pipeline.advance(input, action, drains) {
