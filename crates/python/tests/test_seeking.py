@@ -3,6 +3,7 @@ import io
 import os
 import random
 import tarfile
+from pathlib import Path
 
 import pytest
 import quickbz2
@@ -121,6 +122,18 @@ def test_a_wrong_index_is_ignored_if_found_and_an_error_if_named(path):
         with quickbz2.open(path) as file, pytest.raises(OSError, match="index"):
             file.load_index()
             file.read()
+
+
+def test_the_index_of_a_private_file_is_private(path):
+    path.chmod(0o600)
+    with quickbz2.open(path) as file:
+        file.save_index()
+    assert path.with_suffix(".bz2.bzi").stat().st_mode == path.stat().st_mode
+
+
+def test_the_index_format_is_that_of_the_other_front_ends():
+    fixture = Path(__file__).parents[2] / "quickbz2/tests/fixtures/version-1.bz2"
+    assert index_of(fixture.read_bytes()) == fixture.with_suffix(".bz2.bzi").read_bytes()
 
 
 def test_an_index_is_written_whole_or_not_at_all(path, packed, monkeypatch):

@@ -3,6 +3,7 @@
 import io
 import operator
 import threading
+from typing import Self
 
 from . import _native
 from ._arguments import LEAST_FOR_THREADS, Buffer, as_bytes, thread_count
@@ -53,11 +54,17 @@ class BZ2Compressor:
 class BZ2Decompressor:
     """Decompresses one stream, piece by piece. Threads help when a call brings several blocks."""
 
-    def __init__(self, *, threads: int = 1) -> None:
-        self._stream = _native.Decompressor(thread_count(threads))
-        self._lock = threading.RLock()
-        self._was_interrupted = False
-        self._eof, self._needs_input, self._unused_data = False, True, b""
+    _stream: _native.Decompressor
+    _lock: "threading.RLock"
+    _was_interrupted = _eof = False
+    _needs_input = True
+    _unused_data = b""
+
+    # From Python 3.12 on, the standard class works without `__init__`.
+    def __new__(cls, *, threads: int = 1) -> Self:
+        self = super().__new__(cls)
+        self._stream, self._lock = _native.Decompressor(thread_count(threads)), threading.RLock()
+        return self
 
     @property
     def eof(self) -> bool:

@@ -203,7 +203,8 @@ class BZ2File(io.BufferedIOBase):
         if path is None:
             file.write(stored)
         else:
-            _index_files.write(path, stored, stamp)
+            mode = 0o666 if self._path is None else os.fstat(self.fileno()).st_mode
+            _index_files.write(path, stored, stamp, mode)
 
 
 @overload

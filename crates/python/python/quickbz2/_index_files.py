@@ -6,6 +6,7 @@ every change to a file moves its ctime. Windows has no such time.
 
 import contextlib
 import os
+from functools import partial
 
 
 def path_beside(path: str) -> str:
@@ -22,11 +23,11 @@ def read(path: str) -> tuple[bytes, int]:
         return file.read(), os.fstat(file.fileno()).st_mtime_ns
 
 
-def write(path: str, stored: bytes, stamp: int | None) -> None:
+def write(path: str, stored: bytes, stamp: int | None, mode: int) -> None:
     """Writes the whole index, or leaves `path` as it was."""
     temporary = os.path.join(os.path.dirname(path), f".{os.urandom(8).hex()}.bzi")
     try:
-        with open(temporary, "xb") as file:
+        with open(temporary, "xb", opener=partial(os.open, mode=mode & 0o666)) as file:
             file.write(stored)
             file.flush()
             os.fsync(file.fileno())
