@@ -47,7 +47,7 @@ def python(bench: Bench) -> Result:
         for turn in range(5 * bench.runs):
             for reader in reversed(times) if turn % 2 else times:
                 # The slow ones would take most of the time.
-                if turn < bench.runs or reader not in (STANDARD, "indexed_bzip2"):
+                if turn < bench.runs or reader in (OURS, THE_PROGRAM):
                     times[reader].append(seconds(reader, way))
         for reader, row in rows.items():
             if not (own := times.get(reader)):
