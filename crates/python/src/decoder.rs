@@ -31,7 +31,7 @@ pub struct Decoder {
     upcoming: Exclusive<Option<Decoded>>,
     pub seen: IndexBuilder,
     /// The output that has been read or skipped.
-    #[pyo3(get)]
+    #[pyo3(get, set)]
     position: u64,
     /// What is left of the current block.
     #[pyo3(get)]

@@ -46,6 +46,8 @@ def transcript(file, read):
         results = [outcome(read, file)]
         while results[-1] and isinstance(results[-1], bytes):
             results.append(outcome(read, file))
+        if not results[-1]:
+            results.insert(0, file.tell())
     return results
 
 
@@ -59,6 +61,17 @@ def test_cut_damaged_and_padded_files(way):
         got = transcript(quickbz2.open(kind(data), threads=1 if number % 5 == 0 else 3), read)
         assert (len(got), got[-1], got == wanted) == (len(wanted), wanted[-1], True), number
     assert endings >= {b"", OSError, EOFError}
+
+
+def test_a_file_that_is_cut_right_after_a_block_gives_all_of_it():
+    """The standard module gives only what its last call has room for."""
+    cut = bz2.compress(TEXT[:30_000])[:-10]
+    wanted, got = (
+        transcript(it.BZ2File(io.BytesIO(cut)), lambda it: it.read1()) for it in (bz2, quickbz2)
+    )
+    assert got[-1] == wanted[-1] and got[-1][0] is EOFError
+    assert b"".join(got[:-1]) == TEXT[:30_000]
+    assert TEXT.startswith(b"".join(wanted[:-1]))
 
 
 def test_the_same_in_one_call():

@@ -16,7 +16,7 @@ from ._source import CHUNK, Source
 class Sequential:
     def __init__(self, source: Source, threads: int) -> None:
         self.decoder = _native.Decoder(threads)
-        self.has_ended = False
+        self._has_ended = False
         self._source = source
         # The end of the chunk that the standard module would be in.
         self._chunk_end = CHUNK
@@ -34,7 +34,7 @@ class Sequential:
         decoder, done = self.decoder, 0
         # Damage within the first call on a later stream makes that stream trailing garbage.
         begins_stream = False
-        while not self.has_ended:
+        while not self._has_ended:
             done += move(done)
             if decoder.unread:
                 return done
@@ -51,7 +51,11 @@ class Sequential:
                 self._chunk_end, begins_stream = -(-position // CHUNK) * CHUNK, False
             if item == Item.DAMAGE and not begins_stream:
                 raise OSError(DAMAGED)
-            self.has_ended = item in (Item.END, Item.DAMAGE)
+            if item in (Item.END, Item.DAMAGE):
+                # The output of a stream that turns out to be garbage does not count.
+                decoder.position -= done
+                self._has_ended = True
+                break
             decoder.advance()
             if item == Item.STREAM_END:
                 self._chunk_end, self._is_between_streams = (position // CHUNK + 1) * CHUNK, True
