@@ -11,7 +11,9 @@ use quickbz2_fuzz::harness::pipeline::source;
 use quickbz2_fuzz::harness::stock;
 
 static FILE: LazyLock<Vec<u8>> = LazyLock::new(|| {
-    [&b"one two three"[..], b"", &[0; 999]].map(|part| stock::compress_in_blocks(part, 400)).concat()
+    [&b"one two three"[..], b"", &[0; 999]]
+        .map(|part| stock::compress_in_blocks(part, 400))
+        .concat()
 });
 
 fn reader() -> Reader<NoThreads> {
@@ -38,7 +40,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         let Ok(index) = Index::from_bytes(&stored) else { continue };
         assert_eq!(Index::from_bytes(&index.to_bytes().unwrap()).as_ref(), Ok(&index));
         let (len, mut reader) = (index.uncompressed_len(), reader());
-        if reader.set_index(index, input.len() % 2 == 0).is_ok() {
+        if reader.set_index(index, input.len().is_multiple_of(2)).is_ok() {
             for offset in [len / 2, 0, 13, len.saturating_sub(1), len] {
                 let piece = reader.read_at(&mut source(&FILE), offset);
                 assert!(piece.map_or(true, |piece| piece.is_empty() == (offset >= len)));

@@ -33,6 +33,9 @@ pub fn run_all(report: &Report, options: &Options) -> Status {
             return Status::Trouble;
         }
     };
+    if resources.memory.is_some() {
+        system::return_freed_memory();
+    }
     report.progress.start(options);
     let names = options.files.iter().map(|path| path.as_os_str().len());
     let name_width = names.fold(STDIN_NAME.len(), usize::max);

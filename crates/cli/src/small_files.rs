@@ -108,9 +108,6 @@ impl<'a> SmallFiles<'a> {
         let takes_longer_files = files.len() >= threads && workers_for(MOST_BLOCKS) == threads;
         let blocks = if takes_longer_files { MOST_BLOCKS } else { 1 };
         let max_workers = Some(workers_for(blocks)).filter(|&workers| workers > 1)?;
-        if resources.memory.is_some() {
-            system::return_freed_memory();
-        }
         let recipe = Recipe { mode, level, codec: resources.codec.threads(1), blocks };
         let ((tasks, inbox), under_way) = (mpsc::channel(), VecDeque::new());
         let inbox = Arc::new(Mutex::new(inbox));

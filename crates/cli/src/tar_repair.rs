@@ -247,6 +247,12 @@ impl<'a, W: Write> TarRepair<'a, W> {
             Step::NotHeader => {
                 let byte = self.offset + (len - BLOCK) as u64;
                 (self.say)(format_args!("no tar header at recovered byte {byte}"));
+                if let Some(member) = self.clues.last_member.as_ref().filter(|_| is_first) {
+                    (self.say)(format_args!(
+                        "member {} may hold wrong data: no header follows it",
+                        quoted(&member.name)
+                    ));
+                }
                 self.start_search()?;
             }
             step => {

@@ -6,6 +6,7 @@ mod format;
 mod index;
 mod reader;
 mod split;
+mod verify;
 
 pub use format::{IndexError, PRELUDE_LEN};
 pub use index::{Index, IndexBuilder};

@@ -1,20 +1,21 @@
-//! Threads from the standard library.
+//! The threads and locks of the Rust API.
+
+#[cfg_attr(target_os = "linux", path = "native/pthread.rs")]
+#[cfg_attr(not(target_os = "linux"), path = "native/std_thread.rs")]
+mod thread;
 
 use core::time::Duration;
 use quickbz2_core::{Monitor, Signal, System};
 use std::alloc::{self, GlobalAlloc, Layout};
 use std::hint::black_box;
 use std::sync::{Condvar, Mutex, PoisonError};
-use std::thread::{Builder, JoinHandle};
-#[cfg(windows)]
-use {quickbz2_core::windows::loader, std::os::windows::io::AsRawHandle};
 
 /// Far more than a stack and what the other threads take while one starts. It is also above the
 /// size that glibc would keep for itself once it is freed.
 const HEADROOM: Layout = Layout::new::<[u8; 40_000_000]>();
 
-/// A thread of `std` that gets its stack, but not the few bytes that it then allocates, aborts the
-/// process. So one is started only while memory is to spare.
+/// Starting a thread takes a few bytes whose lack aborts the process. So one is started only while
+/// memory is to spare.
 fn has_headroom() -> bool {
     // SAFETY: the size is not zero, and what is allocated is freed at once, untouched.
     unsafe {
@@ -26,34 +27,24 @@ fn has_headroom() -> bool {
 
 pub struct Native;
 
-// SAFETY: a `Mutex` excludes, only `fork` changes the ID, and an exiting process has one thread.
+// SAFETY: a `Mutex` excludes, `join` waits unless on Windows, only `fork` changes the ID, and an
+// exiting process has one thread.
 unsafe impl System for Native {
     type Monitor<T: Send + 'static> = StdMonitor<T>;
-    type Thread = JoinHandle<()>;
-    // Also with glibc, where `std` registers a destructor for each thread.
-    const NEEDS_LOADER: bool = true;
+    type Thread = thread::Thread;
+    const NEEDS_LOADER: bool = cfg!(windows);
 
     fn start(main: impl FnOnce() + Send + 'static) -> Option<Self::Thread> {
-        #[cfg(windows)]
-        loader::prepare_for_thread().then_some(())?;
-        (!cfg!(unix) || has_headroom()).then(|| Builder::new().spawn(main).ok())?
+        (!cfg!(unix) || has_headroom()).then(|| thread::spawn(main))?
     }
 
-    #[cfg(windows)]
     fn join(thread: Self::Thread) {
-        // SAFETY: `thread` keeps its handle open.
-        unsafe { loader::join(thread.as_raw_handle()) };
-    }
-
-    #[cfg(not(windows))]
-    fn join(thread: Self::Thread) {
-        // A worker that panics gives its job back to the calling thread.
-        _ = thread.join();
+        thread::join(thread);
     }
 
     fn epoch() -> u64 {
         #[cfg(windows)]
-        return loader::is_exiting().into();
+        return quickbz2_core::windows::loader::is_exiting().into();
         // WebAssembly has no IDs, and only Unix has `fork`.
         #[cfg(not(windows))]
         if cfg!(unix) { std::process::id().into() } else { 0 }

@@ -72,7 +72,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
     /// Uses a saved index.
     ///
     /// Before any output is given, the CRC of its stream and of each earlier one is compared with the
-    /// file, at a small read for each. A difference is an error that holds [`IndexError::OtherFile`].
+    /// file, and so is that of any block there which repeats, at up to a small read for each. A difference is an error that holds [`IndexError::OtherFile`].
     pub fn set_index(&mut self, index: Index) -> Result<(), IndexError> {
         self.reader.set_index(index, false).or(Err(IndexError::OtherFile))
     }

@@ -23,8 +23,8 @@ impl Jobs<'_> {
         let (stdout, path) = (&*system::stdout(), index::path_for(input.name));
         if input.is_regular && !self.options.files.is_empty() {
             let mut sink = Sink::new(Some(stdout));
-            let read =
-                File::open(&path).map(|index| self.by_index(input.file, &index, &range, &mut sink));
+            let read = system::open_without_waiting(&path)
+                .map(|index| self.by_index(input.file, &index, &range, &mut sink));
             sink.flush()?;
             match read.unwrap_or_else(|error| Ok(Some(error)))? {
                 None => return Ok(Status::Success),

@@ -130,10 +130,18 @@ pub fn write_stderr(parts: &[&[u8]]) {
 
 /// Opens a file to read, without waiting for a writer if it has become a named pipe.
 pub fn open_without_waiting(path: &Path) -> io::Result<File> {
-    File::options().read(true).custom_flags(libc::O_NONBLOCK | libc::O_NOCTTY).open(path)
+    let open = |more| {
+        File::options().read(true).custom_flags(libc::O_NONBLOCK | libc::O_NOCTTY | more).open(path)
+    };
+    // Only its owner may read a file without changing its time of access.
+    #[cfg(target_os = "linux")]
+    if let Ok(file) = open(libc::O_NOATIME) {
+        return Ok(file);
+    }
+    open(0)
 }
 
-/// Keeps glibc from holding on to the large buffers that each thread frees.
+/// Keeps glibc from holding on to large buffers that have been freed, beside the next ones.
 pub fn return_freed_memory() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: it takes no pointer. Setting the threshold stops it from growing.

@@ -66,6 +66,15 @@ fn tar_extracts_every_member_that_survived() {
 }
 
 #[test]
+fn a_member_that_lacks_a_block_without_a_trace_is_named() {
+    let sandbox = with_archive();
+    let archive = sandbox.read("whole.tar");
+    let file = [pack(&archive[..STRIDE + 2000]), pack(&archive[STRIDE + 3000..])].concat();
+    fs::write(sandbox.path("a.tar.bz2"), file).unwrap();
+    sandbox.expect("quickbz2 --recover=tar a.tar.bz2", 2, &["member \"01\" may hold wrong data"]);
+}
+
+#[test]
 fn a_cut_file_gives_an_archive_with_an_end() {
     let sandbox = with_archive();
     let packed = pack(&sandbox.read("whole.tar"));

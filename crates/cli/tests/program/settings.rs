@@ -175,6 +175,20 @@ fn the_memory_cap_holds() {
 }
 
 #[test]
+fn the_memory_cap_holds_over_several_files() {
+    let sandbox = Sandbox::with(&[("a", &text(850_000)), ("long", &text(3_000_000))]);
+    for cap in [12, 14, 45] {
+        // The last file is a pipe, which keeps the process waiting.
+        let script = format!(
+            "rm -f p *.bz2; cp a b; cp a c; cp a d; cp a e; mkfifo p; quickbz2 -kf -n4 -m{cap} b c long d e p &
+             exec 3>p; awk '/VmHWM/ {{ printf $2 }}' /proc/$!/status; exec 3>&-; wait"
+        );
+        let kilobytes: usize = String::from_utf8(sandbox.output(&script)).unwrap().parse().unwrap();
+        assert!(1024 * kilobytes <= cap * 1_000_000, "-m{cap}: {kilobytes} kB");
+    }
+}
+
+#[test]
 fn a_live_pipe_gets_its_answer_before_the_input_ends() {
     let sandbox = Sandbox::new();
     let mut command = sandbox.command("exec timeout 60 quickbz2 -dn3");

@@ -1,7 +1,8 @@
 //! Gives a file's output at any offset. It keeps a few blocks, and reads ahead for the workers once
 //! reading is sequential.
 
-use super::feed::{Feed, RECORD_BYTES, has_record, read_exact};
+use super::feed::{Feed, has_record};
+use super::verify::Verifier;
 use super::{Error, Index, IndexBuilder, Source};
 use crate::decode::{self, magic::Magic};
 use crate::format::Level;
@@ -13,21 +14,21 @@ use alloc::vec::Vec;
 const KEPT_BLOCKS: usize = 4;
 /// A short read can span two blocks, so only the third in a row shows that reading is sequential.
 const SEQUENTIAL_STREAK: usize = 2;
-/// Trailers within so many bytes are checked with one read.
-const TRAILER_REACH: u64 = 1 << 18;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Knowledge {
     /// The index has the blocks that have been decoded so far.
     Partial,
-    /// So many of its trailers are known to be in the file. A trailer's CRC covers all its blocks.
-    Complete { checked_trailers: usize },
+    Complete,
+    /// It has been loaded, and may be another file's.
+    Unverified,
 }
 
 pub struct Reader<S: System> {
     pub(super) feed: Feed<S>,
     pub(super) index: Index,
     knowledge: Knowledge,
+    verifier: Option<Verifier>,
     /// With their numbers. The last was used last.
     kept: Vec<(usize, Block)>,
     /// The number of the block that the feed gives next, if it is at one, and how many it has given
@@ -52,6 +53,7 @@ impl<S: System> Reader<S> {
             feed,
             index,
             knowledge: Knowledge::Partial,
+            verifier: None,
             kept,
             next: Some(0),
             streak: 0,
@@ -63,8 +65,8 @@ impl<S: System> Reader<S> {
     /// after have been checked against the file.
     pub fn set_index(&mut self, index: Index, is_trusted: bool) -> Result<(), Error> {
         (index.compressed_len == self.feed.file_len).then_some(()).ok_or(Error::OtherFile)?;
-        let checked_trailers = if is_trusted { index.trailers.len() } else { 0 };
-        (self.index, self.knowledge) = (index, Knowledge::Complete { checked_trailers });
+        self.knowledge = if is_trusted { Knowledge::Complete } else { Knowledge::Unverified };
+        (self.index, self.verifier) = (index, None);
         self.kept.clear();
         self.next = None;
         Ok(())
@@ -130,32 +132,22 @@ impl<S: System> Reader<S> {
         }
         let number = self.index.blocks.partition_point(|block| block.offset <= offset);
         let number = number.checked_sub(1).filter(|_| offset < self.index.uncompressed_len());
-        self.check_trailers(source, number.map_or(u64::MAX, |it| self.index.blocks[it].bit))?;
+        self.verify(source, number.map_or(u64::MAX, |it| self.index.blocks[it].bit))?;
         Ok(number)
     }
 
-    /// Checks the trailers before `bit`, and the one after it.
-    fn check_trailers(&mut self, source: &mut Source, bit: u64) -> Result<(), Error> {
-        let Knowledge::Complete { checked_trailers } = &mut self.knowledge else { return Ok(()) };
-        let trailers = &self.index.trailers;
-        let wanted = trailers.len().min(trailers.partition_point(|trailer| trailer.bit < bit) + 1);
-        let mut bytes = Vec::new();
-        while let Some(rest @ [first, ..]) = trailers.get(*checked_trailers..wanted) {
-            let start = first.bit / 8;
-            let is_near = |bit: u64| (bit / 8).wrapping_sub(start) < TRAILER_REACH;
-            let near = &rest[..rest.iter().take_while(|trailer| is_near(trailer.bit)).count()];
-            let end = near.last().map_or(start, |last| last.bit / 8) + RECORD_BYTES;
-            let len = end.min(self.feed.file_len).saturating_sub(start) as usize;
-            bytes.clear();
-            bytes.try_reserve_exact(len).map_err(OutOfMemory::from)?;
-            bytes.resize(len, 0);
-            read_exact(source, start, &mut bytes)?;
-            if !near.iter().all(|it| has_record(&bytes, it.bit - 8 * start, Magic::End, it.crc)) {
-                return Err(Error::OtherFile);
-            }
-            *checked_trailers += near.len();
+    /// Compares the index with the file, as far as the end of the stream that holds `bit`.
+    fn verify(&mut self, source: &mut Source, bit: u64) -> Result<(), Error> {
+        if self.knowledge != Knowledge::Unverified {
+            return Ok(());
         }
-        Ok(())
+        let verifier = match &mut self.verifier {
+            Some(verifier) => verifier,
+            none => none.insert(Verifier::new(&self.index)?),
+        };
+        let trailers = &self.index.trailers;
+        let trailer = trailers.get(trailers.partition_point(|trailer| trailer.bit < bit));
+        verifier.verify(source, trailer.map_or(u64::MAX, |it| it.bit), self.feed.file_len)
     }
 
     /// A byte that the block of this number ends before, if that is known.
@@ -207,8 +199,7 @@ impl<S: System> Reader<S> {
                 }
                 Decoded::StreamEnd { .. } => {}
                 Decoded::End(_) if is_new => {
-                    let checked_trailers = self.index.trailers.len();
-                    self.knowledge = Knowledge::Complete { checked_trailers };
+                    self.knowledge = Knowledge::Complete;
                     return Ok(());
                 }
                 Decoded::End(_) => return Err(Error::OtherFile),

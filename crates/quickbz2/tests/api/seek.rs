@@ -3,7 +3,7 @@
 use crate::support::{noise, packed};
 use quickbz2::seek::{Index, IndexError, SeekableDecoder, read_index};
 use quickbz2::{DecodeError, Options};
-use std::io::{self, BufRead, Cursor, ErrorKind, Read, Seek, SeekFrom};
+use std::io::{self, BufRead, Cursor, ErrorKind, Read, Seek, SeekFrom, Write};
 
 /// Notes the length of each read, and fails when told to.
 struct Store<'a> {
@@ -170,6 +170,25 @@ fn the_index_of_a_very_similar_file_gives_no_wrong_bytes() {
     assert_eq!(read_at(&mut reader, 14, 4).unwrap(), b"tail");
     assert_eq!(cause::<IndexError>(read_at(&mut reader, 5, 1).unwrap_err()), IndexError::OtherFile);
     assert_eq!(reader.set_index(index_of(&packed(b"short"))), Err(IndexError::OtherFile));
+}
+
+/// A stream's CRC is the same for any block that comes 64 times.
+#[test]
+fn repeated_blocks_do_not_hide_a_change_from_the_index() {
+    let [first, second] = [10, 11].map(|len| {
+        let mut encoder = quickbz2::write::BzEncoder::new(vec![], quickbz2::Compression::fast());
+        for _ in 0..64 {
+            encoder.write_all(&vec![0; len]).and_then(|()| encoder.flush()).unwrap();
+        }
+        encoder.write_all(b"tail").and_then(|()| encoder.finish()).unwrap()
+    });
+    assert!(first.len() == second.len() && first.ends_with(&second[second.len() - 10..]));
+    let mut reader = open(&second, 1);
+    reader.set_index(index_of(&first)).unwrap();
+    assert_eq!(
+        cause::<IndexError>(read_at(&mut reader, 640, 4).unwrap_err()),
+        IndexError::OtherFile
+    );
 }
 
 /// Three streams: `seq 30000` at level 1, an empty one, and 5,000 zeros.
