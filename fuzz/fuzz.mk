@@ -1,7 +1,7 @@
-FUZZ_SECONDS = 1200
+FUZZ_SECONDS = 600
 FUZZ_TARGETS = $(basename $(notdir $(wildcard fuzz/fuzz_targets/*.rs)))
 
 .PHONY: fuzz
 
-fuzz: ## Fuzz FUZZ_TARGETS side by side for FUZZ_SECONDS, against stock; report line coverage
+fuzz: ## Fuzz FUZZ_TARGETS against stock, each for FUZZ_SECONDS of CPU time; report line coverage
 	@CARGO='$(CARGO)' fuzz/run '$(FUZZ_SECONDS)' $(FUZZ_TARGETS)
