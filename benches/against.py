@@ -1,4 +1,4 @@
-"""This build against an older one, on one core, as medians of paired turns."""
+"""This build against an older one, as medians of paired turns."""
 
 import os
 import re
@@ -21,6 +21,7 @@ from harness import (
     run,
     table,
 )
+from threads import THREADS
 
 OLD = f"{OURS}, old"
 LIBRARY = "lib/libbz2.so"
@@ -57,13 +58,16 @@ def over_gzip(bench: Bench) -> str:
     return f"{median_ratio(theirs, ours):.2f}x"
 
 
-def builds(bench: Bench, old: Path) -> tuple[Pair, Pair]:
+def builds(bench: Bench, old: Path, threads: int = 1) -> tuple[Pair, Pair]:
     """The two libraries under `bzip2`, and the two programs."""
     libraries = {OLD: replace(bench, library=old / LIBRARY), OURS: bench}
     programs = {OLD: old / "bin" / PROGRAM.name, OURS: PROGRAM}
     return (
-        lambda way: {name: it.on_ours(f"bzip2 {flag(way)}") for name, it in libraries.items()},
-        lambda way: {name: f"{it} {flag(way)}" for name, it in programs.items()},
+        lambda way: {
+            name: it.on_ours(f"bzip2 {flag(way)}", THREADS=threads)
+            for name, it in libraries.items()
+        },
+        lambda way: {name: f"{it} -n{threads} {flag(way)}" for name, it in programs.items()},
     )
 
 
@@ -80,6 +84,15 @@ def against(bench: Bench) -> Result:
     rows = [[label, *map(summary, gains(bench, *work))] for label, work in works.items()]
     rows += [["The corpus as one stream, over `gzip -d`", "", over_gzip(bench)]]
     header = ["Over the old build", *map(str.capitalize, DIRECTIONS)]
+    return Result("", details=table(header, rows))
+
+
+def threads_against(bench: Bench) -> Result:
+    assert bench.old_build
+    library, program = builds(bench, bench.old_build, THREADS)
+    pairs = ("Under `bzip2`", library), ("The program", program)
+    rows = [[label, *map(summary, gains(bench, pair, [bench.joined], 5))] for label, pair in pairs]
+    header = [f"Over the old build, {THREADS} threads", *map(str.capitalize, DIRECTIONS)]
     return Result("", details=table(header, rows))
 
 

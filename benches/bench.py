@@ -9,7 +9,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from against import against, corners_against
+from against import against, corners_against, threads_against
 from dense import dense
 from formats import formats
 from harness import Bench, Part, Result, excerpt, on_cpus, run
@@ -24,6 +24,7 @@ from threads import THREADS, threads
 from waste import waste
 
 PAGE = Path("docs/performance.md")
+TIER_FLAGS = {"avx512_vbmi2": "avx512", "avx2": "avx2", "asimd": "neon"}
 
 
 def tables_from(command: list[str | Path]) -> Result:
@@ -61,23 +62,22 @@ PARTS: dict[str, tuple[Part, int]] = {
     "python": (python, 2),
     "spark": (spark, 2),
     "against": (against, 1),
+    "threads-against": (threads_against, THREADS),
     "corners-against": (corners_against, 1),
 }
 
 
-def machine(bench: Bench) -> Result:
+def machine(bench: Bench) -> str:
+    """Stands under each table, since a run may refresh only some of them."""
     cpu = subprocess.check_output(["lscpu"], text=True, env={**os.environ, "LC_ALL": "C"})
     facts = dict(re.findall(r"^\s*(.+?):\s+(.*)$", cpu, re.MULTILINE))
-    model = f"{facts['Model name']} (family {facts.get('CPU family')}, model {facts.get('Model')})"
-    kind = "virtual CPUs" if "Hypervisor vendor" in facts else "CPUs"
-    system = re.findall(r'PRETTY_NAME="(.*)"', Path("/etc/os-release").read_text())[0]
+    model = f"{facts['Model name']} family {facts.get('CPU family')} model {facts.get('Model')}"
+    flags = facts.get("Flags", "").split()
+    best = next((tier for flag, tier in TIER_FLAGS.items() if flag in flags), "baseline")
     rust = subprocess.check_output(["rustc", "--version"], text=True).split()[1]
     cap = os.environ.get("QUICKBZ2_CPU")
-    settings = f"RUNS={bench.runs}" + (f" QUICKBZ2_CPU={cap}" if cap else "")
-    return Result(
-        f"Measured on {facts['CPU(s)']} {kind} of an {model},\n"
-        f"{system}, Rust {rust}, with `{settings}`.\n"
-    )
+    tier = f"capped to `{cap}`" if cap else f"tier `{best}`"
+    return f"{model}, {tier}, Rust {rust}, `RUNS={bench.runs}`"
 
 
 def check_libraries(bench: Bench) -> None:
@@ -90,11 +90,11 @@ def check_libraries(bench: Bench) -> None:
             sys.exit(f"bench: `{command}` does not run on {'quickbz2' if ours else 'stock'}")
 
 
-def write_to_page(name: str, result: Result) -> None:
+def write_to_page(name: str, result: Result, caption: str) -> None:
     opening, closing = f"<!-- {name} -->\n", f"<!-- /{name} -->\n"
     before, rest = PAGE.read_text().split(opening)
     _, after = rest.split(closing)
-    PAGE.write_text(f"{before}{opening}\n{result.markdown}\n{closing}{after}")
+    PAGE.write_text(f"{before}{opening}\n{result.markdown}\n<sub>{caption}</sub>\n\n{closing}{after}")
     if result.chart:
         PAGE.with_suffix(".svg").write_text(result.chart)
 
@@ -121,22 +121,21 @@ def main() -> None:
     for setting in ("QUICKBZ2_THREADS", "QUICKBZ2_READ_AHEAD", "BZIP2", "BZIP"):
         os.environ.pop(setting, None)
 
-    def report(name: str, result: Result) -> None:
-        print(f"## {name}\n\n{result.details}\n{result.markdown}", flush=True)
-        if args.docs and result.markdown:
-            write_to_page(name, result)
-
     with tempfile.TemporaryDirectory() as scratch:
         library, old = args.library.resolve(), args.old and args.old.resolve()
         bench = Bench(library, args.corpus, args.repetitive, args.runs, Path(scratch), old)
         if not bench.files:
             parser.error(f"{args.corpus} holds no files")
         check_libraries(bench)
-        report("machine", machine(bench))
+        caption = machine(bench)
+        print(f"Measured on {caption}.\n")
         for name in args.parts:
             part, cpus = PARTS[name]
             with on_cpus(cpus):
-                report(name, part(bench))
+                result = part(bench)
+            print(f"## {name}\n\n{result.details}\n{result.markdown}", flush=True)
+            if args.docs and result.markdown:
+                write_to_page(name, result, caption)
 
 
 if __name__ == "__main__":

@@ -23,12 +23,10 @@ from harness import (
     median_ratio,
     table,
 )
-from second_core import SecondCore, second_core
+from second_core import TURNS_PER_RUN, SecondCore, second_core
 from serial_shares import serial_shares
 
 PEERS = {"pbz2": "pbz2 -n2", "lbzip2": "lbzip2 -n2", "pbzip2": "pbzip2 -p2"}
-# A turn lasts a quarter of a second, and the median of 30 has a standard error near 0.05x.
-GAIN_TURNS_PER_RUN = 60
 SMALL_FILE_TURNS_PER_RUN = 6
 STREAM_SIZES = {"900 kB": 900_000, "64 kB": 64_000}
 SMALL_FILES = 1000
@@ -60,7 +58,7 @@ def option_for(bench: Bench, job: Job) -> str:
 def gains(bench: Bench, named: dict[str, Job]) -> dict[str, SecondCore]:
     """The jobs take turns too: a shared machine's load shifts the gains from minute to minute."""
     pairs = {name: SecondCore([], [], []) for name in named}
-    for _ in range(GAIN_TURNS_PER_RUN):
+    for _ in range(TURNS_PER_RUN):
         for name, job in named.items():
             alone, threaded = (f"{PROGRAM} -n{n} {option_for(bench, job)}" for n in (1, 2))
             pairs[name] += second_core(bench, job, alone, threaded, turns_per_run=1)
@@ -177,7 +175,7 @@ def memory(bench: Bench) -> str:
 def program(bench: Bench) -> Result:
     tables = [speeds(bench), small_files(bench), memory(bench)]
     shown = [
-        excerpt(tables[0], f"{OURS},", "Over"),
+        excerpt(tables[0], f"{OURS},", "Over", "Two"),
         tables[1],
         excerpt(tables[2], "Compress ", "Decompress "),
     ]
