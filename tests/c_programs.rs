@@ -291,7 +291,7 @@ fn the_api_is_exported_and_nothing_else() {
     };
     let api: BTreeSet<_> =
         named("BZ2_", STOCK_FUNCTIONS).chain(named("qbz2_", EXTENSIONS)).collect();
-    assert_eq!(api.len(), 24 + 7);
+    assert_eq!(api.len(), 24 + 13);
     for (library, table) in [("lib/libbz2.so", "--dynamic"), ("lib/libbz2.a", "--extern-only")] {
         let options = [table, "--defined-only", "--format=just-symbols"];
         let listing = output_of(Command::new("nm").args(options).arg(built(library)));
