@@ -6,3 +6,4 @@ mod seek;
 mod side_by_side;
 mod support;
 mod threads;
+mod workers;
