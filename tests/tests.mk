@@ -41,3 +41,12 @@ test-cross: ## Build for each of PLATFORMS, and run the tests where this machine
 check-cross: ## Run cargo check for Windows and macOS
 	@packaging/need $(BUILD_PACKAGES)
 	@tests/cross/check x86_64-pc-windows-msvc aarch64-apple-darwin
+
+MUTANTS_SEED = 1
+MUTANTS_PER_AREA = 24
+
+.PHONY: mutants
+
+mutants: need-for-tests ## Check that the tests catch a sample of small faults, chosen by MUTANTS_SEED
+	@packaging/need python3
+	@CARGO='$(CARGO)' tests/mutants/run '$(MUTANTS_SEED)' '$(MUTANTS_PER_AREA)'
