@@ -11,10 +11,10 @@ from pyspark.sql.datasource import DataSource, DataSourceReader, InputPartition
 from . import _native
 from ._lines import whole_lines
 
-# By default the input is cut into this many ranges, as long as they are of these sizes. A range
-# decodes a block or two that are not its own, and a block is about 200 kB.
+# By default the input is cut into this many ranges, as long as they are of these sizes. Starting
+# a task takes as long as decoding about 4 MB.
 _USUAL_RANGES = 64
-_LEAST_RANGE, _LARGEST_RANGE = 4 << 20, 64 << 20
+_LEAST_RANGE, _LARGEST_RANGE = 8 << 20, 64 << 20
 
 
 @dataclass
