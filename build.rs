@@ -16,6 +16,13 @@ fn elf(soname: &str) {
     link_with("-Wl,-z,nodelete");
 }
 
+fn linux(soname: &str) {
+    elf(soname);
+    // Without LTO, the unwinding tables of `core` name this routine of `std`, and the library would
+    // not load. An address of 0 means that there is none.
+    link_with("-Wl,--defsym=rust_eh_personality=0");
+}
+
 /// With no workers, it needs only options that every ELF linker has.
 fn general_elf(soname: &str) {
     link_with(&format!("-Wl,-h,{soname}"));
@@ -50,7 +57,7 @@ fn main() {
         "windows" if target("ENV") == "gnu" => mingw(name_or("bz2.dll")),
         "windows" => {}
         _ if target("VENDOR") == "apple" => mach_o(name_or("libbz2.1.0.dylib")),
-        "linux" => elf(name_or("libbz2.so.1.0")),
+        "linux" => linux(name_or("libbz2.so.1.0")),
         "freebsd" => elf(name_or("libbz2.so.4")),
         "android" => general_elf(name_or("libbz2.so")),
         _ => general_elf(name_or("libbz2.so.1")),
