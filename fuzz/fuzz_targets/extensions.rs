@@ -1,9 +1,9 @@
-//! Gives any file to the `qbz2_` calls that parse: whole, split in two, and at any bit.
+//! Gives any file to the `qbz2_` calls that parse: whole, split in two, at any bit and at any offset.
 
 #![no_main]
 
 use quickbz2_fuzz::harness::{block_access, buffers, crafted};
-use quickbz2_fuzz::{Case, is_modest};
+use quickbz2_fuzz::{Case, is_modest, reader};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let mut case = Case::with_body(input);
@@ -23,4 +23,5 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     buffers::check_decompress_all(case.ours, &packed, case.threads, rng.size(5000));
     block_access::check_any_file(library, &packed, rng.within(0..=packed.len()));
     _ = block_access::decode(library, &packed, rng.within(0..=8 * packed.len()));
+    reader::check(&packed, case.threads, rng);
 });

@@ -7,6 +7,9 @@ use quickbz2_fuzz::{Case, is_modest};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let mut case = Case::with_body(input);
+    if case.rng.one_in(8) {
+        return pipeline::check_encoding(&case.plain_data(), &mut case.rng);
+    }
     let packed = match case.rng.one_in(4) {
         true => crafted::stream_among_fillers(&mut case.rng),
         false => case.packed_data().unwrap_or_default(),

@@ -2,6 +2,7 @@
 
 #[path = "../../tests/harness/mod.rs"]
 pub mod harness;
+pub mod reader;
 
 use std::sync::LazyLock;
 

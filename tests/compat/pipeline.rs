@@ -41,3 +41,11 @@ fn many_blocks_and_streams_with_long_runs_and_damage() {
         pipeline::check(&packed, rng);
     });
 }
+
+#[test]
+fn an_encoders_items_make_the_index() {
+    for_seeds(30, |rng| {
+        let len = rng.size(450_000);
+        pipeline::check_encoding(&data::sample(rng, len), rng);
+    });
+}

@@ -7,7 +7,7 @@ use super::rng::Rng;
 /// Makes exactly as many bytes as it is asked for.
 pub type Shape = fn(&mut Rng, usize) -> Vec<u8>;
 
-pub const SHAPES: [(&str, Shape); 14] = [
+pub const SHAPES: [(&str, Shape); 15] = [
     ("text", text),
     ("noise", noise),
     ("two letters", |rng, len| letters(rng, len, b"ab")),
@@ -20,6 +20,7 @@ pub const SHAPES: [(&str, Shape); 14] = [
     ("short period", short_period),
     ("noise twice", |rng, len| cycled(&noise(rng, len / 2 + 1), len)),
     ("edited repeats", edited_repeats),
+    ("records", records),
     ("Fibonacci word", fibonacci),
     ("Thue-Morse word", thue_morse),
 ];
@@ -100,6 +101,11 @@ fn edited_repeats(rng: &mut Rng, len: usize) -> Vec<u8> {
         data[rng.below(len)] = rng.byte();
     }
     data
+}
+
+/// Each begins alike and ends in falling bytes, so nearly all suffixes to be sorted share one bucket.
+fn records(rng: &mut Rng, len: usize) -> Vec<u8> {
+    grow(len, |data| data.extend([0, 1, rng.byte() | 128, rng.within(2..=127) as u8]))
 }
 
 fn fibonacci(_: &mut Rng, len: usize) -> Vec<u8> {

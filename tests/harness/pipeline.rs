@@ -2,9 +2,11 @@
 
 use bzip2_sys::*;
 use quickbz2_core::decode::Error;
-use quickbz2_core::pipeline::{Block, Decoded, Decoder, Loss, Pipeline, Salvage, Salvaged};
+use quickbz2_core::pipeline::{
+    Block, Decoded, Decoder, Encoded, Encoder, Loss, Pipeline, Salvage, Salvaged,
+};
 use quickbz2_core::seek::{self, Index, IndexBuilder, Reader};
-use quickbz2_core::{Settings, Supply};
+use quickbz2_core::{Level, Mode, Settings, Supply};
 
 use super::compare::Evidence;
 use super::native::Native;
@@ -168,4 +170,28 @@ pub fn check(packed: &[u8], rng: &mut Rng) {
             "ranges lost a block in silence"
         );
     }
+}
+
+/// The encoder's items make a stream of `data`, and the index that a decoder would make of it.
+pub fn check_encoding(data: &[u8], rng: &mut Rng) {
+    let (mut packed, mut builder) = (vec![], IndexBuilder::default());
+    let encoder =
+        Encoder::<Native>::new(settings(rng), Level::new(1).unwrap(), Mode::Normal).unwrap();
+    let take = |item| {
+        builder.add_encoded(&item).unwrap();
+        match &item {
+            Encoded::Block(block) => packed.extend(&block.bytes),
+            Encoded::End { bytes, .. } => packed.extend(bytes),
+        }
+        matches!(item, Encoded::End { .. })
+    };
+    feed(encoder, data, rng, take).unwrap();
+    let (plain, index) = decode(&packed, rng);
+    assert!(plain == data);
+
+    let reader = &mut Reader::<Native>::new(settings(rng), false, packed.len() as u64).unwrap();
+    reader.read_at(&mut source(&packed), rng.below(data.len() + 1) as u64).unwrap();
+    reader.extend_index(&builder).unwrap();
+    assert_eq!(reader.index(&mut source(&packed)).ok(), index.as_ref());
+    assert_eq!(Some(builder.finish(packed.len() as u64)), index);
 }
