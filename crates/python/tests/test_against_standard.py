@@ -2,6 +2,7 @@
 
 import array
 import bz2
+import copy
 import gc
 import io
 import pickle
@@ -141,6 +142,8 @@ def test_any_buffer_is_data():
         lambda it: it.compress(b"", 1.5),
         lambda it: it.compress(b"", 2**70),
         lambda it: it.decompress("text"),
+        lambda it: copy.copy(it.BZ2Compressor()),
+        lambda it: copy.copy(it.BZ2Decompressor()),
         lambda it: it.BZ2Compressor(compresslevel=1),
         lambda it: it.BZ2Decompressor().decompress(b"", None),
         lambda it: it.BZ2Decompressor().decompress(b"", 2**70),
@@ -178,3 +181,78 @@ def test_a_subclass_reads_its_own_lines():
             return super().readline(size).upper()
 
     assert b"".join(Shouting(io.BytesIO(SMALL))) == TEXT[:3000].upper()
+
+
+def test_anything_false_is_empty_data():
+    for data in None, "", [], 0:
+        assert quickbz2.decompress(data) == bz2.decompress(data) == b""
+
+
+def test_a_file_that_cannot_be_written_fails_at_the_first_write(path):
+    for module in bz2, quickbz2:
+        with path.open("rb") as target:
+            file = module.open(target, "wb")
+            assert outcome(file.write, b"a")[0] is io.UnsupportedOperation
+            outcome(file.close)
+
+
+def test_an_iterator_goes_on_after_a_seek_back(path):
+    with quickbz2.open(path) as file:
+        lines = iter(file)
+        for _ in range(2):
+            assert b"".join(lines) == TEXT
+            file.seek(0)
+
+
+def test_a_subclass_has_its_own_attributes():
+    class Named(quickbz2.BZ2File):
+        def __init__(self, file):
+            super().__init__(file)
+            self._file = self._path = self._lock = self._encoder = self._reading = "mine"
+
+    with Named(io.BytesIO(SMALL)) as file:
+        assert (file.read(), file.tell()) == (TEXT[:3000], 3000)
+
+
+@pytest.mark.parametrize("refused", ["fileno", "tell"])
+def test_a_source_need_not_implement_what_the_standard_module_does_not_call(refused):
+    def refuse(self):
+        raise NotImplementedError
+
+    source = type("Source", (io.BytesIO,), {refused: refuse})
+    assert quickbz2.open(source(SMALL)).read() == bz2.open(source(SMALL)).read()
+
+
+@pytest.mark.parametrize("indexed", [False, True])
+@pytest.mark.parametrize(
+    "changed", [LARGE + SMALL, LARGE + b"junk", LARGE + SMALL[:99], SMALL, ZEROS, b""], ids=len
+)
+def test_a_seek_back_sees_the_file_as_it_is_now(changed, indexed, tmp_path):
+    def reread(module):
+        path = tmp_path / f"{module.__name__}.bz2"
+        path.write_bytes(LARGE)
+        if indexed:
+            with quickbz2.open(path) as file:
+                file.save_index()
+        with module.open(path) as file:
+            results = [file.read(), file.seek(5)]
+            path.write_bytes(changed)
+            if not changed.startswith(LARGE):
+                # Past what either module has in memory.
+                file.seek(0)
+            return [*results, outcome(file.read)]
+
+    assert reread(quickbz2) == reread(bz2)
+
+
+def test_a_seek_back_in_a_damaged_file():
+    def reread(module, data):
+        with module.open(io.BytesIO(data)) as file:
+            if not isinstance(head := outcome(file.read, 70_000), bytes):
+                return head
+            return head, file.seek(10), outcome(file.read, 50_000), outcome(file.read)
+
+    for offset in range(1000, len(LARGE), len(LARGE) // 25):
+        data = flipped(LARGE, offset)
+        is_same = reread(quickbz2, data) == reread(bz2, data)
+        assert is_same, offset

@@ -91,3 +91,24 @@ def test_a_python_without_libbz2_gets_the_module():
     assert (
         run_python(script + "; quickbz2.install(); import bz2; print(bz2.__name__)") == "quickbz2"
     )
+
+
+def test_a_subclass_that_names_its_base_goes_on(path):
+    printed = run_python(
+        """
+        import bz2, sys, quickbz2
+        from bz2 import BZ2File
+
+        class Mine(bz2.BZ2File):
+            def __init__(self, path):
+                bz2.BZ2File.__init__(self, path)
+
+            def read(self):
+                return BZ2File.read(self)
+
+        quickbz2.install()
+        print(Mine(sys.argv[1]).read() == bz2.open(sys.argv[1]).read(), bz2.open is quickbz2.open)
+        """,
+        path,
+    )
+    assert printed == "True True"

@@ -165,3 +165,12 @@ def test_what_precedes_damage_can_be_read_again(packed):
             assert (file.seek(0), file.read(300_000)) == (0, TEXT[:300_000])
             with pytest.raises(OSError, match="Invalid data stream"):
                 file.read()
+
+
+def test_the_index_goes_beside_the_file_after_a_chdir(path, monkeypatch):
+    (path.parent / "elsewhere").mkdir()
+    monkeypatch.chdir(path.parent)
+    with quickbz2.open(path.name) as file:
+        monkeypatch.chdir("elsewhere")
+        file.save_index()
+    assert list(path.parent.rglob("*.bzi")) == [path.with_suffix(".bz2.bzi")]

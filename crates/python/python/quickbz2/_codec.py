@@ -3,7 +3,7 @@
 import io
 import operator
 import threading
-from typing import Self
+from typing import NoReturn, Self
 
 from . import _native
 from ._arguments import LEAST_FOR_THREADS, Buffer, as_bytes, thread_count
@@ -19,7 +19,14 @@ class OutputLimitError(ValueError):
     """The data is longer than the `limit` of `decompress`."""
 
 
-class BZ2Compressor:
+class _Uncopyable:
+    """A shallow copy would share the stream."""
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError(f"cannot pickle {type(self).__name__!r} object")
+
+
+class BZ2Compressor(_Uncopyable):
     """Compresses one stream, piece by piece. With more threads, the same bytes come in later calls."""
 
     def __init__(self, compresslevel: int = 9, /, *, threads: int = 1) -> None:
@@ -51,7 +58,7 @@ class BZ2Compressor:
         return output.getvalue()
 
 
-class BZ2Decompressor:
+class BZ2Decompressor(_Uncopyable):
     """Decompresses one stream, piece by piece. Threads help when a call brings several blocks."""
 
     _stream: _native.Decompressor
@@ -115,9 +122,16 @@ def decompress(data: Buffer, *, limit: int | None = None, threads: int = 0) -> b
 
     As in the standard module, a damaged stream after the first is dropped, with all that follows it.
     """
-    view, output, threads = as_bytes(data), io.BytesIO(), thread_count(threads)
+    output, threads = io.BytesIO(), thread_count(threads)
     if limit is not None and operator.index(limit) < 0:
         raise ValueError("limit must not be negative")
+    try:
+        view = as_bytes(data)
+    except TypeError:
+        # To the standard module, None and "" are empty data.
+        if data:
+            raise
+        view = b""
     if not view:
         return b""
     decoder = _native.Decoder(1 if len(view) < LEAST_FOR_THREADS else threads)

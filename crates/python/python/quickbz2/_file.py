@@ -7,7 +7,7 @@ import os
 import sys
 import threading
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import compress, repeat
 from typing import Any, Literal, SupportsIndex, overload
 
 from . import _index_files, _native
@@ -26,10 +26,11 @@ class BZ2File(io.BufferedIOBase):
     that a file object which cannot seek never waits for the reader, so that threads can work on it.
     """
 
-    _file: Any = None
-    _path: str | None = None
+    # A subclass may use any name that the standard class does not.
+    __file: Any = None
+    __path: str | None = None
     _buffer: "io.BufferedReader[Any] | None" = None
-    _encoder: _native.Encoder | None = None
+    __encoder: _native.Encoder | None = None
 
     def __init__(
         self,
@@ -40,106 +41,106 @@ class BZ2File(io.BufferedIOBase):
         threads: int = 0,
         read_ahead: bool = False,
     ) -> None:
-        self._lock = threading.RLock()
+        self.__lock = threading.RLock()
         if not 1 <= compresslevel <= 9:
             raise ValueError("compresslevel must be between 1 and 9")
         if mode not in ("", "r", "rb", "w", "wb", "x", "xb", "a", "ab"):
             raise ValueError(f"Invalid mode: {mode!r}")
         access, threads = mode[:1] or "r", thread_count(threads)
-        self._reads = access == "r"
-        encoder = None if self._reads else _native.Encoder(compresslevel, threads)
+        self.__reads = access == "r"
+        encoder = None if self.__reads else _native.Encoder(compresslevel, threads)
         if isinstance(filename, PATH_TYPES):
-            self._file = builtins.open(filename, access + "b")  # noqa: SIM115 - `close` does
-            self._path = os.fsdecode(filename)
+            self.__file = builtins.open(filename, access + "b")  # noqa: SIM115 - `close` does
+            self.__path = _index_files.absolute(os.fsdecode(filename))
         elif hasattr(filename, "read") or hasattr(filename, "write"):
-            self._file = filename
+            self.__file = filename
         else:
             raise TypeError("filename must be a str, bytes, file or PathLike object")
-        self._encoder = encoder
-        if self._reads:
-            raw: Any = Reader(self._file, self._path, threads, read_ahead)
+        self.__encoder = encoder
+        if self.__reads:
+            raw: Any = Reader(self.__file, self.__path, threads, read_ahead)
             self._buffer = io.BufferedReader(raw)
 
     def close(self) -> None:
         """Ends the stream, if one is written. A file object that was passed in stays open."""
-        if self._file is None:
+        if self.__file is None:
             return
-        with self._lock:
-            file, buffer, encoder = self._file, self._buffer, self._encoder
-            self._file = self._buffer = self._encoder = None
+        with self.__lock:
+            file, buffer, encoder = self.__file, self._buffer, self.__encoder
+            self.__file = self._buffer = self.__encoder = None
             try:
                 if encoder:
                     encoder.finish(file.write)
                 if buffer:
                     buffer.close()
             finally:
-                if file is not None and self._path is not None:
+                if file is not None and self.__path is not None:
                     file.close()
 
     @property
     def closed(self) -> bool:
-        return self._file is None
+        return self.__file is None
 
     if sys.version_info >= (3, 13):
 
         @property
         def name(self) -> Any:
-            return self._open_file().name
+            return self.__open_file().name
 
         @property
         def mode(self) -> str:
-            return "rb" if self._reads else "wb"
+            return "rb" if self.__reads else "wb"
 
-    def _open_file(self) -> Any:
-        if self._file is None:
+    def __open_file(self) -> Any:
+        if self.__file is None:
             raise ValueError(_CLOSED)
-        return self._file
+        return self.__file
 
-    def _reading(self) -> "io.BufferedReader[Any]":
+    def __reading(self) -> "io.BufferedReader[Any]":
         if self._buffer is None:
-            self._open_file()
+            self.__open_file()
             raise io.UnsupportedOperation("File not open for reading")
         return self._buffer
 
-    def _seeking(self) -> "io.BufferedReader[Any]":
+    def __seeking(self) -> "io.BufferedReader[Any]":
         if not self.readable():
             raise io.UnsupportedOperation("Seeking is only supported on files open for reading")
         if not self.seekable():
             raise io.UnsupportedOperation("The underlying file object does not support seeking")
-        return self._reading()
+        return self.__reading()
 
     def fileno(self) -> int:
-        return int(self._open_file().fileno())
+        return int(self.__open_file().fileno())
 
     def readable(self) -> bool:
-        self._open_file()
-        return self._reads
+        self.__open_file()
+        return self.__reads
 
     def writable(self) -> bool:
-        self._open_file()
-        return not self._reads
+        self.__open_file()
+        return not self.__reads
 
     def seekable(self) -> bool:
-        return self.readable() and self._reading().seekable()
+        return self.readable() and self.__reading().seekable()
 
     def peek(self, n: int = 0) -> bytes:
         """Some of the next bytes, without passing them: at least one, unless the file has ended."""
-        return self._reading().peek(n)
+        return self.__reading().peek(n)
 
     def read(self, size: int | None = -1) -> bytes:
-        return self._reading().read(size)
+        return self.__reading().read(size)
 
     def read1(self, size: int = -1) -> bytes:
-        return self._reading().read1(io.DEFAULT_BUFFER_SIZE if size < 0 else size)
+        return self.__reading().read1(io.DEFAULT_BUFFER_SIZE if size < 0 else size)
 
     def readinto(self, b: Buffer) -> int:
-        return self._reading().readinto(b)
+        return self.__reading().readinto(b)
 
     def readline(self, size: SupportsIndex = -1) -> bytes:  # type: ignore[override]
-        return self._reading().readline(operator.index(size))
+        return self.__reading().readline(operator.index(size))
 
     def readlines(self, size: SupportsIndex = -1) -> list[bytes]:
-        return self._reading().readlines(operator.index(size))
+        return self.__reading().readlines(operator.index(size))
 
     def __iter__(self) -> Iterator[bytes]:
         """Runs no Python code for a line, unless a subclass has its own way to read one."""
@@ -147,16 +148,20 @@ class BZ2File(io.BufferedIOBase):
         is_plain = kind.readline is BZ2File.readline and kind.__next__ is BZ2File.__next__
         if self._buffer is None or not is_plain:
             return super().__iter__()
-        # The second part holds the file, which would close once nothing else refers to it.
-        return chain(self._buffer, iter(self.readline, b""))
+        # Selects every line, and holds the file, which would close once nothing else refers to it.
+        # Unlike a generator or a chain, it goes on after a seek back from the end.
+        return compress(self._buffer, repeat((self,)))
 
     def write(self, data: Buffer) -> int:
-        with self._lock:
-            file = self._open_file()
-            if self._encoder is None:
+        with self.__lock:
+            file = self.__open_file()
+            if self.__encoder is None:
                 raise io.UnsupportedOperation("File not open for writing")
             view = as_bytes(data)
-            self._encoder.write(view, file.write)
+            if not self.__encoder.position:
+                # A file that cannot be written says so now, as in the standard module.
+                file.write(b"")
+            self.__encoder.write(view, file.write)
             return len(view)
 
     def writelines(self, seq: Iterable[Buffer]) -> None:
@@ -164,25 +169,25 @@ class BZ2File(io.BufferedIOBase):
 
     def flush(self) -> None:
         """Writes the full blocks that threads still hold. As in the standard module, it ends no block."""
-        with self._lock:
-            if self._encoder:
-                self._encoder.drain(self._file.write)
+        with self.__lock:
+            if self.__encoder:
+                self.__encoder.drain(self.__file.write)
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         """Decodes only the blocks that are needed, once they have been passed or are in an index."""
-        return self._seeking().seek(offset, whence)
+        return self.__seeking().seek(offset, whence)
 
     def tell(self) -> int:
-        with self._lock:
-            return self._encoder.position if self._encoder else self._reading().tell()
+        with self.__lock:
+            return self.__encoder.position if self.__encoder else self.__reading().tell()
 
-    def _index_path(self, index: File | None) -> str | None:
+    def __index_path(self, index: File | None) -> str | None:
         """None if `index` is a file object."""
         if index is not None:
             return os.fsdecode(index) if isinstance(index, PATH_TYPES) else None
-        if self._path is None:
+        if self.__path is None:
             raise ValueError("A file object has no index beside it, so name one")
-        return _index_files.path_beside(self._path)
+        return _index_files.path_beside(self.__path)
 
     def load_index(self, index: File | None = None, *, trusted: bool = False) -> None:
         """Uses an index from a path or a file object, by default FILE.bzi.
@@ -191,19 +196,19 @@ class BZ2File(io.BufferedIOBase):
         An index that is damaged or of another file raises `OSError`, now or in a later read.
         """
         file: Any = index
-        raw, path = self._seeking().raw, self._index_path(index)
+        raw, path = self.__seeking().raw, self.__index_path(index)
         raw.load_index(file.read() if path is None else _index_files.read(path)[0], trusted)
 
     def save_index(self, index: File | None = None) -> None:
         """Decodes what has not been passed, and writes the index to a path or a file object, by
         default FILE.bzi."""
         file: Any = index
-        raw, path = self._seeking().raw, self._index_path(index)
+        raw, path = self.__seeking().raw, self.__index_path(index)
         stored, stamp = raw.index()
         if path is None:
             file.write(stored)
         else:
-            mode = 0o666 if self._path is None else os.fstat(self.fileno()).st_mode
+            mode = 0o666 if self.__path is None else os.fstat(self.fileno()).st_mode
             _index_files.write(path, stored, stamp, mode)
 
 

@@ -9,6 +9,14 @@ import os
 from functools import partial
 
 
+def absolute(path: str) -> str:
+    """The same file after a `chdir`. `abspath` would fold "link/..", which is another folder."""
+    try:
+        return os.path.join(os.getcwd(), path)
+    except OSError:
+        return path
+
+
 def path_beside(path: str) -> str:
     return path + ".bzi"
 

@@ -28,7 +28,7 @@ def install() -> None:
     if standard == _OURS:
         return
     _file.BZ2File.register(standard["BZ2File"])
-    replacements = {id(standard[name]): ours for name, ours in _OURS.items()}
+    replacements: dict[int, object] = {id(standard[name]): ours for name, ours in _OURS.items()}
     # pandas 2 has a subclass that adds nothing, and fsspec a table of classes.
     if subclass := getattr(sys.modules.get("pandas.compat.compressors"), "BZ2File", None):
         replacements[id(subclass)] = _file.BZ2File
@@ -37,7 +37,14 @@ def install() -> None:
         if name != "_bz2" and issubclass(type(module), ModuleType):
             # `vars` would make a lazy module load.
             namespaces.append(object.__getattribute__(module, "__dict__"))
+    # A subclass may call its base by name, as in `bz2.BZ2File.__init__(self, ...)`. So for its module,
+    # that name stays the standard class.
+    base, stand_in = standard["BZ2File"], ModuleType("bz2")
+    vars(stand_in).update({**vars(bz2), **_OURS, "BZ2File": base})
+    beside_subclass = {**replacements, id(base): base, id(bz2): stand_in}
+    subclassing = {subclass.__module__ for subclass in base.__subclasses__()}
     for namespace in namespaces:
+        table = beside_subclass if namespace.get("__name__") in subclassing else replacements
         for name, value in namespace.copy().items():
-            if id(value) in replacements:
-                namespace[name] = replacements[id(value)]
+            if id(value) in table:
+                namespace[name] = table[id(value)]

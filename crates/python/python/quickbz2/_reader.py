@@ -36,6 +36,8 @@ class Reader:
         # A decoder with a stored index, and whether the user asked for that.
         self._indexed: _native.Seeker | None = None
         self._index_is_required = False
+        # The size of the file when that index was set.
+        self._indexed_size = 0
         self._has_sought_index = False
         self.index_path = path and _index_files.path_beside(path)
         self._stamp = _index_files.stamp_of(file.fileno()) if path else None
@@ -69,11 +71,17 @@ class Reader:
     def readinto(self, buffer: memoryview | bytearray) -> int:
         position, decoder = self._position, self._sequential.decoder
         count = self._by_index(lambda it: it.read_into(buffer, position)) if self._indexed else None
+        if count == 0 and not self._index_is_required and self._source.size() > self._indexed_size:
+            self._indexed = count = None
         if count is not None:
             self._position += count
         elif position < decoder.position:
             passed = memoryview(buffer)[: decoder.position - position]
-            count = self._seeker_for(position).read_into(passed, position)
+            try:
+                count = self._seeker_for(position).read_into(passed, position)
+            except (OSError, EOFError):
+                self._start_again()
+                return self.readinto(buffer)
             self._position += count
         elif position == decoder.position and len(buffer) < decoder.unread:
             count = decoder.read_into(buffer, 0)
@@ -84,14 +92,13 @@ class Reader:
         return count
 
     def readall(self) -> bytes:
-        output, decoder = io.BytesIO(), self._sequential.decoder
-        if self._indexed or self._position != decoder.position:
-            piece = memoryview(bytearray(_PIECE))
-            while self._indexed or self._position != decoder.position:
-                if not (count := self.readinto(piece)):
-                    return output.getvalue()
-                output.write(piece[:count])
-        length = output.tell()
+        output, piece = io.BytesIO(), None
+        while self._indexed or self._position != self._sequential.decoder.position:
+            piece = piece or memoryview(bytearray(_PIECE))
+            if not (count := self.readinto(piece)):
+                return output.getvalue()
+            output.write(piece[:count])
+        length, decoder = output.tell(), self._sequential.decoder
         while count := self._step(lambda _: decoder.write_to(output.write)):
             length += count
         output.truncate(length)
@@ -103,6 +110,8 @@ class Reader:
         if whence == os.SEEK_END:
             offset += self.seek(_FAR)
         target = min(max(0, offset + (self._position if whence == os.SEEK_CUR else 0)), _FAR)
+        if target < self._position:
+            self._rewind()
         decoder = self._sequential.decoder
         if not 0 <= target - decoder.position <= decoder.unread:
             self._seek_index_file()
@@ -115,6 +124,20 @@ class Reader:
         else:
             self._skip_to(target)
         return self._position
+
+    def _rewind(self) -> None:
+        """The standard module starts from the top here, and so sees what has become of the file."""
+        self._sequential.is_at_end = False
+        if self._stamp and self._stamp != (stamp := _index_files.stamp_of(self._file.fileno())):
+            self._stamp = stamp
+            self._indexed = self._indexed if self._index_is_required else None
+            self._start_again()
+
+    def _start_again(self) -> None:
+        """Forgets the blocks of a file that has changed, or is damaged."""
+        del self._sequential
+        self._seeker = None
+        self._source.rewind()
 
     def _step(self, move: Callable[[int], int]) -> int:
         """Output that an exception drops is not given later either, as in the standard module."""
@@ -163,9 +186,9 @@ class Reader:
                 self._set_index(stored, stamp == _index_files.stamp_of(self._file.fileno()))
 
     def _set_index(self, stored: bytes, is_trusted: bool) -> None:
-        seeker = self._new_seeker(self._source.size())
+        seeker = self._new_seeker(size := self._source.size())
         seeker.set_index(stored, is_trusted)
-        self._indexed = seeker
+        self._indexed, self._indexed_size = seeker, size
 
     def load_index(self, stored: bytes, is_trusted: bool) -> None:
         self._set_index(stored, is_trusted)

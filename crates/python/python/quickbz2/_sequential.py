@@ -16,7 +16,10 @@ from ._source import CHUNK, Source
 class Sequential:
     def __init__(self, source: Source, threads: int) -> None:
         self.decoder = _native.Decoder(threads)
-        self._has_ended = False
+        self._has_met_garbage = False
+        # The file ended with a stream. Another may be appended, so the decoder has not been told.
+        self.is_at_end = False
+        self._stream_end: int | None = None
         self._source = source
         # The end of the chunk that the standard module would be in.
         self._chunk_end = CHUNK
@@ -34,7 +37,7 @@ class Sequential:
         decoder, done = self.decoder, 0
         # Damage within the first call on a later stream makes that stream trailing garbage.
         begins_stream = False
-        while not self._has_ended:
+        while not (self.is_at_end or self._has_met_garbage):
             done += move(done)
             if decoder.unread:
                 return done
@@ -42,6 +45,7 @@ class Sequential:
                 self._is_between_streams, begins_stream = False, True
             item = self._peek(may_wait=not done)
             if item == Item.NEED_INPUT:
+                self._is_between_streams = self.is_at_end
                 return done
             if item == Item.CUT:
                 raise EOFError("Compressed file ended before the end-of-stream marker was reached")
@@ -54,10 +58,11 @@ class Sequential:
             if item in (Item.END, Item.DAMAGE):
                 # The output of a stream that turns out to be garbage does not count.
                 decoder.position -= done
-                self._has_ended = True
+                self._has_met_garbage = True
                 break
             decoder.advance()
             if item == Item.STREAM_END:
+                self._stream_end = position
                 self._chunk_end, self._is_between_streams = (position // CHUNK + 1) * CHUNK, True
                 if done:
                     return done
@@ -81,6 +86,9 @@ class Sequential:
             elif data := self._source.read():
                 self._is_stalled = False
                 decoder.feed(data)
+            elif self._stream_end == self._source.position:
+                self.is_at_end = True
+                return item
             else:
                 return decoder.peek(None)
 

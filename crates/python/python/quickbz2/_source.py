@@ -10,6 +10,8 @@ from typing import Any
 # one that fails midway has given as much as it would have given there.
 CHUNK = io.DEFAULT_BUFFER_SIZE
 _LARGE_PIECE = 1 << 18
+# The ways in which file objects refuse a call that the standard module would not have made.
+_UNSUPPORTED = (AttributeError, NotImplementedError, OSError, TypeError, ValueError)
 
 
 def _is_system_file(file: Any) -> bool:
@@ -23,14 +25,14 @@ def _is_stored(file: Any) -> bool:
         if not file.seekable():
             return False
         file.tell()
-    except (AttributeError, OSError):
+    except _UNSUPPORTED:
         return False
     # Its `fileno` would move it to the disk.
     if type(file).__name__ == "SpooledTemporaryFile":
         return True
     try:
         mode = os.fstat(file.fileno()).st_mode
-    except (AttributeError, OSError, TypeError, ValueError):
+    except _UNSUPPORTED:
         return True
     return stat.S_ISREG(mode) or stat.S_ISBLK(mode)
 
@@ -78,6 +80,9 @@ class Source:
             data = self._read(self._piece) or b""
         self.position += len(data)
         return data
+
+    def rewind(self) -> None:
+        self.position, self._has_moved = 0, True
 
     def read_at(self, offset: int, size: int) -> bytes:
         if self._by_position:
