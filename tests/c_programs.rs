@@ -8,7 +8,7 @@ use std::env::consts::ARCH;
 use std::fs;
 use std::io::{Write, stderr};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output};
+use std::process::{Command, Output, Stdio};
 use std::sync::Once;
 
 const STOCK_FUNCTIONS: &str = "bzCompressInit bzCompress bzCompressEnd bzDecompressInit \
@@ -53,7 +53,11 @@ enum Library {
 /// A path under `build/`, which is brought up to date first.
 fn built(path: &str) -> PathBuf {
     static MAKE: Once = Once::new();
-    MAKE.call_once(|| drop(output_of(Command::new("make").args(["need-for-tests", "all"]))));
+    MAKE.call_once(|| {
+        // It says which packages it installs.
+        output_of(Command::new("make").arg("need-for-tests").stderr(Stdio::inherit()));
+        output_of(Command::new("make").arg("all"));
+    });
     Path::new(env!("CARGO_MANIFEST_DIR")).join("build").join(path)
 }
 

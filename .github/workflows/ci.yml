@@ -11,9 +11,14 @@ permissions:
 jobs:
   linux:
     runs-on: ubuntu-24.04
+    # The checks take their tools from Debian 12's archive. Some trace a process.
+    container:
+      image: rust:1-bookworm
+      options: --init --cap-add SYS_PTRACE
     timeout-minutes: 45
     steps:
       - uses: actions/checkout@v4
+      - run: git config --global --add safe.directory "$PWD" && rustup component add clippy rustfmt
       - run: .ci/run
 
   arm:
@@ -28,7 +33,7 @@ jobs:
     timeout-minutes: 45
     steps:
       - uses: actions/checkout@v4
-      - run: make && c-tests/run && c-tests/loader/run
+      - run: make && c-tests/run
       - run: cargo test --locked --package quickbz2-core --package quickbz2
 
   windows:

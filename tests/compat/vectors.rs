@@ -1,4 +1,8 @@
 //! Public conformance files and worked examples, which are kept beside the checkout, not in it.
+//!
+//! `../shared/format` has the two texts named below. `../shared/vectors` has the files, and
+//! `expected.tsv`: a heading, then for each file its name and stock's result for its first stream, as
+//! the code's name, the bytes taken and the bytes given.
 
 use std::fs;
 use std::path::{Path, PathBuf};

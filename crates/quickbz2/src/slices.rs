@@ -37,7 +37,7 @@ pub fn compress(mut data: &[u8], level: Compression, threads: usize) -> Vec<u8> 
 
 /// Decompresses every stream in `packed`, into at most `limit` bytes.
 ///
-/// Forty bytes can stand for 45 MB, so give a real limit for input that you do not trust. After
+/// Forty bytes can stand for 46 MB, so give a real limit for input that you do not trust. After
 /// the first stream, bytes that do not begin like another are ignored, as the `bzip2` program
 /// ignores them. See the crate's page for [`threads`](crate#threads).
 ///

@@ -164,6 +164,14 @@ pub fn reading_encoders(log: &mut Log) {
     note!(log: encoder.read(&mut []), encoder.total_in(), read_all(encoder, 1));
 }
 
+pub fn runs(log: &mut Log) {
+    for len in [3, 4, 5, 254, 255, 256, 259, 260, 1000] {
+        let data = [&noise(9), &vec![7; len][..], TEXT, &vec![0; len]].concat();
+        note!(log: len, read_all(read::BzEncoder::new(&data[..], FAST), 999));
+        note!(log: digest(&read_all(read::BzDecoder::new(&packed(&data)[..]), 99)));
+    }
+}
+
 pub fn reading_decoders(log: &mut Log) {
     for file in files() {
         for (step, rooms) in [(99, [0, 0, 5, 0, 6, 9]), (1, [11; 6]), (30, [99; 6])] {

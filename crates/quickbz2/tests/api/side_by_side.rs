@@ -27,6 +27,6 @@ macro_rules! compare {
 }
 
 compare! {
-    values panics types compress_calls decompress_calls reading_encoders reading_decoders
+    values panics types compress_calls decompress_calls reading_encoders runs reading_decoders
     many_streams writing_encoder writing_decoder duplex_sources
 }
