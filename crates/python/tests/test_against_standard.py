@@ -220,7 +220,8 @@ def test_a_source_need_not_implement_what_the_standard_module_does_not_call(refu
         raise NotImplementedError
 
     source = type("Source", (io.BytesIO,), {refused: refuse})
-    assert quickbz2.open(source(SMALL)).read() == bz2.open(source(SMALL)).read()
+    with quickbz2.open(source(SMALL)) as ours, bz2.open(source(SMALL)) as standard:
+        assert ours.read() == standard.read()
 
 
 @pytest.mark.parametrize("indexed", [False, True])
