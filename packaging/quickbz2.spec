@@ -13,11 +13,8 @@ Summary:        Fast, memory-safe replacement for libbz2
 # `make notices` writes the licence and the bundled crates from Cargo.lock.
 License:        (Apache-2.0 OR MIT) AND MIT
 Provides:       bundled(crate(console)) = 0.16.8
-Provides:       bundled(crate(indicatif)) = 0.18.6
 Provides:       bundled(crate(lexopt)) = 0.3.2
 Provides:       bundled(crate(libc)) = 0.2.191
-Provides:       bundled(crate(portable-atomic)) = 1.15.0
-Provides:       bundled(crate(unit-prefix)) = 0.5.2
 Source0:        quickbz2-%{version}.tar.gz
 BuildRequires:  cargo >= 1.89, rust >= 1.89, make, gcc, binutils, util-linux, bzip2, bzip2-devel, libasan
 

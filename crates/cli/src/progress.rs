@@ -1,5 +1,6 @@
 //! The progress bar. There is one for the whole run, and it appears after the first second.
 //! A thread of its own draws it, since the main thread can wait long for a block or a pipe.
+//! The usual crate for bars needs libm, whose loading adds a tenth to a run on a small file.
 
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
@@ -7,13 +8,14 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
+use console::Term;
 
 use crate::options::Options;
 use crate::{system, threads};
 
 const DELAY: Duration = Duration::from_secs(1);
 const REDRAW: Duration = Duration::from_millis(100);
+const NAME_COLUMNS: usize = 20;
 
 /// Holds nothing when no bar is wanted.
 #[derive(Default)]
@@ -34,7 +36,8 @@ struct Meter {
     waiting: Vec<PathBuf>,
     total: Option<u64>,
     feeds_a_pipe: bool,
-    bar: Option<ProgressBar>,
+    /// Whether the bar is on the screen.
+    is_shown: bool,
 }
 
 impl Progress {
@@ -58,7 +61,7 @@ impl Progress {
             waiting: options.files.iter().rev().cloned().collect(),
             total: None,
             feeds_a_pipe: writes_stdout && !system::is_regular_file(&system::stdout()),
-            bar: None,
+            is_shown: false,
         });
         let meter = Arc::clone(&self.0);
         // If no thread can be had, the work goes on without a bar.
@@ -91,19 +94,18 @@ impl Progress {
         }
     }
 
-    /// Takes the bar off the screen while `write` runs.
+    /// Takes the bar off the screen while `write` runs. The next redrawing brings it back.
     pub fn make_way(&self, write: impl FnOnce()) {
-        match lock(&self.0).as_ref().and_then(|meter| meter.bar.as_ref()) {
-            Some(bar) => bar.suspend(write),
-            None => write(),
-        }
+        let mut meter = lock(&self.0);
+        meter.iter_mut().for_each(Meter::clear);
+        write();
     }
 }
 
 impl Drop for Progress {
     /// Clears the bar, and ends the thread.
     fn drop(&mut self) {
-        *lock(&self.0) = None;
+        lock(&self.0).take().iter_mut().for_each(Meter::clear);
     }
 }
 
@@ -120,33 +122,51 @@ impl Meter {
         {
             return;
         }
-        let bar = self.bar.get_or_insert_with(|| {
+        if let (None, Some(len)) = (self.total, self.current_len) {
             let waiting = self.waiting.iter().filter_map(|path| regular_len(fs::metadata(path)));
-            self.total = self.current_len.map(|len| self.done + len + waiting.sum::<u64>());
-            new_bar(self.total)
-        });
+            self.total = Some(self.done + len + waiting.sum::<u64>());
+        }
+        let terminal = Term::buffered_stderr();
+        // Some terminals begin a new line as soon as the last column is written.
+        let columns = usize::from(terminal.size().1).saturating_sub(1);
+        let line = fitted(&self.line(columns), columns);
+        _ = terminal.write_str(&format!("\r{line}")).and_then(|()| terminal.flush());
+        self.is_shown = true;
+    }
+
+    fn line(&self, columns: usize) -> String {
+        let name = fitted(&self.name.replace(char::is_control, "?"), NAME_COLUMNS);
         // The mean since the start: output comes a block at a time, so recent speed is jumpy.
-        let position = self.done + self.position;
-        let speed = position as f64 / self.began.elapsed().as_secs_f64();
+        let position = (self.done + self.position) as f64;
+        let speed = position / self.began.elapsed().as_secs_f64();
         let mut figures = format!("{:.1} MB/s", speed / 1e6);
-        if let Some(total) = self.total.filter(|_| position > 0) {
-            let left = (total.saturating_sub(position) as f64 / speed).ceil() as u64;
+        let Some(total) = self.total.map(|total| (total as f64).max(position).max(1.0)) else {
+            return format!("{name} {:.1} MB  {figures}", position / 1e6);
+        };
+        if position > 0.0 {
+            let left = ((total - position) / speed + 0.5) as u64;
             figures += &format!(", {}:{:02} left", left / 60, left % 60);
         }
-        bar.update(|state| state.set_pos(position));
-        bar.set_prefix(self.name.replace(char::is_control, "?"));
-        bar.set_message(figures);
+        let figures = format!("] {:3}%  {figures}", (100.0 * position / total) as u32);
+        let len = columns.saturating_sub(NAME_COLUMNS + " [".len() + figures.len());
+        let bar = "=".repeat((len as f64 * position / total) as usize) + ">";
+        format!("{name} [{}{figures}", fitted(&bar, len))
+    }
+
+    fn clear(&mut self) {
+        if std::mem::take(&mut self.is_shown) {
+            _ = Term::stderr().clear_line();
+        }
     }
 }
 
-fn new_bar(total: Option<u64>) -> ProgressBar {
-    let template = match total {
-        Some(_) => "{prefix:20!} [{wide_bar}] {percent:>3}%  {msg}",
-        None => "{prefix:20!} {decimal_bytes}  {msg}",
+/// Cuts or pads `text` to at most so many columns. A line that wrapped could not be drawn over, so
+/// every character beyond ASCII counts as a wide one.
+fn fitted(text: &str, mut columns: usize) -> String {
+    let mut fits = |&character: &char| {
+        let left = columns.checked_sub(if character.is_ascii() { 1 } else { 2 });
+        left.map(|left| columns = left).is_some()
     };
-    let style = ProgressStyle::with_template(template).expect("the template is well-formed");
-    let target = ProgressDrawTarget::term_like(Box::new(console::Term::buffered_stderr()));
-    ProgressBar::with_draw_target(total, target)
-        .with_style(style.progress_chars("=> "))
-        .with_finish(ProgressFinish::AndClear)
+    let kept: String = text.chars().take_while(&mut fits).collect();
+    kept + &" ".repeat(columns)
 }

@@ -42,7 +42,9 @@ fn compressed_data_stays_off_a_terminal() {
 #[test]
 fn slow_work_shows_a_bar_unless_it_is_unwanted() {
     const CLEAR_LINE: &str = "\x1b[2K";
-    let sandbox = &Sandbox::with(&[("a.bz2", &pack(&text(700_000)))]);
+    const WIDE_NAME: &str = "とても長い名前のファイルを縮めたもの.bz2";
+    let packed = &pack(&text(700_000));
+    let sandbox = &Sandbox::with(&[("a.bz2", packed), (WIDE_NAME, packed)]);
     // Whenever the work begins, it then waits over a second for its reader.
     let slowly = |command: &str| {
         let script = format!("{command} | (head -c 150000; sleep 1.5; cat) >/dev/null");
@@ -55,11 +57,12 @@ fn slow_work_shows_a_bar_unless_it_is_unwanted() {
         "quickbz2 --recover <a.bz2",
         "cat a.bz2 | quickbz2 -d",
         "quickbz2 -dcv a.bz2",
+        &format!("quickbz2 -dc {WIDE_NAME}"),
         "quickbz2 -dcq a.bz2",
         "quickbz2 -dc a.bz2 2>messages",
         "TERM=dumb quickbz2 -dc a.bz2",
     ];
-    let [file, recovery, pipe, verbose, unwanted @ ..] = thread::scope(|scope| {
+    let [file, recovery, pipe, verbose, wide, unwanted @ ..] = thread::scope(|scope| {
         commands.map(|command| scope.spawn(|| slowly(command))).map(|run| run.join().unwrap())
     });
     for screen in [&file, &recovery] {
@@ -67,6 +70,10 @@ fn slow_work_shows_a_bar_unless_it_is_unwanted() {
         assert!(screen.ends_with(CLEAR_LINE), "{screen:?}");
     }
     assert!(file.contains("a.bz2"), "{file}");
+    let columns = |line: &str| line.chars().map(|it| if it.is_ascii() { 1 } else { 2 }).sum();
+    for screen in [&file, &pipe, &wide] {
+        assert_eq!(screen.split('\r').map(columns).max(), Some(79), "{screen}");
+    }
     assert!(pipe.contains(" MB/s") && !pipe.contains(" left"), "{pipe}");
     assert!(verbose.contains(&format!("{CLEAR_LINE}  a.bz2:   done\r\n")), "{verbose:?}");
     assert_eq!(unwanted, ["", "", ""]);
