@@ -12,7 +12,7 @@ from pathlib import Path
 from against import against, corners_against, threads_against
 from dense import dense
 from formats import formats
-from harness import Bench, Part, Result, excerpt, on_cpus, run
+from harness import Bench, Part, Result, on_cpus, run
 from program import program
 from python import python, spark
 from race import one_block, race, repetitive
@@ -36,11 +36,7 @@ def tables_from(command: list[str | Path]) -> Result:
 
 
 def corners(bench: Bench) -> Result:
-    """The page gets the shortest streams, and each direction's least gain."""
-    whole = tables_from(["build/bench/corners", bench.library, bench.corpus / "english"]).markdown
-    rows = [[cell.strip() for cell in line.split("|")[1:]] for line in whole.splitlines()[2:]]
-    least = (min((float(row[at][:-1]), row[0]) for row in rows if row[at])[1] for at in (3, 6))
-    return Result(excerpt(whole, "100 B", "20 kB", *least), details=whole)
+    return tables_from(["build/bench/corners", bench.library, bench.corpus / "english"])
 
 
 # Each part, and the CPUs it runs on.
@@ -68,7 +64,6 @@ PARTS: dict[str, tuple[Part, int]] = {
 
 
 def machine(bench: Bench) -> str:
-    """Stands under each table, since a run may refresh only some of them."""
     cpu = subprocess.check_output(["lscpu"], text=True, env={**os.environ, "LC_ALL": "C"})
     facts = dict(re.findall(r"^\s*(.+?):\s+(.*)$", cpu, re.MULTILINE))
     model = f"{facts['Model name']} family {facts.get('CPU family')} model {facts.get('Model')}"
@@ -91,10 +86,16 @@ def check_libraries(bench: Bench) -> None:
 
 
 def write_to_page(name: str, result: Result, caption: str) -> None:
-    opening, closing = f"<!-- {name} -->\n", f"<!-- /{name} -->\n"
-    before, rest = PAGE.read_text().split(opening)
+    """Fills the part's place on the page, if it has one. A table names its machine unless that is
+    the one which the page names first."""
+    opening, closing, page = f"<!-- {name} -->\n", f"<!-- /{name} -->\n", PAGE.read_text()
+    if opening not in page:
+        return
+    before, rest = page.split(opening)
     _, after = rest.split(closing)
-    PAGE.write_text(f"{before}{opening}\n{result.markdown}\n<sub>{caption}</sub>\n\n{closing}{after}")
+    is_usual = caption in page[: page.index("\n## ")]
+    below = "" if is_usual else f"\n<sub>{caption}</sub>\n"
+    PAGE.write_text(f"{before}{opening}{result.markdown}{below}{closing}{after}")
     if result.chart:
         PAGE.with_suffix(".svg").write_text(result.chart)
 
@@ -134,7 +135,7 @@ def main() -> None:
             with on_cpus(cpus):
                 result = part(bench)
             print(f"## {name}\n\n{result.details}\n{result.markdown}", flush=True)
-            if args.docs and result.markdown:
+            if args.docs:
                 write_to_page(name, result, caption)
 
 

@@ -139,7 +139,7 @@ def on_cpus(count: int) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Result:
-    """`markdown` and `chart` go into the docs; `details` are only printed."""
+    """`markdown` and `chart` go into the docs, if those have a place for the part."""
 
     markdown: str
     chart: str | None = None

@@ -113,5 +113,5 @@ def repetitive(bench: Bench) -> Result:
     benches = {"compress": replace(bench, runs=1), "decompress": bench}
     results = {way: measure(benches[way], files, way, 9, {}) for way in DIRECTIONS}
     lines = [line(results, f"{file.name}, {bench.ratio(file):.0f}:1", file.name) for file in files]
-    lines += [line(results, MEAN)]
-    return Result(table(header("Repetitive"), lines), details=details(results))
+    mean = table(header("Repetitive"), [line(results, MEAN)])
+    return Result(mean, details=f"{details(results)}\n{table(header('Repetitive'), lines)}")
