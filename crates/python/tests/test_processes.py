@@ -1,13 +1,14 @@
 """Threads, signals and `fork`."""
 
 import bz2
+import io
 import os
 import sys
 import threading
 
 import pytest
 import quickbz2
-from support import TEXT, run_python
+from support import TEXT, outcome, run_python
 
 LONG_CALLS = [
     "quickbz2.compress(text * 100)",
@@ -82,6 +83,77 @@ def test_an_interrupted_writer_leaves_a_valid_file_and_a_compressor_refuses_to_g
     )
     assert 0 < int(written) < 100 * len(TEXT)
     assert bz2.decompress(path.read_bytes()) == (TEXT * 100)[: int(written)]
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("handler", ["interrupt", "close"])
+def test_a_signal_at_any_moment_leaves_a_written_path_valid(handler, threads, path):
+    run_python(
+        """
+        import bz2, signal, sys, quickbz2
+        path, line = sys.argv[1], b"GET /index.html 200 OK\\n" * 400
+
+        def handle(number, frame):
+            global told
+            told = file.tell()
+            if sys.argv[2] == "close":
+                file.close()
+            raise KeyboardInterrupt
+
+        signal.signal(signal.SIGALRM, handle)
+        for turn in range(30):
+            try:
+                with quickbz2.open(path, "wb", 1, threads=int(sys.argv[3])) as file:
+                    signal.setitimer(signal.ITIMER_REAL, 0.02 + turn / 1000)
+                    while True:
+                        file.write(line)
+            except KeyboardInterrupt:
+                assert bz2.open(path).read() == line * (told // len(line))
+        """,
+        path,
+        handler,
+        threads,
+    )
+
+
+def test_an_interrupt_within_a_write_to_a_full_pipe_loses_nothing(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    run_python(
+        """
+        import bz2, os, signal, sys, threading, quickbz2
+        plain, received = os.urandom(900_000), []
+        pipe = open(os.open(sys.argv[1], os.O_RDONLY | os.O_NONBLOCK), "rb")
+        os.set_blocking(pipe.fileno(), True)
+        reader = threading.Thread(target=lambda: received.append(pipe.read()))
+        signal.signal(signal.SIGALRM, signal.default_int_handler)
+        with quickbz2.open(sys.argv[1], "wb", 1, threads=1) as file:
+            try:
+                signal.setitimer(signal.ITIMER_REAL, 0.5)
+                file.write(plain)
+            except KeyboardInterrupt:
+                reader.start()
+        reader.join()
+        assert bz2.decompress(received[0]) == plain
+        """,
+        tmp_path / "pipe",
+    )
+
+
+def test_an_object_whose_write_has_failed_gets_no_output_after_the_gap():
+    class FailsOnce(io.BytesIO):
+        blocks = 0
+
+        def write(self, data):
+            self.blocks += bool(data)
+            if self.blocks == 3:
+                self.blocks += 1
+                raise TimeoutError
+            return super().write(data)
+
+    with quickbz2.open(sink := FailsOnce(), "wb", 1, threads=1) as file:
+        assert outcome(file.write, TEXT)[0] is TimeoutError
+        assert outcome(file.write, TEXT)[0] is OSError
+    assert sink.getvalue() and bz2.compress(TEXT, 1).startswith(sink.getvalue())
 
 
 @pytest.mark.parametrize(

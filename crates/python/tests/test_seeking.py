@@ -3,6 +3,7 @@ import io
 import os
 import random
 import tarfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -174,3 +175,21 @@ def test_the_index_goes_beside_the_file_after_a_chdir(path, monkeypatch):
         monkeypatch.chdir("elsewhere")
         file.save_index()
     assert list(path.parent.rglob("*.bzi")) == [path.with_suffix(".bz2.bzi")]
+
+
+def test_an_index_replaces_no_compressed_file_and_no_link(path, packed):
+    target, link, missing = (path.with_name(name) for name in ("target", "link", "no"))
+    link.symlink_to(target)
+    with quickbz2.open(path) as file:
+        assert outcome(file.save_index, path)[0] is FileExistsError
+        assert outcome(file.save_index, missing / "index")[1].endswith("index'")
+        file.save_index(link)
+    assert (path.read_bytes(), target.read_bytes()) == (packed, index_of(packed))
+
+
+def test_one_thread_can_save_the_index_while_another_reads(packed):
+    with quickbz2.open(io.BytesIO(packed * 20)) as file, ThreadPoolExecutor(1) as pool:
+        reading, stored = pool.submit(file.read), io.BytesIO()
+        while not reading.done():
+            file.save_index(stored)
+        assert reading.result() == TEXT * 20

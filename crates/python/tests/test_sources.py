@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import quickbz2
-from support import TEXT, Counting, Unseekable, outcome
+from support import TEXT, Counting, Unseekable, flipped, outcome
 
 
 class ClaimsToSeek(io.BufferedReader):
@@ -101,3 +101,15 @@ def test_short_reads(packed):
         assert file.read() == TEXT * 2
         file.seek(5)
         assert file.read() == TEXT[5:] + TEXT
+
+
+@pytest.mark.parametrize("most", [1, 777, 5000])
+def test_short_reads_report_the_damage_that_the_standard_module_does(most):
+    class Short(io.BytesIO):
+        def read(self, size=-1):
+            return super().read(min(size, most))
+
+    streams = bz2.compress(b"x") + bz2.compress(TEXT[:9000])
+    for offset in range(30, len(streams), 97):
+        ours, standard = (it.open(Short(flipped(streams, offset))) for it in (quickbz2, bz2))
+        assert outcome(ours.read) == outcome(standard.read), offset

@@ -48,9 +48,12 @@ class BZ2File(io.BufferedIOBase):
             raise ValueError(f"Invalid mode: {mode!r}")
         access, threads = mode[:1] or "r", thread_count(threads)
         self.__reads = access == "r"
-        encoder = None if self.__reads else _native.Encoder(compresslevel, threads)
+        is_raw = isinstance(filename, PATH_TYPES) or type(filename) is io.FileIO
+        encoder = None if self.__reads else _native.Encoder(compresslevel, threads, is_raw)
         if isinstance(filename, PATH_TYPES):
-            self.__file = builtins.open(filename, access + "b")  # noqa: SIM115 - `close` does
+            # A buffered writer that is interrupted does not say how much it has written.
+            buffering = -1 if self.__reads else 0
+            self.__file = builtins.open(filename, access + "b", buffering)  # noqa: SIM115
             self.__path = _index_files.absolute(os.fsdecode(filename))
         elif hasattr(filename, "read") or hasattr(filename, "write"):
             self.__file = filename
@@ -197,14 +200,17 @@ class BZ2File(io.BufferedIOBase):
         """
         file: Any = index
         raw, path = self.__seeking().raw, self.__index_path(index)
-        raw.load_index(file.read() if path is None else _index_files.read(path)[0], trusted)
+        stored = file.read() if path is None else _index_files.read(path)[0]
+        with raw.lock:
+            raw.load_index(stored, trusted)
 
     def save_index(self, index: File | None = None) -> None:
         """Decodes what has not been passed, and writes the index to a path or a file object, by
         default FILE.bzi."""
         file: Any = index
         raw, path = self.__seeking().raw, self.__index_path(index)
-        stored, stamp = raw.index()
+        with raw.lock:
+            stored, stamp = raw.index()
         if path is None:
             file.write(stored)
         else:

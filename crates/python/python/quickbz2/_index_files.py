@@ -5,6 +5,7 @@ every change to a file moves its ctime. Windows has no such time.
 """
 
 import contextlib
+import errno
 import os
 from functools import partial
 
@@ -33,6 +34,24 @@ def read(path: str) -> tuple[bytes, int]:
 
 def write(path: str, stored: bytes, stamp: int | None, mode: int) -> None:
     """Writes the whole index, or leaves `path` as it was."""
+    if os.path.isfile(path):
+        with contextlib.suppress(PermissionError), open(path, "rb") as older:
+            if older.read(3) == b"BZh":
+                raise FileExistsError(errno.EEXIST, "An index would replace a bzip2 file", path)
+    elif os.path.exists(path):
+        with open(path, "wb") as device:
+            device.write(stored)
+        return
+    try:
+        _replace(os.path.realpath(path), stored, stamp, mode)
+    except OSError as error:
+        if error.filename:
+            # The temporary file's name would mean nothing to the user.
+            error.filename = path
+        raise
+
+
+def _replace(path: str, stored: bytes, stamp: int | None, mode: int) -> None:
     temporary = os.path.join(os.path.dirname(path), f".{os.urandom(8).hex()}.bzi")
     try:
         with open(temporary, "xb", opener=partial(os.open, mode=mode & 0o666)) as file:

@@ -7,6 +7,7 @@ offsets that the first has passed, or every offset once there is a stored index.
 import contextlib
 import io
 import os
+import threading
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, TypeVar
@@ -29,6 +30,8 @@ class Reader:
 
     def __init__(self, file: Any, path: str | None, threads: int, read_ahead: bool) -> None:
         self.closed = False
+        # The buffer's own lock covers its calls, but not those that load and save an index.
+        self.lock = threading.RLock()
         self._file, self._threads, self._read_ahead = file, threads, read_ahead
         self._position = 0
         self._seeker: _native.Seeker | None = None
@@ -69,6 +72,18 @@ class Reader:
         return self._position
 
     def readinto(self, buffer: memoryview | bytearray) -> int:
+        with self.lock:
+            return self._readinto(buffer)
+
+    def readall(self) -> bytes:
+        with self.lock:
+            return self._readall()
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        with self.lock:
+            return self._seek(offset, whence)
+
+    def _readinto(self, buffer: memoryview | bytearray) -> int:
         position, decoder = self._position, self._sequential.decoder
         count = self._by_index(lambda it: it.read_into(buffer, position)) if self._indexed else None
         if count == 0 and not self._index_is_required and self._source.size() > self._indexed_size:
@@ -91,7 +106,7 @@ class Reader:
             count = self._step(lambda done: decoder.read_into(buffer, done))
         return count
 
-    def readall(self) -> bytes:
+    def _readall(self) -> bytes:
         output, piece = io.BytesIO(), None
         while self._indexed or self._position != self._sequential.decoder.position:
             piece = piece or memoryview(bytearray(_PIECE))
@@ -104,7 +119,7 @@ class Reader:
         output.truncate(length)
         return output.getvalue()
 
-    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+    def _seek(self, offset: int, whence: int) -> int:
         if whence not in (os.SEEK_SET, os.SEEK_CUR, os.SEEK_END):
             raise ValueError(f"Invalid value for whence: {whence}")
         if whence == os.SEEK_END:

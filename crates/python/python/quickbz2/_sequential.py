@@ -10,7 +10,7 @@ from collections.abc import Callable
 from . import _native
 from ._codec import DAMAGED
 from ._native import Item
-from ._source import CHUNK, Source
+from ._source import Source
 
 
 class Sequential:
@@ -21,8 +21,8 @@ class Sequential:
         self.is_at_end = False
         self._stream_end: int | None = None
         self._source = source
-        # The end of the chunk that the standard module would be in.
-        self._chunk_end = CHUNK
+        # A byte of the chunk that the standard module would be in.
+        self._in_chunk = 0
         self._is_between_streams = False
         # Reading ahead has met the end or an exception, which counts only once the input is needed.
         self._is_stalled = False
@@ -49,10 +49,10 @@ class Sequential:
                 return done
             if item == Item.CUT:
                 raise EOFError("Compressed file ended before the end-of-stream marker was reached")
-            if (position := decoder.input_position) > self._chunk_end:
+            if (position := decoder.input_position) > self._source.chunk_end(self._in_chunk):
                 if done:
                     return done
-                self._chunk_end, begins_stream = -(-position // CHUNK) * CHUNK, False
+                self._in_chunk, begins_stream = position - 1, False
             if item == Item.DAMAGE and not begins_stream:
                 raise OSError(DAMAGED)
             if item in (Item.END, Item.DAMAGE):
@@ -62,8 +62,8 @@ class Sequential:
                 break
             decoder.advance()
             if item == Item.STREAM_END:
-                self._stream_end = position
-                self._chunk_end, self._is_between_streams = (position // CHUNK + 1) * CHUNK, True
+                self._stream_end = self._in_chunk = position
+                self._is_between_streams = True
                 if done:
                     return done
         return 0

@@ -4,6 +4,7 @@ import io
 import os
 import select
 import stat
+from collections import deque
 from typing import Any
 
 # What the standard module reads at once. Other people's objects get the same calls from us, so that
@@ -64,6 +65,8 @@ class Source:
                 self._poller.register(file, select.POLLIN)
         # What `read` has given so far.
         self.position = 0
+        # Where each recent read has ended, for an object that may give less than it is asked for.
+        self._chunk_ends: deque[int] | None = None if is_plain else deque()
 
     def is_ready(self) -> bool:
         """Whether to call `read` before its bytes are needed."""
@@ -79,10 +82,23 @@ class Source:
                 self._has_moved = False
             data = self._read(self._piece) or b""
         self.position += len(data)
+        if data and self._chunk_ends is not None:
+            self._chunk_ends.append(self.position)
         return data
+
+    def chunk_end(self, offset: int) -> int:
+        """The end of the standard module's read that would bring the byte at `offset`, which never
+        falls from call to call."""
+        if (ends := self._chunk_ends) is None:
+            return (offset // CHUNK + 1) * CHUNK
+        while ends and ends[0] <= offset:
+            ends.popleft()
+        return ends[0] if ends else self.position
 
     def rewind(self) -> None:
         self.position, self._has_moved = 0, True
+        if self._chunk_ends:
+            self._chunk_ends.clear()
 
     def read_at(self, offset: int, size: int) -> bytes:
         if self._by_position:
