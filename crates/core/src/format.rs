@@ -57,3 +57,11 @@ impl Level {
 pub fn combine_crcs(stream: u32, block: u32) -> u32 {
     stream.rotate_left(1) ^ block
 }
+
+/// Whether `bytes` begin with a stream's header, unless they are too few to tell.
+pub fn has_header(bytes: &[u8]) -> Option<bool> {
+    match bytes.strip_prefix(&STREAM_MAGIC).and_then(<[u8]>::first) {
+        None if STREAM_MAGIC.starts_with(bytes) => None,
+        digit => Some(digit.is_some_and(|&digit| Level::from_digit(digit).is_some())),
+    }
+}

@@ -9,7 +9,7 @@ use super::{Block, Decoded, Decoder, Ending, Pipeline, Poll, Settings, Supply, W
 use crate::cpu::Tier;
 use crate::decode::magic::{self, Magic};
 use crate::decode::{Error, Reader};
-use crate::format::{Level, MAGIC_BITS, MAX_BLOCK_BYTES, STREAM_MAGIC, combine_crcs};
+use crate::format::{Level, MAGIC_BITS, MAX_BLOCK_BYTES, combine_crcs, has_header};
 use crate::memory::OutOfMemory;
 use crate::pool::System;
 use core::ops::Range;
@@ -303,12 +303,4 @@ impl<S: System> Pipeline for Salvage<S> {
 
 fn report(loss: Loss) -> Poll<Salvaged> {
     Poll::Ready(Salvaged::Loss(loss))
-}
-
-/// Whether `bytes` begin with a stream's header, unless they are too few to tell.
-fn has_header(bytes: &[u8]) -> Option<bool> {
-    match bytes.strip_prefix(&STREAM_MAGIC).and_then(<[u8]>::first) {
-        None if STREAM_MAGIC.starts_with(bytes) => None,
-        digit => Some(digit.is_some_and(|&digit| Level::from_digit(digit).is_some())),
-    }
 }

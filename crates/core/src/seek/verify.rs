@@ -6,6 +6,7 @@
 use super::feed::{RECORD_BYTES, has_record, read_exact};
 use super::{Error, Index, Source};
 use crate::decode::magic::Magic;
+use crate::format::{MAGIC_BITS, has_header};
 use crate::memory::OutOfMemory;
 use alloc::vec::Vec;
 
@@ -21,6 +22,8 @@ type Record = (u64, Magic, u32);
 pub struct Verifier {
     records: Vec<Record>,
     verified: usize,
+    /// Where trailing garbage begins, until it has been seen to be no further stream.
+    garbage: Option<u64>,
 }
 
 fn filled<T: Clone>(value: T, len: usize) -> Result<Vec<T>, OutOfMemory> {
@@ -64,10 +67,11 @@ impl Verifier {
             }
             records.push((trailer.bit, Magic::End, trailer.crc));
         }
-        Ok(Self { records, verified: 0 })
+        let end = (index.last_bit() + u64::from(MAGIC_BITS) + 32).div_ceil(8);
+        Ok(Self { records, verified: 0, garbage: (end < index.compressed_len).then_some(end) })
     }
 
-    /// Compares what it has not yet, up to the record at `last_bit`.
+    /// Compares what it has not yet, up to the record at `last_bit`. `u64::MAX` stands for the end.
     pub fn verify(
         &mut self,
         source: &mut Source,
@@ -90,6 +94,12 @@ impl Verifier {
                 return Err(Error::OtherFile);
             }
             self.verified += near.len();
+        }
+        if let Some(start) = self.garbage.filter(|_| last_bit == u64::MAX) {
+            let bytes = &mut [0; 4][..(file_len - start).min(4) as usize];
+            read_exact(source, start, bytes)?;
+            (has_header(bytes) == Some(false)).then_some(()).ok_or(Error::OtherFile)?;
+            self.garbage = None;
         }
         Ok(())
     }
