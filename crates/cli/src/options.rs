@@ -117,6 +117,9 @@ pub fn parse(
     for given in words.short_flags.into_iter().chain(words.long_flags) {
         let (effect, number) = given?;
         match effect {
+            // Whoever asks to look at a file must not find it replaced.
+            Effect::Mode(Mode::Compress | Mode::Decompress)
+                if matches!(given_mode, Some(Mode::List | Mode::Range(..))) => {}
             Effect::Mode(mode) => (given_mode, options.repairs_tar) = (Some(mode), false),
             Effect::RecoverTar => (given_mode, options.repairs_tar) = (Some(Mode::Recover), true),
             Effect::Index => options.indexes = true,

@@ -12,6 +12,10 @@ use crate::stream::Sink;
 use crate::tar_repair::{self, Summary, TarRepair};
 use crate::transfer::{Ending, Transfer};
 
+/// No block is shorter: 174 bits for its magic, header, two tables and two codes. A shorter loss is
+/// a damaged trailer or header.
+const LEAST_BLOCK_BYTES: u64 = 22;
+
 enum Piece<'a> {
     Block(&'a mut Block),
     Gap,
@@ -104,7 +108,8 @@ fn salvage(
             }
             Salvaged::Loss(loss) => {
                 report(&loss, format_args!("{counted} byte {}", sink.total), say);
-                if let Loss::Bytes(_) = loss {
+                if matches!(&loss, Loss::Bytes(lost) if lost.end - lost.start >= LEAST_BLOCK_BYTES)
+                {
                     take(Piece::Gap, sink)?;
                 }
                 losses += u64::from(!matches!(loss, Loss::Header { .. }));

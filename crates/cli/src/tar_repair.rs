@@ -253,6 +253,7 @@ impl<'a, W: Write> TarRepair<'a, W> {
                         quoted(&member.name)
                     ));
                 }
+                self.clues.has_hidden_gaps = true;
                 self.start_search()?;
             }
             step => {

@@ -2,8 +2,9 @@
 //! stored tar file do.
 //!
 //! It follows the members from that header on. The archive's own go on to its end. Inner ones break
-//! off, or come to an end marker that another header follows. If neither is in view, it goes by
-//! which archive they resemble. In doubt they count as the archive's own, so that nothing is lost.
+//! off, or come to an end marker that another header follows. If neither is in view, or a gap that
+//! left no trace may have broken them off, it goes by which archive they resemble. In doubt they
+//! count as the archive's own, so that nothing is lost.
 
 use std::cmp::Ordering;
 
@@ -31,6 +32,8 @@ pub struct Clues {
     pub inner: Option<InnerArchive>,
     /// Whole archives have followed each other, so an end marker tells nothing.
     pub is_concatenation: bool,
+    /// The archive's own members have broken off where no gap was known.
+    pub has_hidden_gaps: bool,
 }
 
 pub enum Verdict {
@@ -111,6 +114,9 @@ impl Clues {
         let Series { first, members, last_data, end, ending } = follow(bytes);
         let (rest, end_offset) = (after(bytes, end), offset.saturating_add(end));
         let is_inner = match (&first, ending) {
+            (Some(first), Ending::NoHeader) if self.may_end_at_hidden_gap(first) => {
+                self.resembles_inner(first, end_offset, Zeros::OutOfView)
+            }
             (_, Ending::NoHeader) => true,
             (None, _) => self.inner.as_ref().is_some_and(|inner| end_offset <= inner.end),
             (Some(_), Ending::Zeros)
@@ -139,10 +145,18 @@ impl Clues {
         Verdict::Inner { skip, members, first }
     }
 
+    fn likeness_to_outer(&self, member: &Member) -> Option<(bool, usize)> {
+        let outer = [&self.last_before_gaps, &self.last_member].into_iter().flatten();
+        outer.map(|outer| likeness(member, outer)).max()
+    }
+
+    fn may_end_at_hidden_gap(&self, first: &Member) -> bool {
+        self.has_hidden_gaps || matches!(self.likeness_to_outer(first), Some((true, 1..)))
+    }
+
     /// For members from `first` up to byte `end`.
     fn resembles_inner(&mut self, first: &Member, end: u64, zeros: Zeros) -> bool {
-        let outer = [&self.last_before_gaps, &self.last_member].into_iter().flatten();
-        let Some(to_outer) = outer.map(|outer| likeness(first, outer)).max() else { return false };
+        let Some(to_outer) = self.likeness_to_outer(first) else { return false };
         let Some(inner) = self.inner.as_mut().filter(|inner| end <= inner.end) else {
             // An archive's format changes only where another was appended to it.
             let (has_outer_format, _) = to_outer;

@@ -75,6 +75,34 @@ fn a_member_that_lacks_a_block_without_a_trace_is_named() {
 }
 
 #[test]
+fn members_between_two_missing_streams_are_kept() {
+    let sandbox = with_archive();
+    for (folder, is_first_gap_hidden) in [("", true), ("in/", true), ("in/", false)] {
+        let tar = if folder.is_empty() { "cd in; tar c *" } else { "tar c in/*" };
+        let archive = sandbox.output(tar);
+        let piece = |start, end| pack(&archive[start * STRIDE + 1000..end * STRIDE + 2000]);
+        let damage = if is_first_gap_hidden { vec![] } else { flipped(&piece(2, 3), 12) };
+        let start = pack(&archive[..2 * STRIDE + 2000]);
+        let file = [start, damage, piece(4, 30), pack(&archive[33 * STRIDE + 1000..])].concat();
+        fs::write(sandbox.path("a.bz2"), file).unwrap();
+        let run =
+            sandbox.expect("quickbz2 --recover=tar -c a.bz2 | tar t", 0, &["may hold wrong data"]);
+        let names = String::from_utf8(run.stdout).unwrap();
+        assert!((5..30).all(|n| names.contains(&format!("{folder}{n:02}\n"))), "{names}");
+    }
+}
+
+#[test]
+fn a_damaged_trailer_is_no_gap() {
+    let sandbox = with_archive();
+    let archive = sandbox.read("whole.tar");
+    let (first, second) = (pack(&archive[..2000]), pack(&archive[2000..]));
+    let file = [flipped(&first, first.len() - 8), flipped(&second, 0)].concat();
+    fs::write(sandbox.path("a.tar.bz2"), file).unwrap();
+    assert!(sandbox.expect("quickbz2 --recover=tar -c a.tar.bz2", 2, &[]).stdout == archive);
+}
+
+#[test]
 fn a_cut_file_gives_an_archive_with_an_end() {
     let sandbox = with_archive();
     let packed = pack(&sandbox.read("whole.tar"));

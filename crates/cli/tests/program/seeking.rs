@@ -43,6 +43,17 @@ fn the_refusal_of_l_points_to_list() {
 }
 
 #[test]
+fn a_later_mode_does_not_turn_a_look_into_a_change() {
+    let sandbox = Sandbox::with(&[("a.bz2", &pack(b"text"))]);
+    assert_eq!(sandbox.output("quickbz2 --range 1:2 --decompress a.bz2"), b"ex");
+    let listing = sandbox.output("quickbz2 --list a.bz2");
+    for mode in ["--decompress", "--compress"] {
+        assert_eq!(sandbox.output(&format!("quickbz2 --list {mode} a.bz2")), listing);
+    }
+    assert_eq!(sandbox.names(), "a.bz2");
+}
+
+#[test]
 fn every_way_to_make_an_index_gives_the_same_one() {
     // The dense mode cuts blocks where the data changes.
     let plain =
