@@ -110,7 +110,7 @@ pub unsafe extern "system" fn BZ2_bzReadClose(bzerror: *mut c_int, b: *mut BZFIL
         close(
             bzerror,
             b,
-            |handle| if handle.is_writing() { Err(BZ_SEQUENCE_ERROR) } else { Ok(BZ_OK) },
+            |handle| if handle.is_writing { Err(BZ_SEQUENCE_ERROR) } else { Ok(BZ_OK) },
         )
     }
 }

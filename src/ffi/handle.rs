@@ -5,6 +5,7 @@ use super::types::*;
 use super::writer::Writer;
 use crate::system::File;
 use core::ffi::c_int;
+use core::mem::MaybeUninit;
 use quickbz2_core::{Boxed, Heap, OutOfMemory, Output};
 
 /// Callers can see this size, through the file's position and the unused bytes.
@@ -14,16 +15,23 @@ pub fn check(file: File) -> Result<(), c_int> {
     if file.has_failed() { Err(BZ_IO_ERROR) } else { Ok(()) }
 }
 
-#[allow(clippy::large_enum_variant, reason = "a handle is boxed whole")]
+#[allow(clippy::large_enum_variant, reason = "it is boxed whole")]
 pub enum Side {
     Reading(Reader),
     Writing(Writer),
 }
 
+/// A process can load stock beside us, and the loader then binds stock's calls of its own functions
+/// to ours. So its `BZ2_bzopen` gives one of these, in which its `BZ2_bzread`, `BZ2_bzerror` and
+/// `BZ2_bzclose` read three fields. Those lie where stock has them.
+#[repr(C)]
 pub struct Handle {
     pub file: File,
+    _stocks_buffer: MaybeUninit<[u8; BUFFER_SIZE + size_of::<c_int>()]>,
+    pub is_writing: bool,
+    _stocks_stream: MaybeUninit<bz_stream>,
     pub last_code: c_int,
-    side: Side,
+    side: Boxed<Side>,
 }
 
 impl Handle {
@@ -32,18 +40,30 @@ impl Handle {
         side: impl FnOnce() -> Result<Side, OutOfMemory>,
     ) -> Result<Boxed<Self>, c_int> {
         check(file)?;
-        let handle =
-            side().and_then(|side| Heap::GLOBAL.boxed(Self { file, last_code: BZ_OK, side }));
-        handle.or(Err(BZ_MEM_ERROR))
+        let side = side().and_then(|side| Heap::GLOBAL.boxed(side));
+        side.and_then(|side| Self::around(file, side)).or(Err(BZ_MEM_ERROR))
     }
 
-    pub fn is_writing(&self) -> bool {
-        matches!(self.side, Side::Writing(_))
+    /// Out of line, so that a handle and a side do not pass through the stack together.
+    #[inline(never)]
+    fn around(file: File, side: Boxed<Side>) -> Result<Boxed<Self>, OutOfMemory> {
+        Heap::GLOBAL.boxed(Self {
+            file,
+            _stocks_buffer: MaybeUninit::uninit(),
+            is_writing: matches!(*side, Side::Writing(_)),
+            _stocks_stream: MaybeUninit::zeroed(),
+            last_code: BZ_OK,
+            side,
+        })
     }
 
     #[inline]
     fn reader(&mut self) -> Result<&mut Reader, c_int> {
-        if let Side::Reading(reader) = &mut self.side { Ok(reader) } else { Err(BZ_SEQUENCE_ERROR) }
+        if let Side::Reading(reader) = &mut *self.side {
+            Ok(reader)
+        } else {
+            Err(BZ_SEQUENCE_ERROR)
+        }
     }
 
     pub fn unread(&mut self) -> Result<&mut [u8], c_int> {
@@ -58,7 +78,7 @@ impl Handle {
 
     /// The writer, unless the file has failed.
     pub fn writer(&mut self) -> Result<&mut Writer, c_int> {
-        let Side::Writing(writer) = &mut self.side else { return Err(BZ_SEQUENCE_ERROR) };
+        let Side::Writing(writer) = &mut *self.side else { return Err(BZ_SEQUENCE_ERROR) };
         check(self.file).and(Ok(writer))
     }
 

@@ -31,6 +31,7 @@ pub enum Supply {
 
 /// A stdio stream that is open.
 #[derive(Clone, Copy)]
+#[repr(transparent)]
 pub struct File(*mut FILE);
 
 impl File {
