@@ -35,6 +35,11 @@ jobs:
       - uses: actions/checkout@v4
       - run: make && c-tests/run
       - run: cargo test --locked --package quickbz2-core --package quickbz2
+      - name: The program keeps extended attributes
+        run: |
+          cp Cargo.lock sample && xattr -w user.note kept sample
+          build/bin/quickbz2 sample && build/bin/quickbz2 -d sample.bz2
+          cmp sample Cargo.lock && test "$(xattr -p user.note sample)" = kept
 
   windows:
     runs-on: windows-2025
