@@ -40,9 +40,11 @@ impl<S: System> Reader<S> {
         let found = find_block(self.feed.settings.tier, bytes, (start - from) as usize)?;
         // Where those bytes end, the search takes the file to be cut.
         let unsure_from = if to < file_len { to - 2 * RECORD_BYTES } else { file_len };
-        match found.map(|bit| 8 * from + bit).filter(|bit| bit / 8 < unsure_from) {
-            None => self.feed.find_magic(source, unsure_from, true),
-            found => Ok(found),
+        match found.map(|bit| 8 * from + bit) {
+            Some(bit) if bit / 8 < unsure_from => Ok(Some(bit)),
+            // After damage, it passes over a valid block that reaches beyond those bytes.
+            None if to < file_len => self.feed.find_magic(source, start, true),
+            _ => self.feed.find_magic(source, unsure_from, true),
         }
     }
 

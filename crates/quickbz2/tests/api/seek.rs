@@ -139,6 +139,21 @@ fn with_an_index_damage_stops_only_the_reads_that_meet_it() {
     assert_eq!(read_at(&mut reader, 400_000, 9).unwrap(), plain[400_000..][..9]);
 }
 
+/// Such a block can need more bytes than the index says that it has.
+#[test]
+fn with_an_index_a_damaged_end_of_a_block_is_an_error() {
+    let (first, second) = (packed(&noise(300)), packed(&noise(3000)));
+    let file = [&first[..], &second].concat();
+    let (index, end) = (index_of(&file), file.len() - 11);
+    for bit in 8 * (end - 4)..8 * end {
+        let mut damaged = file.clone();
+        damaged[bit / 8] ^= 1 << (bit % 8);
+        let mut reader = open(&damaged, 1);
+        reader.set_trusted_index(index.clone()).unwrap();
+        assert!(read_at(&mut reader, 400, 1).is_err(), "bit {bit}");
+    }
+}
+
 #[test]
 fn a_wrong_stream_crc_is_found_also_after_a_seek() {
     let mut file = packed(&noise(950_000));
@@ -216,9 +231,29 @@ fn an_index_of_version_1_opens() {
     let index = read_index(INDEX).unwrap();
     assert_eq!((index.compressed_len(), index.uncompressed_len()), (FILE.len() as u64, 173_894));
     assert_eq!(index, index_of(FILE));
+    assert_eq!(Index::from_bytes(&index.to_bytes().unwrap()).as_ref(), Ok(&index));
     let mut reader = open(FILE, 1);
     reader.set_index(index).unwrap();
     assert_eq!(read_at(&mut reader, 168_888, 8).unwrap(), b"30000\n\0\0");
+}
+
+/// A block's header has the same kind of CRC, of its bytes.
+fn with_crc(bytes: &[u8]) -> Vec<u8> {
+    bytes.iter().chain(packed(bytes)[10..14].iter().rev()).copied().collect()
+}
+
+fn prelude(version: u32, len: u64) -> Vec<u8> {
+    with_crc(&[&b"BZix"[..], &version.to_le_bytes(), &len.to_le_bytes()].concat())
+}
+
+#[test]
+fn records_that_overlap_are_refused() {
+    // A file of 100 bytes with a trailer at bit 32, and another so many bits later.
+    let opens = |distance: u8| {
+        let body = with_crc(&[100, 2 * 32 + 1, 2 * distance + 1, 1]);
+        Index::from_bytes(&[prelude(1, 20 + body.len() as u64), body].concat()).is_ok()
+    };
+    assert_eq!([79, 80].map(opens), [false, true]);
 }
 
 #[test]
@@ -235,12 +270,7 @@ fn a_bad_index_says_what_is_wrong() {
     assert_eq!(error(&[INDEX, b"x"].concat()), IndexError::Damaged);
     assert_eq!(error(FILE), IndexError::Damaged);
 
-    // A block's header has the same kind of CRC, of its bytes.
-    let sealed = |version: u32, len: u64| {
-        let fields = [&b"BZix"[..], &version.to_le_bytes(), &len.to_le_bytes()].concat();
-        let crc = packed(&fields)[10..14].iter().rev().copied().collect();
-        [fields, crc, INDEX[20..].to_vec()].concat()
-    };
+    let sealed = |version, len| [prelude(version, len), INDEX[20..].to_vec()].concat();
     assert_eq!(sealed(1, INDEX.len() as u64), INDEX);
     assert_eq!(error(&sealed(2, 5)), IndexError::LaterVersion);
     assert_eq!(error(&sealed(1, u64::MAX)), IndexError::Truncated);
@@ -266,4 +296,19 @@ fn a_range_reports_a_damaged_header() {
     let file = [packed(b"one"), b"XZh1".to_vec(), packed(b"two")[4..].to_vec()].concat();
     let results: Vec<_> = open(&file, 1).blocks(0..u64::MAX).map(|block| block.is_ok()).collect();
     assert_eq!(results, [true, false]);
+}
+
+/// The search first looks at 2.4 MB, which may end within the next block or its magic.
+#[test]
+fn a_range_finds_a_block_after_long_damage_or_many_empty_streams() {
+    let block = packed(&noise(9000));
+    let damage = (2_399_970..2_400_030).step_by(3).chain([2_399_000]).map(|len| vec![0; len]);
+    let empty = (171_426..171_431).map(|count| packed(b"").repeat(count));
+    for before in damage.chain(empty) {
+        let (len, file) = (before.len(), [&before[..], &block].concat());
+        let mut reader = open(&file, 1);
+        let starts: Vec<_> =
+            reader.blocks(9..u64::MAX).map(|it| it.unwrap().bits().start).collect();
+        assert_eq!(starts, [8 * len as u64 + 32]);
+    }
 }
