@@ -148,9 +148,9 @@ BZ_EXTERN int BZ_API(qbz2_decode_block)(void *dst,
                                         uint64_t *next_bit);
 
 /**
- * Sets *reader to a reader of a compressed file of src_len bytes, or to null. It reads nothing yet.
- * read_at gets context, is called only on the thread of a qbz2_reader_ call, and must return. If it
- * fails, that call gives BZ_IO_ERROR, and can be repeated.
+ * Sets *reader to a reader of a compressed file of src_len bytes, below 2^59, or to null. It reads
+ * nothing yet. read_at gets context, is called only on the thread of a qbz2_reader_ call, and must
+ * return. If it fails, that call gives BZ_IO_ERROR, and can be repeated.
  */
 BZ_EXTERN int BZ_API(qbz2_reader_open)(qbz2_reader **reader,
                                        qbz2_read_at_fn read_at,

@@ -88,6 +88,7 @@ int main(void) {
     uint64_t size;
     CHECK_EQ(qbz2_reader_open(NULL, read_at, NULL, 0, 1), BZ_PARAM_ERROR);
     CHECK_EQ(qbz2_reader_open(&reader, read_at, NULL, 0, -1), BZ_PARAM_ERROR);
+    CHECK_EQ(qbz2_reader_open(&reader, read_at, NULL, (uint64_t)1 << 59, 1), BZ_PARAM_ERROR);
     CHECK_EQ(qbz2_reader_open(&reader, NULL, NULL, 0, 1), BZ_PARAM_ERROR);
     CHECK_EQ(qbz2_reader_size(reader, &size), BZ_PARAM_ERROR);
     qbz2_reader_close(reader);

@@ -65,9 +65,9 @@ unsafe fn with_reader(reader: *mut qbz2_reader, call: &mut Call) -> c_int {
     })
 }
 
-/// Sets *reader to a reader of a compressed file of src_len bytes, or to null. It reads nothing yet.
-/// read_at gets context, is called only on the thread of a qbz2_reader_ call, and must return. If it
-/// fails, that call gives BZ_IO_ERROR, and can be repeated.
+/// Sets *reader to a reader of a compressed file of src_len bytes, below 2^59, or to null. It reads
+/// nothing yet. read_at gets context, is called only on the thread of a qbz2_reader_ call, and must
+/// return. If it fails, that call gives BZ_IO_ERROR, and can be repeated.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
 pub unsafe extern "system" fn qbz2_reader_open(
     reader: *mut *mut qbz2_reader,

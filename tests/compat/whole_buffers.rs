@@ -54,6 +54,14 @@ fn decompress_reads_every_stream() {
     });
 }
 
+/// `qbz2_decompress_stream` gathers short blocks, and passes long ones on at once.
+#[test]
+fn a_short_block_comes_before_the_long_one_that_follows_it() {
+    let text = data::text(&mut Rng::new(1), 250_000);
+    let packed = [&text[..1], &text].map(|part| stock::compress(part, 9)).concat();
+    check_decompress_all(best_tier(), &packed, 1, packed.len());
+}
+
 #[test]
 fn many_streams_of_any_level_and_size() {
     let text = data::text(&mut Rng::new(1), 250_000);

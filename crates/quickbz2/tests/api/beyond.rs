@@ -75,6 +75,14 @@ fn blocks_are_followed_across_streams_and_damage() {
 }
 
 #[test]
+fn a_magic_is_found_at_or_after_a_bit() {
+    let file = [packed(b""), packed(b"text")].concat();
+    let found = [0, 32, 33, 145].map(|from| block::find_magic(&file[..30], from));
+    let (end, first) = (Some((32, block::Magic::End)), Some((144, block::Magic::Block)));
+    assert_eq!(found, [end, end, first, None]);
+}
+
+#[test]
 fn a_run_without_room_is_an_error() {
     let (data, mut stream) = (noise(150_000), Compress::new(FAST, 0));
     stream.compress(&data, &mut [], Action::Run).unwrap();
@@ -176,12 +184,12 @@ fn a_seeking_decoder_goes_on_from_what_a_decoder_has_seen() {
     for item in 0..8 {
         seen.add_decoded(&decoder.next(&mut input, Supply::Ended).unwrap().unwrap()).unwrap();
         let mut reader = SeekableDecoder::new(Cursor::new(file.clone())).unwrap();
-        reader.read_exact(&mut [0]).unwrap();
-        reader.extend_index(&seen).unwrap();
         if item > 1 {
             // Decoding the second block again would fail.
             reader.get_mut().get_mut()[file.len() / 4] ^= 1;
         }
+        reader.read_exact(&mut [0]).unwrap();
+        reader.extend_index(&seen).unwrap();
         reader.seek(SeekFrom::Start(249_000)).unwrap();
         assert!(read_all(&mut reader, 9999) == ([&data[249_000..], &data].concat(), vec![]));
         assert_eq!(reader.index().unwrap(), &wanted);

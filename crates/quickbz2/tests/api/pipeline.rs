@@ -78,6 +78,19 @@ fn a_memory_limit_takes_threads_first_and_is_refused_last() {
     assert_eq!(Encoder::new(Compression::best(), limited(least)).err(), Some(OutOfMemory));
 }
 
+#[test]
+fn options_tell_the_threads_and_the_memory_that_they_stand_for() {
+    let cpus = std::thread::available_parallelism().unwrap().get();
+    let threads = [0, 1, 7, 999].map(|count| Options::new().threads(count).max_threads());
+    assert_eq!(threads[1..], [1, 7, 256]);
+    // On Windows `std` counts otherwise.
+    assert!(threads[0] == cpus.min(256) || cfg!(windows));
+    assert!(2 * Options::new().small(true).decoder_memory() < Options::new().decoder_memory());
+    let needed = Options::new().encoder_memory(FAST);
+    let fits = |limit| Encoder::new(FAST, Options::new().memory_limit(limit)).is_ok();
+    assert_eq!([needed, needed - 1].map(fits), [true, false]);
+}
+
 /// Says `WouldBlock` before each piece.
 struct Hesitant<'a>(&'a [u8], bool);
 

@@ -65,6 +65,13 @@ fn a_reader_waits_for_more_input_only_when_it_reads_ahead() {
 }
 
 #[test]
+fn an_encoder_with_one_thread_does_not_ask_its_source_again() {
+    let source = Source::new(&DATA, 4096, &[(0, WouldBlock)]);
+    let mut encoder = bufread::BzEncoder::new(source, FAST).with_threads(1);
+    assert_eq!(encoder.read(&mut [0]).unwrap_err().kind(), WouldBlock);
+}
+
+#[test]
 fn a_file_is_read_in_pieces_that_hold_many_blocks() {
     let file = STREAM.repeat(4);
     let mut decoder = read::MultiBzDecoder::new(&file[..]).with_threads(2);
