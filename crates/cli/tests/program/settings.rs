@@ -174,6 +174,23 @@ fn the_memory_cap_holds() {
     }
 }
 
+/// They would make resident what the cap counts on being left untouched.
+#[test]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+fn huge_pages_are_asked_for_only_without_a_cap() {
+    let sandbox = Sandbox::with(&[("a", &text(899_000))]);
+    let asks = |options: &str| {
+        // The output does not fit the pipe, so the process is still there.
+        let script = format!(
+            "rm -f p; mkfifo p; quickbz2 -cn1 {options} a >p &
+             {{ head -c 1 >/dev/null; grep -c '^VmFlags.* hg' /proc/$!/smaps; cat >/dev/null; }} <p; wait"
+        );
+        sandbox.output(&script) != b"0\n"
+    };
+    let has_them = fs::exists("/sys/kernel/mm/transparent_hugepage").unwrap();
+    assert_eq!([asks(""), asks("-m99")], [has_them, false]);
+}
+
 #[test]
 fn the_memory_cap_holds_over_several_files() {
     let sandbox = Sandbox::with(&[("a", &text(850_000)), ("long", &text(3_000_000))]);
