@@ -265,7 +265,8 @@ crate_writes_stocks_bytes_under_node() {
   require 'and with it' cargo build --release --locked --package quickbz2
   require 'a module links' rustc --edition 2024 --crate-type cdylib --target "$CARGO_BUILD_TARGET" \
     -Dwarnings -O -Clto -Cpanic=abort -Clinker=wasm-ld tests/cross/wasm.rs -o "$scratch/module.wasm" \
-    --extern quickbz2="$target_dir/$CARGO_BUILD_TARGET/release/libquickbz2.rlib"
+    --extern quickbz2="$target_dir/$CARGO_BUILD_TARGET/release/libquickbz2.rlib" \
+    -L dependency="$target_dir/$CARGO_BUILD_TARGET/release/deps"
   for level in 1 9; do
     # No thread can start here, so any count must act as 1.
     for threads in 1 3 0; do
