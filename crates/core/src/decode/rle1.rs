@@ -56,29 +56,20 @@ impl Expander {
     }
 
     /// The CRC and length of a whole block's output. `text` has one byte more than the block;
-    /// `None` means that a last run took that byte as its count. If the output fits, `copy` gets it.
-    pub fn measure(&mut self, tier: Tier, text: &[u8], copy: &mut [u8]) -> Option<(u32, usize)> {
+    /// `None` means that a last run took that byte as its count.
+    pub fn measure(&mut self, tier: Tier, text: &[u8]) -> Option<(u32, usize)> {
         self.reset();
         let (mut crc, mut len) = (Crc::EMPTY, 0);
         while let Some(bytes) = self.stage(tier, text, text.len() - 1) {
             crc.add(tier, bytes);
-            if let Some(room) = copy.get_mut(len..len + bytes.len()) {
-                room.copy_from_slice(bytes);
-            }
             len += bytes.len();
         }
         ((self.consumed as usize) < text.len()).then_some((crc.value(), len))
     }
 
-    /// Delivers a whole block that has been measured, from where the last call left off, and says
-    /// whether it has ended. Call `reset` before the first call.
-    pub fn deliver_block(&mut self, tier: Tier, text: &[u8], output: &mut Output) -> bool {
-        while self.deliver(output) {
-            if self.stage(tier, text, text.len() - 1).is_none() {
-                return true;
-            }
-        }
-        false
+    /// Delivers as much as fits of a block that has been measured. Call `reset` first.
+    pub fn deliver_block(&mut self, tier: Tier, text: &[u8], output: &mut Output) {
+        while self.deliver(output) && self.stage(tier, text, text.len() - 1).is_some() {}
     }
 }
 
@@ -173,7 +164,9 @@ mod tests {
             text.push(9);
             for tier in Tier::all() {
                 let mut output = vec![0; wanted.len()];
-                let (_, len) = expander.measure(tier, &text, &mut output).unwrap();
+                let (_, len) = expander.measure(tier, &text).unwrap();
+                expander.reset();
+                expander.deliver_block(tier, &text, &mut Output::from(&mut output[..]));
                 assert!(len == wanted.len() && output == wanted, "{tier:?}");
             }
         }

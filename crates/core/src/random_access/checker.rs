@@ -90,7 +90,7 @@ impl Checker {
 
         let (tier, stored_crc) = (self.tier, self.decoder.stored_crc());
         let (expander, text) = self.decoder.expander_and_text();
-        let measured = expander.measure(tier, text, &mut []);
+        let measured = expander.measure(tier, text);
         self.work += measured.map_or(0, |(_, len)| len as u64) / OUTPUT_BYTES_PER_WORK;
         let (_, len) = measured.filter(|&(crc, _)| crc == stored_crc).ok_or(Stop::Corrupt)?;
         expander.reset();

@@ -97,7 +97,7 @@ fn carrier(payload: &[u8], run: usize) -> Vec<u8> {
         decoder.begin();
         decoder.read(&mut Reader::at(&with(0, origin), 80)).unwrap();
         let (expander, text) = decoder.expander_and_text();
-        let (crc, _) = expander.measure(Tier::best(), text, &mut [])?;
+        let (crc, _) = expander.measure(Tier::best(), text)?;
         Some(with(crc, origin))
     };
     (0..).find_map(with_true_crc).unwrap()
