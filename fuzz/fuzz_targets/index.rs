@@ -26,8 +26,9 @@ static BODY: LazyLock<Vec<u8>> = LazyLock::new(|| {
 });
 
 /// With the right length and CRCs, which a fuzzer would never find.
-fn sealed(body: &[u8]) -> Vec<u8> {
-    let prelude = [&b"BZix\x01\0\0\0"[..], &(body.len() as u64 + 24).to_le_bytes()].concat();
+fn sealed(version: u8, body: &[u8]) -> Vec<u8> {
+    let len = body.len() as u64 + 24;
+    let prelude = [&b"BZix"[..], &[version, 0, 0, 0], &len.to_le_bytes()].concat();
     [&prelude, &crc(&prelude).to_le_bytes()[..], body, &crc(body).to_le_bytes()].concat()
 }
 
@@ -36,13 +37,17 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     for change in input.chunks_exact(2).take(usize::from(input.first().unwrap_or(&0) % 4) + 1) {
         changed[usize::from(change[0]) % BODY.len()] ^= change[1];
     }
-    for stored in [input.to_vec(), sealed(input), sealed(&changed)] {
+    let version = *input.last().unwrap_or(&0);
+    assert_eq!(Index::from_bytes(&sealed(version, &BODY)).is_ok(), version == 1);
+    // The file may have shrunk since it was opened.
+    let file = &FILE[..if version < 128 { FILE.len() } else { input.len().min(FILE.len()) }];
+    for stored in [input.to_vec(), sealed(1, input), sealed(1, &changed)] {
         let Ok(index) = Index::from_bytes(&stored) else { continue };
         assert_eq!(Index::from_bytes(&index.to_bytes().unwrap()).as_ref(), Ok(&index));
         let (len, mut reader) = (index.uncompressed_len(), reader());
         if reader.set_index(index, input.len().is_multiple_of(2)).is_ok() {
             for offset in [len / 2, 0, 13, len.saturating_sub(1), len] {
-                let piece = reader.read_at(&mut source(&FILE), offset);
+                let piece = reader.read_at(&mut source(file), offset);
                 assert!(piece.map_or(true, |piece| piece.is_empty() == (offset >= len)));
             }
         }

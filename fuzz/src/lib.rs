@@ -2,6 +2,7 @@
 
 #[path = "../../tests/harness/mod.rs"]
 pub mod harness;
+mod rare;
 pub mod reader;
 
 use std::sync::LazyLock;
@@ -115,6 +116,9 @@ impl<'a> Case<'a> {
     /// The body as it is, repeated, or after generated data; at times enough to fill blocks.
     pub fn plain_data(&mut self) -> Vec<u8> {
         let rng = &mut self.rng;
+        if rng.by_luck(100) {
+            return rare::plain_data(rng);
+        }
         let block_size = 100_000 * self.level as usize;
         let (len, form) = match rng.by_luck(50 * self.level as usize) {
             true => (rng.within(block_size - 1000..=block_size + 220_000), rng.within(4..=7)),
@@ -130,7 +134,9 @@ impl<'a> Case<'a> {
 
     /// The body as it is, or compressed and then damaged. `None` if it expands too far.
     pub fn packed_data(&mut self) -> Option<Vec<u8>> {
-        if !self.rng.one_in(2) {
+        if self.rng.by_luck(100) {
+            return Some(rare::packed_data(&mut self.rng)).filter(|packed| is_modest(packed));
+        } else if !self.rng.one_in(2) {
             return is_modest(self.body).then(|| self.body.to_vec());
         }
         let data = self.plain_data();

@@ -1,5 +1,7 @@
 //! Holds the pipeline, salvage and seeking against stock, however a file is fed to them.
 
+use std::io::Read;
+
 use bzip2_sys::*;
 use quickbz2_core::decode::Error;
 use quickbz2_core::pipeline::{
@@ -94,7 +96,7 @@ fn salvage(packed: &[u8], settings: Settings, rng: &mut Rng) -> (Vec<u8>, Vec<(u
 }
 
 pub fn source(packed: &[u8]) -> impl FnMut(u64, &mut [u8]) -> Option<usize> {
-    move |offset, buffer| std::io::Read::read(&mut &packed[offset as usize..], buffer).ok()
+    move |offset, buffer| packed.get(offset as usize..).unwrap_or_default().read(buffer).ok()
 }
 
 /// Random reads give `plain`'s bytes. They may fail only from `sure_len` on.
@@ -158,8 +160,8 @@ pub fn check(packed: &[u8], rng: &mut Rng) {
         let reader = &mut Reader::<Native>::new(settings(rng), false, packed.len() as u64).unwrap();
         assert_eq!(reader.index(&mut source(packed)), Ok(&index));
         read_at_random(packed, rng.one_in(2).then_some(index), &plain, usize::MAX, rng);
-        // Otherwise the trailing garbage holds a magic, which a range reports.
-        assert!(!has_all || read_in_ranges(packed, rng).unwrap() == plain);
+        // Unless salvage has all, the trailing garbage holds a magic, which a range reports.
+        assert!(read_in_ranges(packed, rng).ok() == has_all.then_some(plain));
     } else {
         // After a seek, a block may be longer than its stream's level allows, as in salvage.
         read_at_random(packed, None, &alone.0, plain.len(), rng);
