@@ -8,6 +8,7 @@ use super::data;
 use super::rng::Rng;
 
 const LONGEST_CODE: u8 = 20;
+const MOST_SELECTORS: usize = (1 << 15) - 1;
 
 pub fn stream(rng: &mut Rng) -> Vec<u8> {
     stream_with(rng, |level, blocks| stream_bits(level, blocks))
@@ -95,7 +96,8 @@ fn fields(rng: &mut Rng, block_size: usize) -> Fields {
     block.tables = (0..rng.within(2..=6)).map(|_| code_lengths(rng, alphabet)).collect();
     let spare = if rng.one_in(16) { rng.size(25_000) } else { 0 };
     let mut choices = rng.fork();
-    let selectors = (0..block.selectors.len() + spare).map(|_| choices.below(block.tables.len()));
+    let count = (block.selectors.len() + spare).min(MOST_SELECTORS);
+    let selectors = (0..count).map(|_| choices.below(block.tables.len()));
     block.selectors = selectors.collect();
 
     let mut fields = block.fields();
