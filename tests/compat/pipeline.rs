@@ -1,7 +1,8 @@
 //! The block pipeline, salvage and seeking, on valid, damaged and crafted files.
 
 use crate::calls::random_file;
-use crate::harness::bits::flip;
+use crate::harness::bits::{bits, flip};
+use crate::harness::block::{Block, stream_bits};
 use crate::harness::rng::Rng;
 use crate::harness::{crafted, data, pipeline, stock};
 use crate::support::{Cases, for_seeds};
@@ -48,4 +49,15 @@ fn an_encoders_items_make_the_index() {
         let len = rng.size(450_000);
         pipeline::check_encoding(&data::sample(rng, len), rng);
     });
+}
+
+#[test]
+fn a_range_may_begin_just_after_a_stream_that_is_planted_in_a_block() {
+    let planted = crafted::decoys()[4].clone() + bits("0110");
+    let packed = stream_bits(1, [&Block::carrying(&planted.repeat(100))]).into_bytes();
+    let (plain, len) = (stock::decompress_all(&packed).output, packed.len() as u64);
+    for cut in len - 200..len {
+        let output = pipeline::read_between(&packed, &[0, cut, len], Default::default());
+        assert!(output.as_ref() == Ok(&plain), "cut at {cut}");
+    }
 }

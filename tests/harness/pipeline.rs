@@ -133,7 +133,15 @@ fn read_in_ranges(packed: &[u8], rng: &mut Rng) -> Result<Vec<u8>, seek::Error> 
     let len = packed.len();
     let mut cuts = [0, rng.below(len + 1), rng.below(len + 1), len + 1].map(|cut| cut as u64);
     cuts.sort();
-    let reader = &mut Reader::<Native>::new(settings(rng), false, len as u64)?;
+    read_between(packed, &cuts, settings(rng))
+}
+
+pub fn read_between(
+    packed: &[u8],
+    cuts: &[u64],
+    settings: Settings,
+) -> Result<Vec<u8>, seek::Error> {
+    let reader = &mut Reader::<Native>::new(settings, false, packed.len() as u64)?;
     let (source, mut output) = (&mut source(packed), vec![]);
     for range in cuts.windows(2) {
         if reader.begin_range(source, range[0], range[1])? {

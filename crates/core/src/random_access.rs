@@ -84,6 +84,15 @@ pub fn find_block(tier: Tier, file: &[u8], offset: usize) -> Result<Option<u64>,
     }
 }
 
+/// The same for a byte within `file` but its first, at a cost that a salvage walk could not bear.
+pub(crate) fn find_first_of_range(
+    tier: Tier,
+    file: &[u8],
+    offset: usize,
+) -> Result<Option<u64>, OutOfMemory> {
+    Ok(search::find_once(&mut Checker::new(tier)?, file, offset))
+}
+
 /// Checks the block at `bit`, and writes it if all of it fits. Gives its length and the next block.
 pub fn decode_block(
     tier: Tier,

@@ -27,6 +27,15 @@ const MAX_OVERLAP: u64 = 3;
 pub(super) const SPARE_WORK: u64 = 1 << 28;
 
 pub(super) fn find(checker: &mut Checker, file: &[u8], offset: usize) -> Option<u64> {
+    find_with_spare(checker, file, offset, SPARE_WORK / file.len() as u64)
+}
+
+/// For a search that is no step of a walk: it looks as far back past damage as it does without.
+pub(super) fn find_once(checker: &mut Checker, file: &[u8], offset: usize) -> Option<u64> {
+    find_with_spare(checker, file, offset, 2 * BUDGET)
+}
+
+fn find_with_spare(checker: &mut Checker, file: &[u8], offset: usize, spare: u64) -> Option<u64> {
     let wanted = 8 * offset as u64;
     let Some(nearest) = last_block_magic(checker, file, wanted.saturating_sub(LOOK_BACK), wanted)
     else {
@@ -38,7 +47,7 @@ pub(super) fn find(checker: &mut Checker, file: &[u8], offset: usize) -> Option<
             next_valid_block(checker, file, wanted)
         };
     };
-    let Survey { earliest, work_limit } = survey(checker, file, nearest, wanted);
+    let Survey { earliest, work_limit } = survey(checker, file, nearest, wanted, spare);
     follow_valid_block(checker, file, earliest, wanted, work_limit)
         .unwrap_or_else(|| next_valid_block(checker, file, wanted))
 }
@@ -55,8 +64,8 @@ struct Survey {
 }
 
 /// Skims the blocks before bit `wanted`, from the one at `nearest` backwards, and none past that bit.
-fn survey(checker: &mut Checker, file: &[u8], nearest: u64, wanted: u64) -> Survey {
-    let (floor, spare) = (wanted.saturating_sub(LOOK_BACK), SPARE_WORK / file.len() as u64);
+fn survey(checker: &mut Checker, file: &[u8], nearest: u64, wanted: u64, spare: u64) -> Survey {
+    let floor = wanted.saturating_sub(LOOK_BACK);
     let (mut candidate, mut earliest, mut skimmed) = (Some(nearest), wanted, 0);
     let (mut valid_before, mut work_limit) = (None, None);
     while let Some(bit) = candidate {

@@ -8,7 +8,7 @@ use crate::format::MAX_BLOCK_BYTES;
 use crate::memory::{Buffer, Heap};
 use crate::pipeline::{Block, Decoded, Ending};
 use crate::pool::System;
-use crate::random_access::find_block;
+use crate::random_access::find_first_of_range;
 
 impl<S: System> Reader<S> {
     /// Goes to the first block that begins at or after byte `start`, and says whether that is
@@ -37,7 +37,7 @@ impl<S: System> Reader<S> {
         let mut buffer = Buffer::new(Heap::GLOBAL, [(to - from) as usize])?;
         let bytes = buffer.prefix(0, (to - from) as usize);
         read_exact(source, from, bytes)?;
-        let found = find_block(self.feed.settings.tier, bytes, (start - from) as usize)?;
+        let found = find_first_of_range(self.feed.settings.tier, bytes, (start - from) as usize)?;
         // Where those bytes end, the search takes the file to be cut.
         let unsure_from = if to < file_len { to - 2 * RECORD_BYTES } else { file_len };
         match found.map(|bit| 8 * from + bit) {
