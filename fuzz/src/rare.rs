@@ -42,11 +42,11 @@ pub fn packed_data(rng: &mut Rng) -> Vec<u8> {
             let long = Block::of_symbols(vec![0], run_symbols(99_000)).fields();
             crafted::among_fillers(1, &vec![long; rng.within(3..=9)]).into_bytes()
         }
-        // No magic follows for longer than any block lasts.
+        // No magic follows for more bytes than a worker may be given, at any level.
         _ => {
             let mut packed = crafted::among_fillers(1, &[]).into_bytes();
             packed.truncate(packed.len() - rng.within(10..=2000));
-            [packed, data::noise(&mut rng.fork(), 200_000)].concat()
+            [packed, data::noise(&mut rng.fork(), 1_200_000)].concat()
         }
     }
 }
