@@ -84,7 +84,8 @@ pub fn find_block(tier: Tier, file: &[u8], offset: usize) -> Result<Option<u64>,
     }
 }
 
-/// The same for a byte within `file` but its first, at a cost that a salvage walk could not bear.
+/// As [`find_block`], with `offset` in `1..file.len()`. It looks further back past damage, which
+/// would make a salvage walk quadratic.
 pub(crate) fn find_first_of_range(
     tier: Tier,
     file: &[u8],
