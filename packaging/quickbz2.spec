@@ -7,7 +7,7 @@
 %global __requires_exclude ^libbz2\\.so
 
 Name:           quickbz2
-Version:        0.1.0
+Version:        1.0.0
 Release:        1%{?dist}
 Summary:        Fast, memory-safe replacement for libbz2
 # `make notices` writes the licence and the bundled crates from Cargo.lock.
@@ -100,5 +100,8 @@ tests/packaging/launcher
 %{_sysconfdir}/ld.so.conf.d/00-quickbz2-%{_arch}.conf
 
 %changelog
+* Sat Jan 02 2027 quickbz2 maintainers <maintainers@quickbz2.invalid> - 1.0.0-1
+- Version 1.0.0. See CHANGELOG.md.
+
 * Mon Dec 21 2026 quickbz2 maintainers <maintainers@quickbz2.invalid> - 0.1.0-1
 - First release.
