@@ -10,8 +10,11 @@
 #![allow(clippy::missing_safety_doc, reason = "the contract is stated once, above")]
 
 mod bzfile;
+mod codec;
 mod extensions;
+mod file_io;
 mod handle;
+mod heap;
 mod last_input;
 mod one_shot;
 mod reader;

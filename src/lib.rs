@@ -10,7 +10,6 @@ extern crate std;
 
 mod environment;
 pub mod ffi;
-mod heap;
 mod report;
 #[cfg(all(panic = "abort", not(fuzzing), not(test)))]
 mod runtime;

@@ -1,8 +1,10 @@
 //! The eight calls that read and write a stream on a stdio file.
 
-use super::handle::{BUFFER_SIZE, Handle, Side};
+use super::codec::{Decoder, Encoder};
+use super::file_io::BUFFER_SIZE;
+use super::handle::{Handle, Side};
 use super::reader::Reader;
-use super::state::{self, Decoder, Encoder, is_flag, is_verbosity, is_work_factor, settings};
+use super::state::{self, is_flag, is_verbosity, is_work_factor, settings};
 use super::types::*;
 use super::writer::Writer;
 use crate::environment;

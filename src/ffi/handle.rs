@@ -1,5 +1,6 @@
 //! What a `BZFILE` points to: a stream on a stdio file.
 
+use super::file_io::{BUFFER_SIZE, check};
 use super::reader::Reader;
 use super::types::*;
 use super::writer::Writer;
@@ -7,13 +8,6 @@ use crate::system::File;
 use core::ffi::c_int;
 use core::mem::MaybeUninit;
 use quickbz2_core::{Boxed, Heap, OutOfMemory, Output};
-
-/// Callers can see this size, through the file's position and the unused bytes.
-pub const BUFFER_SIZE: usize = 5000;
-
-pub fn check(file: File) -> Result<(), c_int> {
-    if file.has_failed() { Err(BZ_IO_ERROR) } else { Ok(()) }
-}
 
 #[allow(clippy::large_enum_variant, reason = "it is boxed whole")]
 pub enum Side {

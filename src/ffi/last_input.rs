@@ -3,7 +3,7 @@
 //! Threads hold output back until a call brings no input, but some callers never make that call when
 //! a file is cut short. Their last input tends to be their only one, or shorter than those before it.
 
-use super::state::Decoder;
+use super::codec::Decoder;
 use quickbz2_core::{Output, Supply, decode::Error, stock::Status};
 
 #[derive(Default)]

@@ -1,8 +1,8 @@
 //! A whole stream in one call, from memory to memory.
 
+use super::codec::{Decoder, Encoder};
 use super::state::{
-    self, Decoder, Encoder, compress_code, decompress_code, is_flag, is_verbosity, is_work_factor,
-    settings,
+    self, compress_code, decompress_code, is_flag, is_verbosity, is_work_factor, settings,
 };
 use super::types::*;
 use crate::environment;

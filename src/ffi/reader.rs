@@ -5,8 +5,9 @@
 //! chunk in which the stream may end. What those reads meet, the end or a failure, is hidden until
 //! stock would have met it.
 
-use super::handle::BUFFER_SIZE;
-use super::state::{Decoder, decompress_code};
+use super::codec::Decoder;
+use super::file_io::BUFFER_SIZE;
+use super::state::decompress_code;
 use super::types::*;
 use crate::environment;
 use crate::system::{self, Errno, File};

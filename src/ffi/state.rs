@@ -3,16 +3,14 @@
 //! A `bz_stream` is reached only through raw pointers: before Init most of it may be uninitialised,
 //! and the allocator keeps a pointer into it.
 
+use super::codec::{Decoder, Encoder};
+use super::heap;
 use super::last_input::LastInput;
 use super::types::*;
-use crate::system::Threads;
-use crate::{environment, heap, report};
+use crate::{environment, report};
 use core::ffi::{c_int, c_uint};
-use quickbz2_core::stock::{self, Misuse, Progress, Status};
+use quickbz2_core::stock::{Misuse, Progress, Status};
 use quickbz2_core::{Boxed, Heap, OutOfMemory, Output, Settings, decode};
-
-pub type Encoder = stock::Encoder<Threads>;
-pub type Decoder = stock::Decoder<Threads>;
 
 /// For a stream on the system's heap.
 pub fn settings(verbosity: c_int, threads: usize) -> Settings {

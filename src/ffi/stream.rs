@@ -1,9 +1,10 @@
 //! The six stream calls, and the version.
 
+use super::codec::{Decoder, Encoder};
 use super::last_input::LastInput;
 use super::state::{
-    Codec, Decoder, Encoder, State, compress_code, decompress_code, is_flag, is_verbosity,
-    is_work_factor, settings, with_buffers,
+    Codec, State, compress_code, decompress_code, is_flag, is_verbosity, is_work_factor, settings,
+    with_buffers,
 };
 use super::types::*;
 use crate::environment;

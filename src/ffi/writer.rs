@@ -1,7 +1,8 @@
 //! The writing side of a `BZFILE`.
 
-use super::handle::{BUFFER_SIZE, check};
-use super::state::{Encoder, compress_code};
+use super::codec::Encoder;
+use super::file_io::{BUFFER_SIZE, check};
+use super::state::compress_code;
 use super::types::*;
 use crate::system::File;
 use core::ffi::c_int;

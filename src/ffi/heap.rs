@@ -1,6 +1,6 @@
 //! The heap that a `bz_stream`'s `bzalloc` and `bzfree` make.
 
-use crate::ffi::bz_stream;
+use super::types::bz_stream;
 use core::alloc::Layout;
 use core::ffi::{c_int, c_void};
 use core::ptr::null_mut;
