@@ -1,5 +1,6 @@
-//! What differs between systems. The two modules have the same functions.
+//! What differs between systems. `unix` and `windows` have the same functions.
 
+pub mod threads;
 #[cfg(unix)]
 mod unix;
 #[cfg(windows)]

@@ -15,7 +15,7 @@ use std::path::Path;
 use std::time::{Duration, SystemTime};
 
 use super::Direction;
-use crate::report::Status;
+use crate::ui::report::Status;
 
 pub use attributes::copy_attributes;
 pub use identity::*;

@@ -25,8 +25,8 @@ use windows_sys::Win32::System::Pipes::PeekNamedPipe;
 use windows_sys::core::BOOL;
 
 use super::{Direction, INTERRUPTED, copy_times};
-use crate::removal::Unfinished;
-use crate::report::Status;
+use crate::files::removal::Unfinished;
+use crate::ui::report::Status;
 
 pub use identity::*;
 

@@ -7,9 +7,9 @@ use std::sync::atomic::{AtomicI32, AtomicPtr};
 use std::{mem, ptr};
 
 use super::write_stderr;
-use crate::removal::Unfinished;
-use crate::report::Status;
+use crate::files::removal::Unfinished;
 use crate::system::INTERRUPTED;
+use crate::ui::report::Status;
 
 /// The unfinished output, or null, or one of the two marks. Whoever swaps an output out owns it.
 /// A handler may run on any thread, so blocking signals would not keep it away.

@@ -2,8 +2,8 @@
 
 use std::env;
 
-use crate::options::{Mode, Options};
-use crate::transfer::BUFFER_LEN;
+use crate::args::options::{Mode, Options};
+use crate::files::buffer::BUFFER_LEN;
 
 const MEGABYTE: usize = 1_000_000;
 /// What the program needs apart from the codec and its input buffer: its code, stacks and output.

@@ -2,7 +2,7 @@
 
 use quickbz2::pipeline::{Decoded, Encoded};
 
-use crate::report::write_line;
+use crate::ui::report::write_line;
 
 #[derive(Default)]
 pub struct Trace {

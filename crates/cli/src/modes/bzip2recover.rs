@@ -9,12 +9,12 @@ use std::path::Path;
 
 use quickbz2::block::Magic;
 
-use crate::destination::{Destination, Origin};
-use crate::names;
-use crate::report::{Failure, Report, Status};
-use crate::stream::{Sink, Source};
-use crate::transfer::BUFFER_LEN;
-use crate::window::Window;
+use crate::files::buffer::BUFFER_LEN;
+use crate::files::destination::{Destination, Origin};
+use crate::files::names;
+use crate::files::stream::{Sink, Source};
+use crate::files::window::Window;
+use crate::ui::report::{Failure, Report, Status};
 
 /// Stock takes anything shorter for a trailer and the next header.
 const MIN_BLOCK_BITS: u64 = 131;

@@ -4,10 +4,11 @@ use std::path::Path;
 
 use quickbz2::pipeline::Decoded;
 
-use super::{Input, Jobs};
-use crate::report::{Failure, Status};
-use crate::stream::Sink;
+use super::job::Job;
+use crate::files::input::Input;
+use crate::files::stream::Sink;
 use crate::system;
+use crate::ui::report::{Failure, Status};
 
 #[derive(Clone, Copy, Default)]
 struct Row {
@@ -57,17 +58,15 @@ impl Listing {
     }
 }
 
-impl Jobs<'_> {
-    /// The format stores no length, so this decodes the file.
-    pub(super) fn list(&mut self, input: &Input) -> Result<Status, Failure> {
-        let mut row = Row::default();
-        let outcome = self.inspect(input, |item| {
-            row.streams += u64::from(matches!(item, Decoded::StreamEnd { .. }));
-            row.blocks += u64::from(matches!(item, Decoded::Block(_)));
-            Ok(())
-        })?;
-        let row = Row { compressed: outcome.bytes_in, uncompressed: outcome.bytes_out, ..row };
-        self.listing.add(row, input.name)?;
-        Ok(self.conclude(input.name, &outcome))
-    }
+/// The format stores no length, so this decodes the file.
+pub fn run(job: &mut Job, input: &Input, listing: &mut Listing) -> Result<Status, Failure> {
+    let mut row = Row::default();
+    let outcome = job.inspect(input, |item| {
+        row.streams += u64::from(matches!(item, Decoded::StreamEnd { .. }));
+        row.blocks += u64::from(matches!(item, Decoded::Block(_)));
+        Ok(())
+    })?;
+    let row = Row { compressed: outcome.bytes_in, uncompressed: outcome.bytes_out, ..row };
+    listing.add(row, input.name)?;
+    Ok(job.conclude(input.name, &outcome))
 }

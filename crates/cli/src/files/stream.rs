@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use quickbz2::pipeline::Block;
 
-use crate::report::Failure;
 use crate::system::{self, Direction};
+use crate::ui::report::Failure;
 
 /// A pipe that is silent this long has paused. A busy one is hardly ever, even on a loaded machine.
 const PAUSE: Duration = Duration::from_millis(30);

@@ -2,9 +2,9 @@
 
 use quickbz2::block::{Magic, find_magic};
 
-use crate::report::Failure;
-use crate::stream::Source;
-use crate::transfer::BUFFER_LEN;
+use crate::files::buffer::BUFFER_LEN;
+use crate::files::stream::Source;
+use crate::ui::report::Failure;
 
 pub struct Window<'a, 'file> {
     source: &'a mut Source<'file>,

@@ -10,8 +10,8 @@ use std::{env, fs, thread};
 
 use console::Term;
 
-use crate::options::Options;
-use crate::{system, threads};
+use crate::args::options::Options;
+use crate::system::{self, threads};
 
 const DELAY: Duration = Duration::from_secs(1);
 const REDRAW: Duration = Duration::from_millis(100);

@@ -8,9 +8,9 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::removal::{Removal, Unfinished, private_path_beside, remove_if};
-use crate::report::Failure;
+use crate::files::removal::{Removal, Unfinished, private_path_beside, remove_if};
 use crate::system::{self, Name, Version};
+use crate::ui::report::Failure;
 
 /// The file that an output is made from, and the name by which it was opened.
 #[derive(Clone, Copy)]

@@ -16,11 +16,12 @@ use quickbz2::Compression;
 use quickbz2::block::{self, Magic};
 use quickbz2::pipeline::{Decoded, Decoder, Encoded, Encoder, Ending, Pipeline, Supply};
 
-use crate::options::{Mode, Options};
-use crate::report::Failure;
-use crate::resources::Resources;
-use crate::stream::Source;
-use crate::{names, system, threads};
+use crate::args::options::{Mode, Options};
+use crate::args::resources::Resources;
+use crate::files::names;
+use crate::files::stream::Source;
+use crate::system::{self, threads};
+use crate::ui::report::Failure;
 
 /// A smaller file is coded in less time than it takes to hand over.
 const LEAST_LEN: u64 = 2000;

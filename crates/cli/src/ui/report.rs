@@ -6,8 +6,8 @@ use std::path::Path;
 
 use quickbz2::{DecodeError, OutOfMemory};
 
-use crate::names::Program;
-use crate::progress::Progress;
+use crate::args::program::Program;
+use crate::ui::progress::Progress;
 
 /// The worst one met is the exit status.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -81,6 +81,10 @@ impl Display for Failure {
             Self::TrailingGarbage => formatter.write_str("trailing garbage after the last stream"),
         }
     }
+}
+
+pub fn refuse<T>(reason: &str) -> Result<T, Failure> {
+    Err(Failure::Refused(reason.into()))
 }
 
 /// The system's words for an error, without its number.

@@ -1,8 +1,8 @@
 //! Every flag, in one table that serves both the parser and `--help`. A test checks that the man
 //! page and the completions name whatever `--help` does.
 
-use crate::names::Program;
-use crate::options::Mode;
+use crate::args::options::Mode;
+use crate::args::program::Program;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Effect {

@@ -1,0 +1,12 @@
+//! The kinds of work. `batch` takes each input to the mode that the options name.
+
+pub mod batch;
+pub mod bzip2recover;
+mod convert;
+mod index;
+mod job;
+mod list;
+mod range;
+mod recover;
+mod small_files;
+mod transfer;

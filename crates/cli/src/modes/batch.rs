@@ -1,0 +1,146 @@
+//! Takes each input in turn to its mode, and decides whether a failure ends the run.
+
+use std::io::{self, ErrorKind, IsTerminal};
+use std::path::Path;
+
+use super::job::Job;
+use super::list::{self, Listing};
+use super::small_files::SmallFiles;
+use super::{convert, index, range};
+use crate::args::options::{Mode, Options};
+use crate::args::resources::Resources;
+use crate::files::buffer::Buffer;
+use crate::files::input::{self, Input};
+use crate::system;
+use crate::ui::report::{Failure, Report, Status, refuse};
+
+const STDIN_NAME: &str = "(stdin)";
+
+pub fn run(report: &Report, options: &Options) -> Status {
+    let resources = match Resources::new(options) {
+        Ok(resources) => resources,
+        Err(mistake) => {
+            report.say(mistake);
+            return Status::Trouble;
+        }
+    };
+    if resources.memory.is_some() {
+        system::return_freed_memory();
+    }
+    report.progress.start(options);
+    let names = options.files.iter().map(|path| path.as_os_str().len());
+    let name_width = names.fold(STDIN_NAME.len(), usize::max);
+    let (codec, tar_window, buffer) =
+        (resources.codec, resources.tar_window, Buffer::new(resources.buffer_len));
+    let mut job = Job { report, options, codec, tar_window, ahead: None, buffer, name_width };
+    let mut listing = Listing::default();
+    let mut small_files = SmallFiles::new(options, resources);
+
+    let mut inputs: Vec<_> = options.files.iter().map(|path| Some(path.as_path())).collect();
+    if inputs.is_empty() {
+        inputs.push(None);
+    }
+    let mut status = Status::Success;
+    for (index, &path) in inputs.iter().enumerate() {
+        let name = path.unwrap_or(Path::new(STDIN_NAME));
+        report.progress.next_file(name);
+        if let Some(small_files) = &mut small_files {
+            job.ahead = None;
+            job.ahead = small_files.take(index);
+            let shares_memory = resources.memory.is_some() && small_files.is_busy();
+            job.codec = if shares_memory { codec.threads(1) } else { codec };
+        }
+        let result = match path {
+            Some(path) => run_on_file(&mut job, path, &mut listing),
+            None => run_on_stdin(&mut job, name, &mut listing),
+        };
+        status = status.max(result.as_ref().map_or_else(Failure::status, |&status| status));
+        let Err(failure) = result else { continue };
+        match &failure {
+            Failure::Write(error) if error.kind() == ErrorKind::BrokenPipe => return status,
+            Failure::Skipped(_) if options.quiet => {}
+            _ => report.about(name, &failure),
+        }
+        if ends_the_run(&failure, options.mode) {
+            if let Some(Some(next)) = inputs.get(index + 1).filter(|_| !options.quiet) {
+                report.about(next, "not processed, nor is any later file");
+            }
+            return status;
+        }
+    }
+    if let Err(failure) = listing.finish() {
+        report.say(failure);
+        return status.max(Status::Trouble);
+    }
+    // Some file systems report a failed write only now.
+    if options.writes_stdout()
+        && let Err(error) = finish_stdout(options.synchronous)
+    {
+        report.say(Failure::Write(error));
+        return status.max(Status::Trouble);
+    }
+    status
+}
+
+fn finish_stdout(synchronous: bool) -> io::Result<()> {
+    let stdout = &*system::stdout();
+    if synchronous && system::is_regular_file(stdout) {
+        system::sync(stdout)?;
+    }
+    system::close_stdout()
+}
+
+/// Stock gives up on the remaining files after these.
+fn ends_the_run(failure: &Failure, mode: Mode) -> bool {
+    match failure {
+        Failure::Read(_) | Failure::Write(_) | Failure::OutOfMemory => true,
+        Failure::Cut | Failure::Corrupt { .. } => {
+            !matches!(mode, Mode::Test | Mode::List | Mode::Index)
+        }
+        _ => false,
+    }
+}
+
+fn run_on_stdin(job: &mut Job, name: &Path, listing: &mut Listing) -> Result<Status, Failure> {
+    let file = &*system::stdin();
+    if job.options.mode != Mode::Compress && file.is_terminal() {
+        return refuse("compressed data is not read from a terminal; try --help");
+    }
+    run_without_output_file(
+        job,
+        &Input { name, file, is_regular: system::is_regular_file(file) },
+        listing,
+    )
+}
+
+fn run_on_file(job: &mut Job, path: &Path, listing: &mut Listing) -> Result<Status, Failure> {
+    let (file, metadata) = &input::open(path, job.options)?;
+    let input = &Input { name: path, file, is_regular: system::is_regular(file, metadata) };
+    if job.options.makes_files() {
+        convert::to_file(job, input, metadata)
+    } else {
+        run_without_output_file(job, input, listing)
+    }
+}
+
+/// Tests or indexes the input, or writes to standard output.
+fn run_without_output_file(
+    job: &mut Job,
+    input: &Input,
+    listing: &mut Listing,
+) -> Result<Status, Failure> {
+    let stdout = &*system::stdout();
+    let output = Some(stdout).filter(|_| job.options.writes_stdout());
+    if job.options.mode == Mode::Compress && stdout.is_terminal() {
+        return refuse("compressed data is not written to a terminal; try --help");
+    }
+    if output.is_some() && input.is_regular && system::is_same_file(input.file, stdout) {
+        return refuse("is also the output");
+    }
+    match job.options.mode {
+        Mode::List => list::run(job, input, listing),
+        Mode::Index => index::run(job, input),
+        Mode::Range(start, end) => range::run(job, input, start..end),
+        _ => convert::to_stream(job, input, output),
+    }
+}
