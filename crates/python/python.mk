@@ -5,9 +5,7 @@ PYTHON_DIR = build/python
 MATURIN = maturin==1.16.0
 FSSPEC = fsspec==2026.9.0
 PYTHON_TEST_PACKAGES = pytest==9.2.0 dask==2026.11.0 pandas==3.1.2 smart_open==10.0.5 $(FSSPEC)
-SPARK_PACKAGES = pytest==9.2.0 pyspark==$(PYSPARK_VERSION) pyarrow==27.0.0 $(FSSPEC)
 PYTHON_PEERS = indexed_bzip2==1.7.0 fbz==0.1.13
-PYSPARK_VERSION = 4.3.0
 
 VENV = PYTHON='$(PYTHON)' crates/python/make-venv
 PYTEST = bin/python -m pytest --quiet --tb=short -p no:cacheprovider
@@ -18,7 +16,7 @@ build_wheel = packaging/need $(BUILD_PACKAGES) && $(VENV) $(PYTHON_DIR)/maturin 
 install_wheel = $(VENV) $(1) $(3) && \
   $(1)/bin/pip install --quiet --disable-pip-version-check --no-index --force-reinstall $(2)/*.whl
 
-.PHONY: wheel test-python test-spark python-debug-wheel python-release-wheel spark-venv python-bench-venv
+.PHONY: wheel test-python python-debug-wheel python-release-wheel python-bench-venv
 
 wheel: ## Build the Python package's abi3 wheel and sdist into build/python/dist
 	@$(call build_wheel,$(PYTHON_DIR)/dist,--release --sdist)
@@ -38,14 +36,9 @@ test-python: python-debug-wheel ## Test the Python package, without Spark
 	  it.find_spec("test.test_bz2") or print("libpython%d.%d-testsuite" % sys.version_info[:2])')
 	$(PYTHON_DIR)/test/$(PYTEST) crates/python/tests
 
-spark-venv: python-release-wheel
-	@packaging/need $$(command -v java >/dev/null || echo default-jre-headless)
-	@$(call install_wheel,$(PYTHON_DIR)/spark,$(PYTHON_DIR)/release,$(SPARK_PACKAGES))
-
-test-spark: spark-venv ## Test the Spark data source, with executor processes on this machine
-	. $(PYTHON_DIR)/spark/bin/activate && $(PYTHON_DIR)/spark/$(PYTEST) examples/spark
-
 python-bench-venv: python-release-wheel
 	@$(call install_wheel,$(PYTHON_DIR)/bench,$(PYTHON_DIR)/release,$(PYTHON_PEERS))
 
-bench bench-docs: $(if $(filter python,$(BENCH)),python-bench-venv) $(if $(filter spark,$(BENCH)),spark-venv)
+bench bench-docs: $(if $(filter python,$(BENCH)),python-bench-venv)
+
+include crates/python/integrations.mk
