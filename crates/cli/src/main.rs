@@ -10,7 +10,6 @@ mod args;
 mod files;
 mod modes;
 mod system;
-mod tar_repair;
 mod ui;
 
 use std::ffi::OsString;

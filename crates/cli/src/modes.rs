@@ -9,4 +9,5 @@ mod list;
 mod range;
 mod recover;
 mod small_files;
+mod tar_repair;
 mod transfer;

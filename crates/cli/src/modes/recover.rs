@@ -7,9 +7,9 @@ use std::mem;
 
 use quickbz2::pipeline::{Block, Loss, Salvage, Salvaged};
 
+use super::tar_repair::{self, Summary, TarRepair};
 use crate::files::stream::Sink;
 use crate::modes::transfer::{Ending, Transfer};
-use crate::tar_repair::{self, Summary, TarRepair};
 use crate::ui::report::Failure;
 
 /// No block is shorter: 174 bits for its magic, header, two tables and two codes. A shorter loss is

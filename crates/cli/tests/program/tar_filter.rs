@@ -10,7 +10,7 @@ use self::src::tar_repair::{self, Summary, TarRepair};
 use crate::data::text;
 use crate::sandbox::Sandbox;
 
-#[path = "../../src"]
+#[path = "../../src/modes"]
 mod src {
     pub mod tar_repair;
 }
