@@ -1,7 +1,7 @@
 //! Linux, with glibc or musl.
 
+mod cgroup;
 mod cpus;
-mod quota;
 
 use super::Errno;
 use core::ffi::c_int;

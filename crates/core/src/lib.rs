@@ -39,4 +39,6 @@ pub use observer::{Event, Observer};
 pub use output::Output;
 pub use pipeline::{Settings, Supply};
 pub use pool::{Monitor, NoThreads, Signal, System};
+#[cfg(target_os = "linux")]
+pub use thread_count::cgroup;
 pub use thread_count::{MAX_THREADS, parse_threads};

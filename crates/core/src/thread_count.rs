@@ -1,5 +1,8 @@
 //! How many threads a caller can ask for.
 
+#[cfg(target_os = "linux")]
+pub mod cgroup;
+
 /// A larger thread count is taken as this one.
 pub const MAX_THREADS: usize = 256;
 

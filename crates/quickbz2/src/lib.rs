@@ -21,6 +21,8 @@ mod native;
 mod options;
 pub mod pipeline;
 #[cfg(feature = "std")]
+mod process_limits;
+#[cfg(feature = "std")]
 pub mod read;
 #[cfg(feature = "std")]
 pub mod seek;
@@ -42,6 +44,9 @@ use core::panic::AssertUnwindSafe;
 #[cfg(feature = "std")]
 use native::Native;
 use options::{settings, thread_count};
+#[cfg(feature = "std")]
+#[doc(hidden)]
+pub use process_limits::default_memory_share;
 #[cfg(not(feature = "std"))]
 use quickbz2_core::NoThreads as Native;
 use quickbz2_core::{Boxed, Heap, Output};

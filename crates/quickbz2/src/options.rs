@@ -11,14 +11,9 @@ pub fn parse_threads(text: &str) -> Option<usize> {
 
 /// Resolves a caller's thread count, in which 0 stands for every usable CPU.
 pub(crate) fn thread_count(threads: usize) -> usize {
-    // There `std` sees neither the affinity nor more than one processor group.
-    #[cfg(all(feature = "std", windows))]
+    #[cfg(feature = "std")]
     if threads == 0 {
-        return quickbz2_core::windows::usable_cpus().min(MAX_THREADS);
-    }
-    #[cfg(all(feature = "std", not(windows)))]
-    if threads == 0 {
-        return std::thread::available_parallelism().map_or(1, usize::from).min(MAX_THREADS);
+        return crate::process_limits::default_threads().min(MAX_THREADS);
     }
     threads.clamp(1, MAX_THREADS)
 }

@@ -1,6 +1,6 @@
 //! The CPUs that this process may use.
 
-use super::{quota, without_cancellation};
+use super::{cgroup, without_cancellation};
 use crate::system::Errno;
 use core::ffi::c_ulong;
 
@@ -28,11 +28,11 @@ fn read_mask_of_process(mask: &mut Mask) -> bool {
     is_wider
 }
 
-/// At least 1, and no more than the cgroup's quota can keep busy.
+/// At least 1, and no more than the cgroup's CPU quota and memory limit allow.
 pub fn usable_cpus() -> usize {
     Errno::preserved(|| {
-        let quota = without_cancellation(quota::cpus);
-        count_cpus().min(quota).max(1)
+        let allowed = without_cancellation(cgroup::most_threads);
+        count_cpus().min(allowed).max(1)
     })
 }
 

@@ -19,6 +19,8 @@ pub struct Resources {
     pub codec: quickbz2::Options,
     /// What `-m` leaves for all coding together.
     pub memory: Option<usize>,
+    /// What work beside the codec's own keeps to: `memory`, and a share of the cgroup's limit.
+    pub budget: Option<usize>,
     /// The most that coding a file on one thread takes.
     pub memory_for_one: usize,
     pub buffer_len: usize,
@@ -53,8 +55,12 @@ impl Resources {
         };
         let memory =
             options.megabytes.map(|it| it.saturating_mul(MEGABYTE).saturating_sub(own_memory));
-        // It gets half of what one thread leaves.
-        let spare = memory.unwrap_or(usize::MAX).saturating_sub(codec.threads(1).salvage_memory());
+        // Reading the cgroup's files would be wasted on a single file that needs no tar window.
+        let follows_cgroup = threads == 0 && (options.files.len() > 1 || options.repairs_tar);
+        let share = follows_cgroup.then(quickbz2::default_memory_share).flatten();
+        let budget = memory.into_iter().chain(share).min();
+        // The tar window takes half of the memory that a one-thread salvage leaves free.
+        let spare = budget.unwrap_or(usize::MAX).saturating_sub(codec.threads(1).salvage_memory());
         let tar_window =
             if options.repairs_tar { (spare / 2).clamp(MIN_TAR_WINDOW, MAX_TAR_WINDOW) } else { 0 };
         let beside = copy + tar_window;
@@ -72,6 +78,6 @@ impl Resources {
             let least = (memory_for_one + own_memory).div_ceil(MEGABYTE);
             return Err(format!("-m {megabytes} is too little: this needs {least} MB"));
         }
-        Ok(Self { codec, memory, buffer_len, memory_for_one, tar_window })
+        Ok(Self { codec, memory, budget, buffer_len, memory_for_one, tar_window })
     }
 }

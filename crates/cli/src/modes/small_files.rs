@@ -101,8 +101,8 @@ impl<'a> SmallFiles<'a> {
         // The main thread may code a file too, and has one in hand while each worker has two.
         let workers_for = |blocks: usize| {
             let each = resources.memory_for_one + 2 * 2 * blocks * BLOCK_ROOM;
-            let fitting = resources.memory.map_or(usize::MAX, |memory| {
-                memory.saturating_sub(resources.memory_for_one + 2 * blocks * BLOCK_ROOM) / each
+            let fitting = resources.budget.map_or(usize::MAX, |budget| {
+                budget.saturating_sub(resources.memory_for_one + 2 * blocks * BLOCK_ROOM) / each
             });
             threads.min(fitting)
         };

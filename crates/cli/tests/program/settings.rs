@@ -146,6 +146,26 @@ fn the_number_of_threads_is_as_asked() {
     assert_eq!(workers(&format!("taskset -c {cpu}"), ""), 0);
 }
 
+/// The program sees made-up cgroup files, of both versions, in a mount namespace of its own.
+#[test]
+fn the_default_threads_keep_within_a_memory_limit() {
+    let sandbox = Sandbox::with(&[("a", &text(20 * BLOCK))]);
+    let has_one_cpu = std::thread::available_parallelism().unwrap().get() == 1;
+    if has_one_cpu || sandbox.run("unshare -rm mount --bind . /sys/fs/cgroup").status != Some(0) {
+        return eprintln!("skipped: this needs two CPUs and a mount namespace");
+    }
+    let workers = |limit: u64, options: &str| {
+        let script = format!(
+            "mkdir -p memory; echo {limit} | tee memory.max >memory/memory.limit_in_bytes
+             exec unshare -rm sh -c 'mount --bind . /sys/fs/cgroup && exec quickbz2 -1c {options} a'"
+        );
+        peak(&sandbox, &script, "Threads:", 400_000) - 1
+    };
+    assert_eq!(workers(64 << 20, ""), 0);
+    assert!((1..=2).contains(&workers(128 << 20, "")));
+    assert_ne!(workers(64 << 20, "-n2"), 0);
+}
+
 #[test]
 fn output_stays_in_order_for_a_slow_reader() {
     let parts = [text(6 * BLOCK), vec![b'0'; 2_500_000], text(7 * BLOCK), text(100)];
