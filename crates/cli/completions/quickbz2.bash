@@ -4,7 +4,8 @@
 _quickbz2() {
   local word=${COMP_WORDS[COMP_CWORD]} earlier only_files=
   local options='-z --compress -d --decompress -t --test --recover --recover=tar -c --stdout
-    -k --keep -f --force --synchronous --list --index --range -1 -2 -3 -4 -5 -6 -7 -8 -9 --fast --best --extreme
+    -k --keep -f --force --no-sync --synchronous --list --index --range
+    -1 -2 -3 -4 -5 -6 -7 -8 -9 --fast --best --extreme
     -n -p -T --threads -m -s --small
     --ignore-trailing-garbage=0 -q --quiet -v --verbose -h --help -V --version -L --license
     --repetitive-fast --repetitive-best --exponential -u --sequential -l --loadavg -r --read -b -S'

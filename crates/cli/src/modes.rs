@@ -6,6 +6,7 @@ mod convert;
 mod index;
 mod job;
 mod list;
+mod pending;
 mod range;
 mod recover;
 mod small_files;

@@ -26,6 +26,20 @@ pub fn is_regular_file(file: &File) -> bool {
     file.metadata().is_ok_and(|metadata| is_regular(file, &metadata))
 }
 
+/// Counts how many more files can be open at once, up to `wanted`.
+///
+/// Call it before any thread starts. It also makes Linux grow the table of descriptors, which takes
+/// milliseconds each time once threads share that table.
+pub fn spare_descriptors(wanted: usize) -> usize {
+    let duplicates: Vec<File> = (0..wanted).map_while(|_| stdin().try_clone().ok()).collect();
+    duplicates.len()
+}
+
+/// A folder that may be written but not opened cannot be synced, which is no error.
+fn ignore_refusal(error: io::Error) -> io::Result<()> {
+    if error.kind() == io::ErrorKind::PermissionDenied { Ok(()) } else { Err(error) }
+}
+
 fn copy_times(from: &Metadata, to: &File) -> io::Result<()> {
     to.set_times(FileTimes::new().set_accessed(from.accessed()?).set_modified(from.modified()?))
 }

@@ -1,7 +1,7 @@
 //! Every flag, in one table that serves both the parser and `--help`. A test checks that the man
 //! page and the completions name whatever `--help` does.
 
-use crate::args::options::Mode;
+use crate::args::options::{Mode, SyncPolicy};
 use crate::args::program::Program;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -12,7 +12,7 @@ pub enum Effect {
     Stdout,
     Keep,
     Force,
-    Synchronous,
+    Sync(SyncPolicy),
     Quiet,
     Verbose,
     Small,
@@ -76,7 +76,16 @@ const FLAGS: &[Flag] = &[
     switch("-c --stdout", Effect::Stdout, "write to standard output, and keep the input"),
     switch("-k --keep", Effect::Keep, "keep the input"),
     switch("-f --force", Effect::Force, "replace outputs, accept links, copy plain input"),
-    switch("--synchronous", Effect::Synchronous, "put the output on disk before the input goes"),
+    switch(
+        "--no-sync",
+        Effect::Sync(SyncPolicy::Never),
+        "do not wait for the disk before removing a file",
+    ),
+    switch(
+        "--synchronous",
+        Effect::Sync(SyncPolicy::Always),
+        "wait for the disk even if nothing is removed",
+    ),
     switch("-1 -2 -3 -4 -5 -6 -7 -8 -9", Effect::Level, "block size, in 100 kB (default 9)"),
     switch("--fast", Effect::Fast, "the same as -1"),
     switch("--best", Effect::Best, "the same as -9"),

@@ -16,6 +16,21 @@ pub enum Mode {
     Range(u64, u64),
 }
 
+/// When the program waits until an output is on the disk.
+#[derive(Clone, Copy, PartialEq)]
+pub enum SyncPolicy {
+    Never,
+    /// Before a file is removed or replaced.
+    BeforeRemoval,
+    Always,
+}
+
+impl SyncPolicy {
+    pub fn applies(self, removes_a_file: bool) -> bool {
+        self == Self::Always || self == Self::BeforeRemoval && removes_a_file
+    }
+}
+
 pub struct Options {
     pub mode: Mode,
     pub repairs_tar: bool,
@@ -27,7 +42,7 @@ pub struct Options {
     pub to_stdout: bool,
     pub keep: bool,
     pub force: bool,
-    pub synchronous: bool,
+    pub sync: SyncPolicy,
     pub quiet: bool,
     pub verbosity: usize,
     pub small: bool,

@@ -9,7 +9,7 @@ use lexopt::{Arg, Parser};
 use quickbz2::Compression;
 
 use crate::args::flags::{self, Effect, Number};
-use crate::args::options::{Mode, Options};
+use crate::args::options::{Mode, Options, SyncPolicy};
 use crate::args::program::Program;
 use crate::args::sizes;
 
@@ -48,7 +48,7 @@ pub fn parse(
         to_stdout: program.is_bzcat() && !words.files.is_empty(),
         keep: false,
         force: false,
-        synchronous: false,
+        sync: SyncPolicy::BeforeRemoval,
         quiet: false,
         verbosity: 0,
         small: false,
@@ -70,7 +70,7 @@ pub fn parse(
             Effect::Stdout => options.to_stdout = true,
             Effect::Keep => options.keep = true,
             Effect::Force => options.force = true,
-            Effect::Synchronous => options.synchronous = true,
+            Effect::Sync(policy) => options.sync = policy,
             Effect::Quiet => options.quiet = true,
             Effect::Verbose => options.verbosity += 1,
             Effect::Small => options.small = true,

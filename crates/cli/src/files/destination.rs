@@ -3,29 +3,23 @@
 //! Other runs may work on the same names meanwhile, so each step checks that a name still means
 //! the file that it did. `removal` says how.
 
-use std::fs::{self, File, Metadata};
+use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use crate::files::input::Input;
 use crate::files::removal::{Removal, Unfinished, private_path_beside, remove_if};
 use crate::system::{self, Name, Version};
-use crate::ui::report::Failure;
+use crate::ui::report::{Failure, refuse};
 
-/// The file that an output is made from, and the name by which it was opened.
-#[derive(Clone, Copy)]
-pub struct Origin<'a> {
-    pub path: &'a Path,
-    pub file: &'a File,
-}
-
-/// Until `finish` succeeds, a drop or a signal removes the file, unless its input is gone. There
-/// is one at a time, on the main thread.
+/// A new output. A drop or a signal removes it again, unless its input is gone, until it has been
+/// kept, has replaced an older file, or has taken the place of its input. Only the main thread may
+/// call the methods that change names.
 pub struct Destination {
     file: Arc<File>,
     path: PathBuf,
     replacement: Option<Replacement>,
-    synchronous: bool,
 }
 
 /// An older file stays until the new one is whole and takes its name.
@@ -35,21 +29,14 @@ struct Replacement {
     temporary: PathBuf,
 }
 
-/// A whole output under its own name. Dropping this leaves both it and its input.
-pub struct Finished {
-    file: Arc<File>,
-    path: PathBuf,
-}
-
 impl Destination {
-    /// For an output of `origin`, which only `Finished::remove_input` ever removes. Only its owner
-    /// can read the new file.
-    pub fn create_from(origin: Origin, path: &Path, replace: bool) -> Result<Self, Failure> {
-        let created = match create_new(path, Some(origin)) {
+    /// Creates an output of `input`, which at first only its owner can read.
+    pub fn create_from(input: &Input, path: &Path, replace: bool) -> Result<Self, Failure> {
+        let created = match create_new(path, Some(input)) {
             Err(error) if error.kind() == ErrorKind::AlreadyExists && path.exists() => {
                 Self::check_name(path, replace)?;
-                refuse_unfinished_input(origin)?;
-                create_instead_of(path, Some(origin))
+                refuse_unfinished_input(input)?;
+                create_instead_of(path, Some(input))
             }
             created => created.map(|file| (file, None)),
         };
@@ -76,36 +63,93 @@ impl Destination {
     ) -> Result<Self, Failure> {
         let (file, replacement) = created
             .map_err(|error| Failure::cannot(format_args!("create {}", path.display()), &error))?;
-        Ok(Self { file, path: path.into(), replacement, synchronous: false })
-    }
-
-    /// Whether `finish` waits until the file and its name are on the disk.
-    pub fn synchronous(mut self, synchronous: bool) -> Self {
-        self.synchronous = synchronous;
-        self
+        Ok(Self { file, path: path.into(), replacement })
     }
 
     pub fn file(&self) -> &File {
         &self.file
     }
 
-    pub fn finish(self) -> Result<Finished, Failure> {
-        if self.synchronous {
-            system::sync(&self.file).map_err(Failure::Write)?;
-        }
-        // Closing a duplicate draws out late write errors, and keeps the file's number ours.
-        self.file.try_clone().and_then(system::close).map_err(Failure::Write)?;
-        system::unmark_unfinished(&self.file);
-        system::uninterrupted(|unfinished| self.take_name().map(|()| *unfinished = None))?;
-        if self.synchronous {
-            let folder = self.path.parent().filter(|folder| *folder != Path::new(""));
-            system::sync_folder(folder.unwrap_or(Path::new(".")))
-                .map_err(|error| Failure::cannot("put the output's folder on disk", &error))?;
-        }
-        Ok(Finished { file: self.file.clone(), path: self.path.clone() })
+    pub fn path(&self) -> &Path {
+        &self.path
     }
 
-    fn take_name(&self) -> Result<(), Failure> {
+    /// The folder that holds the output's name.
+    pub fn folder(&self) -> &Path {
+        self.path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."))
+    }
+
+    pub fn replaces_a_file(&self) -> bool {
+        self.replacement.as_ref().is_some_and(|replacement| replacement.older.is_some())
+    }
+
+    /// Ends the writing, and reports any write error that the file system has held back.
+    pub fn close(&self) -> Result<(), Failure> {
+        // Closing a duplicate draws out the errors, and keeps the file's inode number ours.
+        self.file.try_clone().and_then(system::close).map_err(Failure::Write)?;
+        system::unmark_unfinished(&self.file);
+        Ok(())
+    }
+
+    /// Checks that the output has its name, or gives it the name in place of the older file.
+    pub fn take_name(&self) -> Result<(), Failure> {
+        system::uninterrupted(|unfinished| {
+            self.rename_into_place()?;
+            if self.replacement.is_some() {
+                self.take_from(unfinished);
+            }
+            Ok(())
+        })
+    }
+
+    /// Leaves both the output and its input.
+    pub fn keep(&self) {
+        system::uninterrupted(|unfinished| self.take_from(unfinished));
+    }
+
+    /// Removes the input, if its name is still the file that was read, that file is unchanged, and
+    /// this output is still in place. If the file has changed, the outdated output goes instead.
+    pub fn remove_input(&self, input: &Input) -> Result<(), Failure> {
+        let (input_name, output_name) = (Name::new(input.name), Name::new(&self.path));
+        let is_redundant = |name: &Name| {
+            // The name may be a link to the file that the output has replaced.
+            (name.leads_to(&input.file) || name.leads_to(&self.file))
+                && !input.has_changed()
+                && output_name.is_entry_of(&self.file)
+        };
+        let private = private_path_beside(input.name);
+        system::uninterrupted(|unfinished| {
+            self.take_from(unfinished);
+            match remove_if(&input_name, &Name::new(&private), is_redundant) {
+                Removal::Removed => Ok(()),
+                Removal::Failed(error) => Err(Failure::cannot("remove", &error)),
+                Removal::Displaced => {
+                    refuse(format!("kept as {}, since its name has been taken", private.display()))
+                }
+                Removal::Kept if !output_name.is_entry_of(&self.file) => {
+                    Err(output_has_changed(&self.path))
+                }
+                Removal::Kept if !input_name.exists() => refuse("something else has removed it"),
+                Removal::Kept if input_name.leads_to(&input.file) => {
+                    unfinished_output(&self.path, &self.file, Some(input)).remove();
+                    Err(Failure::InputChanged)
+                }
+                // The output may now be the only copy of the file that was read.
+                Removal::Kept => refuse(format!(
+                    "was replaced while it was read, so it is kept; {} holds the earlier file",
+                    self.path.display()
+                )),
+            }
+        })
+    }
+
+    /// Takes this output off the list of those that a signal removes.
+    fn take_from(&self, unfinished: &mut Vec<Unfinished>) -> Option<Unfinished> {
+        let place = unfinished.iter().position(|it| Arc::ptr_eq(&it.output.1, &self.file))?;
+        Some(unfinished.remove(place))
+    }
+
+    fn rename_into_place(&self) -> Result<(), Failure> {
         let written = self.replacement.as_ref().map_or(&self.path, |it| &it.temporary);
         if !Name::new(written).is_entry_of(&self.file) {
             return Err(output_has_changed(&self.path));
@@ -122,27 +166,35 @@ impl Destination {
 
 impl Drop for Destination {
     fn drop(&mut self) {
-        system::uninterrupted(|unfinished| unfinished.take().map(|output| output.remove()));
+        system::uninterrupted(|unfinished| {
+            self.take_from(unfinished).map(|output| output.remove())
+        });
     }
 }
 
-fn create_new(path: &Path, origin: Option<Origin>) -> io::Result<Arc<File>> {
-    let input = origin.map(|it| it.file.try_clone().map(|file| (Name::new(it.path), file)));
-    let (input, private) = (input.transpose()?, Name::new(&private_path_beside(path)));
+fn create_new(path: &Path, input: Option<&Input>) -> io::Result<Arc<File>> {
     system::uninterrupted(|unfinished| {
         let file = Arc::new(system::create_private(path)?);
         system::mark_unfinished(&file);
-        *unfinished = Some(Unfinished { output: (Name::new(path), file.clone()), input, private });
+        unfinished.push(unfinished_output(path, &file, input));
         Ok(file)
     })
 }
 
+fn unfinished_output(path: &Path, file: &Arc<File>, input: Option<&Input>) -> Unfinished {
+    Unfinished {
+        output: (Name::new(path), file.clone()),
+        input: input.map(|input| (Name::new(input.name), input.file.clone())),
+        private: Name::new(&private_path_beside(path)),
+    }
+}
+
 /// If the input is another run's unfinished output, the file that we would replace is that run's
 /// input, and the only whole copy. A run that gives up removes its output before the mark ends.
-fn refuse_unfinished_input(origin: Origin) -> Result<(), Failure> {
-    if system::is_marked_unfinished(origin.file) {
+fn refuse_unfinished_input(input: &Input) -> Result<(), Failure> {
+    if system::is_marked_unfinished(&input.file) {
         Err(Failure::Refused("another run is still writing it".into()))
-    } else if !Name::new(origin.path).leads_to(origin.file) {
+    } else if !Name::new(input.name).leads_to(&input.file) {
         Err(Failure::Refused("something else has replaced or removed it".into()))
     } else {
         Ok(())
@@ -151,52 +203,17 @@ fn refuse_unfinished_input(origin: Origin) -> Result<(), Failure> {
 
 fn create_instead_of(
     path: &Path,
-    origin: Option<Origin>,
+    input: Option<&Input>,
 ) -> io::Result<(Arc<File>, Option<Replacement>)> {
     if path.symlink_metadata()?.is_dir() {
         // No rename can replace a folder. Stock removes an empty one.
         fs::remove_dir(path)?;
-        return Ok((create_new(path, origin)?, None));
+        return Ok((create_new(path, input)?, None));
     }
     let (older, temporary) = (Some(Version::at(path)?), private_path_beside(path));
-    Ok((create_new(&temporary, origin)?, Some(Replacement { older, temporary })))
+    Ok((create_new(&temporary, input)?, Some(Replacement { older, temporary })))
 }
 
 fn output_has_changed(path: &Path) -> Failure {
     Failure::Refused(format!("something else has replaced or removed {}", path.display()))
-}
-
-impl Finished {
-    pub fn file(&self) -> &File {
-        &self.file
-    }
-
-    /// Removes the input, if its name is still the file that was read, that file is as it was
-    /// `before` the first read, and this output is still in place.
-    pub fn remove_input(self, origin: Origin, before: &Metadata) -> Result<(), Failure> {
-        let stamp = |metadata: &Metadata| (metadata.len(), metadata.modified().ok());
-        let is_unchanged = || {
-            !system::is_regular(origin.file, before)
-                || origin.file.metadata().is_ok_and(|now| stamp(&now) == stamp(before))
-        };
-        let output = Name::new(&self.path);
-        let is_redundant = |name: &Name| {
-            // The name may be a link to the file that the output has replaced.
-            (name.leads_to(origin.file) || name.leads_to(&self.file))
-                && is_unchanged()
-                && output.is_entry_of(&self.file)
-        };
-        let (input, private) = (Name::new(origin.path), private_path_beside(origin.path));
-        let refuse = |reason: String| Err(Failure::Refused(reason));
-        match system::uninterrupted(|_| remove_if(&input, &Name::new(&private), is_redundant)) {
-            Removal::Removed => Ok(()),
-            Removal::Failed(error) => Err(Failure::cannot("remove", &error)),
-            Removal::Displaced => {
-                refuse(format!("kept as {}, since its name has been taken", private.display()))
-            }
-            Removal::Kept if !output.is_entry_of(&self.file) => Err(output_has_changed(&self.path)),
-            Removal::Kept if !input.exists() => refuse("something else has removed it".into()),
-            Removal::Kept => refuse("changed while it was read, so it is kept".into()),
-        }
-    }
 }

@@ -1,25 +1,49 @@
 //! Opens an input, or refuses it by stock's rules.
 
 use std::fs::{File, Metadata};
+use std::io;
 use std::path::Path;
+use std::sync::Arc;
 
 use crate::args::options::{Mode, Options};
 use crate::files::names;
 use crate::system;
 use crate::ui::report::{Failure, refuse};
 
+/// An open input: a named file, or standard input.
+#[derive(Clone)]
 pub struct Input<'a> {
     pub name: &'a Path,
-    pub file: &'a File,
+    pub file: Arc<File>,
+    /// The file's metadata from before the first read. On Windows a device has none.
+    pub metadata: Option<Metadata>,
     /// Whether the input is a regular file, and not a pipe or a device.
     pub is_regular: bool,
 }
 
-/// Gives the open file, and its metadata from before the first read.
-pub fn open(path: &Path, options: &Options) -> Result<(File, Metadata), Failure> {
+impl<'a> Input<'a> {
+    pub fn new(name: &'a Path, file: io::Result<File>) -> Result<Self, Failure> {
+        let file = file.map_err(cannot_open)?;
+        let metadata = file.metadata().ok();
+        let is_regular = metadata.as_ref().is_some_and(|it| system::is_regular(&file, it));
+        Ok(Self { name, file: Arc::new(file), metadata, is_regular })
+    }
+
+    /// Whether a regular file has been written to since it was opened.
+    pub fn has_changed(&self) -> bool {
+        let stamp = |metadata: &Metadata| (metadata.len(), metadata.modified().ok());
+        self.is_regular
+            && self.file.metadata().ok().as_ref().map(stamp) != self.metadata.as_ref().map(stamp)
+    }
+}
+
+fn cannot_open(error: io::Error) -> Failure {
+    Failure::cannot("open", &error)
+}
+
+pub fn open<'a>(path: &'a Path, options: &Options) -> Result<Input<'a>, Failure> {
     let Options { mode, force, .. } = *options;
     let guards_links = options.makes_files() && !force && mode != Mode::Recover;
-    let cannot_open = |error| Failure::cannot("open", &error);
     let not_regular = || Failure::Skipped("is not a regular file; -f or -c takes it".into());
 
     // Opening a named pipe can wait for ever, so it is refused unopened.
@@ -34,14 +58,15 @@ pub fn open(path: &Path, options: &Options) -> Result<(File, Metadata), Failure>
     } else if guards_links && !kind.map_err(cannot_open)?.is_file() {
         return Err(not_regular());
     }
-    let file = File::open(path).map_err(cannot_open)?;
-    let metadata = file.metadata().map_err(cannot_open)?;
-    // On Windows only the handle tells.
-    if guards_links && !system::is_regular(&file, &metadata) {
+    let input = Input::new(path, File::open(path))?;
+    // On Windows, only the open handle tells a device from a file.
+    if guards_links && !input.is_regular {
         return Err(not_regular());
     }
-    if guards_links && system::link_count(&file, &metadata) > 1 {
+    if guards_links
+        && input.metadata.as_ref().is_some_and(|it| system::link_count(&input.file, it) > 1)
+    {
         return refuse("has other hard links; -f or -c takes it");
     }
-    Ok((file, metadata))
+    Ok(input)
 }

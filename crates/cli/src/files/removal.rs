@@ -63,14 +63,20 @@ fn move_back(private: &Name, name: &Name) -> bool {
     !name.exists() && private.rename_to(name).is_ok()
 }
 
-/// An output that is not yet whole. Its files stay open, so that no new file gets their numbers.
+/// An output that is not yet whole, or not yet on the disk. It and its input stay open, so that no
+/// new file gets their inode numbers.
 pub struct Unfinished {
     pub output: (Name, Arc<File>),
-    pub input: Option<(Name, File)>,
+    pub input: Option<(Name, Arc<File>)>,
     pub private: Name,
 }
 
 impl Unfinished {
+    /// Removes each output, as a signal must, and says whether any went.
+    pub fn remove_all(outputs: &[Self]) -> bool {
+        outputs.iter().filter(|output| output.remove()).count() > 0
+    }
+
     /// Removes the output, if its name is still our file and the input is still there. Says
     /// whether it did, and tells the user of anything that it leaves behind.
     pub fn remove(&self) -> bool {

@@ -5,9 +5,10 @@ use std::path::Path;
 
 use super::job::Job;
 use super::list::{self, Listing};
+use super::pending::Pending;
 use super::small_files::SmallFiles;
 use super::{convert, index, range};
-use crate::args::options::{Mode, Options};
+use crate::args::options::{Mode, Options, SyncPolicy};
 use crate::args::resources::Resources;
 use crate::files::buffer::Buffer;
 use crate::files::input::{self, Input};
@@ -27,6 +28,7 @@ pub fn run(report: &Report, options: &Options) -> Status {
     if resources.memory.is_some() {
         system::return_freed_memory();
     }
+    let mut pending = Pending::new(options, resources.codec.max_threads());
     report.progress.start(options);
     let names = options.files.iter().map(|path| path.as_os_str().len());
     let name_width = names.fold(STDIN_NAME.len(), usize::max);
@@ -51,30 +53,35 @@ pub fn run(report: &Report, options: &Options) -> Status {
             job.codec = if shares_memory { codec.threads(1) } else { codec };
         }
         let result = match path {
-            Some(path) => run_on_file(&mut job, path, &mut listing),
+            Some(path) if options.makes_files() => run_to_file(&mut job, path, &mut pending),
+            Some(path) => input::open(path, options)
+                .and_then(|input| run_without_output_file(&mut job, &input, &mut listing)),
             None => run_on_stdin(&mut job, name, &mut listing),
         };
         status = status.max(result.as_ref().map_or_else(Failure::status, |&status| status));
-        let Err(failure) = result else { continue };
-        match &failure {
-            Failure::Write(error) if error.kind() == ErrorKind::BrokenPipe => return status,
-            Failure::Skipped(_) if options.quiet => {}
-            _ => report.about(name, &failure),
+        match &result {
+            Err(Failure::Write(error)) if error.kind() == ErrorKind::BrokenPipe => return status,
+            Err(Failure::Skipped(_)) if options.quiet => {}
+            Err(failure) => report.about(name, failure),
+            Ok(_) => {}
         }
-        if ends_the_run(&failure, options.mode) {
+        if pending.has_write_failed || result.is_err_and(|it| ends_the_run(&it, options.mode)) {
+            pending.commit(&job);
             if let Some(Some(next)) = inputs.get(index + 1).filter(|_| !options.quiet) {
                 report.about(next, "not processed, nor is any later file");
             }
-            return status;
+            return status.max(pending.status);
         }
     }
+    pending.commit(&job);
+    status = status.max(pending.status);
     if let Err(failure) = listing.finish() {
         report.say(failure);
         return status.max(Status::Trouble);
     }
     // Some file systems report a failed write only now.
     if options.writes_stdout()
-        && let Err(error) = finish_stdout(options.synchronous)
+        && let Err(error) = finish_stdout(options.sync == SyncPolicy::Always)
     {
         report.say(Failure::Write(error));
         return status.max(Status::Trouble);
@@ -106,21 +113,31 @@ fn run_on_stdin(job: &mut Job, name: &Path, listing: &mut Listing) -> Result<Sta
     if job.options.mode != Mode::Compress && file.is_terminal() {
         return refuse("compressed data is not read from a terminal; try --help");
     }
-    run_without_output_file(
-        job,
-        &Input { name, file, is_regular: system::is_regular_file(file) },
-        listing,
-    )
+    run_without_output_file(job, &Input::new(name, file.try_clone())?, listing)
 }
 
-fn run_on_file(job: &mut Job, path: &Path, listing: &mut Listing) -> Result<Status, Failure> {
-    let (file, metadata) = &input::open(path, job.options)?;
-    let input = &Input { name: path, file, is_regular: system::is_regular(file, metadata) };
-    if job.options.makes_files() {
-        convert::to_file(job, input, metadata)
-    } else {
-        run_without_output_file(job, input, listing)
+/// Converts a file to one beside it, with the same result as if no earlier file were pending.
+fn run_to_file<'a>(
+    job: &mut Job,
+    path: &'a Path,
+    pending: &mut Pending<'a>,
+) -> Result<Status, Failure> {
+    let convert = |job: &mut Job, pending: &mut Pending<'a>| {
+        convert::to_file(job, &input::open(path, job.options)?, pending)
+    };
+    if !pending.is_empty() && pending.admits(path, &convert::output_path(job.options.mode, path)) {
+        match convert(job, pending) {
+            // The disk may be full only because the pending inputs are still there.
+            Err(Failure::Write(_) | Failure::Refused(_)) => {}
+            Err(failure) => {
+                pending.commit(job);
+                return Err(failure);
+            }
+            done => return done,
+        }
     }
+    pending.commit(job);
+    convert(job, pending)
 }
 
 /// Tests or indexes the input, or writes to standard output.
@@ -134,7 +151,7 @@ fn run_without_output_file(
     if job.options.mode == Mode::Compress && stdout.is_terminal() {
         return refuse("compressed data is not written to a terminal; try --help");
     }
-    if output.is_some() && input.is_regular && system::is_same_file(input.file, stdout) {
+    if output.is_some() && input.is_regular && system::is_same_file(&input.file, stdout) {
         return refuse("is also the output");
     }
     match job.options.mode {

@@ -10,7 +10,8 @@ use std::path::Path;
 use quickbz2::block::Magic;
 
 use crate::files::buffer::BUFFER_LEN;
-use crate::files::destination::{Destination, Origin};
+use crate::files::destination::Destination;
+use crate::files::input::Input;
 use crate::files::names;
 use crate::files::stream::{Sink, Source};
 use crate::files::window::Window;
@@ -35,7 +36,8 @@ pub fn run(report: &Report, arguments: Vec<OsString>) -> Status {
 }
 
 fn split(report: &Report, path: &Path) -> Result<(), Failure> {
-    let mut file = &File::open(path).map_err(|error| Failure::cannot("open", &error))?;
+    let input = &Input::new(path, File::open(path))?;
+    let mut file = &*input.file;
     let blocks = find_blocks(&mut Window::new(&mut Source::new(file, false)))?;
     if blocks.is_empty() {
         return Err(Failure::Refused("no whole block was found".into()));
@@ -45,9 +47,11 @@ fn split(report: &Report, path: &Path) -> Result<(), Failure> {
     let window = &mut Window::new(source);
     for (number, bits) in (1..).zip(&blocks) {
         let name = names::recovered_block(path, number, blocks.len());
-        let destination = Destination::create_from(Origin { path, file }, &name, false)?;
+        let destination = Destination::create_from(input, &name, false)?;
         write_stream(window, bits.clone(), &mut Sink::new(Some(destination.file())))?;
-        destination.finish()?;
+        destination.close()?;
+        destination.take_name()?;
+        destination.keep();
         let (first, last, name) = (bits.start, bits.end - 1, name.display());
         report.line(format_args!("   block {number} runs from {first} to {last}: {name}"));
     }

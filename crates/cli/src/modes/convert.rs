@@ -1,15 +1,17 @@
 //! Compresses, decompresses, tests or recovers one input, and decides whether it may be removed.
 
-use std::fs::{File, FileTimes, Metadata};
+use std::fs::{File, FileTimes};
 use std::io::{self, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use super::index::{self, Indexer};
 use super::job::{Job, Outcome};
+use super::pending::{Epilogue, Pending};
 use super::recover;
 use super::transfer::Ending;
 use crate::args::options::{Mode, Options};
-use crate::files::destination::{Destination, Origin};
+use crate::files::commit::Written;
+use crate::files::destination::Destination;
 use crate::files::input::Input;
 use crate::files::names;
 use crate::files::stream::{Sink, Source};
@@ -23,58 +25,50 @@ pub fn to_stream(job: &mut Job, input: &Input, output: Option<&File>) -> Result<
     Ok(job.conclude(input.name, &outcome))
 }
 
-/// `metadata` is the input's, from before the first read.
-pub fn to_file(job: &mut Job, input: &Input, metadata: &Metadata) -> Result<Status, Failure> {
-    let Input { name: path, file, .. } = *input;
-    let Options { mode, force, keep, synchronous, .. } = *job.options;
-    let output_path = output_path(job, path);
+/// Writes the output beside the input, and hands both to `pending`, which finishes the work.
+pub fn to_file<'a>(
+    job: &mut Job,
+    input: &Input<'a>,
+    pending: &mut Pending<'a>,
+) -> Result<Status, Failure> {
+    let options = job.options;
+    let output_path = output_path(options.mode, input.name);
     let mut indexer = None;
-    let origin = Origin { path, file };
-    if job.options.indexes {
+    if options.indexes {
         index::check_name(job, &output_path)?;
-        indexer = Some(Indexer::new(job.options.is_dense())?);
+        indexer = Some(Indexer::new(options.is_dense())?);
     }
-    let destination = Destination::create_from(origin, &output_path, force)?;
+    let destination = Destination::create_from(input, &output_path, options.force)?;
+    if options.mode != Mode::Compress && names::compressed_suffix(input.name).is_none() {
+        let output = output_path.display();
+        job.warn(input.name, format_args!("unknown suffix, so the output is {output}"));
+    }
     let outcome = code(job, input, Some(destination.file()), &mut indexer)?;
     if outcome.ending == Ending::DataLost && outcome.bytes_out == 0 {
         return Ok(Status::Damage);
     }
-    let unread = job.ahead.as_ref().map(|ahead| &ahead.metadata);
-    let unread = unread.filter(|unread| unread.modified().ok() == metadata.modified().ok());
-    let copied = system::copy_attributes(file, metadata, destination.file()).and_then(|()| {
-        unread.map_or(Ok(()), |unread| copy_access_time(unread, destination.file()))
-    });
-    if let Err(error) = copied {
+    if let Err(error) = copy_attributes(job, input, destination.file()) {
         job.warn(&output_path, format_args!("cannot set attributes: {}", cause(&error)));
     }
-    let finished = destination.synchronous(synchronous).finish()?;
-    if let Some(indexer) = indexer {
-        index::save(job, &indexer.finish(), &output_path, finished.file())?;
-    }
+    destination.close()?;
 
-    let status = job.conclude(path, &outcome);
-    let removes = !keep && mode != Mode::Recover;
-    if removes && hides_blocks(file, outcome.ending) {
-        let advice = "kept, since the garbage holds compressed data; try --recover";
-        job.report.about(path, advice);
-    } else if removes && job.options.force && matches!(outcome.ending, Ending::Garbage { .. }) {
-        // Stock saves those bytes, by appending the whole compressed file to the output.
-        job.report.about(path, "kept, since the output lacks its trailing garbage");
-    } else if removes {
-        finished.remove_input(origin, metadata)?;
-    }
-    Ok(status)
+    let wants_removal = !options.keep && options.mode != Mode::Recover;
+    let reason_to_keep =
+        wants_removal.then(|| reason_to_keep(input, outcome.ending, options)).flatten();
+    let input_to_remove = (wants_removal && reason_to_keep.is_none()).then(|| input.clone());
+    let needs_sync =
+        options.sync.applies(input_to_remove.is_some() || destination.replaces_a_file());
+    let epilogue =
+        Epilogue { name: input.name, outcome, reason_to_keep, index: indexer.map(Indexer::finish) };
+    pending.add(job, Written { destination, input_to_remove, needs_sync }, epilogue);
+    Ok(Status::Success)
 }
 
-fn output_path(job: &Job, path: &Path) -> PathBuf {
-    if job.options.mode == Mode::Compress {
-        return names::with_suffix(path, ".bz2");
+pub fn output_path(mode: Mode, input: &Path) -> PathBuf {
+    if mode == Mode::Compress {
+        return names::with_suffix(input, ".bz2");
     }
-    names::original(path).unwrap_or_else(|| {
-        let output = names::with_suffix(path, ".out");
-        job.warn(path, format_args!("unknown suffix, so the output is {}", output.display()));
-        output
-    })
+    names::original(input).unwrap_or_else(|| names::with_suffix(input, ".out"))
 }
 
 fn code(
@@ -85,7 +79,7 @@ fn code(
 ) -> Result<Outcome, Failure> {
     if let Some(coded) = job.ahead.as_mut().and_then(|ahead| ahead.coded.take())
         && input.is_regular
-        && coded.is_of(input.file, job.buffer.bytes())?
+        && coded.is_of(&input.file, job.buffer.bytes())?
     {
         let mut sink = Sink::new(output);
         sink.write(&coded.output).and_then(|()| sink.flush())?;
@@ -108,17 +102,31 @@ fn code(
     Outcome::of(transfer, ending, options)
 }
 
-fn copy_access_time(from: &Metadata, to: &File) -> io::Result<()> {
-    to.set_times(FileTimes::new().set_accessed(from.accessed()?))
+fn copy_attributes(job: &Job, input: &Input, output: &File) -> io::Result<()> {
+    let Some(metadata) = &input.metadata else { return Ok(()) };
+    system::copy_attributes(&input.file, metadata, output)?;
+    // A worker that read the file ahead of its turn may have changed its time of access.
+    let unread = job.ahead.as_ref().map(|ahead| &ahead.metadata);
+    match unread.filter(|unread| unread.modified().ok() == metadata.modified().ok()) {
+        Some(unread) => output.set_times(FileTimes::new().set_accessed(unread.accessed()?)),
+        None => Ok(()),
+    }
 }
 
-/// A stream with a damaged header passes for trailing garbage, and so does all that follows it.
-fn hides_blocks(mut file: &File, ending: Ending) -> bool {
-    let Ending::Garbage { offset } = ending else { return false };
-    if file.seek(SeekFrom::Start(offset)).is_err() {
-        return false;
+/// Says why the input must stay, if its trailing garbage may be worth something.
+fn reason_to_keep(input: &Input, ending: Ending, options: &Options) -> Option<&'static str> {
+    let Ending::Garbage { offset } = ending else { return None };
+    if holds_magic(&input.file, offset) {
+        // A stream with a damaged header passes for trailing garbage, as does all that follows it.
+        Some("the garbage holds compressed data; try --recover")
+    } else {
+        // With `-f`, stock saves the garbage by appending the whole compressed file to the output.
+        options.force.then_some("the output lacks its trailing garbage")
     }
-    let source = &mut Source::new(file, false);
-    // If it cannot be read, it is safer kept.
-    !matches!(Window::new(source).next_magic(0), Ok(None))
+}
+
+/// Whether a magic lies at or after `offset`. A read error counts as one, so that the file is kept.
+fn holds_magic(mut file: &File, offset: u64) -> bool {
+    file.seek(SeekFrom::Start(offset)).is_ok()
+        && !matches!(Window::new(&mut Source::new(file, false)).next_magic(0), Ok(None))
 }

@@ -8,6 +8,7 @@ use quickbz2::pipeline::{Decoded, Decoder, Encoded, Pipeline, Supply};
 use quickbz2::seek::{Index, IndexBuilder};
 
 use super::job::Job;
+use crate::files::commit::{Written, commit};
 use crate::files::destination::Destination;
 use crate::files::input::Input;
 use crate::files::names;
@@ -64,19 +65,16 @@ pub fn run(job: &mut Job, input: &Input) -> Result<Status, Failure> {
     } else if stdout.is_terminal() {
         return refuse("an index is not written to a terminal; try --help");
     }
-    let before = input.file.metadata().map_err(Failure::Read)?;
     let mut builder = IndexBuilder::default();
     let outcome = job.inspect(input, |item: &Decoded| Ok(builder.add_decoded(item)?))?;
     let index = builder.finish(outcome.bytes_in);
     if job.options.to_stdout {
         write(&index, stdout)?;
     } else {
-        let stamp = |it: &std::fs::Metadata| (it.len(), it.modified().ok());
-        if input.is_regular && !input.file.metadata().is_ok_and(|now| stamp(&now) == stamp(&before))
-        {
+        if input.has_changed() {
             return refuse("changed while it was read, so it gets no index");
         }
-        save(job, &index, input.name, input.file)?;
+        save(job, &index, input.name, &input.file)?;
     }
     Ok(job.conclude(input.name, &outcome))
 }
@@ -99,5 +97,12 @@ pub fn save(job: &Job, index: &Index, name: &Path, file: &File) -> Result<(), Fa
     if let Err(error) = stamped {
         job.warn(&path, format_args!("cannot set attributes: {}", cause(&error)));
     }
-    destination.synchronous(job.options.synchronous).finish().map(drop)
+    destination.close()?;
+    let needs_sync = job.options.sync.applies(destination.replaces_a_file());
+    commit(vec![Written { destination, input_to_remove: None, needs_sync }]).remove(0)
+}
+
+pub fn save_for_output(job: &Job, index: Index, output: &Path) -> Result<(), Failure> {
+    let file = File::open(output).map_err(|error| Failure::cannot("index the output", &error))?;
+    save(job, &index, output, &file)
 }

@@ -61,9 +61,9 @@ impl Job<'_> {
         Outcome::of(transfer, ending, options)
     }
 
-    pub fn begin<'a>(&'a mut self, input: &Input<'a>, output: Option<&'a File>) -> Transfer<'a> {
+    pub fn begin<'a>(&'a mut self, input: &'a Input, output: Option<&'a File>) -> Transfer<'a> {
         Transfer {
-            source: Source::new(input.file, !input.is_regular),
+            source: Source::new(&input.file, !input.is_regular),
             sink: Sink::new(output),
             buffer: self.buffer.bytes(),
             codec: self.codec,

@@ -21,7 +21,7 @@ pub fn run(job: &mut Job, input: &Input, mut range: Range<u64>) -> Result<Status
     if input.is_regular && !job.options.files.is_empty() {
         let mut sink = Sink::new(Some(stdout));
         let read = system::open_without_waiting(&path)
-            .map(|index| by_index(job, input.file, &index, &range, &mut sink));
+            .map(|index| by_index(job, &input.file, &index, &range, &mut sink));
         sink.flush()?;
         match read.unwrap_or_else(|error| Ok(Some(error)))? {
             None => return Ok(Status::Success),
@@ -29,7 +29,7 @@ pub fn run(job: &mut Job, input: &Input, mut range: Range<u64>) -> Result<Status
             Some(error) => job.warn(&path, format_args!("{}; reading without it", cause(&error))),
         }
         range.start += sink.total;
-        { input.file }.rewind().map_err(Failure::Read)?;
+        (&*input.file).rewind().map_err(Failure::Read)?;
     }
     from_start(&mut job.begin(input, Some(stdout)), range).and(Ok(Status::Success))
 }

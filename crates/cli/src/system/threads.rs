@@ -1,17 +1,49 @@
 //! The program's own threads. The codec starts its workers itself.
 
 use std::hint::black_box;
-use std::thread::Builder;
+use std::sync::{Mutex, PoisonError};
+use std::thread::{self, Builder};
 
 /// Far more than a stack and what the other threads take while this one starts.
 const HEADROOM: usize = 40_000_000;
+/// The most threads that wait for the disk side by side. More gain nothing.
+pub const MOST_WAITERS: usize = 16;
+/// Starting a thread is worth while for this many waits.
+const WAITS_PER_THREAD: usize = 4;
+/// A waiting thread makes only system calls.
+const WAITER_STACK: usize = 128 << 10;
 
-/// Starts a thread, unless memory is short: one that gets its stack, but not the few bytes that it
-/// then allocates, aborts the process. Says whether it did.
-pub fn spawn(main: impl FnOnce() + Send + 'static) -> bool {
+fn has_memory_for_thread() -> bool {
     let mut probe = Vec::<u8>::new();
     _ = probe.try_reserve_exact(HEADROOM);
     // An allocation that nothing sees may be optimised away.
-    let has_headroom = black_box(probe).capacity() > 0;
-    has_headroom && Builder::new().spawn(main).is_ok()
+    black_box(probe).capacity() > 0
+}
+
+/// Starts a thread, and says whether it did. None is started while memory is short: a thread that
+/// gets its stack, but not the few bytes that it then allocates, aborts the process.
+pub fn spawn(main: impl FnOnce() + Send + 'static) -> bool {
+    has_memory_for_thread() && Builder::new().spawn(main).is_ok()
+}
+
+/// Calls `wait` for each item, on several threads, and gives the results in order. It is for calls
+/// that wait for the disk and take next to no CPU time, so the thread options do not limit it.
+pub fn map_while_waiting<T: Send, R: Send>(items: Vec<T>, wait: impl Fn(T) -> R + Sync) -> Vec<R> {
+    let waiters = (items.len() / WAITS_PER_THREAD).min(MOST_WAITERS);
+    let mut results: Vec<Option<R>> = items.iter().map(|_| None).collect();
+    let queue = Mutex::new(items.into_iter().zip(&mut results));
+    let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+    let work = || {
+        while let Some((item, result)) = next() {
+            *result = Some(wait(item));
+        }
+    };
+    thread::scope(|scope| {
+        // The calling thread works too, so a thread that cannot be had costs only time.
+        for _ in (1..waiters).take_while(|_| has_memory_for_thread()) {
+            _ = Builder::new().stack_size(WAITER_STACK).spawn_scoped(scope, work);
+        }
+        work();
+    });
+    results.into_iter().flatten().collect()
 }

@@ -14,7 +14,7 @@ use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
-use super::Direction;
+use super::{Direction, ignore_refusal};
 use crate::ui::report::Status;
 
 pub use attributes::copy_attributes;
@@ -113,11 +113,17 @@ pub fn sync(file: &File) -> io::Result<()> {
         }
         synced => synced,
     };
-    synced.or_else(|error| (error.raw_os_error() == Some(libc::EINVAL)).then_some(()).ok_or(error))
+    synced.or_else(|error| match error.raw_os_error() {
+        Some(libc::EINVAL | libc::ENOSYS | libc::ENOTSUP | libc::ENOTTY) => Ok(()),
+        // Some systems sync only what is open for writing, which a folder never is.
+        Some(libc::EBADF | libc::EISDIR) => Ok(()),
+        _ => Err(error),
+    })
 }
 
+/// Waits until the folder's names are on the disk.
 pub fn sync_folder(path: &Path) -> io::Result<()> {
-    sync(&File::open(path)?)
+    File::open(path).and_then(|folder| sync(&folder)).or_else(ignore_refusal)
 }
 
 /// A signal handler may call this.

@@ -24,7 +24,7 @@ use windows_sys::Win32::System::Environment::GetCommandLineW;
 use windows_sys::Win32::System::Pipes::PeekNamedPipe;
 use windows_sys::core::BOOL;
 
-use super::{Direction, INTERRUPTED, copy_times};
+use super::{Direction, INTERRUPTED, copy_times, ignore_refusal};
 use crate::files::removal::Unfinished;
 use crate::ui::report::Status;
 
@@ -114,10 +114,12 @@ pub fn sync(file: &File) -> io::Result<()> {
     })
 }
 
-/// Flushing takes the right to write, which for a folder is the right to add a file.
+/// Waits until the folder's names are on the disk. Flushing takes the right to write, which for a
+/// folder is the right to add a file.
 pub fn sync_folder(path: &Path) -> io::Result<()> {
     let mut options = File::options();
-    sync(&options.access_mode(FILE_ADD_FILE).custom_flags(FILE_FLAG_BACKUP_SEMANTICS).open(path)?)
+    options.access_mode(FILE_ADD_FILE).custom_flags(FILE_FLAG_BACKUP_SEMANTICS);
+    options.open(path).and_then(|folder| sync(&folder)).or_else(ignore_refusal)
 }
 
 pub fn write_stderr(parts: &[&[u8]]) {
@@ -134,18 +136,18 @@ pub fn is_terminal_raw() -> bool {
     false
 }
 
-static UNFINISHED: Mutex<Option<Unfinished>> = Mutex::new(None);
+static UNFINISHED: Mutex<Vec<Unfinished>> = Mutex::new(Vec::new());
 
 /// Lets `change` create, rename or remove files and record the unfinished output, with no Ctrl-C
 /// in between. Ctrl-C removes the output so recorded.
-pub fn uninterrupted<T>(change: impl FnOnce(&mut Option<Unfinished>) -> T) -> T {
+pub fn uninterrupted<T>(change: impl FnOnce(&mut Vec<Unfinished>) -> T) -> T {
     change(&mut UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner))
 }
 
 /// Runs on a thread of its own, also for Ctrl-Break and a closing console.
 extern "system" fn on_ctrl_c(_event: u32) -> BOOL {
     uninterrupted(|unfinished| {
-        if unfinished.as_ref().is_some_and(Unfinished::remove) {
+        if Unfinished::remove_all(unfinished) {
             write_stderr(&[INTERRUPTED]);
         }
         process::exit(Status::Trouble as i32)

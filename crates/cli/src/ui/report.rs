@@ -23,6 +23,7 @@ pub enum Failure {
     Refused(String),
     /// The same, for a reason that `-q` hides.
     Skipped(String),
+    InputChanged,
     Read(io::Error),
     Write(io::Error),
     OutOfMemory,
@@ -70,6 +71,9 @@ impl Display for Failure {
         const ADVICE: &str = "--recover may save part of it";
         match self {
             Self::Refused(reason) | Self::Skipped(reason) => formatter.write_str(reason),
+            Self::InputChanged => {
+                formatter.write_str("changed while it was read, so it is kept and gets no output")
+            }
             Self::Read(error) => write!(formatter, "cannot read: {}", cause(error)),
             Self::Write(error) => write!(formatter, "cannot write the output: {}", cause(error)),
             Self::OutOfMemory => formatter.write_str("out of memory"),
@@ -83,7 +87,7 @@ impl Display for Failure {
     }
 }
 
-pub fn refuse<T>(reason: &str) -> Result<T, Failure> {
+pub fn refuse<T>(reason: impl Into<String>) -> Result<T, Failure> {
     Err(Failure::Refused(reason.into()))
 }
 

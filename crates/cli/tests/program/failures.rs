@@ -137,14 +137,14 @@ fn a_forced_input_stays_if_it_has_garbage() {
 #[test]
 fn an_input_stays_if_it_changes_while_it_is_read() {
     // `-vv` writes to a full pipe, which holds the program until the input has changed.
-    for change in ["echo more >>a", "echo other >b; mv b a"] {
+    for (change, names) in [("echo more >>a", "a"), ("echo other >b; mv b a", "a a.bz2")] {
         let sandbox = Sandbox::with(&[("a", &text(1000))]);
         let script = format!(
             "{{ head -c 65536 /dev/zero; quickbz2 -vv a; echo status $?; }} 2>&1 |
              {{ until [ -e a.bz2 ]; do sleep 0.01; done; {change}; tr -d '\\0' >&2; }}"
         );
-        sandbox.expect(&script, 0, &["a: changed while it was read", "status 1"]);
-        assert_eq!(sandbox.names(), "a a.bz2");
+        sandbox.expect(&script, 0, &["while it was read, so it is kept", "status 1"]);
+        assert_eq!(sandbox.names(), names);
     }
 }
 

@@ -18,6 +18,8 @@ mod settings;
 mod signals;
 mod small_files;
 mod stock_names;
+#[cfg(target_env = "gnu")]
+mod syncing;
 mod tar_filter;
 mod terminal;
 mod wildcards;

@@ -134,16 +134,16 @@ fn another_file_under_the_name_of_the_output_stays_and_so_does_the_input() {
 /// The run has looked at both names already, and found nothing amiss.
 #[test]
 fn a_change_at_the_last_moment_keeps_the_input() {
-    for (script, phrase, content) in [
-        ("echo new >g; mv g f", "changed while it was read", "new\n"),
-        ("echo more >>f", "changed while it was read", "textmore\n"),
-        ("rm f.bz2", "replaced or removed f.bz2", "text"),
-        ("rm f.bz2; ln -s f f.bz2", "replaced or removed f.bz2", "text"),
+    for (script, phrase, content, names) in [
+        ("echo new >g; mv g f", "f.bz2 holds the earlier file", "new\n", "f f.bz2"),
+        ("echo more >>f", "changed while it was read", "textmore\n", "f"),
+        ("rm f.bz2", "replaced or removed f.bz2", "text", "f"),
+        ("rm f.bz2; ln -s f f.bz2", "replaced or removed f.bz2", "text", "f f.bz2"),
     ] {
         let sandbox = Sandbox::with(&[("f", b"text")]);
         assert_fails(&disturbed(&sandbox, "f", Step::Rename, script, Fate::Finishes), phrase);
         assert_eq!(sandbox.read("f"), content.as_bytes());
-        assert!(!sandbox.names().contains(".quickbz2"));
+        assert_eq!(sandbox.names(), names);
     }
     let sandbox = Sandbox::with(&[("f", b"text")]);
     let run = disturbed(&sandbox, "f", Step::Unlink, "echo new >g; mv g f", Fate::Finishes);
@@ -178,26 +178,20 @@ fn only_an_unfinished_output_is_refused_as_an_input() {
 }
 
 #[test]
-fn synchronous_puts_the_output_and_its_name_on_disk_before_the_input_goes() {
-    use Step::{Create, Rename, SyncFile, SyncFolder, Unlink, Write};
-    for (arguments, wanted) in [
-        ("f", &[Create, Write, Rename, Unlink][..]),
-        ("--synchronous f", &[Create, Write, SyncFile, SyncFolder, Rename, Unlink]),
-        ("--synchronous -dk folder/g.bz2", &[Create, Write, SyncFile, SyncFolder]),
-        ("--synchronous -f h", &[Create, Write, SyncFile, Rename, SyncFolder, Rename, Unlink]),
+fn an_input_that_changes_leaves_no_outdated_output_and_any_older_one() {
+    for (arguments, prelude, input, names) in [
+        ("f", ":", "f", "f"),
+        ("--no-sync f", ":", "f", "f"),
+        ("-z --index f", ":", "f", "f"),
+        ("-d f.bz2", "bzip2 f", "f.bz2", "f.bz2"),
+        ("-f f", "echo older >f.bz2", "f", "f f.bz2"),
     ] {
-        let sandbox = Sandbox::with(&[("f", b"text"), ("h", b"text"), ("h.bz2", b"older")]);
-        sandbox.output("mkdir folder; bzip2 <f >folder/g.bz2");
-        let mut run = Paused::start(&sandbox, arguments);
-        let mut steps = Vec::new();
-        while let Some(step) = run.next_step() {
-            steps.push(step);
-            run.advance();
-        }
-        steps.dedup();
-        assert_eq!((&steps[..], run.finish().status), (wanted, Some(0)), "{arguments}");
+        let sandbox = Sandbox::with(&[("f", b"text")]);
+        sandbox.output(prelude);
+        let script = format!("bzip2 </dev/null >>{input}");
+        let run = disturbed(&sandbox, arguments, Step::Write, &script, Fate::Finishes);
+        assert_fails(&run, "changed while it was read");
+        assert_eq!(sandbox.names(), names, "{arguments}");
+        assert!(arguments != "-f f" || sandbox.read("f.bz2") == b"older\n");
     }
-    let sandbox = Sandbox::with(&[("f", b"text")]);
-    let script = "quickbz2 --synchronous -c f >g; quickbz2 --synchronous -d <g | cat";
-    assert_eq!(sandbox.output(script), b"text");
 }

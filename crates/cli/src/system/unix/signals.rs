@@ -13,16 +13,16 @@ use crate::ui::report::Status;
 
 /// The unfinished output, or null, or one of the two marks. Whoever swaps an output out owns it.
 /// A handler may run on any thread, so blocking signals would not keep it away.
-static UNFINISHED: AtomicPtr<Unfinished> = AtomicPtr::new(ptr::null_mut());
+static UNFINISHED: AtomicPtr<Vec<Unfinished>> = AtomicPtr::new(ptr::null_mut());
 /// `uninterrupted` is at work, and will act on a signal when it is done.
-const BUSY: *mut Unfinished = ptr::without_provenance_mut(1);
+const BUSY: *mut Vec<Unfinished> = ptr::without_provenance_mut(1);
 /// A signal has come, and the process is about to end.
-const SIGNALLED: *mut Unfinished = ptr::without_provenance_mut(2);
+const SIGNALLED: *mut Vec<Unfinished> = ptr::without_provenance_mut(2);
 static SIGNAL: AtomicI32 = AtomicI32::new(0);
 
 /// Lets `change` create, rename or remove files and record the unfinished output, with no signal
 /// in between. A signal removes the output so recorded. For the main thread only.
-pub fn uninterrupted<T>(change: impl FnOnce(&mut Option<Unfinished>) -> T) -> T {
+pub fn uninterrupted<T>(change: impl FnOnce(&mut Vec<Unfinished>) -> T) -> T {
     static HANDLERS: Once = Once::new();
     HANDLERS.call_once(catch_signals);
 
@@ -34,11 +34,11 @@ pub fn uninterrupted<T>(change: impl FnOnce(&mut Option<Unfinished>) -> T) -> T 
         }
     };
     // SAFETY: it is no mark, so it came from `into_raw` below, and the swap made it ours.
-    let mut unfinished = (!old.is_null()).then(|| *unsafe { Box::from_raw(old) });
+    let mut unfinished = if old.is_null() { Box::default() } else { unsafe { Box::from_raw(old) } };
     let result = change(&mut unfinished);
-    let new = unfinished.map_or(ptr::null_mut(), |output| Box::into_raw(Box::new(output)));
+    let new = Box::into_raw(unfinished);
     if UNFINISHED.compare_exchange(BUSY, new, SeqCst, SeqCst).is_err() {
-        // SAFETY: `new` is null or a live box, which nobody else has seen.
+        // SAFETY: `new` is a live box, which nobody else has seen.
         end_by_signal(SIGNAL.load(SeqCst), unsafe { new.as_ref() })
     }
     result
@@ -91,8 +91,8 @@ extern "C" fn on_signal(signal: c_int) {
     }
 }
 
-fn end_by_signal(signal: c_int, unfinished: Option<&Unfinished>) -> ! {
-    let removed = unfinished.is_some_and(Unfinished::remove);
+fn end_by_signal(signal: c_int, unfinished: Option<&Vec<Unfinished>>) -> ! {
+    let removed = unfinished.is_some_and(|outputs| Unfinished::remove_all(outputs));
     // SAFETY: none of these calls takes a pointer, and a signal handler may make them.
     unsafe {
         if !REQUESTS_TO_STOP.contains(&signal) {

@@ -1,0 +1,87 @@
+//! Puts whole outputs on the disk, and only then replaces older outputs and removes the inputs.
+//!
+//! The order is: sync the output, give it its name, sync its folder, remove the input. A power cut
+//! at any point therefore leaves a whole copy. Each step is taken for a batch of outputs at once,
+//! because a file system serves many waiting syncs with one flush of the disk. One `syncfs` would
+//! do that too, but it also waits for all that other programs have written.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use crate::files::destination::Destination;
+use crate::files::input::Input;
+use crate::system::{self, Name, threads};
+use crate::ui::report::Failure;
+
+/// An output that has been written and closed.
+pub struct Written<'a> {
+    pub destination: Destination,
+    /// The input, if the output is to take its place.
+    pub input_to_remove: Option<Input<'a>>,
+    pub needs_sync: bool,
+}
+
+/// Gives a result for each output, in order. The failure of one does not hold back the others.
+pub fn commit(batch: Vec<Written>) -> Vec<Result<(), Failure>> {
+    let mut results = threads::map_while_waiting(batch.iter().collect(), Written::sync);
+    take_step(&batch, &mut results, Written::take_name);
+
+    let mut folders: Vec<&Path> =
+        batch.iter().filter(|it| it.needs_sync).map(|it| it.destination.folder()).collect();
+    folders.sort_unstable();
+    folders.dedup();
+    let synced =
+        threads::map_while_waiting(folders, |folder| (folder, system::sync_folder(folder)));
+    let synced: BTreeMap<_, _> = synced.into_iter().collect();
+    take_step(&batch, &mut results, |written| {
+        if let Some(Err(error)) = synced.get(written.destination.folder()) {
+            return Err(Failure::cannot("put the output's folder on disk", error));
+        }
+        written.take_place_of_input()
+    });
+
+    // A removed file's blocks are freed when it is closed, which can wait for the disk as well.
+    let inputs = batch.into_iter().filter_map(|written| written.input_to_remove);
+    threads::map_while_waiting(inputs.collect(), drop);
+    results
+}
+
+/// Takes a step for each output that has not failed so far.
+fn take_step<'a>(
+    batch: &[Written<'a>],
+    results: &mut [Result<(), Failure>],
+    step: impl Fn(&Written<'a>) -> Result<(), Failure>,
+) {
+    for (written, result) in batch.iter().zip(results).filter(|(_, result)| result.is_ok()) {
+        *result = step(written);
+    }
+}
+
+impl Written<'_> {
+    fn sync(&self) -> Result<(), Failure> {
+        if self.needs_sync {
+            system::sync(self.destination.file()).map_err(Failure::Write)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// An output that is outdated already must not replace an older one.
+    fn take_name(&self) -> Result<(), Failure> {
+        if let Some(input) = &self.input_to_remove
+            && input.has_changed()
+            && Name::new(input.name).leads_to(&input.file)
+        {
+            return Err(Failure::InputChanged);
+        }
+        self.destination.take_name()
+    }
+
+    fn take_place_of_input(&self) -> Result<(), Failure> {
+        match &self.input_to_remove {
+            Some(input) => self.destination.remove_input(input)?,
+            None => self.destination.keep(),
+        }
+        Ok(())
+    }
+}

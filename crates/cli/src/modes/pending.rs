@@ -1,0 +1,130 @@
+//! Outputs that are written and wait to be committed together, so that small files share their
+//! waits for the disk. A pending file's input is still there, and a signal removes its output.
+
+use std::mem;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use quickbz2::seek::Index;
+
+use super::index;
+use super::job::{Job, Outcome};
+use crate::args::options::{Mode, Options};
+use crate::files::commit::{Written, commit};
+use crate::system::{self, Version, threads};
+use crate::ui::report::{Failure, Status};
+
+/// A longer input is committed alone: beside the time to code it, one wait is little.
+const MOST_INPUT_LEN: u64 = 1 << 20;
+/// A batch ends at any of these three limits. They bound the descriptors that it holds, the disk
+/// space that it takes for both copies, and the work that a signal undoes.
+const MOST_FILES: usize = 256;
+const MOST_OUTPUT_BYTES: u64 = 32 << 20;
+const MOST_TIME: Duration = Duration::from_secs(1);
+
+/// What is left to do and to say once a file has been committed.
+pub struct Epilogue<'a> {
+    pub name: &'a Path,
+    pub outcome: Outcome,
+    /// Why the input stays although it was to be removed.
+    pub reason_to_keep: Option<&'static str>,
+    pub index: Option<Index>,
+}
+
+pub struct Pending<'a> {
+    files: Vec<(Written<'a>, Epilogue<'a>)>,
+    /// The files that the commit will remove, replace or rely on.
+    involved: Vec<Version>,
+    most_files: usize,
+    began: Instant,
+    /// The worst status of the files that have been committed.
+    pub status: Status,
+    /// Whether the disk has refused one of those files, which ends the run.
+    pub has_write_failed: bool,
+}
+
+impl<'a> Pending<'a> {
+    /// Call it before any thread starts. `threads` is the most that will each open a file.
+    pub fn new(options: &Options, threads: usize) -> Self {
+        // A file that fails in a batch is done again, and these modes would repeat their reports.
+        let reports_as_it_goes = options.mode == Mode::Recover || options.verbosity > 1;
+        let mut most_files = 1;
+        if options.makes_files() && options.files.len() > 1 && !reports_as_it_goes {
+            // Each pending file holds its input and its output open.
+            let reserve = threads + threads::MOST_WAITERS + 1;
+            let wanted = reserve + 2 * options.files.len().min(MOST_FILES);
+            most_files = system::spare_descriptors(wanted).saturating_sub(reserve) / 2;
+        }
+        Self {
+            files: Vec::new(),
+            involved: Vec::new(),
+            most_files,
+            began: Instant::now(),
+            status: Status::Success,
+            has_write_failed: false,
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.files.is_empty()
+    }
+
+    /// Whether work on these two names may begin while the batch waits. The input must be a small
+    /// file and no link, and neither name may mean a file of the batch, as in `-df a.bz2 a.bz2.bz2`.
+    pub fn admits(&self, input: &Path, output: &Path) -> bool {
+        let is_involved = |path| Version::at(path).is_ok_and(|it| self.involved.contains(&it));
+        input.symlink_metadata().is_ok_and(|it| it.is_file() && it.len() <= MOST_INPUT_LEN)
+            && !is_involved(input)
+            && !is_involved(output)
+    }
+
+    /// Adds a file to the batch, and commits the batch unless waiting for more files can gain.
+    pub fn add(&mut self, job: &Job, written: Written<'a>, epilogue: Epilogue<'a>) {
+        if self.files.is_empty() {
+            self.began = Instant::now();
+        }
+        let may_wait = (written.needs_sync || !self.files.is_empty())
+            && epilogue.outcome.bytes_in <= MOST_INPUT_LEN
+            && self.files.len() + 1 < self.most_files
+            && self.began.elapsed() < MOST_TIME;
+        if may_wait {
+            let names = [epilogue.name, written.destination.path()];
+            self.involved.extend(names.into_iter().flat_map(Version::at));
+        }
+        self.files.push((written, epilogue));
+        let output_bytes: u64 = self.files.iter().map(|(_, it)| it.outcome.bytes_out).sum();
+        if !may_wait || output_bytes >= MOST_OUTPUT_BYTES {
+            self.commit(job);
+        }
+    }
+
+    /// Commits the batch, and reports on each of its files.
+    pub fn commit(&mut self, job: &Job) {
+        self.involved.clear();
+        let (batch, epilogues): (Vec<_>, Vec<_>) = mem::take(&mut self.files).into_iter().unzip();
+        let outputs: Vec<_> = batch.iter().map(|it| it.destination.path().to_owned()).collect();
+        for ((result, epilogue), output) in commit(batch).into_iter().zip(epilogues).zip(outputs) {
+            let name = epilogue.name;
+            let status =
+                result.and_then(|()| epilogue.run(job, &output)).unwrap_or_else(|failure| {
+                    job.report.about(name, &failure);
+                    self.has_write_failed |= matches!(failure, Failure::Write(_));
+                    failure.status()
+                });
+            self.status = self.status.max(status);
+        }
+    }
+}
+
+impl Epilogue<'_> {
+    fn run(self, job: &Job, output: &Path) -> Result<Status, Failure> {
+        if let Some(index) = self.index {
+            index::save_for_output(job, index, output)?;
+        }
+        let status = job.conclude(self.name, &self.outcome);
+        if let Some(reason) = self.reason_to_keep {
+            job.report.about(self.name, format_args!("kept, since {reason}"));
+        }
+        Ok(status)
+    }
+}
