@@ -26,8 +26,10 @@ pub enum Effect {
     IgnoreGarbage,
     Help,
     Version,
-    /// No effect, but only some of the program's names take the flag.
+    /// pbzip2's `-l`. It has no effect, but whoever gives it may have wanted a listing.
     LoadAverage,
+    /// Another option of lbzip2 or pbzip2, which has no effect here.
+    Foreign,
     Nothing,
 }
 
@@ -117,10 +119,10 @@ const FLAGS: &[Flag] = &[
     ),
     switch(
         "-u --sequential --loadavg -r --read",
-        Effect::Nothing,
+        Effect::Foreign,
         "no effect; accepted for lbzip2's and pbzip2's sake",
     ),
-    Flag { number: Number::Optional, ..switch("-b -S", Effect::Nothing, "likewise") },
+    Flag { number: Number::Optional, ..switch("-b -S", Effect::Foreign, "likewise") },
     switch("-l", Effect::LoadAverage, "likewise"),
 ];
 
@@ -129,6 +131,16 @@ pub fn find(name: &str) -> Option<&'static Flag> {
 }
 
 impl Flag {
+    /// Under stock's names, an option that we would only ignore is refused, as stock refuses it.
+    /// Whoever gives `-r` or `-S .x` there expects gzip's meaning, and must not lose the file.
+    pub fn is_taken_by(&self, program: &Program) -> bool {
+        match self.effect {
+            Effect::LoadAverage => program.has_own_name() || program.is_pbzip2(),
+            Effect::Foreign => program.has_own_name() || program.is_pbzip2() || program.is_lbzip2(),
+            _ => true,
+        }
+    }
+
     fn usage(&self) -> String {
         let spell = |name: &str| match self.number {
             Number::None => name.to_owned(),
@@ -148,9 +160,7 @@ pub fn help(program: &Program) -> String {
          Compress or decompress files in the bzip2 format, in place, on every CPU.\n\
          With no FILE, read standard input and write standard output.\n\n"
     );
-    let is_taken =
-        |flag: &&Flag| flag.effect != Effect::LoadAverage || program.takes_load_average();
-    for flag in FLAGS.iter().filter(is_taken) {
+    for flag in FLAGS.iter().filter(|flag| flag.is_taken_by(program)) {
         let mut usage = flag.usage();
         if usage.len() >= COLUMN {
             text += &format!("  {usage}\n");

@@ -35,7 +35,7 @@ pub fn parse(
 ) -> Result<Request, String> {
     let mut all = ["BZIP2", "BZIP"].into_iter().flat_map(words_of_variable).chain(arguments);
     let mut words = Words::default();
-    words.read(Parser::from_args(all.by_ref().take_while(|word| word != "--")));
+    words.read(program, Parser::from_args(all.by_ref().take_while(|word| word != "--")));
     words.files.extend(all.filter(|word| word != "--").map(PathBuf::from));
 
     let decompresses = program.is_bunzip2() || program.is_bzcat();
@@ -83,11 +83,8 @@ pub fn parse(
             Effect::IgnoreGarbage => options.ignore_garbage = number == 1,
             Effect::Help => return Ok(Request::Help),
             Effect::Version => return Ok(Request::Version),
-            Effect::LoadAverage if !program.takes_load_average() => {
-                return Err("unknown option -l; --list shows what a file holds".into());
-            }
             Effect::LoadAverage => options.has_l = true,
-            Effect::Nothing => {}
+            Effect::Foreign | Effect::Nothing => {}
         }
     }
     options.mode = given_mode.unwrap_or(options.mode);
@@ -118,7 +115,7 @@ fn words_of_variable(name: &str) -> Vec<OsString> {
 }
 
 impl Words {
-    fn read(&mut self, mut parser: Parser) {
+    fn read(&mut self, program: &Program, mut parser: Parser) {
         parser.set_short_equals(false);
         // The parser fails only on a value that nobody took, and `take_flag` takes them all.
         while let Ok(Some(argument)) = parser.next() {
@@ -126,28 +123,37 @@ impl Words {
                 Arg::Value(word) if word == "-" => {}
                 Arg::Value(word) => self.files.push(word.into()),
                 Arg::Long(name) => {
-                    let given = take_flag(&format!("--{name}"), &mut parser);
+                    let given = take_flag(program, &format!("--{name}"), &mut parser);
                     self.long_flags.push(given.map(|(given, _)| given));
                 }
-                Arg::Short(letter) => match take_flag(&format!("-{letter}"), &mut parser) {
-                    Ok((given, more_letters)) => {
-                        self.short_flags.push(Ok(given));
-                        self.read(Parser::from_args([format!("-{more_letters}")]));
+                Arg::Short(letter) => {
+                    match take_flag(program, &format!("-{letter}"), &mut parser) {
+                        Ok((given, more_letters)) => {
+                            self.short_flags.push(Ok(given));
+                            self.read(program, Parser::from_args([format!("-{more_letters}")]));
+                        }
+                        Err(mistake) => self.short_flags.push(Err(mistake)),
                     }
-                    Err(mistake) => self.short_flags.push(Err(mistake)),
-                },
+                }
             }
         }
     }
 }
 
 /// Gives a flag with its number, and the flags that follow that number, as in pbzip2's `-p4kv`.
-fn take_flag(name: &str, parser: &mut Parser) -> Result<((Effect, usize), String), String> {
+fn take_flag(
+    program: &Program,
+    name: &str,
+    parser: &mut Parser,
+) -> Result<((Effect, usize), String), String> {
     let flag = flags::find(name);
     let is_long = name.starts_with("--");
     let takes_number = flag.is_some_and(|flag| flag.number != Number::None);
     let attached = if is_long || takes_number { parser.optional_value() } else { None };
-    let flag = flag.ok_or_else(|| format!("unknown option {name}"))?;
+    let flag = flag.filter(|flag| flag.is_taken_by(program)).ok_or_else(|| {
+        let advice = if name == "-l" { "; --list shows what a file holds" } else { "" };
+        format!("unknown option {name}{advice}")
+    })?;
     let may_cluster = !is_long && attached.is_some();
     let value = match (flag.number, attached) {
         (Number::None, Some(value)) if flag.effect == Effect::Mode(Mode::Recover) => {

@@ -23,9 +23,12 @@ impl Program {
         self.contains("quickbz2")
     }
 
-    /// Under stock's names, whoever gives `-l` wants a listing, as from gzip or xz.
-    pub fn takes_load_average(&self) -> bool {
-        self.has_own_name() || ["pbzip2", "pbunzip2", "pbzcat"].iter().any(|it| self.contains(it))
+    pub fn is_pbzip2(&self) -> bool {
+        ["pbzip2", "pbunzip2", "pbzcat"].iter().any(|name| self.contains(name))
+    }
+
+    pub fn is_lbzip2(&self) -> bool {
+        ["lbzip2", "lbunzip2", "lbzcat"].iter().any(|name| self.contains(name))
     }
 
     pub fn is_bunzip2(&self) -> bool {

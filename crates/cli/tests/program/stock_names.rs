@@ -19,6 +19,37 @@ fn a_request_for_a_listing_is_refused() {
 }
 
 #[test]
+fn options_that_would_only_be_ignored_are_refused() {
+    let sandbox = Sandbox::with(&[("f", b"text"), ("a.bz2", &pack(b"text"))]);
+    let options = [
+        "-r",
+        "-S .x",
+        "-S5",
+        "-b",
+        "-b9",
+        "-u",
+        "-vr",
+        "-p2r",
+        "--read",
+        "--sequential",
+        "--loadavg",
+    ];
+    for name in ["bzip2", "bunzip2", "bzcat", "BZIP2.EXE"] {
+        sandbox.install_as(name);
+        for option in options {
+            let run = sandbox.expect(&format!("{name} {option} f a.bz2"), 1, &["unknown option"]);
+            assert_eq!((&*sandbox.names(), run.stdout), ("a.bz2 f", vec![]));
+        }
+        sandbox.expect(&format!("BZIP2=-r {name} f"), 1, &["unknown option -r"]);
+        assert!(!sandbox.run(&format!("{name} --help")).stderr.contains("pbzip2"));
+    }
+    for name in ["pbzip2", "lbzip2"] {
+        sandbox.install_as(name);
+        assert_eq!(sandbox.output(&format!("{name} -dcu -r -S -b9 a.bz2")), b"text");
+    }
+}
+
+#[test]
 fn the_first_line_of_help_and_version_is_stocks_with_ours_added() {
     let (stock, ours) = (Sandbox::new(), Sandbox::new());
     for name in ["bzip2", "bunzip2", "bzcat"] {
