@@ -4,7 +4,7 @@
 
 use std::sync::LazyLock;
 
-use quickbz2_core::seek::{Index, Reader};
+use quickbz2_core::seek::{Index, SeekReader};
 use quickbz2_core::{NoThreads, Settings};
 use quickbz2_fuzz::harness::block::crc;
 use quickbz2_fuzz::harness::pipeline::source;
@@ -16,8 +16,8 @@ static FILE: LazyLock<Vec<u8>> = LazyLock::new(|| {
         .concat()
 });
 
-fn reader() -> Reader<NoThreads> {
-    Reader::new(Settings::default(), false, FILE.len() as u64).unwrap()
+fn reader() -> SeekReader<NoThreads> {
+    SeekReader::new(Settings::default(), false, FILE.len() as u64).unwrap()
 }
 
 static BODY: LazyLock<Vec<u8>> = LazyLock::new(|| {
@@ -45,7 +45,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         let Ok(index) = Index::from_bytes(&stored) else { continue };
         assert_eq!(Index::from_bytes(&index.to_bytes().unwrap()).as_ref(), Ok(&index));
         let (len, mut reader) = (index.uncompressed_len(), reader());
-        if reader.set_index(index, input.len().is_multiple_of(2)).is_ok() {
+        if reader.set_index(&mut source(file), index, input.len().is_multiple_of(2)).is_ok() {
             for offset in [len / 2, 0, 13, len.saturating_sub(1), len] {
                 let piece = reader.read_at(&mut source(file), offset);
                 assert!(piece.map_or(true, |piece| piece.is_empty() == (offset >= len)));

@@ -82,7 +82,7 @@ impl Drop for Reader {
 
 /// A valid file has stock's size and bytes, also through its saved index. Any other has no size.
 pub fn check(packed: &[u8], threads: c_int, rng: &mut Rng) {
-    let expected = stock::decompress_all(packed);
+    let expected = stock::decompress_whole_file(packed);
     // SAFETY: `packed` lives to the end of this function.
     let [first, second] = [(); 2].map(|()| unsafe { Reader::open(&packed, threads) });
     assert_eq!(first.size(), (expected.code == BZ_OK).then_some(expected.output.len() as u64));

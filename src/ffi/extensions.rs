@@ -6,7 +6,7 @@ use super::types::*;
 use super::{one_shot, whole_file};
 use crate::environment;
 use core::ffi::{c_int, c_void};
-use quickbz2_core::random_access::{self, Error};
+use quickbz2_core::blocks;
 use quickbz2_core::{Level, Mode, Output};
 
 /// The position that says there is no further block.
@@ -174,7 +174,7 @@ pub unsafe extern "system" fn qbz2_find_block(
     let Some(file) = unsafe { source(src, src_len) }.filter(|_| !block_bit.is_null()) else {
         return BZ_PARAM_ERROR;
     };
-    let Ok(found) = random_access::find_block(environment::tier(), file, offset) else {
+    let Ok(found) = blocks::find_block(environment::tier(), file, offset) else {
         return BZ_MEM_ERROR;
     };
     // SAFETY: as above, and it is not null.
@@ -200,15 +200,12 @@ pub unsafe extern "system" fn qbz2_decode_block(
     let Some(((mut output, dst_len), file)) = buffers.filter(|_| !next_bit.is_null()) else {
         return BZ_PARAM_ERROR;
     };
-    match random_access::decode_block(environment::tier(), file, block_bit, &mut output) {
+    match blocks::decode_block(environment::tier(), file, block_bit, &mut output) {
         Ok((len, next)) => {
             // SAFETY: as above, and it is not null.
             unsafe { next_bit.write(next.unwrap_or(QBZ2_NO_BLOCK)) };
             if len <= core::mem::replace(dst_len, len) { BZ_OK } else { BZ_OUTBUFF_FULL }
         }
-        Err(Error::NoBlockHere) => BZ_DATA_ERROR_MAGIC,
-        Err(Error::Corrupt) => BZ_DATA_ERROR,
-        Err(Error::Cut) => BZ_UNEXPECTED_EOF,
-        Err(Error::OutOfMemory) => BZ_MEM_ERROR,
+        Err(error) => state::error_code(error),
     }
 }

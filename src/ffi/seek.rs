@@ -5,7 +5,8 @@ use super::state::{error_code, settings};
 use super::types::*;
 use crate::system::Threads;
 use core::ffi::{c_int, c_void};
-use quickbz2_core::seek::{Error, Index, IndexError, Reader, Source};
+use quickbz2_core::blocks::{ReadAt, ReadError};
+use quickbz2_core::seek::{Index, IndexError, SeekReader};
 use quickbz2_core::{Boxed, Heap};
 
 /// The index is damaged, or is no index.
@@ -33,12 +34,12 @@ pub type qbz2_read_at_fn = Option<
 
 /// Reads one file's output at any offset. One thread at a time may use it.
 pub struct qbz2_reader {
-    reader: Reader<Threads>,
+    reader: SeekReader<Threads>,
     read_at: qbz2_read_at_fn,
     context: *mut c_void,
 }
 
-type Call<'a> = dyn FnMut(&mut Reader<Threads>, &mut Source) -> Result<c_int, Error> + 'a;
+type Call<'a> = dyn FnMut(&mut SeekReader<Threads>, &mut ReadAt) -> Result<c_int, ReadError> + 'a;
 
 /// Runs `call` on the reader and its source.
 ///
@@ -59,9 +60,9 @@ unsafe fn with_reader(reader: *mut qbz2_reader, call: &mut Call) -> c_int {
         (!has_failed && len <= buffer.len()).then_some(len)
     };
     call(reader, &mut source).unwrap_or_else(|error| match error {
-        Error::Source => BZ_IO_ERROR,
-        Error::Decode(error) => error_code(error),
-        Error::OtherFile => QBZ2_INDEX_OTHER_FILE,
+        ReadError::Source => BZ_IO_ERROR,
+        ReadError::Decode(error) => error_code(error),
+        ReadError::OtherFile => QBZ2_INDEX_OTHER_FILE,
     })
 }
 
@@ -81,7 +82,7 @@ pub unsafe extern "system" fn qbz2_reader_open(
     }
     let threads = thread_count(threads).filter(|_| read_at.is_some() && src_len < 1 << 59);
     let opened = threads.ok_or(BZ_PARAM_ERROR).and_then(|threads| {
-        let reader = Reader::new(settings(0, threads), false, src_len);
+        let reader = SeekReader::new(settings(0, threads), false, src_len);
         reader
             .and_then(|reader| Heap::GLOBAL.boxed(qbz2_reader { reader, read_at, context }))
             .or(Err(BZ_MEM_ERROR))
@@ -106,7 +107,7 @@ pub unsafe extern "system" fn qbz2_reader_read(
     let Some((mut output, dst_len)) = (unsafe { destination(dst, dst_len) }) else {
         return BZ_PARAM_ERROR;
     };
-    let mut read = |reader: &mut Reader<_>, source: &mut Source| {
+    let mut read = |reader: &mut SeekReader<_>, source: &mut ReadAt| {
         while output.room() > 0
             && let piece @ [_, ..] = reader.read_at(source, offset)?
         {
@@ -147,7 +148,7 @@ pub unsafe extern "system" fn qbz2_reader_save_index(
     let Some((mut output, dst_len)) = (unsafe { destination(dst, dst_len) }) else {
         return BZ_PARAM_ERROR;
     };
-    let mut save = |reader: &mut Reader<_>, source: &mut Source| {
+    let mut save = |reader: &mut SeekReader<_>, source: &mut ReadAt| {
         let stored = reader.index(source)?.to_bytes()?;
         *dst_len = stored.len();
         if stored.len() > output.room() {
@@ -174,8 +175,8 @@ pub unsafe extern "system" fn qbz2_reader_load_index(
     else {
         return BZ_PARAM_ERROR;
     };
-    let mut load = |reader: &mut Reader<_>, _: &mut Source| match Index::from_bytes(stored) {
-        Ok(index) => reader.set_index(index, flags == QBZ2_TRUST_INDEX).and(Ok(BZ_OK)),
+    let mut load = |reader: &mut SeekReader<_>, file: &mut ReadAt| match Index::from_bytes(stored) {
+        Ok(index) => reader.set_index(file, index, flags == QBZ2_TRUST_INDEX).and(Ok(BZ_OK)),
         Err(IndexError::Truncated) => Ok(QBZ2_INDEX_CUT),
         Err(IndexError::LaterVersion) => Ok(QBZ2_INDEX_LATER_VERSION),
         Err(IndexError::OutOfMemory) => Ok(BZ_MEM_ERROR),

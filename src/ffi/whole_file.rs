@@ -4,7 +4,7 @@ use super::state::{error_code, settings};
 use super::types::*;
 use crate::system::{Errno, Threads};
 use core::ffi::c_int;
-use quickbz2_core::pipeline::{Block, Decoded, Decoder, Pipeline};
+use quickbz2_core::pipeline::{Block, Decoded, Decoder, Pipeline, Trailing};
 use quickbz2_core::{Heap, Output, Regions, Supply};
 
 /// What a callback is offered at a time: enough to make its cost small, and little for the cache.
@@ -28,7 +28,8 @@ fn decode(
 }
 
 pub fn decompress(input: &[u8], output: &mut Output, threads: usize) -> Result<bool, c_int> {
-    let decoder = &mut Decoder::new(settings(0, threads), false, true);
+    let decoder =
+        &mut Decoder::new(settings(0, threads), false, true).with_trailing(Trailing::Searched);
     let mut take = |block: &mut _| output.put_block(block).then_some(()).ok_or(BZ_OUTBUFF_FULL);
     decode(decoder, input, Supply::Ended, &mut take)
 }
@@ -41,7 +42,8 @@ pub fn decompress_stream(
 ) -> Result<(), c_int> {
     let mut memory = Regions::new(Heap::GLOBAL, [PIECE; 2]).or(Err(BZ_MEM_ERROR))?;
     let [source, sink] = memory.prefixes([PIECE; 2]);
-    let decoder = &mut Decoder::new(settings(0, threads), false, true);
+    let decoder =
+        &mut Decoder::new(settings(0, threads), false, true).with_trailing(Trailing::Searched);
     let mut send =
         |bytes: &[u8]| (bytes.is_empty() || write(bytes)).then_some(()).ok_or(BZ_IO_ERROR);
     loop {

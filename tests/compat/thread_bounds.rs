@@ -4,7 +4,8 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use quickbz2_core::pipeline::{self, Decoded, Effort, Pipeline, Salvaged};
+use quickbz2_core::blocks::{Salvage, Salvaged};
+use quickbz2_core::pipeline::{self, Decoded, Effort, Pipeline};
 use quickbz2_core::stock::{Encoder, Progress};
 use quickbz2_core::{Level, Mode, Output, Settings, Supply, encode::Action};
 
@@ -183,7 +184,7 @@ fn decode(settings: Settings, packed: &[u8]) {
 }
 
 fn salvage(settings: Settings, packed: &[u8]) {
-    let salvage = pipeline::Salvage::<Native>::new(settings, false);
+    let salvage = Salvage::<Native>::new(settings, false);
     run_to_end(salvage, packed, |item| matches!(item, Salvaged::End(_)));
 }
 
@@ -209,7 +210,7 @@ fn memory_is_as_stated_however_long_or_compressible_the_input() {
             let stated = pipeline::Decoder::<Native>::memory(Level::MAX, threads, false);
             assert!((1..=stated).contains(&peak), "{threads}: {peak}");
             let peak = peak_during(|| salvage(settings, &packed));
-            let stated = pipeline::Salvage::<Native>::memory(threads, false);
+            let stated = Salvage::<Native>::memory(threads, false);
             assert!((1..=stated).contains(&peak), "{threads}: {peak}");
         }
     }

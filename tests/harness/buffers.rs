@@ -202,7 +202,7 @@ pub fn check_decompress_all(
     short: usize,
 ) -> c_int {
     let _evidence = Evidence::new(packed, (threads, short));
-    let expected = stock::decompress_all(packed);
+    let expected = stock::decompress_whole_file(packed);
     for library in libraries {
         let name = library.name;
         let room = expected.output.len() + usize::from(expected.code != BZ_OK);

@@ -3,11 +3,10 @@
 use std::io::Read;
 
 use bzip2_sys::*;
+use quickbz2_core::blocks::{Loss, ReadError, Salvage, Salvaged};
 use quickbz2_core::decode::Error;
-use quickbz2_core::pipeline::{
-    Block, Decoded, Decoder, Encoded, Encoder, Loss, Pipeline, Salvage, Salvaged,
-};
-use quickbz2_core::seek::{self, Index, IndexBuilder, Reader};
+use quickbz2_core::pipeline::{Block, Decoded, Decoder, Encoded, Encoder, Pipeline, Trailing};
+use quickbz2_core::seek::{Index, IndexBuilder, SeekReader};
 use quickbz2_core::{Level, Mode, Settings, Supply};
 
 use super::compare::Evidence;
@@ -58,7 +57,8 @@ fn feed<P: Pipeline>(
 /// Gives the valid blocks' output, and the index if the whole file is valid.
 fn decode(packed: &[u8], rng: &mut Rng) -> (Vec<u8>, Option<Index>) {
     let (mut output, mut valid_len, mut builder) = (vec![], 0, IndexBuilder::default());
-    let decoder = Decoder::<Native>::new(settings(rng), rng.one_in(6), true);
+    let decoder = Decoder::<Native>::new(settings(rng), rng.one_in(6), true)
+        .with_trailing(Trailing::Searched);
     let result = feed(decoder, packed, rng, |mut item| {
         builder.add_decoded(&item).unwrap();
         if let Decoded::Block(block) | Decoded::DamagedBlock(block) = &mut item {
@@ -68,7 +68,7 @@ fn decode(packed: &[u8], rng: &mut Rng) -> (Vec<u8>, Option<Index>) {
         valid_len = if let Decoded::Block(_) = item { output.len() } else { valid_len };
         matches!(item, Decoded::End(_))
     });
-    let expected = stock::decompress_all(packed);
+    let expected = stock::decompress_whole_file(packed);
     let code = match result {
         Ok(()) => BZ_OK,
         Err(Error::Cut) => BZ_UNEXPECTED_EOF,
@@ -108,8 +108,8 @@ pub fn read_at_random(
     rng: &mut Rng,
 ) {
     let reader =
-        &mut Reader::<Native>::new(settings(rng), rng.one_in(6), packed.len() as u64).unwrap();
-    if index.is_some_and(|index| reader.set_index(index, false).is_err()) {
+        &mut SeekReader::<Native>::new(settings(rng), rng.one_in(6), packed.len() as u64).unwrap();
+    if index.is_some_and(|index| reader.set_index(&mut source(packed), index, false).is_err()) {
         return assert_eq!(sure_len, 0);
     }
     let mut offset = 0;
@@ -129,19 +129,15 @@ pub fn read_at_random(
 }
 
 /// The output of ranges that adjoin at random places, unless one fails.
-fn read_in_ranges(packed: &[u8], rng: &mut Rng) -> Result<Vec<u8>, seek::Error> {
+fn read_in_ranges(packed: &[u8], rng: &mut Rng) -> Result<Vec<u8>, ReadError> {
     let len = packed.len();
     let mut cuts = [0, rng.below(len + 1), rng.below(len + 1), len + 1].map(|cut| cut as u64);
     cuts.sort();
     read_between(packed, &cuts, settings(rng))
 }
 
-pub fn read_between(
-    packed: &[u8],
-    cuts: &[u64],
-    settings: Settings,
-) -> Result<Vec<u8>, seek::Error> {
-    let reader = &mut Reader::<Native>::new(settings, false, packed.len() as u64)?;
+pub fn read_between(packed: &[u8], cuts: &[u64], settings: Settings) -> Result<Vec<u8>, ReadError> {
+    let reader = &mut SeekReader::<Native>::new(settings, false, packed.len() as u64)?;
     let (source, mut output) = (&mut source(packed), vec![]);
     for range in cuts.windows(2) {
         if reader.begin_range(source, range[0], range[1])? {
@@ -165,11 +161,11 @@ pub fn check(packed: &[u8], rng: &mut Rng) {
 
     if let Some(index) = index {
         assert_eq!(Index::from_bytes(&index.to_bytes().unwrap()).as_ref(), Ok(&index));
-        let reader = &mut Reader::<Native>::new(settings(rng), false, packed.len() as u64).unwrap();
+        let reader =
+            &mut SeekReader::<Native>::new(settings(rng), false, packed.len() as u64).unwrap();
         assert_eq!(reader.index(&mut source(packed)), Ok(&index));
         read_at_random(packed, rng.one_in(2).then_some(index), &plain, usize::MAX, rng);
-        // Unless salvage has all, the trailing garbage holds a magic, which a range reports.
-        assert!(read_in_ranges(packed, rng).ok() == has_all.then_some(plain));
+        assert!(read_in_ranges(packed, rng) == Ok(plain));
     } else {
         // After a seek, a block may be longer than its stream's level allows, as in salvage.
         read_at_random(packed, None, &alone.0, plain.len(), rng);
@@ -199,7 +195,7 @@ pub fn check_encoding(data: &[u8], rng: &mut Rng) {
     let (plain, index) = decode(&packed, rng);
     assert!(plain == data);
 
-    let reader = &mut Reader::<Native>::new(settings(rng), false, packed.len() as u64).unwrap();
+    let reader = &mut SeekReader::<Native>::new(settings(rng), false, packed.len() as u64).unwrap();
     reader.read_at(&mut source(&packed), rng.below(data.len() + 1) as u64).unwrap();
     reader.extend_index(&builder).unwrap();
     assert_eq!(reader.index(&mut source(&packed)).ok(), index.as_ref());

@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use bzip2_sys::*;
 
 use super::api::Library;
+use super::block_access::magic_bits;
 use super::compare::assert_same;
 use super::drive::{self, Decoded};
 use super::pace::Pace;
@@ -92,7 +93,7 @@ pub fn decompress(packed: &[u8]) -> Verdict {
     Verdict { code, taken, output, due }
 }
 
-/// Decodes every stream as the bzip2 program does, with the codes of `qbz2_decompress`.
+/// Decodes every stream as the bzip2 program does, and reports with the codes of `qbz2_decompress`.
 pub fn decompress_all(packed: &[u8]) -> Verdict {
     let mut all = Verdict { code: BZ_OK, taken: 0, output: vec![], due: 0 };
     loop {
@@ -110,6 +111,13 @@ pub fn decompress_all(packed: &[u8]) -> Verdict {
             return all;
         }
     }
+}
+
+/// As `decompress_all`, with our rule that trailing bytes which hold a block magic are damage.
+pub fn decompress_whole_file(packed: &[u8]) -> Verdict {
+    let all = decompress_all(packed);
+    let hides_block = all.code == BZ_OK && !magic_bits(&packed[all.taken..]).is_empty();
+    Verdict { code: if hides_block { BZ_DATA_ERROR } else { all.code }, ..all }
 }
 
 /// What the block at `bit` decodes to, whatever its CRC; empty if its symbols cannot be read.

@@ -11,6 +11,7 @@ extern crate alloc;
 #[macro_use]
 mod cpu;
 
+pub mod blocks;
 mod crc;
 pub mod decode;
 mod dense;
@@ -21,7 +22,6 @@ mod observer;
 mod output;
 pub mod pipeline;
 mod pool;
-pub mod random_access;
 pub mod seek;
 mod simd;
 pub mod stock;

@@ -1,5 +1,5 @@
 //! The block pipeline, which every front end stands on. A [`Decoder`] takes compressed bytes and
-//! gives blocks in order, an [`Encoder`] does the reverse, and [`Salvage`] goes on after damage.
+//! gives blocks in order, and an [`Encoder`] does the reverse.
 //!
 //! Each is a [`Pipeline`]. Workers see only its own memory. The caller's buffers and the heap in
 //! [`Settings`] are touched on the calling thread, during a call.
@@ -8,16 +8,16 @@ mod block;
 mod decoder;
 mod encoder;
 mod parser;
-mod salvage;
 mod speculation;
 mod store;
+mod trailing;
 mod window;
 
 pub use block::Block;
 pub use decoder::{Decoded, Decoder, Ending};
 pub use encoder::{CodedBlock, Encoded, Encoder};
-pub use salvage::{Loss, Salvage, Salvaged};
 pub use speculation::Effort;
+pub use trailing::Trailing;
 pub use window::Window;
 pub(crate) use {encoder::EncoderStep, parser::Step};
 
@@ -80,6 +80,11 @@ pub trait Pipeline {
 
     /// The bytes of input that it has dealt with. What it has only taken ahead does not count.
     fn position(&self) -> u64;
+
+    /// After an error, the byte of input in which the faulty block, trailer or header begins.
+    fn error_offset(&self) -> u64 {
+        self.position()
+    }
 
     /// As `poll`, but it waits for workers. `None` asks for more input.
     fn next(

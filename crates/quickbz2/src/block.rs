@@ -30,8 +30,10 @@ use super::{DecodeError, append, settings};
 use alloc::vec::Vec;
 use quickbz2_core::Level;
 use quickbz2_core::Output;
+use quickbz2_core::blocks;
 use quickbz2_core::decode::magic;
-use quickbz2_core::random_access::{self, Error};
+#[cfg(feature = "std")]
+use std::io::{self, BufRead, BufReader, ErrorKind, Read};
 
 pub use magic::Magic;
 
@@ -44,26 +46,21 @@ const USUAL_ROOM: usize = 2 * Level::MAX.block_size();
 /// silence. A search costs about as much as decoding a few blocks: search once, and then follow
 /// [`decode`].
 pub fn find(file: &[u8], offset: usize) -> Result<Option<u64>, DecodeError> {
-    random_access::find_block(settings().tier, file, offset).map_err(DecodeError::of_memory)
+    blocks::find_block(settings().tier, file, offset).map_err(DecodeError::of_stream)
 }
 
 /// Appends the block at `bit` to `output`, and gives the position of the next, in whatever stream.
 ///
 /// A block holds at most 46,620,000 bytes. Its CRC is checked, and nothing is appended on an error.
-/// To go on after damage, [`find`] from byte `bit / 8 + 1`.
+/// To go on after damage, use [`Salvage`](crate::pipeline::Salvage). Calling [`find`] from byte
+/// `bit / 8 + 1` works too, at the cost of a search for each loss.
 pub fn decode(file: &[u8], bit: u64, output: &mut Vec<u8>) -> Result<Option<u64>, DecodeError> {
     let mut room = USUAL_ROOM;
     loop {
         output.try_reserve(room).map_err(DecodeError::of_memory)?;
         room = output.capacity() - output.len();
-        let decode =
-            |output: &mut Output| random_access::decode_block(settings().tier, file, bit, output);
-        let (len, next) = append(output, usize::MAX, decode).map_err(|error| match error {
-            Error::NoBlockHere => DecodeError::NotBzip2,
-            Error::Corrupt => DecodeError::Corrupt,
-            Error::Cut => DecodeError::Truncated,
-            Error::OutOfMemory => DecodeError::OutOfMemory,
-        })?;
+        let decode = |output: &mut Output| blocks::decode_block(settings().tier, file, bit, output);
+        let (len, next) = append(output, usize::MAX, decode).map_err(DecodeError::of_stream)?;
         if len <= room {
             return Ok(next);
         }
@@ -76,4 +73,28 @@ pub fn decode(file: &[u8], bit: u64, output: &mut Vec<u8>) -> Result<Option<u64>
 /// Nothing is decoded, so it may be a false one: both patterns can also occur inside a block.
 pub fn find_magic(bytes: &[u8], from: u64) -> Option<(u64, Magic)> {
     magic::scan(settings().tier, bytes, from)
+}
+
+/// Every magic in all that `reader` gives, with its position, in bounded memory.
+///
+/// As with [`find_magic`], some may be false. After a read error, the next call reads again.
+#[cfg(feature = "std")]
+pub fn magics(reader: impl Read) -> impl Iterator<Item = io::Result<(u64, Magic)>> {
+    let mut reader = BufReader::with_capacity(1 << 16, reader);
+    let mut window = blocks::MagicWindow::new(settings().tier, 0);
+    core::iter::from_fn(move || {
+        loop {
+            let mut input = reader.buffer();
+            let found = window.next_in(&mut input).map_err(|it| DecodeError::from(it).into());
+            reader.consume(reader.buffer().len() - input.len());
+            if let Some(found) = found.transpose() {
+                return Some(found);
+            }
+            match reader.fill_buf() {
+                Ok([]) => return None,
+                Err(error) if error.kind() != ErrorKind::Interrupted => return Some(Err(error)),
+                _ => {}
+            }
+        }
+    })
 }

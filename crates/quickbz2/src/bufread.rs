@@ -1,6 +1,6 @@
 //! Readers over a [`BufRead`]. Without threads, they consume from it only what they use.
 
-use super::io::{Codec, Source, WideBuffer, decoded};
+use super::io::{Codec, CodecInput, decoded};
 use super::io::{pass_writes, read_ahead_method, source_methods, total_methods};
 use super::{Action, Compress, Compression, Decompress, Status};
 use quickbz2_core::pipeline::Ending;
@@ -9,7 +9,7 @@ use std::io::{self, BufRead, ErrorKind, Read, Write};
 
 /// Reads plain bytes from a source, and gives one compressed stream.
 pub struct BzEncoder<R> {
-    source: Source<R>,
+    input: CodecInput<R>,
     codec: Encoding,
 }
 
@@ -17,7 +17,7 @@ impl<R: BufRead> BzEncoder<R> {
     /// Begins a stream, on the calling thread.
     pub fn new(source: R, level: Compression) -> Self {
         let codec = Encoding { stream: Compress::new(level, 0), is_finishing: false };
-        Self { source: Source::new(source), codec }
+        Self { input: CodecInput::new(source), codec }
     }
 }
 
@@ -26,19 +26,19 @@ impl<R> BzEncoder<R> {
     #[must_use]
     pub fn with_threads(mut self, threads: usize) -> Self {
         if self.total_in() == 0 {
-            self.source.has_workers = self.codec.stream.set_threads(threads);
-            self.source.reads_ahead = self.source.has_workers;
+            self.input.source.has_workers = self.codec.stream.set_threads(threads);
+            self.input.source.reads_ahead = self.input.source.has_workers;
         }
         self
     }
 
-    source_methods!(source);
+    source_methods!(input);
     total_methods!(codec.stream);
 }
 
 impl<R: BufRead> Read for BzEncoder<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.source.read(&mut self.codec, buffer)
+        self.input.read(&mut self.codec, buffer)
     }
 }
 
@@ -86,14 +86,14 @@ impl Codec for Encoding {
 /// # Ok::<(), std::io::Error>(())
 /// ```
 pub struct BzDecoder<R> {
-    source: Source<R>,
+    input: CodecInput<R>,
     codec: Decoding,
 }
 
 impl<R: BufRead> BzDecoder<R> {
     /// Begins to decode, on the calling thread.
     pub fn new(source: R) -> Self {
-        Self { source: Source::new(source), codec: Decoding::new(false) }
+        Self { input: CodecInput::new(source), codec: Decoding::new(false) }
     }
 }
 
@@ -105,7 +105,7 @@ impl<R> BzDecoder<R> {
     #[must_use]
     pub fn with_threads(mut self, threads: usize) -> Self {
         if !self.codec.has_begun {
-            self.source.has_workers = self.codec.stream.set_threads(threads) > 1;
+            self.input.source.has_workers = self.codec.stream.set_threads(threads) > 1;
         }
         self
     }
@@ -114,26 +114,26 @@ impl<R> BzDecoder<R> {
     pub(crate) fn with_threads_and_buffer(mut self, threads: usize) -> Self {
         if !self.codec.has_begun {
             let threads = self.codec.stream.set_threads(threads);
-            self.source.has_workers = threads > 1;
-            let needs_buffer = threads > 1 && !self.source.reads_ahead;
-            self.source.wide_buffer = needs_buffer.then(|| WideBuffer::new(threads)).flatten();
+            self.input.source.has_workers = threads > 1;
+            self.input.widen_for(if self.input.source.reads_ahead { 1 } else { threads });
         }
         self
     }
 
     read_ahead_method!(|decoder| {
         if !decoder.codec.has_begun {
-            (decoder.source.reads_ahead, decoder.source.wide_buffer) = (true, None);
+            decoder.input.source.reads_ahead = true;
+            decoder.input.widen_for(1);
         }
         decoder
     });
-    source_methods!(source);
+    source_methods!(input);
     total_methods!(codec.stream);
 }
 
 impl<R: BufRead> Read for BzDecoder<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.source.read(&mut self.codec, buffer)
+        self.input.read(&mut self.codec, buffer)
     }
 }
 
@@ -147,7 +147,7 @@ pub struct MultiBzDecoder<R>(BzDecoder<R>);
 impl<R: BufRead> MultiBzDecoder<R> {
     /// Begins to decode, on the calling thread.
     pub fn new(source: R) -> Self {
-        Self(BzDecoder { source: Source::new(source), codec: Decoding::new(true) })
+        Self(BzDecoder { input: CodecInput::new(source), codec: Decoding::new(true) })
     }
 }
 

@@ -1,12 +1,14 @@
 //! What the readers and writers share.
 
+mod codec_input;
+mod feed_loop;
+mod read_buffer;
 mod sink;
-mod source;
-mod wide_buffer;
 
+pub use codec_input::{Codec, CodecInput};
+pub use feed_loop::{Arrival, FeedLoop, Reads, Upstream};
+pub use read_buffer::ReadBuffer;
 pub use sink::Sink;
-pub use source::{Codec, Source};
-pub use wide_buffer::WideBuffer;
 
 use super::Status;
 use super::decompress::status;

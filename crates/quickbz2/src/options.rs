@@ -1,7 +1,8 @@
 //! How many threads, how much memory and which instructions a pipeline may use.
 
 use crate::{Compression, Native, OutOfMemory};
-use quickbz2_core::pipeline::{Decoder, Encoder, Salvage};
+use quickbz2_core::blocks::Salvage;
+use quickbz2_core::pipeline::{Decoder, Encoder};
 use quickbz2_core::{Heap, Level, MAX_THREADS, Settings, Tier};
 
 /// Reads a [thread count](crate#threads) as people type it: digits, or `auto` for 0.
@@ -126,7 +127,7 @@ impl Options {
 
     #[cfg(feature = "std")]
     pub(crate) fn seeking_plan(self) -> Plan {
-        self.plan(&quickbz2_core::seek::Reader::<Native>::memory)
+        self.plan(&quickbz2_core::seek::SeekReader::<Native>::memory)
     }
 
     pub(crate) fn encoder_plan(self, level: Compression) -> Plan {

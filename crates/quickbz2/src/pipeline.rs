@@ -27,11 +27,20 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-use crate::{Compression, DecodeError, Native, Options, OutOfMemory};
-use quickbz2_core::pipeline as core_pipeline;
+#[cfg(feature = "std")]
+mod feeder;
 
+use crate::{Compression, DecodeError, Native, Options, OutOfMemory};
+use quickbz2_core::{blocks, pipeline as core_pipeline};
+
+pub use blocks::{Loss, Salvaged};
 pub use core_pipeline::{
-    Block, CodedBlock, Decoded, Encoded, Ending, Loss, Pipeline, Poll, Salvaged, Supply,
+    Block, CodedBlock, Decoded, Encoded, Ending, Pipeline, Poll, Supply, Trailing,
+};
+#[cfg(feature = "std")]
+pub use {
+    crate::io::Arrival,
+    feeder::{FeedError, Feeder, Source},
 };
 
 /// Gives the blocks of every stream in a file.
@@ -45,6 +54,12 @@ impl Decoder {
     pub fn new(options: Options) -> Result<Self, OutOfMemory> {
         let plan = options.decoder_plan().checked()?;
         Ok(Self(core_pipeline::Decoder::new(plan.settings, plan.small, true)))
+    }
+
+    /// Chooses what it does with bytes after the last stream. By default it leaves them unread.
+    #[must_use]
+    pub fn with_trailing(self, trailing: Trailing) -> Self {
+        Self(self.0.with_trailing(trailing))
     }
 }
 
@@ -67,13 +82,13 @@ impl Encoder {
 /// Its work is linear in the file. False blocks can be crafted to overlap, so they get a bounded
 /// share of it. Once they have spent that, a block must end by the next magic to count, as every
 /// block does that holds no false magic.
-pub struct Salvage(core_pipeline::Salvage<Native>);
+pub struct Salvage(blocks::Salvage<Native>);
 
 impl Salvage {
     /// Fails if the memory limit is too low. Memory is allocated later, as it is needed.
     pub fn new(options: Options) -> Result<Self, OutOfMemory> {
         let plan = options.salvage_plan().checked()?;
-        Ok(Self(core_pipeline::Salvage::new(plan.settings, plan.small)))
+        Ok(Self(blocks::Salvage::new(plan.settings, plan.small)))
     }
 }
 
@@ -93,6 +108,10 @@ macro_rules! forward_pipeline {
 
             fn position(&self) -> u64 {
                 self.0.position()
+            }
+
+            fn error_offset(&self) -> u64 {
+                self.0.error_offset()
             }
         }
     };

@@ -16,23 +16,40 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-use crate::pipeline::Block;
+pub mod index_file;
+mod ranges;
+mod stamp;
+
+use crate::pipeline::Ending;
 use crate::{DecodeError, Native, Options, OutOfMemory};
-use quickbz2_core::seek::{Error, PRELUDE_LEN, Reader};
+use quickbz2_core::blocks::{ReadAt, ReadError};
+use quickbz2_core::seek::{PRELUDE_LEN, SeekReader};
+use std::fs::File;
 use std::io::{self, BufRead, ErrorKind, Read, Seek, SeekFrom};
-use std::ops::Range;
 
 pub use quickbz2_core::seek::{Index, IndexBuilder, IndexError};
+pub use ranges::{Blocks, IntoBlocks};
+pub use stamp::FileStamp;
+
+/// Positions in a longer file would not fit in 62 bits.
+const MAX_FILE_LEN: u64 = 1 << 59;
 
 /// Reads a stored index, and no more than its own length says. What is wrong with it comes as an
 /// error of kind `InvalidData` that holds an [`IndexError`].
-pub fn read_index(mut stored: impl Read) -> io::Result<Index> {
+pub fn read_index(stored: impl Read) -> io::Result<Index> {
+    read_index_within(stored, usize::MAX)
+}
+
+fn read_index_within(mut stored: impl Read, memory_limit: usize) -> io::Result<Index> {
     let mut bytes = Vec::new();
     stored.by_ref().take(PRELUDE_LEN as u64).read_to_end(&mut bytes)?;
-    // One byte more shows a file that is too long.
     let rest = Index::stored_len(&bytes).map_err(index_error)?.saturating_sub(PRELUDE_LEN as u64);
+    if memory_limit < usize::MAX && rest > memory_limit as u64 {
+        return Err(index_error(IndexError::OutOfMemory));
+    }
+    // Reading one byte more shows a file that is too long.
     stored.take(rest + 1).read_to_end(&mut bytes)?;
-    Index::from_bytes(&bytes).map_err(index_error)
+    Index::from_bytes_within(&bytes, memory_limit).map_err(index_error)
 }
 
 fn index_error(error: IndexError) -> io::Error {
@@ -47,11 +64,11 @@ fn index_error(error: IndexError) -> io::Error {
 /// read in pieces of a block or more, so it needs no buffer and may be an object store.
 ///
 /// Every byte that it gives has passed its block's CRC. Damage is an error that holds a
-/// [`DecodeError`]. Bytes after the last stream are ignored, as the `bzip2` program ignores them.
-/// After an error of the source, a call can be repeated.
+/// [`DecodeError`]. Bytes after the last stream are ignored, unless they hold a block magic, which
+/// makes them damage. After an error of the source, a call can be repeated.
 pub struct SeekableDecoder<R> {
     source: R,
-    reader: Box<Reader<Native>>,
+    reader: Box<SeekReader<Native>>,
     position: u64,
 }
 
@@ -63,43 +80,78 @@ impl<R: Read + Seek> SeekableDecoder<R> {
 
     /// The same, with threads or a memory limit.
     pub fn with_options(mut source: R, options: Options) -> io::Result<Self> {
-        let len = source.seek(SeekFrom::End(0))?.min(1 << 59);
+        let len = source.seek(SeekFrom::End(0))?.min(MAX_FILE_LEN);
         let plan = options.seeking_plan().checked();
-        let reader = plan.and_then(|plan| Reader::new(plan.settings, plan.small, len));
+        let reader = plan.and_then(|plan| SeekReader::new(plan.settings, plan.small, len));
         Ok(Self { source, reader: Box::new(reader.map_err(DecodeError::from)?), position: 0 })
     }
 
-    /// Uses a saved index.
+    /// Uses a saved index of this file, or of the file as it was before it grew.
     ///
-    /// Before any output is given, the CRC of its stream and of each earlier one is compared with the
-    /// file, and so is that of any block there which repeats, at up to a small read for each. A difference is an error that holds [`IndexError::OtherFile`].
+    /// Before any output is given, the CRCs of its stream and of all earlier ones are compared with
+    /// the file, at up to one small read for each stream and repeated block. A difference is an error
+    /// that holds [`IndexError::OtherFile`].
     pub fn set_index(&mut self, index: Index) -> Result<(), IndexError> {
-        self.reader.set_index(index, false).or(Err(IndexError::OtherFile))
+        self.use_index(index, false)
     }
 
-    /// As [`set_index`](Self::set_index), but only the file's length and the blocks that are read are
-    /// compared. With the index of a very similar file, output can then come from the wrong offset.
+    /// As [`set_index`](Self::set_index), but if the file has the index's length, only the blocks that
+    /// are read are compared. The index of a very similar file can then give output from the wrong
+    /// offset.
     pub fn set_trusted_index(&mut self, index: Index) -> Result<(), IndexError> {
-        self.reader.set_index(index, true).or(Err(IndexError::OtherFile))
+        self.use_index(index, true)
+    }
+
+    /// As [`set_index`](Self::set_index) for a source that reads `file`. The comparison is skipped
+    /// only if the index [is trusted](index_file::is_trusted).
+    pub fn set_index_for(&mut self, index: Index, file: &File) -> Result<(), IndexError> {
+        let is_trusted = index_file::is_trusted(&index, file);
+        self.use_index(index, is_trusted)
+    }
+
+    fn use_index(&mut self, index: Index, is_trusted: bool) -> Result<(), IndexError> {
+        with_source(&mut self.source, |source| self.reader.set_index(source, index, is_trusted))
+            .or(Err(IndexError::OtherFile))
     }
 
     /// Takes over what a [`Decoder`](crate::pipeline::Decoder) has found so far in this same source,
-    /// so that those blocks need not be decoded again to be found.
+    /// so that those blocks need not be decoded again to be found. It copies only what is new.
     pub fn extend_index(&mut self, seen: &IndexBuilder) -> Result<(), OutOfMemory> {
         self.reader.extend_index(seen)
+    }
+
+    /// Tells that the file has grown to `len` bytes, and is otherwise as it was. The index and the
+    /// decoded blocks stay. If the file has shrunk, they are forgotten.
+    pub fn set_len(&mut self, len: u64) {
+        self.reader.set_len(len.min(MAX_FILE_LEN));
+    }
+
+    /// Tells that the file may have been rewritten. The decoded blocks are dropped, and the index is
+    /// compared with the file again, as after [`set_index`](Self::set_index).
+    pub fn compare_again(&mut self) {
+        self.reader.compare_again();
+    }
+
+    /// Makes a call fail with [`DecodeError::OutOfMemory`] where the index would grow past this
+    /// [memory](Index::memory).
+    pub fn limit_index_memory(&mut self, bytes: usize) {
+        self.reader.limit_index_memory(bytes);
+    }
+
+    /// The compressed byte after the block that was read last. After a [`DecodeError`], the byte in
+    /// which the faulty block, trailer or header begins.
+    pub fn compressed_position(&self) -> u64 {
+        self.reader.compressed_position()
+    }
+
+    /// Whether ignored bytes follow the last stream. It decodes as much of the file as it has not seen.
+    pub fn ending(&mut self) -> io::Result<Ending> {
+        with_source(&mut self.source, |source| self.reader.ending(source))
     }
 
     /// The whole index. It decodes as much of the file as it has not seen.
     pub fn index(&mut self) -> io::Result<&Index> {
         with_source(&mut self.source, |source| self.reader.index(source))
-    }
-
-    /// The blocks that begin in a range of compressed bytes. It needs no index.
-    ///
-    /// Each block belongs to exactly one of several adjoining ranges. Damage is an error in the range
-    /// that holds it, and can be one in the range before as well. The blocks' offsets mean nothing.
-    pub fn blocks(&mut self, bytes: Range<u64>) -> Blocks<'_, R> {
-        Blocks { decoder: self, start: Some(bytes.start), end: bytes.end, is_over: false }
     }
 }
 
@@ -123,18 +175,23 @@ impl<R> SeekableDecoder<R> {
 #[inline]
 fn with_source<T>(
     source: &mut (impl Read + Seek),
-    call: impl FnOnce(&mut quickbz2_core::seek::Source) -> Result<T, Error>,
+    call: impl FnOnce(&mut ReadAt) -> Result<T, ReadError>,
 ) -> io::Result<T> {
     let mut failure = None;
     let result = call(&mut |offset, buffer| {
         let read = source.seek(SeekFrom::Start(offset)).and_then(|_| source.read_exact(buffer));
         read.map_err(|error| failure = Some(error)).ok().and(Some(buffer.len()))
     });
-    result.map_err(|error| match error {
-        Error::Source => failure.unwrap_or(ErrorKind::Other.into()),
-        Error::Decode(error) => DecodeError::of_stream(error).into(),
-        Error::OtherFile => index_error(IndexError::OtherFile),
-    })
+    result.map_err(|error| read_error(error, failure))
+}
+
+/// `failure` is the source's own error, if it has failed.
+fn read_error(error: ReadError, failure: Option<io::Error>) -> io::Error {
+    match error {
+        ReadError::Source => failure.unwrap_or(ErrorKind::Other.into()),
+        ReadError::Decode(error) => DecodeError::of_stream(error).into(),
+        ReadError::OtherFile => index_error(IndexError::OtherFile),
+    }
 }
 
 impl<R: Read + Seek> BufRead for SeekableDecoder<R> {
@@ -167,29 +224,5 @@ impl<R: Read + Seek> Seek for SeekableDecoder<R> {
         let message = "a seek to a negative or overflowing position";
         self.position = position.ok_or_else(|| io::Error::new(ErrorKind::InvalidInput, message))?;
         Ok(self.position)
-    }
-}
-
-/// What [`SeekableDecoder::blocks`] gives. It ends after an error.
-pub struct Blocks<'a, R> {
-    decoder: &'a mut SeekableDecoder<R>,
-    /// Until the first block has been sought.
-    start: Option<u64>,
-    end: u64,
-    is_over: bool,
-}
-
-impl<R: Read + Seek> Iterator for Blocks<'_, R> {
-    type Item = io::Result<Block>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        let SeekableDecoder { source, reader, .. } = self.decoder;
-        let next = with_source(source, |source| match self.start.take() {
-            _ if self.is_over => Ok(None),
-            Some(start) if !reader.begin_range(source, start, self.end)? => Ok(None),
-            _ => reader.next_in_range(source, self.end),
-        });
-        self.is_over = !matches!(next, Ok(Some(_)));
-        next.transpose()
     }
 }

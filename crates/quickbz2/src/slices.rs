@@ -1,7 +1,7 @@
 //! Whole buffers in one call.
 
 use super::{Action, Compress, Compression, DecodeError, Options, Status, append};
-use crate::pipeline::{Decoded, Decoder, Pipeline, Supply};
+use crate::pipeline::{Decoded, Decoder, Pipeline, Supply, Trailing};
 use alloc::vec::Vec;
 use quickbz2_core::Output;
 
@@ -37,9 +37,9 @@ pub fn compress(mut data: &[u8], level: Compression, threads: usize) -> Vec<u8> 
 
 /// Decompresses every stream in `packed`, into at most `limit` bytes.
 ///
-/// Forty bytes can stand for 46 MB, so give a real limit for input that you do not trust. After
-/// the first stream, bytes that do not begin like another are ignored, as the `bzip2` program
-/// ignores them. See the crate's page for [`threads`](crate#threads).
+/// Forty bytes can stand for 46 MB, so give a real limit for input that you do not trust. Bytes
+/// after the last stream are ignored, unless they hold a block magic: then they are a damaged stream,
+/// and an error. See the crate's page for [`threads`](crate#threads).
 ///
 /// ```
 /// use quickbz2::{Compression, DecodeError, compress, decompress};
@@ -50,7 +50,8 @@ pub fn compress(mut data: &[u8], level: Compression, threads: usize) -> Vec<u8> 
 /// # Ok::<(), DecodeError>(())
 /// ```
 pub fn decompress(mut packed: &[u8], limit: usize, threads: usize) -> Result<Vec<u8>, DecodeError> {
-    let mut decoder = Decoder::new(Options::new().threads(threads))?;
+    let mut decoder =
+        Decoder::new(Options::new().threads(threads))?.with_trailing(Trailing::Searched);
     let first_guess = packed.len().saturating_mul(USUAL_RATIO).min(MAX_FIRST_GUESS);
     let mut data = Vec::new();
     loop {

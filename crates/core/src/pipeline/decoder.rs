@@ -3,11 +3,14 @@
 use super::parser::{Parser, Step};
 use super::speculation::{Effort, Speculator};
 use super::store::Store;
-use super::{Block, Pipeline, Poll, Settings, Supply, Window};
+use super::trailing::TrailingSearch;
+use super::{Block, Pipeline, Poll, Settings, Supply, Trailing, Window};
+use crate::blocks::RECORD_BITS;
 use crate::cpu::Tier;
 use crate::decode::{BlockDecoder, Error};
-use crate::format::{Level, MAGIC_BITS};
+use crate::format::Level;
 use crate::memory::{OutOfMemory, Shared};
+use crate::output::Output;
 use crate::pool::System;
 
 /// Less input than this is not scanned for magics, unless more is coming.
@@ -50,11 +53,14 @@ pub enum Decoded {
 }
 
 pub struct Decoder<S: System> {
-    pub(crate) parser: Parser<S>,
+    parser: Parser<S>,
     /// Input that has been taken ahead of the parser, for the workers.
     window: Window,
     /// For the blocks that the calling thread decodes.
     store: Option<Shared<Store>>,
+    trailing: Trailing,
+    /// This takes the parser's place once the trailing bytes have begun.
+    trailing_search: Option<TrailingSearch>,
     output_len: u64,
     tier: Tier,
     small: bool,
@@ -73,6 +79,11 @@ impl<S: System> Decoder<S> {
         own + workers + Window::memory(reach)
     }
 
+    /// The most input that its workers can use at a time.
+    pub(crate) fn reach(level: Level, threads: usize) -> usize {
+        Speculator::<S>::memory_and_reach(level, threads).1
+    }
+
     /// Allocates nothing. At each stream's level byte, a call may ask the heap in `settings` for
     /// the workspace; it owns nothing outside `self` at that time.
     ///
@@ -80,7 +91,21 @@ impl<S: System> Decoder<S> {
     /// last byte of that only after all its blocks.
     pub fn new(settings: Settings, small: bool, joins_streams: bool) -> Self {
         let (parser, window) = (Parser::new(settings, small, joins_streams), Window::default());
-        Self { parser, window, store: None, output_len: 0, tier: settings.tier, small }
+        Self {
+            parser,
+            window,
+            store: None,
+            trailing: Trailing::Unread,
+            trailing_search: None,
+            output_len: 0,
+            tier: settings.tier,
+            small,
+        }
+    }
+
+    /// Chooses what a decoder that joins streams does with the bytes after the last one.
+    pub fn with_trailing(self, trailing: Trailing) -> Self {
+        Self { trailing, ..self }
     }
 
     /// Call it before the first input. It also decides what memory the stream reserves.
@@ -151,9 +176,7 @@ impl<S: System> Decoder<S> {
             }
             wants_more = parser.look(window.bytes());
             if !parser.joins_streams() {
-                const TRAILER_BITS: u64 = MAGIC_BITS as u64 + 32;
-                let earliest_last_byte =
-                    (parser.speculator.scanner.searched + TRAILER_BITS - 1) / 8;
+                let earliest_last_byte = (parser.speculator.scanner.searched + RECORD_BITS - 1) / 8;
                 let len = earliest_last_byte.saturating_sub(parser.position) as usize;
                 window.truncate(len.max(old_len));
             }
@@ -166,8 +189,93 @@ impl<S: System> Decoder<S> {
     /// input begins at `position()`.
     pub(crate) fn seek(&mut self, bit: u64, byte: u8) -> Result<(), Error> {
         self.window.truncate(0);
+        self.trailing_search = None;
         self.parser.speculator.restart_at(bit);
+        self.resume_at(bit, byte)
+    }
+
+    /// As `seek`, for a caller that keeps the input itself and has shown it to the workers. Their
+    /// jobs stay.
+    pub(crate) fn resume_at(&mut self, bit: u64, byte: u8) -> Result<(), Error> {
         self.parser.resume_at(bit, byte)
+    }
+
+    /// Shows the workers the input from `position()` on, and returns whether they could use more.
+    pub(crate) fn look(&mut self, input: &[u8]) -> bool {
+        self.parser.look(input)
+    }
+
+    /// Frees the jobs whose input has been passed.
+    pub(crate) fn release_jobs(&mut self) {
+        self.parser.release_jobs();
+    }
+
+    /// The fast path for a call with a few bytes of input, on one thread. Returns whether the block
+    /// that is being read took them all.
+    #[inline]
+    pub(crate) fn takes_all_alone(&mut self, input: &mut &[u8]) -> bool {
+        self.parser.takes_all_alone(input)
+    }
+
+    /// The fast path for a call with a few bytes of room. Returns whether it filled the output.
+    #[inline]
+    pub(crate) fn fill_from_staged(&mut self, output: &mut Output) -> bool {
+        self.parser.stream.fill_from_staged(output)
+    }
+
+    /// Delivers the block that `advance` has left in the workspace, if there is one. Returns whether
+    /// all of it is delivered.
+    #[inline]
+    pub(crate) fn deliver(&mut self, output: &mut Output) -> bool {
+        self.parser.stream.deliver(output)
+    }
+
+    /// Whether there is output to deliver without waiting for a worker.
+    pub(crate) fn has_result(&mut self) -> bool {
+        self.parser.stream.is_delivering() || self.parser.speculator.has_result()
+    }
+
+    /// Ends the workers after a stream's end or an error, unless a further stream may follow.
+    pub(crate) fn finish_stream(&mut self) {
+        if !self.parser.joins_streams() {
+            self.parser.speculator.stop();
+        }
+    }
+
+    /// Whether this result of the parser shows that the trailing bytes have begun, and they are to be
+    /// searched.
+    fn begins_trailing_search(&self, step: &Result<Step, Error>) -> bool {
+        let is_garbage = match step {
+            Ok(Step::Poll(Poll::Ready(Decoded::End(Ending::Garbage { .. })))) => true,
+            Err(Error::Corrupt) => self.trailing == Trailing::SearchedLeniently,
+            _ => false,
+        };
+        is_garbage
+            && self.trailing != Trailing::Unread
+            && self.parser.bytes_after_stream().is_some()
+    }
+
+    #[cold]
+    fn search_trailing(
+        &mut self,
+        input: &mut &[u8],
+        supply: Supply,
+    ) -> Result<Poll<Decoded>, Error> {
+        let offset = self.parser.stream_end;
+        let search =
+            self.trailing_search.get_or_insert_with(|| TrailingSearch::new(self.tier, offset));
+        // The trailing bytes are those that the parser has taken, those in the window, and the input.
+        let searched = usize::try_from(search.position() - offset).unwrap_or(usize::MAX);
+        let parsed = self.parser.bytes_after_stream().and_then(|bytes| bytes.get(searched..));
+        search.take(&mut parsed.unwrap_or_default())?;
+        let mut rest = self.window.bytes();
+        let result = search.take(&mut rest);
+        self.window.consume(self.window.bytes().len() - rest.len());
+        result.and_then(|()| search.take(input))?;
+        Ok(match supply {
+            Supply::Ended => Poll::Ready(Decoded::End(Ending::Garbage { offset })),
+            _ => Poll::NeedInput,
+        })
     }
 
     /// Ends the decoder, and says what its workers did.
@@ -182,10 +290,20 @@ impl<S: System> Pipeline for Decoder<S> {
     type Error = Error;
 
     fn position(&self) -> u64 {
-        self.parser.position
+        self.trailing_search.as_ref().map_or(self.parser.position, TrailingSearch::position)
+    }
+
+    fn error_offset(&self) -> u64 {
+        match self.parser.bytes_after_stream() {
+            Some(_) => self.parser.stream_end,
+            None => self.parser.magic_bit / 8,
+        }
     }
 
     fn poll(&mut self, input: &mut &[u8], supply: Supply) -> Result<Poll<Decoded>, Error> {
+        if self.trailing_search.is_some() {
+            return self.search_trailing(input, supply);
+        }
         // This comes first, so that workers cannot leave the calling thread without memory.
         if self.store.is_none() {
             let heap = self.parser.speculator.heap;
@@ -193,7 +311,11 @@ impl<S: System> Pipeline for Decoder<S> {
             let least = |_| Store::new(heap, Store::least_size(Level::MAX));
             self.store = Some(usual.unwrap_or(Err(OutOfMemory)).or_else(least)?);
         }
-        let mut block = match self.advance(input, 0, supply)? {
+        let step = self.advance(input, 0, supply);
+        if self.begins_trailing_search(&step) {
+            return self.search_trailing(input, supply);
+        }
+        let mut block = match step? {
             Step::Poll(Poll::Ready(Decoded::Block(block))) => block,
             Step::Read(bits) => {
                 let Some(store) = &mut self.store else { return Err(Error::OutOfMemory) };

@@ -3,12 +3,16 @@
 //! The one-thread [`Stream`] stays in charge, and passes over input exactly as it would alone. At
 //! each block's magic it accepts a block from a worker, or else reads the block itself.
 
-use super::speculation::{Speculator, View};
+use super::speculation::Speculator;
 use super::{Block, Decoded, Ending, Poll, Settings};
+use crate::blocks::View;
 use crate::decode::magic::{self, Magic};
 use crate::decode::{Error, Held, Place, Progress, Reader, Stream};
 use crate::pool::System;
 use core::ops::Range;
+
+/// A header and a trailer.
+const EMPTY_STREAM_BYTES: usize = 14;
 
 pub enum Step {
     /// A block in it is a worker's, and may be damaged.
@@ -29,7 +33,9 @@ pub struct Parser<S: System> {
     /// A worker's block whose input is not all passed yet.
     accepted: Option<Block>,
     /// The byte after the last valid stream, or 0.
-    stream_end: u64,
+    pub stream_end: u64,
+    /// The first bytes that the stream has taken from there, in case they are trailing bytes.
+    after_stream: [u8; EMPTY_STREAM_BYTES],
 }
 
 impl<S: System> Parser<S> {
@@ -37,8 +43,15 @@ impl<S: System> Parser<S> {
         let Settings { heap, tier, observer, threads } = settings;
         let stream = Stream::new(heap, tier, small, observer);
         let speculator = Speculator::new(tier, heap.global(), threads, joins_streams);
-        let mut parser =
-            Self { stream, speculator, position: 0, magic_bit: 0, accepted: None, stream_end: 0 };
+        let mut parser = Self {
+            stream,
+            speculator,
+            position: 0,
+            magic_bit: 0,
+            accepted: None,
+            stream_end: 0,
+            after_stream: [0; _],
+        };
         parser.set_threads(threads);
         parser
     }
@@ -81,7 +94,15 @@ impl<S: System> Parser<S> {
     /// Goes on at a block's magic. `byte` is the one in which that begins.
     pub fn resume_at(&mut self, bit: u64, byte: u8) -> Result<(), Error> {
         (self.position, self.magic_bit, self.accepted) = (bit.div_ceil(8), bit, None);
+        self.stream_end = 0;
         self.stream.resume(Held::after(byte, bit))
+    }
+
+    /// The bytes that have been taken since the last valid stream, unless they are more than an empty
+    /// stream has.
+    pub fn bytes_after_stream(&self) -> Option<&[u8]> {
+        let len = usize::try_from(self.position - self.stream_end).ok()?;
+        self.after_stream.get(..len).filter(|_| self.stream_end > 0)
     }
 
     /// How the input ends, if it does so here.
@@ -112,7 +133,12 @@ impl<S: System> Parser<S> {
         let offered = input.len() - kept;
         let mut rest = &input[..offered];
         let result = self.stream.read(&mut rest);
-        self.pass(input, offered - rest.len());
+        let taken = &input[..offered - rest.len()];
+        if let Some(seen) = self.bytes_after_stream().map(<[u8]>::len) {
+            let len = taken.len().min(EMPTY_STREAM_BYTES - seen);
+            self.after_stream[seen..][..len].copy_from_slice(&taken[..len]);
+        }
+        self.pass(input, taken.len());
         match result {
             Ok(Progress::NeedInput) => Ok(Step::Poll(Poll::NeedInput)),
             result => self.pass_boundary(result),

@@ -9,17 +9,17 @@ mod job;
 mod scanner;
 
 pub use budget::Effort;
-pub use scanner::View;
 
 use super::store::Store;
 use super::{Block, Poll};
+use crate::blocks::View;
 use crate::cpu::Tier;
 use crate::decode::{BlockDecoder, Place};
 use crate::format::{Level, MAGIC_BITS};
 use crate::memory::{Boxed, Heap};
 use crate::pool::{Pool, SPARE_JOBS, System};
 use budget::{BLOCK_OVERHEAD, Budget};
-use job::{DecodeJob, Decoded, Outcome};
+use job::{DecodeJob, Outcome, SpeculatedBlock};
 use scanner::{BlockSizes, Scan, Scanner, Span, max_span_bytes};
 
 /// Decoding so much text takes longer than scanning any span again.
@@ -107,7 +107,7 @@ impl<S: System> Speculator<S> {
             self.submit(first, view, level);
         }
         if let Some(pool) = self.pool()
-            && let Some(bytes) = view.holding(span)
+            && let Some(bytes) = view.holding(span.bits())
             && let Some(job) = pool.open().filter(|job| bytes.len() <= job.bytes.capacity())
             && Store::renew(&mut job.store).is_ok()
         {
@@ -151,9 +151,10 @@ impl<S: System> Speculator<S> {
             pool.resubmit_oldest();
             return Some(Poll::Pending);
         }
-        let &Decoded { span, entry } = job.blocks.get(self.oldest.blocks)?;
+        let &SpeculatedBlock { span, entry } = job.blocks.get(self.oldest.blocks)?;
         (span.start == start && entry.text_len <= level.block_size()).then_some(())?;
-        view.holding(span).filter(|&bytes| Some(bytes) == job.view().holding(span))?;
+        view.holding(span.bits())
+            .filter(|&bytes| Some(bytes) == job.view().holding(span.bits()))?;
         let block = Block::new(self.tier, &job.store, entry, bit..span.end, false).ok()?;
         self.oldest.blocks += 1;
         self.oldest.work += entry.text_len + BLOCK_OVERHEAD;

@@ -1,5 +1,6 @@
 //! Where a file's blocks and trailers lie.
 
+use crate::blocks::stream_end;
 use crate::format::combine_crcs;
 use crate::memory::OutOfMemory;
 use crate::pipeline::{Decoded, Encoded};
@@ -21,19 +22,30 @@ pub(super) struct TrailerPlace {
     pub crc: u32,
 }
 
+/// Tells one state of one file from all others, together with its length: the device, the inode, and
+/// the seconds and nanoseconds of the times of last modification and of last change.
+pub type FileIdentity = [u64; 6];
+
 /// Where each block of one compressed file lies, and what it holds.
 #[derive(Clone, PartialEq, Eq, Debug)]
 pub struct Index {
     pub(super) blocks: Vec<BlockPlace>,
     pub(super) trailers: Vec<TrailerPlace>,
     pub(super) compressed_len: u64,
-    /// That of the blocks since the last trailer.
+    /// The combined CRC of the blocks since the last trailer.
     pub(super) open_crc: u32,
+    /// The file that the index has been compared with.
+    pub(super) identity: Option<FileIdentity>,
 }
 
 impl Index {
-    pub(super) const EMPTY: Self =
-        Self { blocks: Vec::new(), trailers: Vec::new(), compressed_len: 0, open_crc: 0 };
+    pub(super) const EMPTY: Self = Self {
+        blocks: Vec::new(),
+        trailers: Vec::new(),
+        compressed_len: 0,
+        open_crc: 0,
+        identity: None,
+    };
 
     /// The length of the compressed file.
     pub fn compressed_len(&self) -> u64 {
@@ -45,7 +57,46 @@ impl Index {
         self.blocks.last().map_or(0, |last| last.offset.saturating_add(last.len.into()))
     }
 
-    /// The position of the last magic that it has.
+    /// The number of blocks in the file.
+    pub fn block_count(&self) -> usize {
+        self.blocks.len()
+    }
+
+    /// The number of streams in the file.
+    pub fn stream_count(&self) -> usize {
+        self.trailers.len()
+    }
+
+    /// The bytes of memory that the index takes, with what it takes to load, compare or store it.
+    pub fn memory(&self) -> usize {
+        // The most that a record takes when it is stored, unless the file is padded or empty.
+        const STORED_BLOCK: usize = 12;
+        const STORED_TRAILER: usize = 4;
+        self.blocks.len() * (size_of::<BlockPlace>() + size_of::<u32>() + STORED_BLOCK)
+            + self.trailers.len() * (size_of::<TrailerPlace>() + STORED_TRAILER)
+    }
+
+    #[doc(hidden)]
+    pub fn identity(&self) -> Option<FileIdentity> {
+        self.identity
+    }
+
+    #[doc(hidden)]
+    pub fn set_identity(&mut self, identity: Option<FileIdentity>) {
+        self.identity = identity;
+    }
+
+    /// The last trailer, unless blocks follow it.
+    pub(super) fn final_trailer(&self) -> Option<TrailerPlace> {
+        self.trailers.last().copied().filter(|trailer| trailer.bit == self.last_bit())
+    }
+
+    /// Whether the last stream in the index ends a file of `len` bytes.
+    pub(super) fn ends_at(&self, len: u64) -> bool {
+        self.final_trailer().is_some_and(|trailer| stream_end(trailer.bit) == len)
+    }
+
+    /// The position of the last magic in the index.
     pub(super) fn last_bit(&self) -> u64 {
         self.blocks.last().map_or(0, |it| it.bit).max(self.trailers.last().map_or(0, |it| it.bit))
     }
@@ -101,6 +152,11 @@ impl IndexBuilder {
             Encoded::End { bytes, .. } if bytes.is_empty() => Ok(()),
             Encoded::End { .. } => self.index.add_trailer(self.next_bit),
         }
+    }
+
+    /// The bytes of memory that the index takes so far, as [`Index::memory`] counts them.
+    pub fn memory(&self) -> usize {
+        self.index.memory()
     }
 
     /// The index of a file of this length, trailing garbage included.

@@ -1,117 +1,180 @@
 //! Gives a file's output at any offset. It keeps a few blocks, and reads ahead for the workers once
 //! reading is sequential.
 
-use super::feed::{Feed, has_record};
-use super::verify::Verifier;
-use super::{Error, Index, IndexBuilder, Source};
+use super::comparison::Comparison;
+use super::{Index, IndexBuilder};
+use crate::blocks::{BlockCursor, RECORD_BYTES, ReadAt, ReadError, View, read_exact};
 use crate::decode::{self, magic::Magic};
 use crate::format::Level;
 use crate::memory::OutOfMemory;
-use crate::pipeline::{Block, Decoded, Decoder, Settings};
+use crate::pipeline::{Block, Decoded, Decoder, Ending, Settings};
 use crate::pool::System;
 use alloc::vec::Vec;
 
-const KEPT_BLOCKS: usize = 4;
+const CACHED_BLOCKS: usize = 4;
 /// A short read can span two blocks, so only the third in a row shows that reading is sequential.
 const SEQUENTIAL_STREAK: usize = 2;
 
-#[derive(Clone, Copy, PartialEq)]
-enum Knowledge {
-    /// The index has the blocks that have been decoded so far.
-    Partial,
-    Complete,
-    /// It has been loaded, and may be another file's.
-    Unverified,
-}
-
-pub struct Reader<S: System> {
-    pub(super) feed: Feed<S>,
-    pub(super) index: Index,
-    knowledge: Knowledge,
-    verifier: Option<Verifier>,
-    /// With their numbers. The last was used last.
-    kept: Vec<(usize, Block)>,
-    /// The number of the block that the feed gives next, if it is at one, and how many it has given
-    /// in a row.
-    pub(super) next: Option<usize>,
+pub struct SeekReader<S: System> {
+    cursor: BlockCursor<S>,
+    /// The blocks and trailers from the start of the file on, as far as they are known.
+    index: Index,
+    index_memory_limit: usize,
+    /// How the file ends, once the index reaches that far.
+    ending: Option<Ending>,
+    /// Present while some of the index may be another file's. The index does not grow meanwhile.
+    comparison: Option<Comparison>,
+    /// Cache of decoded blocks by block number, most recently used last.
+    cache: Vec<(usize, Block)>,
+    /// The number of the block that the cursor gives next, if that is known.
+    next: Option<usize>,
+    /// How many blocks the cursor has given in a row.
     streak: usize,
-    small: bool,
 }
 
-impl<S: System> Reader<S> {
+impl<S: System> SeekReader<S> {
     /// The most bytes that it takes, apart from the index.
     pub fn memory(threads: usize, small: bool) -> usize {
-        let kept = if small { 0 } else { KEPT_BLOCKS * Block::MAX_MEMORY };
-        Decoder::<S>::memory(Level::MAX, threads, small) + Feed::<S>::memory(small) + kept
+        let cache = if small { 0 } else { CACHED_BLOCKS * Block::MAX_MEMORY };
+        Decoder::<S>::memory(Level::MAX, threads, small) + BlockCursor::<S>::memory(small) + cache
     }
 
     pub fn new(settings: Settings, small: bool, file_len: u64) -> Result<Self, OutOfMemory> {
-        let (feed, mut kept) = (Feed::new(settings, small, file_len)?, Vec::new());
-        kept.try_reserve_exact(KEPT_BLOCKS)?;
-        let index = Index { compressed_len: file_len, ..Index::EMPTY };
+        let (cursor, mut cache) = (BlockCursor::new(settings, small, file_len)?, Vec::new());
+        cache.try_reserve_exact(CACHED_BLOCKS)?;
         Ok(Self {
-            feed,
-            index,
-            knowledge: Knowledge::Partial,
-            verifier: None,
-            kept,
+            cursor,
+            index: Index::EMPTY,
+            index_memory_limit: usize::MAX,
+            ending: None,
+            comparison: None,
+            cache,
             next: Some(0),
             streak: 0,
-            small,
         })
     }
 
-    /// Unless the index `is_trusted`, no output is given before the streams that it lies in and
-    /// after have been checked against the file.
-    pub fn set_index(&mut self, index: Index, is_trusted: bool) -> Result<(), Error> {
-        (index.compressed_len == self.feed.file_len).then_some(()).ok_or(Error::OtherFile)?;
-        self.knowledge = if is_trusted { Knowledge::Complete } else { Knowledge::Unverified };
-        (self.index, self.verifier) = (index, None);
-        self.kept.clear();
-        self.next = None;
+    /// Uses the index of this file, or of the file as it was before it grew.
+    ///
+    /// No output is given before its stream and all earlier ones have been compared with the file,
+    /// unless the index `is_trusted` and the file has its length.
+    pub fn set_index(
+        &mut self,
+        source: &mut ReadAt,
+        index: Index,
+        is_trusted: bool,
+    ) -> Result<(), ReadError> {
+        let has_grown = self.cursor.file_len > index.compressed_len;
+        if self.cursor.file_len < index.compressed_len
+            || has_grown && lacks_final_trailer(source, &index)
+        {
+            return Err(ReadError::OtherFile);
+        }
+        self.index = Index { identity: None, ..index };
+        self.compare_again();
+        self.comparison.take_if(|_| is_trusted && !has_grown);
         Ok(())
     }
 
-    /// Takes over what a decoder has found, if that reaches further than its own index.
+    /// Drops all decoded blocks, and compares the index with the file before it is used again.
+    pub fn compare_again(&mut self) {
+        self.cache.clear();
+        (self.next, self.ending, self.comparison) = (None, None, Some(Comparison::default()));
+    }
+
+    /// Takes note that the file has grown to `file_len` bytes. If it has shrunk, all is forgotten.
+    pub fn set_len(&mut self, file_len: u64) {
+        if file_len < self.cursor.file_len {
+            self.index = Index::EMPTY;
+            self.compare_again();
+        } else if file_len > self.cursor.file_len {
+            self.ending = None;
+        }
+        self.cursor.file_len = file_len;
+    }
+
+    pub fn limit_index_memory(&mut self, limit: usize) {
+        self.index_memory_limit = limit;
+    }
+
+    /// The byte after the block that was read last. After damage, the byte in which that begins.
+    pub fn compressed_position(&self) -> u64 {
+        self.cursor.reached
+    }
+
+    /// Takes over what a decoder has found, if that reaches further than the reader's own index.
     pub fn extend_index(&mut self, seen: &IndexBuilder) -> Result<(), OutOfMemory> {
         let (own, seen) = (&mut self.index, &seen.index);
-        if self.knowledge == Knowledge::Partial && seen.last_bit() > own.last_bit() {
+        let may_grow = self.ending.is_none() && (self.comparison.is_none() || own.last_bit() == 0);
+        if may_grow && seen.last_bit() > own.last_bit() {
+            (seen.memory() <= self.index_memory_limit).then_some(()).ok_or(OutOfMemory)?;
             let blocks = seen.blocks.get(own.blocks.len()..).unwrap_or_default();
             let trailers = seen.trailers.get(own.trailers.len()..).unwrap_or_default();
             own.blocks.try_reserve(blocks.len())?;
             own.trailers.try_reserve(trailers.len())?;
             own.blocks.extend_from_slice(blocks);
             own.trailers.extend_from_slice(trailers);
-            (own.open_crc, self.next) = (seen.open_crc, None);
+            (own.open_crc, self.next, self.comparison) = (seen.open_crc, None, None);
         }
         Ok(())
     }
 
-    /// The whole index. It decodes what it has not seen yet.
-    pub fn index(&mut self, source: &mut Source) -> Result<&Index, Error> {
-        self.locate(source, u64::MAX)?;
+    /// The whole index. It decodes what the index does not reach yet.
+    pub fn index(&mut self, source: &mut ReadAt) -> Result<&Index, ReadError> {
+        self.ending(source)?;
+        self.index.compressed_len = self.cursor.file_len;
         Ok(&self.index)
+    }
+
+    /// How the file ends. It decodes what the index does not reach yet.
+    pub fn ending(&mut self, source: &mut ReadAt) -> Result<Ending, ReadError> {
+        self.block_holding(source, u64::MAX)?;
+        Ok(self.ending.unwrap_or(Ending::Clean))
     }
 
     /// Some of the output from `offset` on. It is empty only at or after the end.
     #[inline]
-    pub fn read_at(&mut self, source: &mut Source, offset: u64) -> Result<&[u8], Error> {
+    pub fn read_at(&mut self, source: &mut ReadAt, offset: u64) -> Result<&[u8], ReadError> {
         let holds = |block: &Block| offset.wrapping_sub(block.offset) < block.output_len() as u64;
-        if !self.kept.last().is_some_and(|(_, block)| holds(block)) && !self.load(source, offset)? {
+        if !self.cache.last().is_some_and(|(_, block)| holds(block))
+            && !self.load(source, offset)?
+        {
             return Ok(&[]);
         }
-        let Some((_, block)) = self.kept.last_mut() else { return Ok(&[]) };
+        let Some((_, block)) = self.cache.last_mut() else { return Ok(&[]) };
+        self.cursor.reached = block.bits.end.div_ceil(8);
         block.rewind();
         block.consume((offset - block.offset) as usize);
         Ok(block.unread())
     }
 
-    /// Makes the block that holds `offset` the last kept one, and says whether there is any.
+    /// Goes to the first block that begins at or after byte `start` of the file, and returns whether
+    /// that block begins before byte `end`. The index plays no part.
+    pub fn begin_range(
+        &mut self,
+        source: &mut ReadAt,
+        start: u64,
+        end: u64,
+    ) -> Result<bool, ReadError> {
+        self.next = None;
+        self.cursor.begin_range(source, start, end)
+    }
+
+    /// The next block after `begin_range`, unless it begins at or after byte `end`.
+    pub fn next_in_range(
+        &mut self,
+        source: &mut ReadAt,
+        end: u64,
+    ) -> Result<Option<Block>, ReadError> {
+        self.cursor.next_in_range(source, end)
+    }
+
+    /// Makes the block that holds `offset` the last in the cache, and returns whether there is one.
     #[inline(never)]
-    fn load(&mut self, source: &mut Source, offset: u64) -> Result<bool, Error> {
-        let Some(number) = self.locate(source, offset)? else { return Ok(false) };
-        match self.kept.iter().position(|&(kept, _)| kept == number) {
-            Some(place) => self.kept[place..].rotate_left(1),
+    fn load(&mut self, source: &mut ReadAt, offset: u64) -> Result<bool, ReadError> {
+        let Some(number) = self.block_holding(source, offset)? else { return Ok(false) };
+        match self.cache.iter().position(|&(cached, _)| cached == number) {
+            Some(place) => self.cache[place..].rotate_left(1),
             None => {
                 self.go_to(source, number)?;
                 self.decode_block(source)?;
@@ -120,89 +183,112 @@ impl<S: System> Reader<S> {
         Ok(true)
     }
 
-    /// The number of the block that holds `offset`, once the index is known to be right so far.
-    fn locate(&mut self, source: &mut Source, offset: u64) -> Result<Option<usize>, Error> {
-        while self.knowledge == Knowledge::Partial && offset >= self.index.uncompressed_len() {
-            // What follows the last known block is found by decoding that one.
-            let known = self.index.blocks.len();
-            if self.next != Some(known) {
-                self.go_to(source, known.saturating_sub(1))?;
-            }
-            self.decode_block(source)?;
+    /// The number of the block that holds `offset`. First it makes sure that the index reaches that
+    /// far, and is this file's that far.
+    fn block_holding(
+        &mut self,
+        source: &mut ReadAt,
+        offset: u64,
+    ) -> Result<Option<usize>, ReadError> {
+        while offset >= self.index.uncompressed_len() && self.ending.is_none() {
+            self.compare_up_to(source, u64::MAX)?;
+            self.find_more(source)?;
         }
-        let number = self.index.blocks.partition_point(|block| block.offset <= offset);
-        let number = number.checked_sub(1).filter(|_| offset < self.index.uncompressed_len());
-        self.verify(source, number.map_or(u64::MAX, |it| self.index.blocks[it].bit))?;
-        Ok(number)
+        if offset >= self.index.uncompressed_len() {
+            return Ok(None);
+        }
+        let number = self.index.blocks.partition_point(|block| block.offset <= offset) - 1;
+        self.compare_up_to(source, self.index.blocks[number].bit)?;
+        Ok(Some(number))
     }
 
     /// Compares the index with the file, as far as the end of the stream that holds `bit`.
-    fn verify(&mut self, source: &mut Source, bit: u64) -> Result<(), Error> {
-        if self.knowledge != Knowledge::Unverified {
-            return Ok(());
-        }
-        let verifier = match &mut self.verifier {
-            Some(verifier) => verifier,
-            none => none.insert(Verifier::new(&self.index)?),
-        };
+    fn compare_up_to(&mut self, source: &mut ReadAt, bit: u64) -> Result<(), ReadError> {
+        let Some(comparison) = &mut self.comparison else { return Ok(()) };
         let trailers = &self.index.trailers;
         let trailer = trailers.get(trailers.partition_point(|trailer| trailer.bit < bit));
-        verifier.verify(source, trailer.map_or(u64::MAX, |it| it.bit), self.feed.file_len)
+        comparison.advance(source, &self.index, trailer.map_or(u64::MAX, |it| it.bit))?;
+        self.comparison.take_if(|_| trailer.is_none());
+        Ok(())
     }
 
-    /// A byte that the block of this number ends before, if that is known.
+    /// Takes a step towards what follows the index: a further block, or the end of the file.
+    fn find_more(&mut self, source: &mut ReadAt) -> Result<(), ReadError> {
+        let known = self.index.blocks.len();
+        if self.index.ends_at(self.cursor.file_len) {
+            self.ending = Some(Ending::Clean);
+            return Ok(());
+        } else if self.next != Some(known) {
+            match self.index.final_trailer() {
+                Some(trailer) => {
+                    self.next = None;
+                    let record = self.cursor.seek(source, trailer.bit, None)?;
+                    require_match(record == Some((Magic::End, trailer.crc)))?;
+                    self.next = Some(known);
+                }
+                // The index has no block's end, so the last block is decoded again to find that.
+                None => self.go_to(source, known.saturating_sub(1))?,
+            }
+        }
+        self.decode_block(source)
+    }
+
+    /// A byte before which the block of this number ends, if that is known.
     fn end_of(&self, number: usize) -> Option<u64> {
-        let is_last = number + 1 == self.index.blocks.len() && self.knowledge != Knowledge::Partial;
-        let next = self.index.blocks.get(number + 1).map(|next| next.bit.div_ceil(8));
-        next.or(is_last.then(|| self.index.last_bit().div_ceil(8)))
+        self.index.blocks.get(number)?;
+        let next_block = self.index.blocks.get(number + 1).map(|next| next.bit);
+        Some(next_block.or(self.index.final_trailer().map(|trailer| trailer.bit))?.div_ceil(8))
     }
 
-    /// Makes the block of this number the feed's next.
-    fn go_to(&mut self, source: &mut Source, number: usize) -> Result<(), Error> {
+    /// Makes the block of this number the cursor's next. Only block 0 need not be in the index.
+    fn go_to(&mut self, source: &mut ReadAt, number: usize) -> Result<(), ReadError> {
         if self.next.take() != Some(number) {
             self.streak = 0;
             if let Some(&place) = self.index.blocks.get(number) {
-                let bytes = self.feed.seek(source, place.bit, self.end_of(number))?;
-                let is_there = has_record(bytes, place.bit % 8, Magic::Block, place.crc);
-                is_there.then_some(()).ok_or(Error::OtherFile)?;
+                let record = self.cursor.seek(source, place.bit, self.end_of(number))?;
+                require_match(record == Some((Magic::Block, place.crc)))?;
             } else {
-                self.feed.rewind();
+                self.cursor.rewind();
             }
         }
         self.next = Some(number);
         Ok(())
     }
 
-    /// Keeps the feed's next block, or else completes the index.
-    fn decode_block(&mut self, source: &mut Source) -> Result<(), Error> {
+    /// Caches the cursor's next block, or finds the end of the file. What is new goes into the index.
+    fn decode_block(&mut self, source: &mut ReadAt) -> Result<(), ReadError> {
         let Some(number) = self.next.take() else { return Ok(()) };
-        if self.kept.len() == KEPT_BLOCKS || self.small && !self.kept.is_empty() {
-            self.kept.remove(0);
+        if self.cache.len() == CACHED_BLOCKS || self.cursor.small && !self.cache.is_empty() {
+            self.cache.remove(0);
         }
         let end = self.end_of(number).filter(|_| self.streak < SEQUENTIAL_STREAK);
-        let is_new = self.knowledge == Knowledge::Partial && number == self.index.blocks.len();
+        let is_new = number == self.index.blocks.len();
         let mut block = loop {
-            let item = self.feed.next(source, end);
-            match item
-                .inspect_err(|&error| self.next = (error == Error::Source).then_some(number))?
-            {
+            if is_new && self.index.memory() > self.index_memory_limit {
+                return Err(OutOfMemory.into());
+            }
+            let item = self.cursor.next(source, end);
+            // After a failure of the source the cursor is still in place, and the call can be repeated.
+            self.next = matches!(item, Err(ReadError::Source)).then_some(number);
+            match item? {
                 Decoded::Block(block) => break block,
                 Decoded::DamagedBlock(_) => return Err(decode::Error::Corrupt.into()),
-                // After a seek the decoder cannot check a stream's CRC, but the index can.
                 Decoded::StreamEnd { bit, stored_crc, .. }
                     if is_new && bit > self.index.last_bit() =>
                 {
-                    (stored_crc == self.index.open_crc)
-                        .then_some(())
-                        .ok_or(decode::Error::Corrupt)?;
+                    // After a seek the decoder cannot check a stream's CRC, but the index can.
+                    if stored_crc != self.index.open_crc {
+                        self.cursor.reached = bit / 8;
+                        return Err(decode::Error::Corrupt.into());
+                    }
                     self.index.add_trailer(bit)?;
                 }
                 Decoded::StreamEnd { .. } => {}
-                Decoded::End(_) if is_new => {
-                    self.knowledge = Knowledge::Complete;
+                Decoded::End(ending) => {
+                    require_match(is_new)?;
+                    self.ending = Some(ending);
                     return Ok(());
                 }
-                Decoded::End(_) => return Err(Error::OtherFile),
             }
         };
         let found = (block.bits.start, block.output_len(), block.stored_crc());
@@ -211,10 +297,24 @@ impl<S: System> Reader<S> {
         }
         let place =
             self.index.blocks.get(number).filter(|it| (it.bit, it.len as usize, it.crc) == found);
-        block.offset = place.ok_or(Error::OtherFile)?.offset;
-        self.kept.retain(|&(kept, _)| kept != number);
-        self.kept.push((number, block));
+        block.offset = place.ok_or(ReadError::OtherFile)?.offset;
+        self.cache.retain(|&(cached, _)| cached != number);
+        self.cache.push((number, block));
         (self.next, self.streak) = (Some(number + 1), self.streak + 1);
         Ok(())
     }
+}
+
+fn require_match(index_matches_file: bool) -> Result<(), ReadError> {
+    index_matches_file.then_some(()).ok_or(ReadError::OtherFile)
+}
+
+/// A quick test that tells most other files from one that has grown. If the source fails, the
+/// question is left to the full comparison.
+fn lacks_final_trailer(source: &mut ReadAt, index: &Index) -> bool {
+    index.final_trailer().is_some_and(|trailer| {
+        let (offset, bytes) = (trailer.bit / 8, &mut [0; RECORD_BYTES as usize]);
+        read_exact(source, offset, bytes).is_ok()
+            && View { offset, bytes }.record_at(trailer.bit) != Some((Magic::End, trailer.crc))
+    })
 }

@@ -35,7 +35,7 @@ impl<S: System> Decoder<S> {
         output: &mut Output,
         supply: Supply,
     ) -> Result<Status, Error> {
-        match self.fill_from_staged(output) || self.pipeline.parser.takes_all_alone(input) {
+        match self.fill_from_staged(output) || self.pipeline.takes_all_alone(input) {
             true => Ok(Status::Unfinished),
             false => self.run_keeping(input, 0, output, supply),
         }
@@ -45,7 +45,7 @@ impl<S: System> Decoder<S> {
     #[inline(always)]
     pub fn fill_from_staged(&mut self, output: &mut Output) -> bool {
         match &mut self.block {
-            None => self.pipeline.parser.stream.fill_from_staged(output),
+            None => self.pipeline.fill_from_staged(output),
             Some(block) => !output.put_block(block),
         }
     }
@@ -54,15 +54,14 @@ impl<S: System> Decoder<S> {
     /// which case the stream does not end within `input`.
     pub fn look(&mut self, input: &[u8]) -> bool {
         if self.block.is_none() {
-            self.pipeline.parser.release_jobs();
+            self.pipeline.release_jobs();
         }
-        self.pipeline.parser.look(input)
+        self.pipeline.look(input)
     }
 
     /// Whether there is output to deliver without waiting for a worker.
     pub fn has_result(&mut self) -> bool {
-        let parser = &mut self.pipeline.parser;
-        self.block.is_some() || parser.stream.is_delivering() || parser.speculator.has_result()
+        self.block.is_some() || self.pipeline.has_result()
     }
 
     /// As `run`. The last `kept` bytes of `input` are only looked at, and later calls bring them.
@@ -77,7 +76,7 @@ impl<S: System> Decoder<S> {
         let result = loop {
             let is_delivered = match &mut self.block {
                 Some(block) => output.put_block(block),
-                None => self.pipeline.parser.stream.deliver(output),
+                None => self.pipeline.deliver(output),
             };
             if !is_delivered {
                 return Ok(Status::Unfinished);
@@ -98,8 +97,8 @@ impl<S: System> Decoder<S> {
                 Err(error) => break Err(error),
             }
         };
-        if !self.pipeline.parser.joins_streams() && result != Err(Error::Cut) {
-            self.pipeline.parser.speculator.stop();
+        if result != Err(Error::Cut) {
+            self.pipeline.finish_stream();
         }
         result
     }

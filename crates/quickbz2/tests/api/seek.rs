@@ -190,15 +190,19 @@ fn the_index_of_a_very_similar_file_gives_no_wrong_bytes() {
 /// As when a download into a file of its full length goes on.
 #[test]
 fn an_index_does_not_hide_a_stream_that_was_garbage() {
-    for later in [&packed(b"tail")[..], b"BZ"] {
+    let damaged = [b"X", &packed(b"tail")[1..]].concat();
+    let cases = [
+        (&packed(b"tail")[..], Ok(b"tail".to_vec())),
+        (b"BZ", Err(DecodeError::Truncated)),
+        (&damaged, Err(DecodeError::Corrupt)),
+    ];
+    for (later, expected) in cases {
         let index = index_of(&[packed(b"head"), vec![0; later.len()]].concat());
         let file = [&packed(b"head"), later].concat();
         let mut reader = open(&file, 1);
-        reader.set_index(index).unwrap();
+        reader.set_trusted_index(index).unwrap();
         assert_eq!(read_at(&mut reader, 0, 4).unwrap(), b"head");
-        for end in [read_at(&mut reader, 4, 1).map(drop), reader.seek(SeekFrom::End(0)).map(drop)] {
-            assert_eq!(cause::<IndexError>(end.unwrap_err()), IndexError::OtherFile);
-        }
+        assert_eq!(read_at(&mut reader, 4, 9).map_err(cause), expected);
     }
 }
 

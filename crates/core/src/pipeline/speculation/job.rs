@@ -3,9 +3,10 @@
 //! it can. Positions count bits from the start of all the input.
 
 use super::budget::BLOCK_OVERHEAD;
-use super::scanner::{MAX_SPAN_BLOCKS, Span, View, max_span_bytes};
+use super::scanner::{MAX_SPAN_BLOCKS, Span, max_span_bytes};
+use crate::blocks::View;
 use crate::cpu::Tier;
-use crate::decode::magic::{self, Magic};
+use crate::decode::magic::Magic;
 use crate::decode::{BlockDecoder, Reader, Stop};
 use crate::format::{Level, MAGIC_BITS};
 use crate::memory::{Heap, OutOfMemory, Shared};
@@ -15,7 +16,7 @@ use alloc::vec::Vec;
 
 /// A speculatively decoded block: these bits, from its CRC on, give this entry.
 #[derive(Clone, Copy)]
-pub struct Decoded {
+pub struct SpeculatedBlock {
     pub span: Span,
     pub entry: Entry,
 }
@@ -35,7 +36,7 @@ pub struct DecodeJob {
     pub bytes: Vec<u8>,
     pub offset: u64,
     pub start: u64,
-    pub blocks: Vec<Decoded>,
+    pub blocks: Vec<SpeculatedBlock>,
     /// It is renewed before each run.
     pub store: Shared<Store>,
     pub outcome: Outcome,
@@ -71,7 +72,7 @@ impl Job for DecodeJob {
 
 impl DecodeJob {
     pub const fn memory(level: Level) -> usize {
-        let blocks = MAX_SPAN_BLOCKS * size_of::<Decoded>();
+        let blocks = MAX_SPAN_BLOCKS * size_of::<SpeculatedBlock>();
         max_span_bytes(level) + blocks + Store::usual_size(level) + JOB_OVERHEAD
     }
 
@@ -96,8 +97,8 @@ impl DecodeJob {
             self.work += entry.text_len + BLOCK_OVERHEAD;
             // When a run without its count is reported can depend on the caller's room.
             entry.crc?;
-            self.blocks.push(Decoded { span: Span { start, end: base + end }, entry });
-            start = base + next_block(&self.bytes, end)?;
+            self.blocks.push(SpeculatedBlock { span: Span { start, end: base + end }, entry });
+            start = next_block(View { offset: self.offset, bytes: &self.bytes }, base + end)?;
         }
         Some(Outcome::Unreached(start))
     }
@@ -105,14 +106,9 @@ impl DecodeJob {
 
 /// The start of the block that follows bit `end`, perhaps in a later stream. The calling thread
 /// checks the trailers and headers in between.
-fn next_block(bytes: &[u8], mut end: u64) -> Option<u64> {
-    const CRC_BITS: u64 = 32;
-    const HEADER_BITS: u64 = 32;
-    loop {
-        let after_magic = end + u64::from(MAGIC_BITS);
-        match magic::read(&mut Reader::at(bytes, end))? {
-            Magic::Block => return Some(after_magic),
-            Magic::End => end = (after_magic + CRC_BITS).next_multiple_of(8) + HEADER_BITS,
-        }
+fn next_block(view: View, mut end: u64) -> Option<u64> {
+    while let Some(trailer) = view.trailer_at(end) {
+        end = trailer.next_magic();
     }
+    matches!(view.record_at(end)?, (Magic::Block, _)).then_some(end + u64::from(MAGIC_BITS))
 }

@@ -4,6 +4,7 @@
 //! Positions count bits from the start of all the input. No bit is searched twice.
 
 use super::budget::BLOCK_OVERHEAD;
+use crate::blocks::{Magics, View};
 use crate::cpu::Tier;
 use crate::decode::magic::{self, Magic};
 use crate::decode::{Place, Reader};
@@ -27,31 +28,17 @@ pub const fn max_span_bytes(level: Level) -> usize {
     BATCH_WORK / TYPICAL_RATIO + level.block_size() / 8 * 9
 }
 
-/// The input from the stream's next byte on.
-#[derive(Clone, Copy)]
-pub struct View<'a> {
-    /// How many bytes came before.
-    pub offset: u64,
-    pub bytes: &'a [u8],
-}
-
-impl<'a> View<'a> {
-    fn start(self) -> u64 {
-        8 * self.offset
-    }
-
-    /// The bytes that hold a span, if all are in view.
-    pub fn holding(self, Span { start, end }: Span) -> Option<&'a [u8]> {
-        let index = |byte: u64| usize::try_from(byte.checked_sub(self.offset)?).ok();
-        self.bytes.get(index(start / 8)?..index(end.div_ceil(8))?)
-    }
-}
-
 /// From the end of a block magic to the start of a later magic.
 #[derive(Clone, Copy)]
 pub struct Span {
     pub start: u64,
     pub end: u64,
+}
+
+impl Span {
+    pub fn bits(self) -> core::ops::Range<u64> {
+        self.start..self.end
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -125,15 +112,14 @@ impl Scanner {
                 State::Stopped => return Scan::Blocked,
             };
             let limit = anchor / 8 + max_span_bytes(level) as u64;
-            let len = limit.saturating_sub(view.offset).min(view.bytes.len() as u64) as usize;
-            let found = self.find(View { bytes: &view.bytes[..len], ..view }, place);
+            let found = self.find(view.before(limit), place);
             match found {
                 Ok((bit, magic)) => {
                     if let Some(span) = self.pass(bit, magic, view, level) {
                         return Scan::Span(span);
                     }
                 }
-                Err(Scan::NeedInput) if view.offset + len as u64 >= limit => {
+                Err(Scan::NeedInput) if view.end() >= limit => {
                     self.state = State::Stopped;
                 }
                 Err(scan) => return scan,
@@ -143,7 +129,7 @@ impl Scanner {
 
     /// Gives up what the stream has begun by itself.
     fn notice_overtaking(&mut self, view: View, place: Place) {
-        let position = view.start() - u64::from(place.held_before_magic().unwrap_or(0));
+        let position = view.first_bit() - u64::from(place.held_before_magic().unwrap_or(0));
         let is_overtaken = match self.state {
             State::Gathering { start, .. } => position + u64::from(MAGIC_BITS) > start,
             State::Searching { since } => position > since,
@@ -157,23 +143,22 @@ impl Scanner {
     fn find(&mut self, view: View, place: Place) -> Result<(u64, Magic), Scan> {
         match place {
             // The stream holds this magic's first bits, which are no longer in view.
-            Place::BeforeMagic(held) if self.searched + u64::from(held.count()) <= view.start() => {
+            Place::BeforeMagic(held)
+                if self.searched + u64::from(held.count()) <= view.first_bit() =>
+            {
                 let mut input = Reader::new(held, view.bytes);
-                self.searched = view.start() - u64::from(held.count());
+                self.searched = view.first_bit() - u64::from(held.count());
                 input.need(MAGIC_BITS).or(Err(Scan::NeedInput))?;
                 return Ok((self.searched, magic::read(&mut input).ok_or(Scan::Blocked)?));
             }
             // The stream may be inside an end magic that has not been seen.
-            Place::Elsewhere if self.searched < view.start() => return Err(Scan::Blocked),
+            Place::Elsewhere if self.searched < view.first_bit() => return Err(Scan::Blocked),
             _ => {}
         }
-        let from = self.searched.saturating_sub(view.start());
-        if let Some((bit, magic)) = magic::scan(self.tier, view.bytes, from) {
-            return Ok((view.start() + bit, magic));
-        }
-        let unsettled = (8 * view.bytes.len() as u64 + 1).saturating_sub(MAGIC_BITS.into());
-        self.searched = view.start() + from.max(unsettled);
-        Err(Scan::NeedInput)
+        let mut magics = Magics::new(self.tier, view, self.searched);
+        let found = magics.next();
+        self.searched = magics.searched;
+        found.ok_or(Scan::NeedInput)
     }
 
     /// Takes note of a magic, and gives the span that it closes.
@@ -207,7 +192,7 @@ impl Scanner {
     /// A block's length is not stored. Its origin pointer is half of it on average.
     fn guess_work(&self, start: u64, end: u64, next: Magic, view: View) -> usize {
         const ORIGIN_OFFSET: u64 = 32 + 1;
-        let origin_bit = (start + ORIGIN_OFFSET).saturating_sub(view.start());
+        let origin_bit = (start + ORIGIN_OFFSET).saturating_sub(view.first_bit());
         let origin = Reader::at(view.bytes, origin_bit).take(24).unwrap_or(0) as usize;
         let compressed = (end.saturating_sub(start) + u64::from(MAGIC_BITS)).div_ceil(8);
         // Encoders fill all blocks alike but a stream's last, however well they compress.

@@ -4,20 +4,18 @@
 //! if its CRC is right, and the search goes on from its end, so the false magics inside it are never
 //! met. A trailer counts if it is just where one may be. Whatever is neither, nor a header, is lost.
 
-use super::speculation::Speculator;
-use super::{Block, Decoded, Decoder, Ending, Pipeline, Poll, Settings, Supply, Window};
-use crate::cpu::Tier;
-use crate::decode::magic::{self, Magic};
-use crate::decode::{Error, Reader};
-use crate::format::{Level, MAGIC_BITS, MAX_BLOCK_BYTES, combine_crcs, has_header};
+use super::view::HEADER_BITS;
+use super::{MagicWindow, stream_end};
+use crate::decode::Error;
+use crate::decode::magic::Magic;
+use crate::format::{Level, MAX_BLOCK_BYTES, combine_crcs, has_header};
 use crate::memory::OutOfMemory;
+use crate::pipeline::{Block, Decoded, Decoder, Ending, Pipeline, Poll, Settings, Supply, Window};
 use crate::pool::System;
 use core::ops::Range;
 
 /// Input that is copied to the window at a time.
 const COPY_STEP: usize = 1 << 16;
-const HEADER_BITS: u64 = 32;
-const TRAILER_BITS: u64 = MAGIC_BITS as u64 + 32;
 /// False blocks can overlap, so that each parses megabytes of the others. They may parse this many
 /// bits for each bit that the search passes, which keeps the work linear.
 const CREDIT_RATE: u64 = 4;
@@ -66,12 +64,7 @@ enum Expected {
 
 pub struct Salvage<S: System> {
     decoder: Decoder<S>,
-    tier: Tier,
-    /// The input from byte `window_start` on.
-    window: Window,
-    window_start: u64,
-    /// No magic before this bit is still to be tried.
-    search_from: u64,
+    window: MagicWindow,
     /// The last block magic that was tried, and whether the decoder is still at it.
     candidate: u64,
     is_decoding: bool,
@@ -90,7 +83,7 @@ impl<S: System> Salvage<S> {
     /// The most bytes that it takes.
     pub fn memory(threads: usize, small: bool) -> usize {
         let threads = if small { 1 } else { threads };
-        let reach = Speculator::<S>::memory_and_reach(Level::MAX, threads).1;
+        let reach = Decoder::<S>::reach(Level::MAX, threads);
         let window = Window::memory(reach.max(MAX_BLOCK_BYTES + COPY_STEP)) - Window::memory(reach);
         Decoder::<S>::memory(Level::MAX, threads, small) + window
     }
@@ -98,10 +91,7 @@ impl<S: System> Salvage<S> {
     pub fn new(settings: Settings, small: bool) -> Self {
         Self {
             decoder: Decoder::new(settings, small, true),
-            tier: settings.tier,
-            window: Window::default(),
-            window_start: 0,
-            search_from: 0,
+            window: MagicWindow::new(settings.tier, 0),
             candidate: 0,
             is_decoding: false,
             credit: MAX_CREDIT,
@@ -114,26 +104,7 @@ impl<S: System> Salvage<S> {
     }
 
     fn window_end(&self) -> u64 {
-        self.window_start + self.window.bytes().len() as u64
-    }
-
-    fn forget_before(&mut self, byte: u64) {
-        let byte = byte.clamp(self.window_start, self.window_end());
-        self.window.consume((byte - self.window_start) as usize);
-        self.window_start = byte;
-    }
-
-    fn bytes_from(&self, byte: u64) -> &[u8] {
-        &self.window.bytes()[(byte.min(self.window_end()) - self.window_start) as usize..]
-    }
-
-    /// The next magic to try, if the window has one.
-    fn next_magic(&mut self) -> Option<(u64, Magic)> {
-        let base = 8 * self.window_start;
-        let found = magic::scan(self.tier, self.window.bytes(), self.search_from - base);
-        let unsettled = (8 * self.window_end() + 1).saturating_sub(MAGIC_BITS.into());
-        self.search_from = found.map_or(self.search_from.max(unsettled), |(bit, _)| base + bit);
-        found.map(|(_, magic)| (self.search_from, magic))
+        self.window.view().end()
     }
 
     /// Goes to the next magic.
@@ -142,19 +113,21 @@ impl<S: System> Salvage<S> {
             if !has_ended && 8 * self.window_end() < HEADER_BITS {
                 return Ok(Some(Poll::NeedInput));
             }
-            self.expected = Some(Expected::Stream(has_header(self.window.bytes())));
+            self.expected = Some(Expected::Stream(has_header(self.window.view().bytes)));
         }
-        let found = self.next_magic();
-        self.forget_before(self.search_from / 8);
+        let found = self.window.peek();
+        self.window.forget_before(u64::MAX);
         match found {
             None if has_ended => return Ok(Some(Poll::Ready(self.end()))),
             None => return Ok(Some(Poll::NeedInput)),
             Some((bit, Magic::End)) => return Ok(self.try_trailer(bit, has_ended)),
             Some((bit, Magic::Block)) => {
-                let byte = self.bytes_from(bit / 8)[0];
-                self.decoder.parser.resume_at(bit, byte).or(Err(OutOfMemory))?;
+                // The window now begins with the byte in which the magic does.
+                let byte = self.window.view().bytes[0];
+                self.decoder.resume_at(bit, byte).or(Err(OutOfMemory))?;
                 self.credit = MAX_CREDIT.min(self.credit + CREDIT_RATE * (bit - self.candidate));
-                (self.candidate, self.is_decoding, self.search_from) = (bit, true, bit + 1);
+                (self.candidate, self.is_decoding) = (bit, true);
+                self.window.skip_to(bit + 1);
             }
         }
         Ok(None)
@@ -165,16 +138,17 @@ impl<S: System> Salvage<S> {
         // Only a padded header takes a block further than this, and no real block fits in padding.
         let position = self.decoder.position();
         let oldest = position.saturating_sub(MAX_BLOCK_BYTES as u64);
-        self.search_from = self.search_from.max(8 * oldest);
+        self.window.skip_to(8 * oldest);
         // With little credit a block must end by the next magic, as all do that hold no false one.
-        let limit = self.next_magic().filter(|_| self.credit < MAX_CREDIT / 2);
+        let limit = self.window.peek().filter(|_| self.credit < MAX_CREDIT / 2);
         let limit = limit.map(|(bit, _)| bit.max(self.candidate + self.credit).div_ceil(8));
         let limit = limit.filter(|&limit| limit <= self.window_end());
-        self.forget_before(position.min(self.search_from / 8));
+        self.window.forget_before(position);
 
-        let bytes = &self.window.bytes()[(position - self.window_start) as usize..];
-        self.decoder.parser.release_jobs();
-        if self.decoder.parser.look(bytes) && may_read_ahead {
+        let view = self.window.view();
+        let bytes = &view.bytes[(position - view.offset) as usize..];
+        self.decoder.release_jobs();
+        if self.decoder.look(bytes) && may_read_ahead {
             return Ok(Some(Poll::NeedInput));
         }
         let len = limit.map_or(bytes.len(), |limit| limit.saturating_sub(position) as usize);
@@ -208,25 +182,26 @@ impl<S: System> Salvage<S> {
     }
 
     fn try_trailer(&mut self, bit: u64, has_ended: bool) -> Found {
-        let (end, window_end) = ((bit + TRAILER_BITS).next_multiple_of(8), 8 * self.window_end());
         let stream_crc = self.stream_crc_at(bit);
-        if stream_crc.is_some() && !has_ended && window_end < end + HEADER_BITS {
+        let next_header_end = stream_end(bit) + HEADER_BITS / 8;
+        if stream_crc.is_some() && !has_ended && self.window_end() < next_header_end {
             return Some(Poll::NeedInput);
         }
-        let Some((crc, header_loss)) = stream_crc.filter(|_| end <= window_end) else {
-            (self.search_from, self.has_passed_magic) = (bit + 1, true);
+        let Some(((crc, header_loss), trailer)) =
+            stream_crc.zip(self.window.view().trailer_at(bit))
+        else {
+            self.window.skip_to(bit + 1);
+            self.has_passed_magic = true;
             return None;
         };
-        let crc_bit = bit % 8 + u64::from(MAGIC_BITS);
-        let stored_crc = Reader::at(self.bytes_from(bit / 8), crc_bit).take(32).ok();
-        self.pass_valid(end, Expected::Stream(has_header(self.bytes_from(end / 8))));
-        let is_wrong = crc.is_some() && crc != stored_crc;
-        is_wrong.then_some(Loss::StreamCrc { end: end / 8 }).or(header_loss).map(report)
+        self.pass_valid(8 * trailer.end, Expected::Stream(trailer.has_next_header));
+        let is_wrong = crc.is_some_and(|crc| crc != trailer.stored_crc);
+        is_wrong.then_some(Loss::StreamCrc { end: trailer.end }).or(header_loss).map(report)
     }
 
     fn pass_valid(&mut self, end: u64, expected: Expected) {
         (self.valid_end, self.expected, self.has_passed_magic) = (end, Some(expected), false);
-        self.search_from = end.max(8 * self.window_start);
+        self.window.skip_to(end);
     }
 
     /// If `bit` is where the next magic should be: the stream's CRC so far, and any damaged header.
@@ -270,7 +245,7 @@ impl<S: System> Pipeline for Salvage<S> {
     type Error = OutOfMemory;
 
     fn position(&self) -> u64 {
-        self.window_start
+        self.window.view().offset
     }
 
     fn poll(&mut self, input: &mut &[u8], supply: Supply) -> Result<Poll<Salvaged>, OutOfMemory> {
@@ -285,11 +260,7 @@ impl<S: System> Pipeline for Salvage<S> {
                 false => self.search(has_ended)?,
             };
             match found {
-                Some(Poll::NeedInput) if !input.is_empty() => {
-                    let (piece, rest) = input.split_at(input.len().min(COPY_STEP));
-                    self.window.append(piece)?;
-                    *input = rest;
-                }
+                Some(Poll::NeedInput) if !input.is_empty() => self.window.take(input, COPY_STEP)?,
                 Some(found) => return Ok(found),
                 None => {}
             }

@@ -1,9 +1,11 @@
-//! An index as it is stored. `docs/seeking.md` specifies it, and every later release must read it.
+//! An index as it is stored. `docs/maintainers/blocks.md` specifies the format, and every later
+//! release must read it.
 
 use super::Index;
+use crate::blocks::{RECORD_BITS, stream_end};
 use crate::cpu::Tier;
 use crate::crc::Crc;
-use crate::format::{MAGIC_BITS, MAX_BLOCK_OUTPUT};
+use crate::format::MAX_BLOCK_OUTPUT;
 use crate::memory::OutOfMemory;
 use alloc::vec::Vec;
 use core::fmt;
@@ -13,8 +15,6 @@ const VERSION: u32 = 1;
 /// The magic, the version, the whole length and their CRC. Every version begins so.
 pub const PRELUDE_LEN: usize = 20;
 const CRC_LEN: usize = 4;
-/// A magic and the CRC after it. No two records lie closer.
-const RECORD_BITS: u64 = MAGIC_BITS as u64 + 32;
 
 /// Why an index cannot be used.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -107,6 +107,12 @@ impl Index {
 
     /// Reads a stored index. The memory that this takes is in proportion to `stored`.
     pub fn from_bytes(stored: &[u8]) -> Result<Self, IndexError> {
+        Self::from_bytes_within(stored, usize::MAX)
+    }
+
+    /// As [`from_bytes`](Self::from_bytes), but it fails with [`IndexError::OutOfMemory`] as soon as
+    /// the index's [`memory`](Self::memory) exceeds `memory_limit`.
+    pub fn from_bytes_within(stored: &[u8], memory_limit: usize) -> Result<Self, IndexError> {
         let require = |holds: bool| holds.then_some(()).ok_or(IndexError::Damaged);
         match (stored.len() as u64).checked_sub(Self::stored_len(stored)?) {
             Some(extra) => require(extra == 0)?,
@@ -119,7 +125,7 @@ impl Index {
             let tagged = take_number(body)?;
             require(tagged >> 1 >= if bit == 0 { 32 } else { RECORD_BITS })?;
             (bit, is_trailer) = (bit.saturating_add(tagged >> 1), tagged & 1 == 1);
-            require(bit < 1 << 62 && (bit + RECORD_BITS).div_ceil(8) <= index.compressed_len)?;
+            require(bit < 1 << 62 && stream_end(bit) <= index.compressed_len)?;
             let added = if is_trailer {
                 index.add_trailer(bit)
             } else {
@@ -127,7 +133,9 @@ impl Index {
                 require((1..=MAX_BLOCK_OUTPUT as u64).contains(&len))?;
                 index.add_block(bit, len as usize, u32::from_le_bytes(take(body)?))
             };
-            added.or(Err(IndexError::OutOfMemory))?;
+            if added.is_err() || index.memory() > memory_limit {
+                return Err(IndexError::OutOfMemory);
+            }
         }
         require(is_trailer).and(Ok(index))
     }
