@@ -1,7 +1,7 @@
 //! An index as it is stored. `docs/maintainers/blocks.md` specifies the format, and every later
 //! release must read it.
 
-use super::Index;
+use super::{FileIdentity, Index};
 use crate::blocks::{RECORD_BITS, stream_end};
 use crate::cpu::Tier;
 use crate::crc::Crc;
@@ -11,7 +11,10 @@ use alloc::vec::Vec;
 use core::fmt;
 
 const MAGIC: [u8; 4] = *b"BZix";
-const VERSION: u32 = 1;
+/// An index without a file's identity is stored in this version, which every release can read.
+const PLAIN_VERSION: u32 = 1;
+/// This version adds the identity, right after the prelude.
+const STAMPED_VERSION: u32 = 2;
 /// The magic, the version, the whole length and their CRC. Every version begins so.
 pub const PRELUDE_LEN: usize = 20;
 const CRC_LEN: usize = 4;
@@ -92,17 +95,32 @@ fn put_number(stored: &mut Vec<u8>, mut number: u64) -> Result<(), OutOfMemory> 
     put(stored, &[number as u8])
 }
 
+/// The version and the whole length of the stored index that begins with these bytes.
+fn read_prelude(start: &[u8]) -> Result<(u32, u64), IndexError> {
+    let has_magic = start.iter().zip(MAGIC).all(|(&byte, wanted)| byte == wanted);
+    has_magic.then_some(()).ok_or(IndexError::Damaged)?;
+    let fields = &mut &checked(start.get(..PRELUDE_LEN).ok_or(IndexError::Truncated)?)?[4..];
+    match u32::from_le_bytes(take(fields)?) {
+        0 => Err(IndexError::Damaged),
+        version @ (PLAIN_VERSION | STAMPED_VERSION) => {
+            Ok((version, u64::from_le_bytes(take(fields)?)))
+        }
+        _ => Err(IndexError::LaterVersion),
+    }
+}
+
+fn take_identity(bytes: &mut &[u8]) -> Result<FileIdentity, IndexError> {
+    let mut identity = FileIdentity::default();
+    for field in &mut identity {
+        *field = u64::from_le_bytes(take(bytes)?);
+    }
+    Ok(identity)
+}
+
 impl Index {
     /// The length of the stored index that begins with these bytes, of which 20 are enough.
     pub fn stored_len(start: &[u8]) -> Result<u64, IndexError> {
-        let has_magic = start.iter().zip(MAGIC).all(|(&byte, wanted)| byte == wanted);
-        has_magic.then_some(()).ok_or(IndexError::Damaged)?;
-        let fields = &mut &checked(start.get(..PRELUDE_LEN).ok_or(IndexError::Truncated)?)?[4..];
-        match u32::from_le_bytes(take(fields)?) {
-            0 => Err(IndexError::Damaged),
-            VERSION => take(fields).map(u64::from_le_bytes),
-            _ => Err(IndexError::LaterVersion),
-        }
+        read_prelude(start).map(|(_, len)| len)
     }
 
     /// Reads a stored index. The memory that this takes is in proportion to `stored`.
@@ -114,12 +132,14 @@ impl Index {
     /// the index's [`memory`](Self::memory) exceeds `memory_limit`.
     pub fn from_bytes_within(stored: &[u8], memory_limit: usize) -> Result<Self, IndexError> {
         let require = |holds: bool| holds.then_some(()).ok_or(IndexError::Damaged);
-        match (stored.len() as u64).checked_sub(Self::stored_len(stored)?) {
+        let (version, len) = read_prelude(stored)?;
+        match (stored.len() as u64).checked_sub(len) {
             Some(extra) => require(extra == 0)?,
             None => return Err(IndexError::Truncated),
         }
         let body = &mut checked(&stored[PRELUDE_LEN..])?;
-        let mut index = Self { compressed_len: take_number(body)?, ..Self::EMPTY };
+        let identity = (version == STAMPED_VERSION).then(|| take_identity(body)).transpose()?;
+        let mut index = Self { compressed_len: take_number(body)?, identity, ..Self::EMPTY };
         let (mut bit, mut is_trailer) = (0u64, false);
         while !body.is_empty() {
             let tagged = take_number(body)?;
@@ -140,10 +160,13 @@ impl Index {
         require(is_trailer).and(Ok(index))
     }
 
-    /// The index as it is stored. The same file always gives the same bytes.
+    /// The index as it is stored. Without a stamp, the same content always gives the same bytes.
     pub fn to_bytes(&self) -> Result<Vec<u8>, OutOfMemory> {
         let stored = &mut Vec::new();
         put(stored, &[0; PRELUDE_LEN])?;
+        for field in self.identity.iter().flatten() {
+            put(stored, &field.to_le_bytes())?;
+        }
         put_number(stored, self.compressed_len)?;
         let (mut blocks, mut last) = (self.blocks.iter().peekable(), 0);
         for trailer in &self.trailers {
@@ -160,7 +183,8 @@ impl Index {
         put(stored, &crc)?;
         let len = (stored.len() as u64).to_le_bytes();
         stored[..4].copy_from_slice(&MAGIC);
-        stored[4..8].copy_from_slice(&VERSION.to_le_bytes());
+        let version = if self.identity.is_some() { STAMPED_VERSION } else { PLAIN_VERSION };
+        stored[4..8].copy_from_slice(&version.to_le_bytes());
         stored[8..16].copy_from_slice(&len);
         let crc = crc_of(&stored[..16]);
         stored[16..PRELUDE_LEN].copy_from_slice(&crc);

@@ -241,6 +241,21 @@ fn an_index_of_version_1_opens() {
     assert_eq!(read_at(&mut reader, 168_888, 8).unwrap(), b"30000\n\0\0");
 }
 
+/// The same index with a stamp, as the first release with stamps wrote it. It must never be made anew.
+const STAMPED_INDEX: &[u8] = include_bytes!("../fixtures/version-2.bz2.bzi");
+
+#[test]
+fn an_index_of_version_2_opens() {
+    let (index, mut expected) = (read_index(STAMPED_INDEX).unwrap(), index_of(FILE));
+    expected.set_identity(Some([2049, 1_234_567, 1_798_761_600, 5, 1_798_761_601, 999_999_999]));
+    assert_eq!(index, expected);
+    assert_eq!(index.to_bytes().unwrap(), STAMPED_INDEX);
+    let mut reader = open(FILE, 1);
+    reader.set_index(index).unwrap();
+    assert_eq!(read_at(&mut reader, 168_888, 8).unwrap(), b"30000\n\0\0");
+    assert_eq!(reader.index().unwrap().to_bytes().unwrap(), INDEX);
+}
+
 /// A block's header has the same kind of CRC, of its bytes.
 fn with_crc(bytes: &[u8]) -> Vec<u8> {
     bytes.iter().chain(packed(bytes)[10..14].iter().rev()).copied().collect()
@@ -276,7 +291,7 @@ fn a_bad_index_says_what_is_wrong() {
 
     let sealed = |version, len| [prelude(version, len), INDEX[20..].to_vec()].concat();
     assert_eq!(sealed(1, INDEX.len() as u64), INDEX);
-    assert_eq!(error(&sealed(2, 5)), IndexError::LaterVersion);
+    assert_eq!(error(&sealed(3, 5)), IndexError::LaterVersion);
     assert_eq!(error(&sealed(1, u64::MAX)), IndexError::Truncated);
     assert_eq!(error(&sealed(1, 0)), IndexError::Damaged);
 }
