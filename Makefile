@@ -13,7 +13,7 @@ MAKEFLAGS += --no-print-directory
 .PHONY: all test quick need-for-tests demo lint clean help
 
 all: ## Build the libraries, headers, bzip2.pc, quickbz2-run and the program into build/
-	@CARGO='$(CARGO)' packaging/build '$(BUILDDIR)' '$(CARGO_TARGET_DIR)' '$(SONAME)' '$(PROGRAM)' '$(DEBUG_INFO)'
+	@CARGO='$(CARGO)' packaging/compile/build '$(BUILDDIR)' '$(CARGO_TARGET_DIR)' '$(SONAME)' '$(PROGRAM)' '$(DEBUG_INFO)'
 
 # A Rust from rustup brings no linker, so the packages must come before the build.
 BUILD_PACKAGES = gcc libc6-dev binutils

@@ -74,12 +74,12 @@ fill() (
 pkgconfig_file() {
   threads=-lpthread
   [ $SYSTEM != windows ] || threads=
-  fill pkgconfig/bzip2.pc.in PREFIX="$1" LIBDIR="$2" INCLUDEDIR="$3" THREADS="$threads"
+  fill packaging/pkgconfig/bzip2.pc.in PREFIX="$1" LIBDIR="$2" INCLUDEDIR="$3" THREADS="$threads"
 }
 
 # launcher FOLDER: prints quickbz2-run for the library in FOLDER.
 launcher() {
-  fill packaging/quickbz2-run.in LIBDIR="$1" LIBRARY="$DEFAULT_SONAME"
+  fill packaging/launcher/quickbz2-run.in LIBDIR="$1" LIBRARY="$DEFAULT_SONAME"
 }
 
 # put MODE FILE: makes FILE hold standard input. It is replaced by a rename, and only if it differs,

@@ -20,21 +20,21 @@ install: $(if $(RUSTFLAGS)$(filter all,$(MAKECMDGOALS)),all,$(BUILT)) ## Install
 uninstall: ## Remove what install put there
 install uninstall:
 	@$(foreach name,BUILDDIR SONAME PROGRAM STOCK_NAMES DESTDIR PREFIX LIBDIR INCLUDEDIR,$(name)="$($(name))") \
-	  packaging/install $@
+	  packaging/install/install $@
 
 dist: ## Make a source tarball that builds offline
-	@CARGO='$(CARGO)' packaging/dist '$(TARBALL)'
+	@CARGO='$(CARGO)' packaging/release/dist '$(TARBALL)'
 
 deb: dist ## Build the Debian packages into build/deb
-	@packaging/deb '$(TARBALL)' '$(BUILDDIR)/deb'
+	@packaging/release/deb '$(TARBALL)' '$(BUILDDIR)/deb'
 
 notices: ## Rewrite the copyright notices of the program's crates, after Cargo.lock has changed
 	@packaging/need python3
-	@CARGO='$(CARGO)' packaging/notices.py
+	@CARGO='$(CARGO)' packaging/release/notices.py
 
 test-packaging: all ## Test installing, linking, reproducibility and old CPUs
 	@packaging/need $(BUILD_PACKAGES) g++ pkgconf cmake git bzip2 libbz2-dev qemu-user less bsdutils python3
-	@CARGO='$(CARGO)' packaging/notices.py --check
+	@CARGO='$(CARGO)' packaging/release/notices.py --check
 	@tests/packaging/binaries
 	@tests/packaging/program
 	@tests/packaging/scripts

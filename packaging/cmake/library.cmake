@@ -1,4 +1,4 @@
-# Defines BZip2::BZip2, and has packaging/subproject build it.
+# Defines BZip2::BZip2, and has packaging/compile/subproject build it.
 
 if(TARGET BZip2::BZip2)
   message(FATAL_ERROR "BZip2::BZip2 is another libbz2 already. Add quickbz2 before any find_package(BZip2).")
@@ -25,7 +25,7 @@ if(QUICKBZ2_RUST_TARGET)
 elseif(CMAKE_CROSSCOMPILING)
   message(FATAL_ERROR "To cross-compile quickbz2, set QUICKBZ2_RUST_TARGET to Rust's name for the target.")
 endif()
-set(subproject "${CMAKE_COMMAND}" -E env ${environment} "${QUICKBZ2_SH}" "${PROJECT_SOURCE_DIR}/packaging/subproject")
+set(subproject "${CMAKE_COMMAND}" -E env ${environment} "${QUICKBZ2_SH}" "${PROJECT_SOURCE_DIR}/packaging/compile/subproject")
 
 execute_process(COMMAND ${subproject} names RESULT_VARIABLE failure OUTPUT_VARIABLE names ERROR_VARIABLE reason)
 if(failure)

@@ -1,4 +1,4 @@
-# Defines bzip2_dep, and has packaging/subproject build it.
+# Defines bzip2_dep, and has packaging/compile/subproject build it.
 
 compiler = meson.get_compiler('c')
 if compiler.get_argument_syntax() == 'msvc'
@@ -17,7 +17,7 @@ if rust_target != ''
 elif meson.is_cross_build()
   error('To cross-compile quickbz2, give Rust\'s name for the target as rust_target, in the cross file\'s [properties].')
 endif
-subproject_command = [find_program('env', native: true), settings, 'sh', files('../subproject')]
+subproject_command = [find_program('env', native: true), settings, 'sh', files('../compile/subproject')]
 
 names = run_command(subproject_command, 'names', check: false)
 if names.returncode() != 0

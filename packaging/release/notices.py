@@ -105,7 +105,7 @@ def main() -> None:
     if sys.argv[1:] not in ([], ["--check"]):
         sys.exit(__doc__)
     crates = linked_crates()
-    debian, spec = Path("debian/copyright"), Path("packaging/quickbz2.spec")
+    debian, spec = Path("debian/copyright"), Path("packaging/rpm/quickbz2.spec")
     wanted = {
         Path("packaging/THIRD-PARTY-NOTICES"): notices_file(crates),
         debian: debian_copyright(debian.read_text(encoding="utf-8"), crates),
