@@ -12,9 +12,30 @@
 
 #include "bzlib.h"
 
+/* The version of quickbz2 that this header came with. BZ2_bzlibVersion gives the running library's. */
+#define QBZ2_VERSION "1.0.0"
+#define QBZ2_VERSION_MAJOR 1
+#define QBZ2_VERSION_MINOR 0
+#define QBZ2_VERSION_PATCH 0
+/* The same version as one number, for #if: 1.2.3 is 10203. */
+#define QBZ2_VERSION_NUMBER (QBZ2_VERSION_MAJOR * 10000 + QBZ2_VERSION_MINOR * 100 + QBZ2_VERSION_PATCH)
+
 #ifdef __cplusplus
 extern "C" {
 #endif
+
+/**
+ * Does for this process what setting QUICKBZ2_THREADS would, and wins over that variable. Every BZ2_
+ * stream, file and one-shot call that begins later uses this many threads, also inside other libraries.
+ * 0 means all usable CPUs. Results stay those of one thread, since no decompressor reads ahead.
+ * Any thread may call it at any time. A negative count gives BZ_PARAM_ERROR and changes nothing.
+ */
+BZ_EXTERN int BZ_API(qbz2_set_default_threads)(int threads);
+
+/**
+ * Describes a BZ_ return code in English. The text is static, and never null, even for an unknown code.
+ */
+BZ_EXTERN const char *BZ_API(qbz2_strerror)(int code);
 
 /**
  * The position that says there is no further block.

@@ -1,17 +1,8 @@
-//! The environment variables.
+//! The settings of the whole process: its environment variables, and `qbz2_set_default_threads`.
 
-use crate::system::{best_tier, is_privileged, usable_cpus};
-use core::ffi::CStr;
-use core::sync::atomic::{AtomicU8, Ordering::Relaxed};
-use quickbz2_core::{Tier, parse_threads};
-
-/// Gives a variable's value, without surrounding space, to `read`.
-fn with_variable<T>(name: &CStr, read: impl FnOnce(&[u8]) -> T) -> Option<T> {
-    // SAFETY: the name is a C string.
-    let value = unsafe { libc::getenv(name.as_ptr()) };
-    // SAFETY: the value is one too, and no thread may change the environment during our calls.
-    (!value.is_null()).then(|| read(unsafe { CStr::from_ptr(value) }.to_bytes().trim_ascii()))
-}
+use crate::system::{Mark, best_tier, is_privileged, usable_cpus, with_variable};
+use core::sync::atomic::{AtomicU8, AtomicUsize, Ordering::Relaxed};
+use quickbz2_core::{MAX_THREADS, Tier, parse_threads};
 
 /// The best tier that the CPU and `QUICKBZ2_CPU` allow. The variable is read once.
 pub fn tier() -> Tier {
@@ -24,30 +15,28 @@ pub fn tier() -> Tier {
         cap = with_variable(c"QUICKBZ2_CPU", find).flatten().unwrap_or(0) as u8;
         // A store would do, but helgrind cannot tell that one is atomic, and reports a race.
         _ = CAP.compare_exchange(UNREAD, cap, Relaxed, Relaxed);
-        #[cfg(unix)]
-        mark_first_use();
+        // Every call that has work to do asks for the tier.
+        Mark::Used.leave();
     }
     best_tier().capped(CAPS[usize::from(cap)])
 }
 
-/// Tells `quickbz2-run --verbose` that the library has work, by making the folder that it names.
-/// A folder takes no descriptor, and making one can harm no file.
-#[cfg(unix)]
-#[cold]
-fn mark_first_use() {
-    // SAFETY: the name is a C string, and so is any value, as in `with_variable`.
-    crate::system::Errno::preserved(|| unsafe {
-        let path = libc::getenv(c"QUICKBZ2_USE_MARK".as_ptr());
-        if !path.is_null() && !is_privileged() {
-            libc::mkdir(path, 0o700);
-        }
-    });
+/// The count last given to `qbz2_set_default_threads`, or `NOT_SET`.
+static DEFAULT_THREADS: AtomicUsize = AtomicUsize::new(NOT_SET);
+const NOT_SET: usize = usize::MAX;
+
+pub fn set_default_threads(threads: usize) {
+    // A swap rather than a store, for helgrind's sake, as in `tier`.
+    DEFAULT_THREADS.swap(threads.min(MAX_THREADS), Relaxed);
 }
 
-/// As `QUICKBZ2_THREADS` says. Only a program's own user may set that.
+/// The thread count of a new stream: what the program has set, or else `QUICKBZ2_THREADS`, or else 1.
+/// A set-uid program ignores the variable, which comes from a less privileged user.
 pub fn threads() -> usize {
-    let count = with_variable(c"QUICKBZ2_THREADS", parse_threads).flatten();
-    count.filter(|_| !is_privileged()).map_or(1, or_every_cpu)
+    let from_program = Some(DEFAULT_THREADS.load(Relaxed)).filter(|&count| count != NOT_SET);
+    let from_variable =
+        || with_variable(c"QUICKBZ2_THREADS", parse_threads)?.filter(|_| !is_privileged());
+    from_program.or_else(from_variable).map_or(1, or_every_cpu)
 }
 
 /// Whether `QUICKBZ2_READ_AHEAD` is 1.
@@ -55,7 +44,13 @@ pub fn reads_ahead() -> bool {
     with_variable(c"QUICKBZ2_READ_AHEAD", |value| value == b"1") == Some(true)
 }
 
-/// 0 means every CPU that the process may use.
+/// Turns a thread count of 0 into the number of CPUs that the process may use.
 pub fn or_every_cpu(threads: usize) -> usize {
-    if threads == 0 { usable_cpus() } else { threads }
+    let count = if threads == 0 { usable_cpus() } else { threads };
+    if count > 1 {
+        Mark::ThreadsAsked.leave();
+    } else if threads == 0 {
+        Mark::OneCpu.leave();
+    }
+    count
 }

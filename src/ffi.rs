@@ -16,6 +16,7 @@ mod file_io;
 mod handle;
 mod heap;
 mod last_input;
+mod library;
 mod one_shot;
 mod reader;
 mod seek;
@@ -26,4 +27,6 @@ mod whole_file;
 mod writer;
 mod zlib_style;
 
-pub use {bzfile::*, extensions::*, one_shot::*, seek::*, stream::*, types::*, zlib_style::*};
+pub use {
+    bzfile::*, extensions::*, library::*, one_shot::*, seek::*, stream::*, types::*, zlib_style::*,
+};

@@ -5,10 +5,12 @@
 
 mod errno;
 mod file;
+mod marks;
 #[cfg(not(general_posix))]
 mod monitor;
 #[cfg(not(general_posix))]
 mod threads;
+mod variable;
 
 #[cfg(all(target_os = "freebsd", not(general_posix)))]
 mod freebsd;
@@ -36,8 +38,10 @@ use windows as os;
 
 pub use errno::Errno;
 pub use file::{File, Standard, Supply};
+pub use marks::Mark;
 pub use os::{best_tier, fopen, is_privileged, standard_stream, usable_cpus};
 #[cfg(general_posix)]
 pub use quickbz2_core::NoThreads as Threads;
 #[cfg(not(general_posix))]
 pub use threads::Threads;
+pub use variable::with_variable;

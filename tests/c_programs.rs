@@ -15,8 +15,6 @@ const STOCK_FUNCTIONS: &str = "bzCompressInit bzCompress bzCompressEnd bzDecompr
     bzDecompress bzDecompressEnd bzBuffToBuffCompress bzBuffToBuffDecompress bzReadOpen bzRead \
     bzReadGetUnused bzReadClose bzWriteOpen bzWrite bzWriteClose bzWriteClose64 bzopen bzdopen \
     bzread bzwrite bzflush bzclose bzerror bzlibVersion";
-const EXTENSIONS: &str = "compress_bound compress decompress set_threads find_block decode_block decompress_stream \
-     reader_open reader_read reader_size reader_save_index reader_load_index reader_close";
 
 /// The programs whose outcome depends on which kernels run.
 const FOR_EVERY_TIER: [&str; 5] =
@@ -290,16 +288,19 @@ fn an_exception_passes_through_the_library() {
 
 #[test]
 fn the_api_is_exported_and_nothing_else() {
-    let named = |prefix: &'static str, names: &'static str| {
-        names.split(' ').map(move |name| format!("{prefix}{name}"))
-    };
-    let api: BTreeSet<_> =
-        named("BZ2_", STOCK_FUNCTIONS).chain(named("qbz2_", EXTENSIONS)).collect();
-    assert_eq!(api.len(), 24 + 13);
+    let header = fs::read_to_string(built("include/quickbz2.h")).unwrap();
+    let extensions = header.split("BZ_API(").skip(1).map(|rest| rest.split(')').next().unwrap());
+    let stock = STOCK_FUNCTIONS.split(' ').map(|name| format!("BZ2_{name}"));
+    let api: BTreeSet<_> = stock.chain(extensions.map(String::from)).collect();
     for (library, table) in [("lib/libbz2.so", "--dynamic"), ("lib/libbz2.a", "--extern-only")] {
         let options = [table, "--defined-only", "--format=just-symbols"];
         let listing = output_of(Command::new("nm").args(options).arg(built(library)));
-        let exports: BTreeSet<_> = listing.lines().map(String::from).collect();
+        // tests/packaging/binaries checks the symbol versions, which are left out here.
+        let exports: BTreeSet<_> = listing
+            .lines()
+            .filter(|line| !line.starts_with("QUICKBZ2_"))
+            .map(|line| line.split('@').next().unwrap().to_owned())
+            .collect();
         assert_eq!(exports, api, "{library}");
     }
 }

@@ -124,6 +124,11 @@ fn bzlib_h_is_current() {
 #[test]
 fn quickbz2_h_is_current() {
     let extensions = declarations(&["extensions", "seek"]);
+    let library = declarations(&["library"]);
+    let version = env!("CARGO_PKG_VERSION");
+    let major = env!("CARGO_PKG_VERSION_MAJOR");
+    let minor = env!("CARGO_PKG_VERSION_MINOR");
+    let patch = env!("CARGO_PKG_VERSION_PATCH");
     let header = format!(
         "/* What quickbz2 adds to libbz2: large buffers, whole files, threads, seeking and single blocks.
  * The calls return the BZ_ codes of bzlib.h.
@@ -139,7 +144,16 @@ fn quickbz2_h_is_current() {
 
 #include \"bzlib.h\"
 
+/* The version of quickbz2 that this header came with. BZ2_bzlibVersion gives the running library's. */
+#define QBZ2_VERSION \"{version}\"
+#define QBZ2_VERSION_MAJOR {major}
+#define QBZ2_VERSION_MINOR {minor}
+#define QBZ2_VERSION_PATCH {patch}
+/* The same version as one number, for #if: 1.2.3 is 10203. */
+#define QBZ2_VERSION_NUMBER (QBZ2_VERSION_MAJOR * 10000 + QBZ2_VERSION_MINOR * 100 + QBZ2_VERSION_PATCH)
+
 {BEGIN_C}
+{library}
 {extensions}
 {END_C}
 #endif /* QUICKBZ2_H */

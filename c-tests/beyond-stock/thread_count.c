@@ -191,6 +191,25 @@ static void the_whole_buffer_calls_ignore_the_variable(void) {
     free_sample(longer);
 }
 
+/* The setting cannot be undone, so this runs last. */
+static void the_default_wins_over_the_variable(void) {
+    use_threads(8);
+    read_ahead(0);
+    for (int threads = 3; threads >= 1; threads -= 2) {
+        CHECK_EQ(qbz2_set_default_threads(threads), BZ_OK);
+        CHECK_EQ(qbz2_set_default_threads(-1), BZ_PARAM_ERROR);
+        check_job(COMPRESS, sample);
+        check_threads_used(threads);
+        check_one_shot(DECOMPRESS, sample);
+        check_threads_used(threads);
+        check_file_read(sample, 0);
+        check_threads_used(threads);
+        /* Small pieces start no worker, since the call does not turn on reading ahead. */
+        check_job(DECOMPRESS, sample);
+        check_threads_used(1);
+    }
+}
+
 int main(void) {
     sample = sample_of_blocks(4);
     RUN(only_calls_that_bring_several_blocks_start_threads);
@@ -210,5 +229,6 @@ int main(void) {
 #endif
     }
     RUN(small_mode_starts_no_thread);
+    RUN(the_default_wins_over_the_variable);
     free_sample(sample);
 }

@@ -1,6 +1,6 @@
 //! The eight calls that read and write a stream on a stdio file.
 
-use super::codec::{Decoder, Encoder};
+use super::codec::{Encoder, one_stream_decoder};
 use super::file_io::BUFFER_SIZE;
 use super::handle::{Handle, Side};
 use super::reader::Reader;
@@ -94,7 +94,7 @@ pub unsafe extern "system" fn BZ2_bzReadOpen(
     let open = |file| {
         Handle::open(file, || {
             let decoder =
-                Decoder::new(settings(verbosity, environment::threads()), small == 1, false);
+                one_stream_decoder(settings(verbosity, environment::threads()), small == 1);
             // SAFETY: the caller's contract.
             let unused = unsafe { state::input(unused.cast(), nUnused as usize) };
             Reader::new(file, decoder, unused).map(Side::Reading)

@@ -1,7 +1,16 @@
 //! The core's encoder and decoder with libbz2's behaviour, running on this library's threads.
 
-use crate::system::Threads;
-use quickbz2_core::stock;
+use crate::system::{Mark, Threads};
+use quickbz2_core::{Settings, stock};
 
 pub type Encoder = stock::Encoder<Threads>;
 pub type Decoder = stock::Decoder<Threads>;
+
+/// A decoder that stops at the end of the first stream, as those of the `BZ2_` calls do.
+#[inline]
+pub fn one_stream_decoder(settings: Settings, small: bool) -> Decoder {
+    if small {
+        Mark::SmallMode.leave();
+    }
+    Decoder::new(settings, small, false)
+}

@@ -1,6 +1,6 @@
 //! A whole stream in one call, from memory to memory.
 
-use super::codec::{Decoder, Encoder};
+use super::codec::{Encoder, one_stream_decoder};
 use super::state::{
     self, compress_code, decompress_code, is_flag, is_verbosity, is_work_factor, settings,
 };
@@ -93,7 +93,7 @@ pub unsafe extern "system" fn BZ2_bzBuffToBuffDecompress(
     }
     let code = |mut input: &[u8], output: &mut Output| {
         let mut decoder =
-            Decoder::new(settings(verbosity, environment::threads()), small == 1, false);
+            one_stream_decoder(settings(verbosity, environment::threads()), small == 1);
         match decompress_code(decoder.run(&mut input, output, Supply::Paused)) {
             BZ_STREAM_END => BZ_OK,
             BZ_OK if output.room() > 0 => BZ_UNEXPECTED_EOF,

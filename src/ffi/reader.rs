@@ -10,7 +10,7 @@ use super::file_io::BUFFER_SIZE;
 use super::state::decompress_code;
 use super::types::*;
 use crate::environment;
-use crate::system::{self, Errno, File};
+use crate::system::{self, Errno, File, Mark};
 use core::ffi::c_int;
 use quickbz2_core::pipeline::Window;
 use quickbz2_core::{OutOfMemory, Output, Supply};
@@ -197,7 +197,10 @@ impl Reader {
                     system::Supply::Live => {
                         self.file.arrived(self.is_flowing && !self.decoder.has_result())
                     }
-                    system::Supply::Unknown => 0,
+                    system::Supply::Unknown => {
+                        Mark::NoReadAhead.leave();
+                        0
+                    }
                 };
                 self.is_flowing = ready >= WORTH_WAITING;
             }

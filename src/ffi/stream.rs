@@ -1,6 +1,6 @@
 //! The six stream calls, and the version.
 
-use super::codec::{Decoder, Encoder};
+use super::codec::{Encoder, one_stream_decoder};
 use super::last_input::LastInput;
 use super::state::{
     Codec, State, compress_code, decompress_code, is_flag, is_verbosity, is_work_factor, settings,
@@ -8,7 +8,8 @@ use super::state::{
 };
 use super::types::*;
 use crate::environment;
-use core::ffi::{c_char, c_int};
+use crate::system::Mark;
+use core::ffi::{c_char, c_int, c_uint};
 use quickbz2_core::encode::Action;
 use quickbz2_core::{Level, Mode, Output, Settings, Supply};
 
@@ -77,7 +78,7 @@ pub unsafe extern "system" fn BZ2_bzDecompressInit(
     // SAFETY: `strm` is not null.
     unsafe {
         State::attach(strm, |heap| {
-            let decoder = Decoder::new(Settings { heap, ..settings }, small == 1, false);
+            let decoder = one_stream_decoder(Settings { heap, ..settings }, small == 1);
             let reads_ahead = decoder.pipeline.is_threaded() && environment::reads_ahead();
             Ok(Codec::Decompress(decoder, reads_ahead.then(LastInput::default)))
         })
@@ -108,8 +109,16 @@ pub unsafe extern "system" fn BZ2_bzDecompress(strm: *mut bz_stream) -> c_int {
 /// Frees a decompressing stream, finished or not.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
 pub unsafe extern "system" fn BZ2_bzDecompressEnd(strm: *mut bz_stream) -> c_int {
-    // SAFETY: the caller's contract.
-    unsafe { State::detach(strm, |codec| !matches!(codec, Codec::Compress(_))) }
+    const LARGEST_BLOCK: c_uint = 900_000;
+    // SAFETY: the caller's contract. `strm` is not null if it has a state.
+    unsafe {
+        if let Some(State { codec: Codec::Decompress(_, None), .. }) = State::of(strm)
+            && ((*strm).total_out_lo32 > LARGEST_BLOCK || (*strm).total_out_hi32 > 0)
+        {
+            Mark::NoReadAhead.leave();
+        }
+        State::detach(strm, |codec| !matches!(codec, Codec::Compress(_)))
+    }
 }
 
 /// The version of libbz2 that this library stands in for, and then its own.

@@ -1,7 +1,7 @@
 //! Workers as the system's own threads.
 
 use super::monitor::OsMonitor;
-use super::{Errno, os};
+use super::{Errno, Mark, os};
 use core::ffi::c_void;
 use quickbz2_core::{Boxed, Heap, System};
 
@@ -14,7 +14,9 @@ unsafe impl System for Threads {
     const NEEDS_LOADER: bool = cfg!(windows);
 
     fn start(main: impl FnOnce() + Send + 'static) -> Option<os::Thread> {
-        Errno::preserved(|| start(main))
+        let thread = Errno::preserved(|| start(main));
+        if thread.is_some() { Mark::WorkerStarted } else { Mark::WorkerRefused }.leave();
+        thread
     }
 
     fn join(thread: os::Thread) {
