@@ -1,4 +1,4 @@
-# Building and testing. docs/install.md describes the variables.
+# Building and testing. docs/install.md and docs/packaging.md describe the variables.
 
 .DEFAULT_GOAL := all
 CARGO ?= cargo
@@ -6,14 +6,15 @@ CARGO_TARGET_DIR ?= target
 SONAME ?= $(shell CARGO_BUILD_TARGET='$(CARGO_BUILD_TARGET)'; . packaging/lib.sh && echo $$DEFAULT_SONAME)
 PROGRAM ?= yes
 DEBUG_INFO ?= no
+STATIC_LIBRARY ?= yes
 BUILDDIR = build
 
 MAKEFLAGS += --no-print-directory
 
 .PHONY: all test quick need-for-tests demo lint clean help
 
-all: ## Build the libraries, headers, bzip2.pc, quickbz2-run and the program into build/
-	@CARGO='$(CARGO)' packaging/compile/build '$(BUILDDIR)' '$(CARGO_TARGET_DIR)' '$(SONAME)' '$(PROGRAM)' '$(DEBUG_INFO)'
+all: ## Build the libraries, headers, pkg-config and CMake files, quickbz2-run and the program into build/
+	@CARGO='$(CARGO)' packaging/compile/build '$(BUILDDIR)' '$(CARGO_TARGET_DIR)' '$(SONAME)' '$(PROGRAM)' '$(DEBUG_INFO)' '$(STATIC_LIBRARY)'
 
 # A Rust from rustup brings no linker, so the packages must come before the build.
 BUILD_PACKAGES = gcc libc6-dev binutils
@@ -28,6 +29,7 @@ quick: ## Run the tests of the codec and the crate that need no C
 	$(CARGO) test --locked --quiet --package quickbz2-core --package quickbz2 --lib --test api
 
 need-for-tests:
+	@grep -q dev-dependencies Cargo.toml || { echo 'The release tarball lacks the crates of these tests. Run make check, or use a git checkout.' >&2; exit 1; }
 	@packaging/need $(BUILD_PACKAGES) g++ pkgconf bzip2 libbz2-dev valgrind strace libarchive-tools
 
 demo: ## Time the system's bzip2 on stock and on quickbz2; FILE=path picks the input

@@ -18,6 +18,8 @@ fn elf(soname: &str) {
 
 fn linux(soname: &str) {
     elf(soname);
+    // `make` links with this file, so a change to it must cause a new link.
+    println!("cargo::rerun-if-changed=packaging/compile/symbols.map");
     // Without LTO, the unwinding tables of `core` name this routine of `std`, and the library would
     // not load. An address of 0 means that there is none.
     link_with("-Wl,--defsym=rust_eh_personality=0");

@@ -3,6 +3,7 @@
 
 # What the target system calls the library. Programs record one of SONAME_CHOICES, by default the first.
 # That one is the file, and the rest of LIBRARY_NAMES are links. COMPILED is the name that Cargo gives.
+# OWN_NAME is one more link, by which quickbz2.pc finds our library even if stock's comes first in the path.
 # shellcheck disable=SC2034
 {
   EXE='' STDCALL=no
@@ -23,10 +24,11 @@
     *) SYSTEM=linux COMPILED=libbz2.so SONAME_CHOICES='libbz2.so.1.0 libbz2.so.1' ;;
   esac
   DEFAULT_SONAME=${SONAME_CHOICES%% *} LIBRARY_NAMES="$SONAME_CHOICES $COMPILED"
+  case $SYSTEM in linux | freebsd) OWN_NAME=libquickbz2.so ;; *) OWN_NAME= ;; esac
 }
 
 die() {
-  echo "${0##*/}: $*" >&2
+  printf '%s\n' "${0##*/}: $*" >&2
   exit 1
 }
 
@@ -58,30 +60,6 @@ require_rust() {
   [ "${minor:-${wanted#1.}}" -ge "${wanted#1.}" ] || die "Rust is too old: found $found. $advice"
 }
 
-# fill TEMPLATE NAME=VALUE...: prints TEMPLATE with @VERSION@ and each @NAME@ replaced.
-fill() (
-  template=$1
-  shift
-  edits="s|@VERSION@|$(project_version)|g"
-  for setting in "$@"; do
-    value=$(printf '%s\n' "${setting#*=}" | sed 's/[\\|&]/\\&/g')
-    edits="$edits;s|@${setting%%=*}@|$value|g"
-  done
-  sed "$edits" "$template"
-)
-
-# pkgconfig_file PREFIX LIBDIR INCLUDEDIR: prints bzip2.pc.
-pkgconfig_file() {
-  threads=-lpthread
-  [ $SYSTEM != windows ] || threads=
-  fill packaging/pkgconfig/bzip2.pc.in PREFIX="$1" LIBDIR="$2" INCLUDEDIR="$3" THREADS="$threads"
-}
-
-# launcher FOLDER: prints quickbz2-run for the library in FOLDER.
-launcher() {
-  fill packaging/launcher/quickbz2-run.in LIBDIR="$1" LIBRARY="$DEFAULT_SONAME"
-}
-
 # put MODE FILE: makes FILE hold standard input. It is replaced by a rename, and only if it differs,
 # so a running program never sees half a library.
 put() {
@@ -94,11 +72,9 @@ put() {
   fi
 }
 
-# link_names FOLDER TARGET: points each of the library's names in FOLDER at TARGET.
-link_names() {
-  for name in $LIBRARY_NAMES; do
-    [ "$name" = "$2" ] || [ "$(readlink "$1/$name")" = "$2" ] || ln -sf "$2" "$1/$name"
-  done
+# put_link TARGET LINK: makes LINK a symbolic link to TARGET, unless it is that already.
+put_link() {
+  [ "$(readlink "$2")" = "$1" ] || ln -sf "$1" "$2"
 }
 
 # Sets $scratch to a new folder that goes when the script ends.

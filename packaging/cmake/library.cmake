@@ -1,4 +1,4 @@
-# Defines BZip2::BZip2, and has packaging/compile/subproject build it.
+# Defines BZip2::BZip2, also named quickbz2::quickbz2, and has packaging/compile/subproject build it.
 
 if(TARGET BZip2::BZip2)
   message(FATAL_ERROR "BZip2::BZip2 is another libbz2 already. Add quickbz2 before any find_package(BZip2).")
@@ -32,8 +32,8 @@ if(failure)
   message(FATAL_ERROR "${reason}")
 endif()
 string(REGEX MATCHALL "[^\r\n]+" names "${names}")
-list(GET names 0 soname)
-list(GET names 1 linked)
+list(GET names 1 soname)
+list(GET names 2 linked)
 
 # Cargo decides what is stale, so this always runs. Files that do not change keep their dates.
 set(out "${PROJECT_BINARY_DIR}")
@@ -43,21 +43,17 @@ add_custom_target(quickbz2_library ALL
   VERBATIM)
 
 # Imported, as FindBZip2's is, so that a project can export targets that link with it.
+include("${CMAKE_CURRENT_LIST_DIR}/quickbz2-targets.cmake")
 if(BUILD_SHARED_LIBS)
   add_library(BZip2::BZip2 SHARED IMPORTED GLOBAL)
-  set_target_properties(BZip2::BZip2 PROPERTIES IMPORTED_LOCATION "${out}/${soname}" IMPORTED_SONAME "${soname}")
-  if(APPLE)
-    set_target_properties(BZip2::BZip2 PROPERTIES IMPORTED_SONAME "@rpath/${soname}")
-  elseif(WIN32)
-    set_target_properties(BZip2::BZip2 PROPERTIES IMPORTED_IMPLIB "${out}/${linked}")
-  endif()
+  quickbz2_describe_shared(BZip2::BZip2 "${out}" "${out}" "${soname}")
 else()
+  include(CheckCSourceCompiles)
+  set(CMAKE_REQUIRED_LINK_OPTIONS "${QUICKBZ2_EXPORT_FLAG}")
+  check_c_source_compiles("int main(void) { return 0; }" QUICKBZ2_CAN_EXPORT)
   add_library(BZip2::BZip2 STATIC IMPORTED GLOBAL)
-  set_target_properties(BZip2::BZip2 PROPERTIES IMPORTED_LOCATION "${out}/libbz2.a")
-  if(NOT WIN32)
-    find_package(Threads REQUIRED)
-    target_link_libraries(BZip2::BZip2 INTERFACE ${CMAKE_THREAD_LIBS_INIT})
-  endif()
+  quickbz2_describe_static(BZip2::BZip2 "${out}" "${QUICKBZ2_CAN_EXPORT}")
 endif()
+add_library(quickbz2::quickbz2 ALIAS BZip2::BZip2)
 target_include_directories(BZip2::BZip2 INTERFACE "${PROJECT_SOURCE_DIR}/include")
 add_dependencies(BZip2::BZip2 quickbz2_library)

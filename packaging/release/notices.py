@@ -1,7 +1,10 @@
 #!/usr/bin/env python3
-"""Writes the copyright notices of the crates in the program and the library, as built for Linux.
+"""Writes the copyright notices of the crates that building the program and the library needs.
 
-Usage: notices.py [--check]     from the top of the source tree; --check only fails if they are stale
+Those are the crates in the release tarball. Run it from the top of the source tree.
+Usage: notices.py            rewrite the notices
+       notices.py --check    only fail if they are stale
+       notices.py --list     only print each crate's name and version
 """
 
 import json
@@ -15,15 +18,30 @@ from pathlib import Path
 
 PACKAGES = ["quickbz2-cli", "libquickbz2"]
 # One of each pointer width, since a crate may depend on another for only one.
-TARGETS = ["x86_64-unknown-linux-gnu", "armv7-unknown-linux-gnueabihf"]
+LINUX_TARGETS = ["x86_64-unknown-linux-gnu", "armv7-unknown-linux-gnueabihf"]
+# One for each kind of system in docs/platforms.md that can build the program.
+ALL_TARGETS = [
+    *LINUX_TARGETS,
+    "s390x-unknown-linux-gnu",
+    "x86_64-unknown-linux-musl",
+    "aarch64-linux-android",
+    "aarch64-apple-darwin",
+    "x86_64-unknown-freebsd",
+    "x86_64-unknown-netbsd",
+    "x86_64-unknown-openbsd",
+    "x86_64-unknown-illumos",
+    "x86_64-pc-windows-msvc",
+    "i686-pc-windows-gnu",
+]
 # The licences whose text debian/copyright holds, by SPDX's name and Debian's.
 DEBIAN_NAMES = {"MIT": "Expat", "Apache-2.0": "Apache-2.0"}
 OWN_LICENCE = "Apache-2.0 OR MIT"
 
 INTRODUCTION = """\
-The quickbz2 program and library hold code from the Rust crates below, and from
-Rust's standard library, which is copyright The Rust Project Contributors, under
-MIT OR Apache-2.0. LICENSE-APACHE has the text of Apache-2.0.
+The quickbz2 program and library are built from the Rust crates below, of which
+some serve only one system. They also hold code from Rust's standard library,
+which is copyright The Rust Project Contributors, under MIT OR Apache-2.0.
+LICENSE-APACHE has the text of Apache-2.0.
 
 `make notices` writes this file from Cargo.lock.
 """
@@ -63,12 +81,12 @@ def read_crate(name: str, version: str, licence: str, folder: Path) -> Crate:
     return Crate(name, version, choices, notice, tuple(holders or [f"The authors of {name}"]))
 
 
-def linked_crates() -> list[Crate]:
-    """Leaves out our own, and those that only run during the build."""
-    options = [f"--package={name}" for name in PACKAGES] + [f"--target={name}" for name in TARGETS]
-    tree = cargo("tree", "--edges=normal,no-proc-macro", "--prefix=none", *options)
+def find_crates(targets: list[str], edges: str) -> list[Crate]:
+    """The crates, other than our own, that these kinds of dependency reach on any of the targets."""
+    options = [f"--package={name}" for name in PACKAGES] + [f"--target={name}" for name in targets]
+    tree = cargo("tree", f"--edges={edges}", "--prefix=none", *options)
     linked = set(re.findall(r"(?m)^(\S+) v(\S+)", tree))
-    metadata = cargo("metadata", "--format-version=1", *(f"--filter-platform={name}" for name in TARGETS))
+    metadata = cargo("metadata", "--format-version=1", *(f"--filter-platform={name}" for name in targets))
     return sorted(
         read_crate(each["name"], each["version"], each["license"] or "", Path(each["manifest_path"]).parent)
         for each in json.loads(metadata)["packages"]
@@ -102,14 +120,18 @@ def rpm_spec(text: str, crates: list[Crate]) -> str:
 
 
 def main() -> None:
-    if sys.argv[1:] not in ([], ["--check"]):
+    if sys.argv[1:] not in ([], ["--check"], ["--list"]):
         sys.exit(__doc__)
-    crates = linked_crates()
+    crates = find_crates(ALL_TARGETS, "normal,build")
+    if sys.argv[1:] == ["--list"]:
+        print("\n".join(f"{crate.name} {crate.version}" for crate in crates))
+        return
+    linked_on_linux = find_crates(LINUX_TARGETS, "normal,no-proc-macro")
     debian, spec = Path("debian/copyright"), Path("packaging/rpm/quickbz2.spec")
     wanted = {
         Path("packaging/THIRD-PARTY-NOTICES"): notices_file(crates),
         debian: debian_copyright(debian.read_text(encoding="utf-8"), crates),
-        spec: rpm_spec(spec.read_text(encoding="utf-8"), crates),
+        spec: rpm_spec(spec.read_text(encoding="utf-8"), linked_on_linux),
     }
     stale = [path for path, text in wanted.items() if not path.exists() or path.read_text(encoding="utf-8") != text]
     if stale and sys.argv[1:]:

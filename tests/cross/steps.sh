@@ -41,7 +41,7 @@ builds() {
 
 elf_exports() {
   readelf --wide --dyn-syms "$1" | sed 's/\[<localentry>: *[0-9]*\]//' |
-    awk '$5 != "LOCAL" && $7 ~ /^[0-9]+$/ { print $8 }' | grep -Evx '_init|_fini' | sort
+    awk '$5 != "LOCAL" && $7 ~ /^[0-9]+$/ { sub(/@.*/, "", $8); print $8 }' | grep -Evx '_init|_fini' | sort
 }
 
 has_elf_name_and_exports() {
@@ -228,6 +228,14 @@ cmake_and_meson_build() {
   done
 }
 
+# The example gets none of the variables that tests/cross/with has set.
+first_example_builds() {
+  copy_source "$scratch/source"
+  check 'the first example of platforms.md works' \
+    env -i --chdir="$scratch/source" PATH="$PATH" HOME="$HOME" PROGRAM=no sh -ec "$(first_example docs/platforms.md)"
+  expect 'and builds for arm64' 0 '*AArch64*' readelf --file-header "$scratch/source/build/lib/libbz2.so"
+}
+
 # Runs a command with BusyBox's tools in place of GNU's, but for make.
 without_gnu() {
   PATH=$scratch/tools "$@"
@@ -237,7 +245,7 @@ without_gnu() {
 installs() {
   packaging/need busybox
   mkdir "$scratch/tools"
-  for tool in sh cat chmod cmp cp find grep ln mkdir mktemp mv readlink rm rmdir sed uname; do
+  for tool in sh awk cat chmod cmp cp find grep ln mkdir mktemp mv readlink rm rmdir sed uname; do
     ln -s "$(command -v busybox)" "$scratch/tools/$tool"
   done
   for tool in make ${INSTALL_NAME_TOOL-}; do

@@ -4,7 +4,8 @@
 
 # The tests choose these themselves, whatever the caller or an outer make has set.
 unset QUICKBZ2_THREADS QUICKBZ2_READ_AHEAD QUICKBZ2_CPU LD_PRELOAD LD_LIBRARY_PATH MAKEFLAGS MAKELEVEL \
-  PREFIX DESTDIR LIBDIR INCLUDEDIR SONAME PROGRAM DEBUG_INFO STOCK_NAMES RUSTFLAGS CARGO_TARGET_DIR
+  PREFIX DESTDIR LIBDIR INCLUDEDIR SONAME PROGRAM DEBUG_INFO STOCK_NAMES RUSTFLAGS CARGO_TARGET_DIR \
+  BINDIR MANDIR STATIC_LIBRARY SYSTEM_LIBBZ2 CARGO_FLAGS QUICKBZ2_MARKS
 export LC_ALL=C
 
 # Patterns for what BZ2_bzlibVersion returns.
@@ -61,6 +62,17 @@ make_repository() {
 # files_in FOLDER: lists every file and link below FOLDER.
 files_in() {
   find "$1" ! -type d -printf '%P\n' | sort
+}
+
+# first_example PAGE: prints the first block of code in a Markdown file.
+first_example() {
+  awk '/^```/ { if (inside) exit; inside = 1; next } inside' "$1"
+}
+
+# works_on_ours COMMAND...: COMMAND succeeds, and has given our library work. Nothing is preloaded.
+works_on_ours() {
+  marks=$(mktemp -d "$scratch/marks.XXXXXX")
+  QUICKBZ2_MARKS=$marks "$@" && [ -d "$marks/used" ]
 }
 
 # declared_functions HEADER...: lists the functions that the headers declare.

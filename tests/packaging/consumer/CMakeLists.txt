@@ -24,6 +24,13 @@ add_executable(whole_buffer whole_buffer.cpp)
 target_include_directories(whole_buffer PRIVATE ${BZIP2_INCLUDE_DIRS})
 target_link_libraries(whole_buffer PRIVATE ${BZIP2_LIBRARIES})
 
+# These two reach bzip2 only through another library.
+add_executable(via_archive via_archive.c)
+target_link_libraries(via_archive PRIVATE -Wl,--as-needed archive BZip2::BZip2)
+
+add_executable(via_boost via_boost.cpp)
+target_link_libraries(via_boost PRIVATE -Wl,--as-needed quickbz2::quickbz2 boost_iostreams)
+
 if(BUILD_SHARED_LIBS)
   set_target_properties(round_trip PROPERTIES INSTALL_RPATH "$ORIGIN/../lib")
   install(IMPORTED_RUNTIME_ARTIFACTS BZip2::BZip2 LIBRARY DESTINATION lib)
