@@ -1,8 +1,7 @@
 %global private %{_libdir}/quickbz2
-%global settings CARGO_PROFILE_RELEASE_DEBUG=true SONAME=libbz2.so.1 \\\
-  PREFIX=%{_prefix} LIBDIR=%{private} INCLUDEDIR=%{_includedir}/quickbz2
+%global settings CARGO_PROFILE_RELEASE_DEBUG=true SONAME=libbz2.so.1 PREFIX=%{_prefix} BINDIR=%{_bindir} MANDIR=%{_mandir}
 
-# The library is private: it must not satisfy another package's need for bzip2-libs.
+# The copy in the private folder must not satisfy another package's need for bzip2-libs.
 %global __provides_exclude_from ^%{private}/
 %global __requires_exclude ^libbz2\\.so
 
@@ -16,7 +15,7 @@ Provides:       bundled(crate(console)) = 0.16.8
 Provides:       bundled(crate(lexopt)) = 0.3.2
 Provides:       bundled(crate(libc)) = 0.2.191
 Source0:        quickbz2-%{version}.tar.gz
-BuildRequires:  cargo >= 1.89, rust >= 1.89, make, gcc, binutils, util-linux, bzip2, bzip2-devel, libasan
+BuildRequires:  cargo >= 1.89, rust >= 1.89, make, gcc, binutils, util-linux, gawk, diffutils
 
 %description
 quickbz2 has the interface of libbz2 1.0.8 and writes the same bytes. This
@@ -28,7 +27,31 @@ Summary:        Development files for quickbz2
 Requires:       %{name}%{?_isa} = %{version}-%{release}
 
 %description devel
-The headers, the static library and the pkg-config file, in private folders.
+The headers and the static library, in private folders. Builds find them as
+quickbz2, with pkg-config or CMake.
+
+%package compat
+Summary:        quickbz2 in place of bzip2-libs
+Provides:       bzip2-libs = 1.0.8
+Provides:       bzip2-libs%{?_isa} = 1.0.8
+Conflicts:      bzip2-libs%{?_isa}
+Obsoletes:      bzip2-libs < 1.0.9
+
+%description compat
+This package takes the place of bzip2-libs, so every program that links libbz2
+runs on quickbz2.
+
+%package compat-devel
+Summary:        quickbz2 in place of bzip2-devel
+Requires:       %{name}-compat%{?_isa} = %{version}-%{release}
+Provides:       bzip2-devel = 1.0.8
+Provides:       bzip2-devel%{?_isa} = 1.0.8
+Conflicts:      bzip2-devel%{?_isa}
+Obsoletes:      bzip2-devel < 1.0.9
+
+%description compat-devel
+This package takes the place of bzip2-devel. A package that is built against it
+installs with either library, unless it uses quickbz2's own calls.
 
 %package default
 Summary:        Makes quickbz2 the system's libbz2
@@ -56,17 +79,25 @@ bzip2recover become quickbz2, and bzgrep, bzdiff and bzmore use it.
 %setup -q
 
 %build
+%{?set_build_flags}
+# make takes the source folder out of the debug information, but rpm needs it there to collect the sources.
+export RUSTFLAGS="${RUSTFLAGS-} --remap-path-prefix=$PWD=$PWD --remap-path-prefix=$PWD/vendor=vendor"
 make %{settings}
 
 %install
-make install STOCK_NAMES=yes DESTDIR=%{buildroot} %{settings}
+# With RUSTFLAGS set, make would build again.
+unset RUSTFLAGS
+make install %{settings} DESTDIR=%{buildroot} PROGRAM=no STATIC_LIBRARY=no LIBDIR=%{_libdir} INCLUDEDIR=%{_includedir}
+rm -r %{buildroot}%{private} %{buildroot}%{_libdir}/libquickbz2.so
+make install %{settings} DESTDIR=%{buildroot} STOCK_NAMES=yes LIBDIR=%{private} INCLUDEDIR=%{_includedir}/quickbz2
 # These go with the licences instead.
 rm -r %{buildroot}%{_datadir}/doc
 mkdir -p %{buildroot}%{_sysconfdir}/ld.so.conf.d
 echo %{private} >%{buildroot}%{_sysconfdir}/ld.so.conf.d/00-quickbz2-%{_arch}.conf
 
 %check
-tests/packaging/launcher
+unset RUSTFLAGS
+make check %{settings}
 
 %post default -p /sbin/ldconfig
 
@@ -88,7 +119,20 @@ tests/packaging/launcher
 %files devel
 %{_includedir}/quickbz2
 %{private}/libbz2.a
+%{private}/libquickbz2.*
 %{private}/pkgconfig
+%{_libdir}/cmake/quickbz2
+%{_libdir}/pkgconfig/quickbz2.pc
+
+%files compat
+%license LICENSE-APACHE LICENSE-MIT packaging/THIRD-PARTY-NOTICES
+%{_libdir}/libbz2.so.1*
+
+%files compat-devel
+%{_includedir}/bzlib.h
+%{_includedir}/quickbz2.h
+%{_libdir}/libbz2.so
+%{_libdir}/pkgconfig/bzip2.pc
 
 %files bzip2
 %{_bindir}/bunzip2
