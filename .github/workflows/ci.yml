@@ -17,7 +17,7 @@ jobs:
       options: --init --cap-add SYS_PTRACE
     timeout-minutes: 45
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - run: git config --global --add safe.directory "$PWD" && rustup component add clippy rustfmt
       - run: .ci/run
 
@@ -25,14 +25,14 @@ jobs:
     runs-on: ubuntu-24.04-arm
     timeout-minutes: 45
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - run: make test
 
   macos:
     runs-on: macos-15
     timeout-minutes: 45
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - run: make && c-tests/run
       - run: cargo test --locked --package quickbz2-core --package quickbz2
       - name: The program keeps extended attributes
@@ -45,7 +45,7 @@ jobs:
     runs-on: windows-2025
     timeout-minutes: 45
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - run: cargo build --locked --release
       - run: cargo test --locked --package quickbz2-core --package quickbz2
       - name: The program gives a file back
