@@ -2,46 +2,51 @@
  *
  *   salvage FILE.bz2 >RECOVERED
  *
- * The exit status is 0 if nothing was damaged, 2 if something was, and 1 on any other failure.
+ * The exit status is 0 if nothing was lost, 2 if something was, and 1 on any other failure.
  */
+#include <err.h>
 #include <inttypes.h>
 #include <quickbz2.h>
 #include <stdio.h>
 
-#include "map_file.h"
+typedef struct {
+    FILE *input;
+    uint64_t written, losses;
+} Job;
 
-static uint64_t find_block(const void *file, size_t file_len, size_t offset) {
-    uint64_t bit;
-    int code = qbz2_find_block(file, file_len, offset, &bit);
-    if (code != BZ_OK) errx(1, "error %d while searching from byte %zu", code, offset);
-    return bit;
+static int read_input(void *context, void *buffer, size_t *len) {
+    Job *job = context;
+    *len = fread(buffer, 1, *len, job->input);
+    return *len == 0 && ferror(job->input);
+}
+
+static int write_output(void *context, const void *bytes, size_t len) {
+    Job *job = context;
+    job->written += len;
+    return fwrite(bytes, 1, len, stdout) != len;
+}
+
+static int report_loss(void *context, int kind, uint64_t start, uint64_t end) {
+    Job *job = context;
+    if (kind == QBZ2_LOSS_HEADER)
+        warnx("the header at byte %" PRIu64 " is damaged; it holds no data", start);
+    else if (kind == QBZ2_LOSS_STREAM_CRC)
+        warnx("the stream that ends at byte %" PRIu64 " has the wrong CRC: blocks may be missing", end);
+    else
+        warnx("lost file bytes %" PRIu64 " to %" PRIu64 ": a gap at output byte %" PRIu64, start, end, job->written);
+    job->losses += kind != QBZ2_LOSS_HEADER;
+    return 0;
 }
 
 int main(int argc, char **argv) {
-    static char block[QBZ2_MAX_BLOCK_OUTPUT];
     if (argc != 2) errx(1, "usage: salvage FILE.bz2 >RECOVERED");
-    size_t file_len;
-    const void *file = map_file(argv[1], &file_len);
-    uint64_t good = 0, lost = 0, written = 0, next;
+    Job job = {fopen(argv[1], "rb"), 0, 0};
+    if (!job.input) err(1, "%s", argv[1]);
 
-    for (uint64_t bit = find_block(file, file_len, 0); bit != QBZ2_NO_BLOCK; bit = next) {
-        size_t size = sizeof block;
-        int code = qbz2_decode_block(block, &size, file, file_len, bit, &next);
-        if (code == BZ_OK) {
-            fwrite(block, 1, size, stdout);
-            written += size;
-            good++;
-        } else if (code == BZ_MEM_ERROR) {
-            errx(1, "out of memory");
-        } else {
-            next = find_block(file, file_len, (size_t)(bit / 8 + 1));
-            warnx("lost file bytes %" PRIu64 " to %" PRIu64 " (%s): a gap at output byte %" PRIu64,
-                  bit / 8, next == QBZ2_NO_BLOCK ? (uint64_t)file_len : next / 8,
-                  code == BZ_UNEXPECTED_EOF ? "cut short" : "damaged", written);
-            lost++;
-        }
-    }
-    if (fflush(stdout) || ferror(stdout)) err(1, "standard output");
-    warnx("blocks recovered: %" PRIu64 ", stretches lost: %" PRIu64, good, lost);
-    return lost ? 2 : 0;
+    int code = qbz2_recover(read_input, write_output, report_loss, &job, 0);
+    if (ferror(job.input)) err(1, "%s", argv[1]);
+    if (ferror(stdout) || fflush(stdout)) err(1, "standard output");
+    if (code == BZ_MEM_ERROR) errx(1, "out of memory");
+    warnx("bytes recovered: %" PRIu64 ", stretches lost: %" PRIu64, job.written, job.losses);
+    return code == BZ_OK ? 0 : 2;
 }

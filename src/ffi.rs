@@ -19,14 +19,10 @@ mod last_input;
 mod library;
 mod one_shot;
 mod reader;
-mod seek;
 mod state;
 mod stream;
 mod types;
-mod whole_file;
 mod writer;
 mod zlib_style;
 
-pub use {
-    bzfile::*, extensions::*, library::*, one_shot::*, seek::*, stream::*, types::*, zlib_style::*,
-};
+pub use {bzfile::*, extensions::*, library::*, one_shot::*, stream::*, types::*, zlib_style::*};

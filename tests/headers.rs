@@ -123,15 +123,20 @@ fn bzlib_h_is_current() {
 
 #[test]
 fn quickbz2_h_is_current() {
-    let extensions = declarations(&["extensions", "seek"]);
+    let extensions = declarations(&[
+        "extensions",
+        "extensions/callbacks",
+        "extensions/seek",
+        "extensions/single_blocks",
+    ]);
     let library = declarations(&["library"]);
     let version = env!("CARGO_PKG_VERSION");
     let major = env!("CARGO_PKG_VERSION_MAJOR");
     let minor = env!("CARGO_PKG_VERSION_MINOR");
     let patch = env!("CARGO_PKG_VERSION_PATCH");
     let header = format!(
-        "/* What quickbz2 adds to libbz2: large buffers, whole files, threads, seeking and single blocks.
- * The calls return the BZ_ codes of bzlib.h.
+        "/* What quickbz2 adds to libbz2: large buffers, whole files, threads, salvage, seeking and single
+ * blocks. The calls return the BZ_ codes of bzlib.h.
  *
  * {NOTICE}
  */

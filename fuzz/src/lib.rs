@@ -53,6 +53,7 @@ static OURS: LazyLock<[Library; 1]> = LazyLock::new(|| {
         qbz2_compress,
         qbz2_decompress,
         qbz2_decompress_stream,
+        qbz2_recover,
         qbz2_set_threads,
         qbz2_find_block,
         qbz2_decode_block,

@@ -1,42 +1,55 @@
-//! The `qbz2_` calls of `quickbz2.h`.
+//! The `qbz2_` calls of `quickbz2.h`. Those on whole buffers are here, with what all of them share.
+
+mod callbacks;
+mod feed;
+mod seek;
+mod single_blocks;
+
+pub use {callbacks::*, seek::*, single_blocks::*};
 
 use super::last_input::LastInput;
+use super::one_shot;
 use super::state::{self, Codec, State};
 use super::types::*;
-use super::{one_shot, whole_file};
 use crate::environment;
+use crate::system::Threads;
 use core::ffi::{c_int, c_void};
-use quickbz2_core::blocks;
-use quickbz2_core::{Level, Mode, Output};
+use quickbz2_core::pipeline::{Decoded, Decoder, Pipeline, Trailing};
+use quickbz2_core::{Level, Mode, Output, Supply};
 
-/// The position that says there is no further block.
-pub const QBZ2_NO_BLOCK: u64 = u64::MAX;
-/// No block decodes to more bytes than this.
-pub const QBZ2_MAX_BLOCK_OUTPUT: usize = 46_620_000;
 /// Add this to qbz2_compress's level for the dense mode: many times as slow, and slightly smaller.
 /// The output is one ordinary stream, never larger than without it. Its bytes are not stock's, and
 /// may change between releases.
 pub const QBZ2_DENSE: c_int = 256;
 
-pub(super) fn thread_count(threads: c_int) -> Option<usize> {
+fn thread_count(threads: c_int) -> Option<usize> {
     threads.try_into().ok().map(environment::or_every_cpu)
 }
 
+/// A decoder of every stream in a file.
+fn whole_file_decoder(threads: usize) -> Decoder<Threads> {
+    Decoder::new(state::settings(0, threads), false, true).with_trailing(Trailing::Searched)
+}
+
+/// The caller's input as a slice, or `None` if the arguments are invalid.
+///
 /// # Safety
 /// `src` is null or has `src_len` bytes.
-pub(super) unsafe fn source<'a>(src: *const c_void, src_len: usize) -> Option<&'a [u8]> {
+unsafe fn source<'a>(src: *const c_void, src_len: usize) -> Option<&'a [u8]> {
     let valid = src_len == 0 || (!src.is_null() && isize::try_from(src_len).is_ok());
-    // SAFETY: promised by the caller.
+    // SAFETY: the caller promises the bytes, and the pointer and length have been checked.
     valid.then(|| unsafe { state::input(src.cast(), src_len) })
 }
 
+/// The caller's room and its length, or `None` if the arguments are invalid.
+///
 /// # Safety
 /// `dst_len` is null or valid, and `dst` is null or has room for that many bytes.
-pub(super) unsafe fn destination<'a>(
+unsafe fn destination<'a>(
     dst: *mut c_void,
     dst_len: *mut usize,
 ) -> Option<(Output<'a>, &'a mut usize)> {
-    // SAFETY: promised by the caller.
+    // SAFETY: the caller promises that both are valid unless they are null, which is checked.
     unsafe {
         let len = dst_len.as_mut().filter(|len| **len == 0 || !dst.is_null())?;
         Some((Output::new(dst.cast(), *len), len))
@@ -63,7 +76,7 @@ pub unsafe extern "system" fn qbz2_compress(
     threads: c_int,
 ) -> c_int {
     let mode = if level & QBZ2_DENSE == 0 { Mode::Normal } else { Mode::Dense };
-    // SAFETY: the caller's contract.
+    // SAFETY: the C caller promises that each buffer has its stated length.
     let buffers = unsafe { destination(dst, dst_len).zip(source(src, src_len)) };
     let (Some(((mut output, dst_len), input)), Some(level), Some(threads)) =
         (buffers, Level::new(level & !QBZ2_DENSE), thread_count(threads))
@@ -82,8 +95,8 @@ pub unsafe extern "system" fn qbz2_compress(
 }
 
 /// Decompresses every stream in src. *dst_len is the room on entry, and afterwards the bytes written,
-/// even on BZ_OUTBUFF_FULL, BZ_UNEXPECTED_EOF or a data error. After the first stream, bytes that do
-/// not begin like another are ignored, as the bzip2 program ignores them.
+/// even on BZ_OUTBUFF_FULL, BZ_UNEXPECTED_EOF or a data error. Bytes after the last stream are
+/// ignored, unless they hold a block magic: then they are a damaged stream, and give BZ_DATA_ERROR.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
 pub unsafe extern "system" fn qbz2_decompress(
     dst: *mut c_void,
@@ -92,51 +105,28 @@ pub unsafe extern "system" fn qbz2_decompress(
     src_len: usize,
     threads: c_int,
 ) -> c_int {
-    // SAFETY: the caller's contract.
+    // SAFETY: the C caller promises that each buffer has its stated length.
     let buffers = unsafe { destination(dst, dst_len).zip(source(src, src_len)) };
-    let (Some(((mut output, dst_len), input)), Some(threads)) = (buffers, thread_count(threads))
+    let (Some(((mut output, dst_len), mut input)), Some(threads)) =
+        (buffers, thread_count(threads))
     else {
         return BZ_PARAM_ERROR;
     };
-    let code = whole_file::decompress(input, &mut output, threads).err().unwrap_or(BZ_OK);
+    let mut decoder = whole_file_decoder(threads);
+    let code = loop {
+        match decoder.next(&mut input, Supply::Ended) {
+            Ok(Some(Decoded::Block(mut block) | Decoded::DamagedBlock(mut block))) => {
+                if !output.put_block(&mut block) {
+                    break BZ_OUTBUFF_FULL;
+                }
+            }
+            Ok(Some(Decoded::End(_))) => break BZ_OK,
+            Ok(_) => {}
+            Err(error) => break state::error_code(error),
+        }
+    };
     *dst_len -= output.room();
     code
-}
-
-/// Puts up to *len bytes in buffer, and sets *len to how many: 0 at the end of the input. Gives 0, or
-/// anything else if it has failed.
-pub type qbz2_read_fn = Option<
-    unsafe extern "C" fn(context: *mut c_void, buffer: *mut c_void, len: *mut usize) -> c_int,
->;
-
-/// Takes all len bytes. Gives 0, or anything else to stop.
-pub type qbz2_write_fn =
-    Option<unsafe extern "C" fn(context: *mut c_void, bytes: *const c_void, len: usize) -> c_int>;
-
-/// As qbz2_decompress, for input of any length, in bounded memory. Both functions get context, and
-/// are called on this thread only; they must return. If one fails, the result is BZ_IO_ERROR, after
-/// all output from before a failed read. With threads, it reads ahead of what it has written.
-#[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "system" fn qbz2_decompress_stream(
-    read_fn: qbz2_read_fn,
-    write_fn: qbz2_write_fn,
-    context: *mut c_void,
-    threads: c_int,
-) -> c_int {
-    let (Some(read), Some(write), Some(threads)) = (read_fn, write_fn, thread_count(threads))
-    else {
-        return BZ_PARAM_ERROR;
-    };
-    let mut read = |buffer: &mut [u8]| {
-        let mut len = buffer.len();
-        // SAFETY: the caller's contract; the length is the buffer's.
-        let has_failed = unsafe { read(context, buffer.as_mut_ptr().cast(), &mut len) } != 0;
-        (!has_failed && len <= buffer.len()).then_some(len)
-    };
-    // SAFETY: as above.
-    let mut write =
-        |bytes: &[u8]| unsafe { write(context, bytes.as_ptr().cast(), bytes.len()) } == 0;
-    whole_file::decompress_stream(&mut read, &mut write, threads).err().unwrap_or(BZ_OK)
 }
 
 /// Sets a stream's thread count, whatever QUICKBZ2_THREADS says. Call it after either Init and before
@@ -144,7 +134,7 @@ pub unsafe extern "system" fn qbz2_decompress_stream(
 /// then reads ahead: when the input ends, call it without any until it gives no more output.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
 pub unsafe extern "system" fn qbz2_set_threads(strm: *mut bz_stream, threads: c_int) -> c_int {
-    // SAFETY: the caller's contract.
+    // SAFETY: the C caller promises that `strm` is null or valid.
     let Some((state, threads)) = unsafe { State::of(strm) }.zip(thread_count(threads)) else {
         return BZ_PARAM_ERROR;
     };
@@ -158,54 +148,4 @@ pub unsafe extern "system" fn qbz2_set_threads(strm: *mut bz_stream, threads: c_
         Codec::Unfinished => return BZ_PARAM_ERROR,
     }
     BZ_OK
-}
-
-/// Sets *block_bit to the bit position of the first block that begins at or after byte offset, or
-/// to QBZ2_NO_BLOCK. src is the whole file. A damaged or cut place counts as a block, which then
-/// fails to decode.
-#[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "system" fn qbz2_find_block(
-    src: *const c_void,
-    src_len: usize,
-    offset: usize,
-    block_bit: *mut u64,
-) -> c_int {
-    // SAFETY: the caller's contract.
-    let Some(file) = unsafe { source(src, src_len) }.filter(|_| !block_bit.is_null()) else {
-        return BZ_PARAM_ERROR;
-    };
-    let Ok(found) = blocks::find_block(environment::tier(), file, offset) else {
-        return BZ_MEM_ERROR;
-    };
-    // SAFETY: as above, and it is not null.
-    unsafe { block_bit.write(found.unwrap_or(QBZ2_NO_BLOCK)) };
-    BZ_OK
-}
-
-/// Decodes the block at block_bit and checks its CRC. *dst_len is the room on entry. On BZ_OK, and on
-/// BZ_OUTBUFF_FULL, which writes nothing, it becomes the block's length and *next_bit the position of
-/// the next block or QBZ2_NO_BLOCK. BZ_DATA_ERROR, BZ_DATA_ERROR_MAGIC and BZ_UNEXPECTED_EOF mean
-/// damage at block_bit: to go on, search from byte block_bit / 8 + 1.
-#[cfg_attr(not(fuzzing), unsafe(no_mangle))]
-pub unsafe extern "system" fn qbz2_decode_block(
-    dst: *mut c_void,
-    dst_len: *mut usize,
-    src: *const c_void,
-    src_len: usize,
-    block_bit: u64,
-    next_bit: *mut u64,
-) -> c_int {
-    // SAFETY: the caller's contract.
-    let buffers = unsafe { destination(dst, dst_len).zip(source(src, src_len)) };
-    let Some(((mut output, dst_len), file)) = buffers.filter(|_| !next_bit.is_null()) else {
-        return BZ_PARAM_ERROR;
-    };
-    match blocks::decode_block(environment::tier(), file, block_bit, &mut output) {
-        Ok((len, next)) => {
-            // SAFETY: as above, and it is not null.
-            unsafe { next_bit.write(next.unwrap_or(QBZ2_NO_BLOCK)) };
-            if len <= core::mem::replace(dst_len, len) { BZ_OK } else { BZ_OUTBUFF_FULL }
-        }
-        Err(error) => state::error_code(error),
-    }
 }

@@ -62,12 +62,14 @@ function_table!(Files {
 
 type ReadFn = unsafe extern "C" fn(*mut c_void, *mut u8, *mut usize) -> c_int;
 type WriteFn = unsafe extern "C" fn(*mut c_void, *const u8, usize) -> c_int;
+type LossFn = unsafe extern "C" fn(*mut c_void, c_int, u64, u64) -> c_int;
 
 function_table!(Extensions {
     compress_bound = qbz2_compress_bound(usize) -> usize;
     compress = qbz2_compress(*mut u8, *mut usize, *const u8, usize, c_int, c_int) -> c_int;
     decompress = qbz2_decompress(*mut u8, *mut usize, *const u8, usize, c_int) -> c_int;
     decompress_stream = qbz2_decompress_stream(ReadFn, WriteFn, *mut c_void, c_int) -> c_int;
+    recover = qbz2_recover(ReadFn, WriteFn, LossFn, *mut c_void, c_int) -> c_int;
     set_threads = qbz2_set_threads(*mut bz_stream, c_int) -> c_int;
     find_block = qbz2_find_block(*const u8, usize, usize, *mut u64) -> c_int;
     decode_block = qbz2_decode_block(*mut u8, *mut usize, *const u8, usize, u64, *mut u64) -> c_int;

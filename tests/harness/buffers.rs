@@ -2,6 +2,7 @@
 
 use std::ffi::{c_int, c_void};
 use std::io::Read;
+use std::ops::Range;
 use std::ptr::{null, null_mut};
 
 use bzip2_sys::*;
@@ -50,12 +51,16 @@ fn start_or_null(bytes: &[u8]) -> *const u8 {
     if bytes.is_empty() { null() } else { bytes.as_ptr() }
 }
 
-/// The context of `qbz2_decompress_stream`'s callbacks.
+/// The context of the callbacks.
 struct Pipes<'a> {
     input: &'a [u8],
     piece: usize,
     output: Vec<u8>,
+    losses: Vec<ReportedLoss>,
 }
+
+/// The length of the output before a loss, its kind, and its bytes of input.
+pub type ReportedLoss = (usize, c_int, Range<u64>);
 
 unsafe extern "C" fn read_piece(context: *mut c_void, buffer: *mut u8, len: *mut usize) -> c_int {
     // SAFETY: `decompress_stream` passes its `Pipes`, and the library an initialised buffer.
@@ -73,11 +78,34 @@ unsafe extern "C" fn write_piece(context: *mut c_void, bytes: *const u8, len: us
     0
 }
 
+unsafe extern "C" fn note_loss(context: *mut c_void, kind: c_int, start: u64, end: u64) -> c_int {
+    // SAFETY: `recover` passes its `Pipes`.
+    let pipes = unsafe { &mut *context.cast::<Pipes>() };
+    pipes.losses.push((pipes.output.len(), kind, start..end));
+    0
+}
+
 impl Library {
+    /// Gives the library at most `piece` bytes at a time.
+    pub fn recover(
+        &self,
+        packed: &[u8],
+        piece: usize,
+        threads: c_int,
+    ) -> (Filled, Vec<ReportedLoss>) {
+        let recover = self.extensions().recover;
+        let mut pipes = Pipes { input: packed, piece, output: vec![], losses: vec![] };
+        // SAFETY: the callbacks take this context.
+        let code = unsafe {
+            recover(read_piece, write_piece, note_loss, (&raw mut pipes).cast(), threads)
+        };
+        (Filled { code, len: pipes.output.len(), output: pipes.output }, pipes.losses)
+    }
+
     /// Gives the library at most `piece` bytes at a time.
     pub fn decompress_stream(&self, packed: &[u8], piece: usize, threads: c_int) -> Filled {
         let decompress = self.extensions().decompress_stream;
-        let mut pipes = Pipes { input: packed, piece, output: vec![] };
+        let mut pipes = Pipes { input: packed, piece, output: vec![], losses: vec![] };
         // SAFETY: the callbacks take this context.
         let code = unsafe { decompress(read_piece, write_piece, (&raw mut pipes).cast(), threads) };
         Filled { code, len: pipes.output.len(), output: pipes.output }

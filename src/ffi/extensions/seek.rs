@@ -1,8 +1,8 @@
 //! The `qbz2_reader_` calls of `quickbz2.h`.
 
-use super::extensions::{destination, source, thread_count};
-use super::state::{error_code, settings};
-use super::types::*;
+use super::{destination, source, thread_count};
+use crate::ffi::state::{error_code, settings};
+use crate::ffi::types::*;
 use crate::system::Threads;
 use core::ffi::{c_int, c_void};
 use quickbz2_core::blocks::{ReadAt, ReadError};
@@ -22,7 +22,7 @@ pub const QBZ2_INDEX_OTHER_FILE: c_int = -104;
 pub const QBZ2_TRUST_INDEX: c_int = 1;
 
 /// Puts up to *len bytes of the compressed file, from byte offset on, in buffer, and sets *len to how
-/// many. Gives 0, or anything else if it has failed.
+/// many. Returns 0, or anything else if it has failed.
 pub type qbz2_read_at_fn = Option<
     unsafe extern "C" fn(
         context: *mut c_void,
@@ -46,7 +46,7 @@ type Call<'a> = dyn FnMut(&mut SeekReader<Threads>, &mut ReadAt) -> Result<c_int
 /// # Safety
 /// `reader` is null or open.
 unsafe fn with_reader(reader: *mut qbz2_reader, call: &mut Call) -> c_int {
-    // SAFETY: promised by the caller.
+    // SAFETY: the caller promises that `reader` is null or open.
     let Some(qbz2_reader { reader, read_at: Some(read_at), context }) =
         (unsafe { reader.as_mut() })
     else {
@@ -54,7 +54,8 @@ unsafe fn with_reader(reader: *mut qbz2_reader, call: &mut Call) -> c_int {
     };
     let mut source = |offset, buffer: &mut [u8]| {
         let mut len = buffer.len();
-        // SAFETY: promised to `qbz2_reader_open`; the length is the buffer's.
+        // SAFETY: the function and its context came together to `qbz2_reader_open`, and `len` is the
+        // buffer's length.
         let has_failed =
             unsafe { read_at(*context, buffer.as_mut_ptr().cast(), &mut len, offset) } != 0;
         (!has_failed && len <= buffer.len()).then_some(len)
@@ -88,7 +89,7 @@ pub unsafe extern "system" fn qbz2_reader_open(
             .or(Err(BZ_MEM_ERROR))
     });
     let code = opened.as_ref().err().copied().unwrap_or(BZ_OK);
-    // SAFETY: the caller's contract, and it is not null.
+    // SAFETY: the C caller promises that `reader` is valid, and it is not null.
     unsafe { reader.write(opened.map_or(core::ptr::null_mut(), Boxed::into_raw)) };
     code
 }
@@ -103,7 +104,7 @@ pub unsafe extern "system" fn qbz2_reader_read(
     dst_len: *mut usize,
     mut offset: u64,
 ) -> c_int {
-    // SAFETY: the caller's contract.
+    // SAFETY: the C caller promises that the buffer has its stated length.
     let Some((mut output, dst_len)) = (unsafe { destination(dst, dst_len) }) else {
         return BZ_PARAM_ERROR;
     };
@@ -115,7 +116,7 @@ pub unsafe extern "system" fn qbz2_reader_read(
         }
         Ok(BZ_OK)
     };
-    // SAFETY: as above.
+    // SAFETY: the C caller promises that `reader` is null or open.
     let code = unsafe { with_reader(reader, &mut read) };
     *dst_len -= output.room();
     code
@@ -127,7 +128,7 @@ pub unsafe extern "system" fn qbz2_reader_size(reader: *mut qbz2_reader, size: *
     if size.is_null() {
         return BZ_PARAM_ERROR;
     }
-    // SAFETY: the caller's contract, and `size` is not null.
+    // SAFETY: the C caller promises an open reader and a valid `size`, which is not null.
     unsafe {
         with_reader(reader, &mut |reader, source| {
             size.write(reader.index(source)?.uncompressed_len());
@@ -144,7 +145,7 @@ pub unsafe extern "system" fn qbz2_reader_save_index(
     dst: *mut c_void,
     dst_len: *mut usize,
 ) -> c_int {
-    // SAFETY: the caller's contract.
+    // SAFETY: the C caller promises that the buffer has its stated length.
     let Some((mut output, dst_len)) = (unsafe { destination(dst, dst_len) }) else {
         return BZ_PARAM_ERROR;
     };
@@ -157,12 +158,13 @@ pub unsafe extern "system" fn qbz2_reader_save_index(
         output.put(&stored);
         Ok(BZ_OK)
     };
-    // SAFETY: as above.
+    // SAFETY: the C caller promises that `reader` is null or open.
     unsafe { with_reader(reader, &mut save) }
 }
 
-/// Gives the reader a saved index. flags is 0 or QBZ2_TRUST_INDEX. On an error the reader stays as it
-/// was. A later call can still give QBZ2_INDEX_OTHER_FILE, since the file is compared as it is needed.
+/// Gives the reader a saved index of its file, or of that file before it grew. flags is 0 or
+/// QBZ2_TRUST_INDEX. On an error the reader stays as it was. A later call can still give
+/// QBZ2_INDEX_OTHER_FILE, since the index is compared with the file as it is needed.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
 pub unsafe extern "system" fn qbz2_reader_load_index(
     reader: *mut qbz2_reader,
@@ -170,7 +172,7 @@ pub unsafe extern "system" fn qbz2_reader_load_index(
     src_len: usize,
     flags: c_int,
 ) -> c_int {
-    // SAFETY: the caller's contract.
+    // SAFETY: the C caller promises that the buffer has its stated length.
     let Some(stored) = unsafe { source(src, src_len) }.filter(|_| flags & !QBZ2_TRUST_INDEX == 0)
     else {
         return BZ_PARAM_ERROR;
@@ -182,7 +184,7 @@ pub unsafe extern "system" fn qbz2_reader_load_index(
         Err(IndexError::OutOfMemory) => Ok(BZ_MEM_ERROR),
         Err(_) => Ok(QBZ2_INDEX_DAMAGED),
     };
-    // SAFETY: as above.
+    // SAFETY: the C caller promises that `reader` is null or open.
     unsafe { with_reader(reader, &mut load) }
 }
 
@@ -190,7 +192,7 @@ pub unsafe extern "system" fn qbz2_reader_load_index(
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
 pub unsafe extern "system" fn qbz2_reader_close(reader: *mut qbz2_reader) {
     if !reader.is_null() {
-        // SAFETY: the caller's contract. It came from `into_raw`, and is not used again.
+        // SAFETY: an open reader came from `into_raw`, and the C caller does not use it again.
         drop(unsafe { Boxed::from_raw(reader) });
     }
 }
