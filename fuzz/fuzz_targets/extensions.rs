@@ -1,9 +1,10 @@
-//! Gives any file to the `qbz2_` calls that parse: whole, split in two, at any bit and at any offset.
+//! Gives any file to the `qbz2_` calls that parse: whole, split in two, salvaged, at any bit
+//! and at any offset.
 
 #![no_main]
 
-use quickbz2_fuzz::harness::{block_access, buffers, crafted};
-use quickbz2_fuzz::{Case, is_modest, reader};
+use quickbz2_fuzz::harness::{block_access, buffers, c_reader, crafted};
+use quickbz2_fuzz::{Case, is_modest};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let mut case = Case::with_body(input);
@@ -23,5 +24,6 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     buffers::check_decompress_all(case.ours, &packed, case.threads, rng.size(5000));
     block_access::check_any_file(library, &packed, rng.within(0..=packed.len()));
     _ = block_access::decode(library, &packed, rng.within(0..=8 * packed.len()));
-    reader::check(&packed, case.threads, rng);
+    c_reader::check(library, &packed, case.threads, rng);
+    buffers::check_recover(library, &packed, case.threads, rng.size(5000));
 });

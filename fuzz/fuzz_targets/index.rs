@@ -42,7 +42,8 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let stamped = sealed(2, &[&[version; 48][..], &changed].concat());
     // The file may have shrunk since it was opened.
     let file = &FILE[..if version < 128 { FILE.len() } else { input.len().min(FILE.len()) }];
-    for stored in [input.to_vec(), sealed(1, input), sealed(2, input), sealed(1, &changed), stamped] {
+    for stored in [input.to_vec(), sealed(1, input), sealed(2, input), sealed(1, &changed), stamped]
+    {
         let Ok(index) = Index::from_bytes(&stored) else { continue };
         assert_eq!(Index::from_bytes(&index.to_bytes().unwrap()).as_ref(), Ok(&index));
         let (len, mut reader) = (index.uncompressed_len(), reader());

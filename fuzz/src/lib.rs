@@ -3,7 +3,6 @@
 #[path = "../../tests/harness/mod.rs"]
 pub mod harness;
 mod rare;
-pub mod reader;
 
 use std::sync::LazyLock;
 
@@ -55,6 +54,12 @@ static OURS: LazyLock<[Library; 1]> = LazyLock::new(|| {
         qbz2_decompress_stream,
         qbz2_recover,
         qbz2_set_threads,
+        qbz2_reader_open,
+        qbz2_reader_read,
+        qbz2_reader_size,
+        qbz2_reader_save_index,
+        qbz2_reader_load_index,
+        qbz2_reader_close,
         qbz2_find_block,
         qbz2_decode_block,
     );

@@ -3,7 +3,7 @@
 use bzip2_sys::*;
 
 use crate::calls::random_file;
-use crate::harness::buffers::{check_compress, check_decompress_all};
+use crate::harness::buffers::{check_compress, check_decompress_all, check_recover};
 use crate::harness::rng::Rng;
 use crate::harness::stream::{Setup, Stream};
 use crate::harness::{crafted, data, stock};
@@ -51,6 +51,7 @@ fn decompress_reads_every_stream() {
     for_seeds(150, |rng| {
         let packed = random_file(rng, 100_000);
         check_decompress_all(tiers(), &packed, rng.pick(&[0, 1, 2, 8]), rng.size(50_000));
+        check_recover(&best_tier()[0], &packed, 2, rng.size(50_000));
     });
 }
 

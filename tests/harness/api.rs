@@ -62,6 +62,7 @@ function_table!(Files {
 
 type ReadFn = unsafe extern "C" fn(*mut c_void, *mut u8, *mut usize) -> c_int;
 type WriteFn = unsafe extern "C" fn(*mut c_void, *const u8, usize) -> c_int;
+type ReadAtFn = unsafe extern "C" fn(*mut c_void, *mut u8, *mut usize, u64) -> c_int;
 type LossFn = unsafe extern "C" fn(*mut c_void, c_int, u64, u64) -> c_int;
 
 function_table!(Extensions {
@@ -71,6 +72,12 @@ function_table!(Extensions {
     decompress_stream = qbz2_decompress_stream(ReadFn, WriteFn, *mut c_void, c_int) -> c_int;
     recover = qbz2_recover(ReadFn, WriteFn, LossFn, *mut c_void, c_int) -> c_int;
     set_threads = qbz2_set_threads(*mut bz_stream, c_int) -> c_int;
+    reader_open = qbz2_reader_open(*mut *mut c_void, ReadAtFn, *mut c_void, u64, c_int) -> c_int;
+    reader_read = qbz2_reader_read(*mut c_void, *mut u8, *mut usize, u64) -> c_int;
+    reader_size = qbz2_reader_size(*mut c_void, *mut u64) -> c_int;
+    reader_save_index = qbz2_reader_save_index(*mut c_void, *mut u8, *mut usize) -> c_int;
+    reader_load_index = qbz2_reader_load_index(*mut c_void, *const u8, usize, c_int) -> c_int;
+    reader_close = qbz2_reader_close(*mut c_void);
     find_block = qbz2_find_block(*const u8, usize, usize, *mut u64) -> c_int;
     decode_block = qbz2_decode_block(*mut u8, *mut usize, *const u8, usize, u64, *mut u64) -> c_int;
 });

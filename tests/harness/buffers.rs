@@ -248,3 +248,20 @@ pub fn check_decompress_all(
     }
     expected.code
 }
+
+/// `qbz2_recover` gives a valid file's text, and of any other file it reports some loss. Its result
+/// depends neither on the threads nor on the size of the reads.
+pub fn check_recover(library: &Library, packed: &[u8], threads: c_int, piece: usize) {
+    let expected = stock::decompress_whole_file(packed);
+    let (whole, losses) = library.recover(packed, usize::MAX, 1);
+    let (in_pieces, same_losses) = library.recover(packed, piece.max(1), threads);
+    assert!(
+        (whole.code, &whole.output, &losses) == (in_pieces.code, &in_pieces.output, &same_losses)
+    );
+    if expected.code == BZ_OK {
+        assert_same(library.name, &whole.output, &expected.output);
+    } else {
+        // Salvage allows a block to be longer than its stream's level does.
+        assert!(!losses.is_empty() || whole.len > expected.due, "damage passed in silence");
+    }
+}

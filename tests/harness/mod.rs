@@ -6,6 +6,7 @@ pub mod bits;
 pub mod block;
 pub mod block_access;
 pub mod buffers;
+pub mod c_reader;
 pub mod calls;
 pub mod compare;
 pub mod crafted;

@@ -18,7 +18,7 @@ fn settings(rng: &mut Rng) -> Settings {
     Settings { threads: rng.pick(&[1, 2, 5]), ..Settings::default() }
 }
 
-fn output_of(block: &mut Block) -> Vec<u8> {
+pub fn output_of(block: &mut Block) -> Vec<u8> {
     let mut output = vec![];
     while let piece @ [_, ..] = block.unread() {
         output.extend(piece);
@@ -149,6 +149,24 @@ pub fn read_between(packed: &[u8], cuts: &[u64], settings: Settings) -> Result<V
     Ok(output)
 }
 
+/// A reader that has seen only the start of a valid file comes to the same `index`, and so does one
+/// that is given the index of that start.
+fn check_growth(packed: &[u8], index: &Index, rng: &mut Rng) {
+    let (source, len) = (&mut source(packed), packed.len() as u64);
+    let early_len =
+        if rng.one_in(2) { stock::decompress(packed).taken } else { rng.below(packed.len()) };
+    let [mut early, mut late] = [early_len as u64, len]
+        .map(|len| SeekReader::<Native>::new(settings(rng), false, len).unwrap());
+    if let Ok(early_index) = early.index(source) {
+        late.set_index(source, early_index.clone(), rng.one_in(2)).unwrap();
+    }
+    early.set_len(len);
+    if rng.one_in(2) {
+        early.compare_again();
+    }
+    assert_eq!([early.index(source), late.index(source)], [Ok(index); 2]);
+}
+
 pub fn check(packed: &[u8], rng: &mut Rng) {
     let _evidence = Evidence::new(packed, "through the pipeline");
     let (plain, index) = decode(packed, rng);
@@ -164,6 +182,7 @@ pub fn check(packed: &[u8], rng: &mut Rng) {
         let reader =
             &mut SeekReader::<Native>::new(settings(rng), false, packed.len() as u64).unwrap();
         assert_eq!(reader.index(&mut source(packed)), Ok(&index));
+        check_growth(packed, &index, rng);
         read_at_random(packed, rng.one_in(2).then_some(index), &plain, usize::MAX, rng);
         assert!(read_in_ranges(packed, rng) == Ok(plain));
     } else {

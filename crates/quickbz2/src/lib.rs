@@ -13,8 +13,6 @@ mod compress;
 mod compression;
 mod decompress;
 mod error;
-#[cfg(feature = "std")]
-mod headroom;
 mod huge_pages;
 #[cfg(feature = "std")]
 mod io;
@@ -37,7 +35,7 @@ pub use compression::Compression;
 pub use decompress::Decompress;
 pub use error::{DecodeError, Error};
 #[cfg(feature = "std")]
-pub use headroom::has_memory_for_thread;
+pub use native::has_memory_for_thread;
 pub use options::{Options, parse_threads};
 pub use quickbz2_core::OutOfMemory;
 pub use slices::{compress, decompress};

@@ -1,29 +1,16 @@
 //! The threads and locks of the Rust API.
 
+#[path = "native/headroom.rs"]
+mod headroom;
 #[cfg_attr(target_os = "linux", path = "native/pthread.rs")]
 #[cfg_attr(not(target_os = "linux"), path = "native/std_thread.rs")]
 mod thread;
 
+pub use headroom::has_memory_for_thread;
+
 use core::time::Duration;
 use quickbz2_core::{Monitor, Signal, System};
-use std::alloc::{self, GlobalAlloc, Layout};
-use std::hint::black_box;
 use std::sync::{Condvar, Mutex, PoisonError};
-
-/// Far more than a stack and what the other threads take while one starts. It is also above the
-/// size that glibc would keep for itself once it is freed.
-const HEADROOM: Layout = Layout::new::<[u8; 40_000_000]>();
-
-/// Starting a thread takes a few bytes whose lack aborts the process. So one is started only while
-/// memory is to spare.
-fn has_headroom() -> bool {
-    // SAFETY: the size is not zero, and what is allocated is freed at once, untouched.
-    unsafe {
-        // An allocation that nothing sees may be optimised away.
-        let probe = black_box(alloc::System.alloc(HEADROOM));
-        (!probe.is_null()).then(|| alloc::System.dealloc(probe, HEADROOM)).is_some()
-    }
-}
 
 pub struct Native;
 
@@ -35,7 +22,7 @@ unsafe impl System for Native {
     const NEEDS_LOADER: bool = cfg!(windows);
 
     fn start(main: impl FnOnce() + Send + 'static) -> Option<Self::Thread> {
-        (!cfg!(unix) || has_headroom()).then(|| thread::spawn(main))?
+        (!cfg!(unix) || has_memory_for_thread()).then(|| thread::spawn(main))?
     }
 
     fn join(thread: Self::Thread) {

@@ -206,6 +206,46 @@ fn an_index_does_not_hide_a_stream_that_was_garbage() {
     }
 }
 
+#[test]
+fn the_index_of_a_grown_file_is_extended_without_decoding_the_old_part() {
+    let (old, new) = (packed(&noise(950_000)), packed(b"appended"));
+    let file = [&old[..], &new].concat();
+    let mut reader = open(&file, 2);
+    reader.set_index(index_of(&old)).unwrap();
+    assert_eq!(reader.index().unwrap(), &index_of(&file));
+    assert!(reader.get_ref().reads.iter().sum::<usize>() < 200, "{:?}", reader.get_ref().reads);
+    assert_eq!(read_at(&mut reader, 950_000, 99).unwrap(), b"appended");
+}
+
+#[test]
+fn a_reader_is_told_of_a_file_that_has_grown_shrunk_or_been_rewritten() {
+    let [ten, eleven] = [10, 11].map(|len| [packed(&vec![0; len]), packed(b"tail")].concat());
+    let mut reader = SeekableDecoder::new(Cursor::new(ten.clone())).unwrap();
+    for (file, len) in [(ten.repeat(2), 28), (eleven, 15)] {
+        reader.index().unwrap();
+        reader.set_len(file.len() as u64);
+        *reader.get_mut().get_mut() = file;
+        assert_eq!(reader.seek(SeekFrom::End(0)).unwrap(), len);
+    }
+    *reader.get_mut().get_mut() = ten;
+    reader.compare_again();
+    assert_eq!(
+        cause::<IndexError>(read_at(&mut reader, 11, 4).unwrap_err()),
+        IndexError::OtherFile
+    );
+}
+
+#[test]
+fn an_index_grows_no_further_than_its_limit() {
+    let file = packed(b"line").repeat(100);
+    let memory = index_of(&file).memory();
+    for (limit, expected) in [(memory, Ok(100)), (memory / 2, Err(DecodeError::OutOfMemory))] {
+        let mut reader = open(&file, 1);
+        reader.limit_index_memory(limit);
+        assert_eq!(reader.index().map(Index::stream_count).map_err(cause), expected);
+    }
+}
+
 /// A stream's CRC is the same for any block that comes 64 times.
 #[test]
 fn repeated_blocks_do_not_hide_a_change_from_the_index() {
