@@ -61,6 +61,12 @@ impl Decoder {
     pub fn with_trailing(self, trailing: Trailing) -> Self {
         Self(self.0.with_trailing(trailing))
     }
+
+    /// Changes the [thread count](crate#threads) at any time, whatever the memory limit. The old
+    /// workers end, and their memory and the work that they did ahead are dropped.
+    pub fn set_threads(&mut self, threads: usize) {
+        self.0.rescale(crate::thread_count(threads));
+    }
 }
 
 /// Gives the blocks of one compressed stream.
@@ -74,6 +80,12 @@ impl Encoder {
     pub fn new(level: Compression, options: Options) -> Result<Self, OutOfMemory> {
         let plan = options.encoder_plan(level).checked()?;
         core_pipeline::Encoder::new(plan.settings, level.format_level(), level.mode()).map(Self)
+    }
+
+    /// Changes the [thread count](crate#threads), whatever the memory limit. It has no effect while
+    /// workers hold a block, so first poll with [`Supply::Paused`] until input is needed.
+    pub fn set_threads(&mut self, threads: usize) {
+        self.0.rescale(crate::thread_count(threads));
     }
 }
 

@@ -132,6 +132,11 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         self.reader.compare_again();
     }
 
+    /// Changes the [thread count](crate#threads) at any time, whatever the memory limit.
+    pub fn set_threads(&mut self, threads: usize) {
+        self.reader.rescale(crate::thread_count(threads));
+    }
+
     /// Makes a call fail with [`DecodeError::OutOfMemory`] where the index would grow past this
     /// [memory](Index::memory).
     pub fn limit_index_memory(&mut self, bytes: usize) {

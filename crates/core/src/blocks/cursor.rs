@@ -50,6 +50,12 @@ impl<S: System> BlockCursor<S> {
         Decoder::new(settings, small, true).with_trailing(Trailing::Searched)
     }
 
+    /// Changes the thread count. The work that was done ahead is lost.
+    pub fn rescale(&mut self, threads: usize) {
+        self.settings.threads = threads;
+        self.decoder.rescale(threads);
+    }
+
     /// Goes back to the file's header.
     pub fn rewind(&mut self) {
         self.decoder = Self::new_decoder(self.settings, self.small);

@@ -113,6 +113,11 @@ impl<S: System> Decoder<S> {
         self.parser.set_threads(threads);
     }
 
+    /// Changes the thread count between two polls. The work that was done ahead is lost.
+    pub fn rescale(&mut self, threads: usize) {
+        self.parser.speculator.rescale(threads, self.parser.magic_bit);
+    }
+
     #[inline]
     pub fn is_threaded(&self) -> bool {
         self.parser.is_threaded()

@@ -165,6 +165,19 @@ impl<S: System> Encoder<S> {
         self.threads = if self.pool.is_none() { threads } else { 0 };
     }
 
+    /// Changes the thread count between two polls. It has no effect while workers hold a block.
+    pub fn rescale(&mut self, threads: usize) {
+        self.end_output();
+        if let Some(mut pool) = self.pool.take_if(|pool| pool.len() == 0)
+            && let Some(job) = pool.open()
+        {
+            // The block that is being filled moves back to the calling thread's workspace.
+            let len = self.filler.reach(0);
+            self.coder.workspace.text(len).copy_from_slice(job.memory.prefix(TEXT, len));
+        }
+        self.set_threads(threads);
+    }
+
     /// The bytes of the last step. The next step ends them.
     #[inline]
     pub(crate) fn output(&mut self) -> &[u8] {

@@ -190,6 +190,15 @@ impl<S: System> Speculator<S> {
         }
     }
 
+    /// Changes the thread count in mid-stream. It ends the workers and frees their jobs, and new
+    /// ones begin with the input from `bit` on.
+    pub fn rescale(&mut self, threads: usize, bit: u64) {
+        if threads != self.threads {
+            self.restart_at(bit);
+            (self.threads, self.stage) = (threads, Stage::Waiting(None));
+        }
+    }
+
     /// Ends the workers for good.
     pub fn stop(&mut self) {
         self.stage = Stage::Alone;

@@ -93,6 +93,11 @@ impl<S: System> SeekReader<S> {
         self.cursor.file_len = file_len;
     }
 
+    /// Changes the thread count. The work that was done ahead is lost.
+    pub fn rescale(&mut self, threads: usize) {
+        self.cursor.rescale(threads);
+    }
+
     pub fn limit_index_memory(&mut self, limit: usize) {
         self.index_memory_limit = limit;
     }

@@ -5,6 +5,7 @@ mod feeder;
 #[cfg(unix)]
 mod index_files;
 mod pipeline;
+mod rescaling;
 mod seek;
 mod side_by_side;
 mod support;
