@@ -10,7 +10,7 @@ from statistics import median
 from harness import OURS, PROGRAM, Bench, Result, median_ratio, table
 
 STANDARD, THE_PROGRAM = "bz2", "The program"
-READERS = OURS, "indexed_bzip2", "fbz", STANDARD
+READERS = OURS, "mibz2", "indexed_bzip2", STANDARD
 WAYS = {"pieces": "1 MiB pieces", "lines": "Lines"}
 TEXT_FILES = "csv", "english", "json", "log", "source-tar", "xml"
 SPARK_FILES = ("english", "source-tar", "xml") * 8
@@ -57,6 +57,14 @@ def python(bench: Bench) -> Result:
             row += [f"{len(text) / median(own) / 1e6:.0f}", gain]
     header = [cell for way in WAYS.values() for cell in (f"{way}, MB/s", f"{OURS} over it")]
     return Result(table(["", *header], list(rows.values())))
+
+
+def python_calls(bench: Bench) -> Result:
+    """The calls that a program makes many times, each on one thread beside its best peer."""
+    texts = [file for file in bench.files if file.name in TEXT_FILES] + bench.repetitive_files
+    printed = in_venv("bench", "python_calls.py", 3 * bench.runs, *texts)
+    rows = [line.split("\t") for line in printed.splitlines()]
+    return Result(table(["Call", "Beside", "Gain", "Least gain"], rows, label_columns=2))
 
 
 def spark(bench: Bench) -> Result:
