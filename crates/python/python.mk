@@ -4,8 +4,8 @@ PYTHON = python3
 PYTHON_DIR = build/python
 MATURIN = maturin==1.16.0
 FSSPEC = fsspec==2026.9.0
-PYTHON_TEST_PACKAGES = pytest==9.2.0 dask==2026.11.0 pandas==3.1.2 smart_open==10.0.5 $(FSSPEC)
-PYTHON_PEERS = indexed_bzip2==1.7.0 fbz==0.1.13
+PYTHON_TEST_PACKAGES = pytest==9.2.0 pandas==3.1.2 smart_open==10.0.5 $(FSSPEC)
+PYTHON_PEERS = indexed_bzip2==2.1.0 mibz2==0.5.39
 
 VENV = PYTHON='$(PYTHON)' crates/python/make-venv
 PYTEST = bin/python -m pytest --quiet --tb=short -p no:cacheprovider
@@ -39,6 +39,6 @@ test-python: python-debug-wheel ## Test the Python package, without Spark
 python-bench-venv: python-release-wheel
 	@$(call install_wheel,$(PYTHON_DIR)/bench,$(PYTHON_DIR)/release,$(PYTHON_PEERS))
 
-bench bench-docs: $(if $(filter python,$(BENCH)),python-bench-venv)
+bench bench-docs: $(if $(filter python python-calls,$(BENCH)),python-bench-venv)
 
 include crates/python/integrations.mk

@@ -1,70 +1,204 @@
-//! Copies to and from Python's buffers. Coding runs without the GIL, when another thread can change
-//! a buffer, so the codec never sees one.
+//! Copies to and from Python's buffers. The codec runs without the GIL, when another thread can
+//! change a buffer, so the only Python memory that the codec sees is that of immutable `bytes`.
 
-use pyo3::buffer::PyBuffer;
-use pyo3::exceptions::{PyBufferError, PyMemoryError};
+use crate::errors;
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use pyo3::sync::PyOnceLock;
+use pyo3::types::{PyBytes, PyType};
+use pyo3::{ffi, intern};
+use std::ffi::c_int;
 use std::ops::Range;
 use std::ptr;
 
-/// The address and length of the part of `range` that lies within `buffer`.
-fn part(buffer: &PyBuffer<u8>, range: Range<usize>) -> PyResult<(*mut u8, usize)> {
-    let all = buffer.as_slice_ptr().ok_or_else(|| PyBufferError::new_err("not contiguous"))?;
-    let (start, end) = (range.start.min(all.len()), range.end.min(all.len()));
-    Ok((all.as_ptr().cast::<u8>().wrapping_add(start), end.saturating_sub(start)))
-}
+/// An object's contiguous buffer, which stays in place until this is dropped.
+pub struct Export(Box<ffi::Py_buffer>);
 
-/// Copies as much as fits from `start` on, and says how much.
-pub fn copy_to(_: Python, buffer: &PyBuffer<u8>, start: usize, bytes: &[u8]) -> PyResult<usize> {
-    if buffer.readonly() {
-        return Err(PyBufferError::new_err("not writable"));
-    }
-    let (target, len) = part(buffer, start..start.saturating_add(bytes.len()))?;
-    // SAFETY: the export keeps these writable bytes in place, and the GIL keeps Python code from
-    // them. No reference to them is made, and `len` is at most that of `bytes`.
-    unsafe { ptr::copy(bytes.as_ptr(), target, len) };
-    Ok(len)
-}
+// SAFETY: the buffer's bytes are touched, and the export is released, only with the GIL.
+unsafe impl Send for Export {}
+// SAFETY: as for `Send`. The `Py_buffer` itself does not change while it is shared.
+unsafe impl Sync for Export {}
 
-/// Our own copy of input that a codec has not taken yet.
-#[derive(Default)]
-pub struct Input {
-    bytes: Vec<u8>,
-    taken: usize,
-}
-
-impl Input {
-    /// Adds the part of `range` that lies within `buffer`, and says how long that is.
-    pub fn append(
-        &mut self,
-        _: Python,
-        buffer: &PyBuffer<u8>,
-        range: Range<usize>,
-    ) -> PyResult<usize> {
-        // Moving no more than has been taken keeps the work linear.
-        if self.taken >= self.rest().len() {
-            self.bytes.drain(..std::mem::take(&mut self.taken));
+impl Export {
+    fn new(object: &Bound<PyAny>, flags: c_int) -> PyResult<Self> {
+        let mut view = Box::new(ffi::Py_buffer::new());
+        // SAFETY: `object` is alive, the GIL is held, and the box keeps `view` at one address.
+        match unsafe { ffi::PyObject_GetBuffer(object.as_ptr(), &mut *view, flags) } {
+            0 => Ok(Self(view)),
+            _ => Err(PyErr::fetch(object.py())),
         }
-        let (source, len) = part(buffer, range)?;
-        self.bytes.try_reserve(len).map_err(|_| PyMemoryError::new_err(()))?;
+    }
+
+    fn len(&self) -> usize {
+        self.0.len as usize
+    }
+
+    /// The address and length of the part of `range` that lies within the buffer.
+    fn part(&self, range: Range<usize>) -> (*mut u8, usize) {
+        let (start, end) = (range.start.min(self.len()), range.end.min(self.len()));
+        (self.0.buf.cast::<u8>().wrapping_add(start), end.saturating_sub(start))
+    }
+}
+
+impl Drop for Export {
+    fn drop(&mut self) {
+        // SAFETY: `PyObject_GetBuffer` filled this view, and it is released once, with the GIL.
+        Python::attach(|_| unsafe { ffi::PyBuffer_Release(&mut *self.0) });
+    }
+}
+
+/// The caller's buffer in `readinto`, and how much of it has been filled.
+pub struct Target {
+    export: Export,
+    filled: usize,
+}
+
+impl Target {
+    pub fn new(object: &Bound<PyAny>) -> PyResult<Self> {
+        let export = Export::new(object, ffi::PyBUF_WRITABLE).map_err(|_| {
+            let message = "readinto() argument must be read-write bytes-like object";
+            pyo3::exceptions::PyTypeError::new_err(message)
+        })?;
+        Ok(Self { export, filled: 0 })
+    }
+
+    pub fn room(&self) -> usize {
+        self.export.len() - self.filled
+    }
+
+    /// Adds as much of `bytes` as fits.
+    pub fn push(&mut self, _: Python, bytes: &[u8]) {
+        let (target, len) = self.export.part(self.filled..self.filled + bytes.len());
+        // SAFETY: the export keeps these writable bytes in place, and the GIL keeps Python code from
+        // them. No reference to them is made, and `len` is at most the length of `bytes`.
+        unsafe { ptr::copy(bytes.as_ptr(), target, len) };
+        self.filled += len;
+    }
+}
+
+/// A bytes-like argument.
+pub enum Data {
+    Bytes(PyBackedBytes),
+    Other(Export),
+}
+
+impl Data {
+    #[inline]
+    pub fn new(object: &Bound<PyAny>) -> PyResult<Self> {
+        match object.cast_exact::<PyBytes>() {
+            Ok(bytes) => Ok(Self::Bytes(bytes.clone().into())),
+            Err(_) => Export::new(object, ffi::PyBUF_SIMPLE).map(Self::Other),
+        }
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Bytes(bytes) => bytes.len(),
+            Self::Other(export) => export.len(),
+        }
+    }
+
+    /// Copies the part of `range` that lies within the data to the end of `vector`.
+    #[inline]
+    pub fn append_to(&self, _: Python, vector: &mut Vec<u8>, range: Range<usize>) -> PyResult<()> {
+        let (source, len) = match self {
+            Self::Bytes(bytes) => return append(vector, clip(bytes, range)),
+            Self::Other(export) => export.part(range),
+        };
+        vector.try_reserve(len).map_err(errors::no_memory)?;
         // SAFETY: the export keeps the source in place, and the GIL keeps Python code from it. The
         // vector has room for `len` more bytes, which the copy initialises.
         unsafe {
-            ptr::copy(source, self.bytes.spare_capacity_mut().as_mut_ptr().cast(), len);
-            self.bytes.set_len(self.bytes.len() + len);
+            ptr::copy(source, vector.spare_capacity_mut().as_mut_ptr().cast(), len);
+            vector.set_len(vector.len() + len);
         }
-        Ok(len)
+        Ok(())
     }
 
-    pub fn rest(&self) -> &[u8] {
-        &self.bytes[self.taken..]
+    /// The part of `range` that lies within the data, in a form that may be read without the GIL.
+    /// Data that can change is copied to `copy`.
+    pub fn piece<'a>(
+        &'a self,
+        py: Python,
+        range: Range<usize>,
+        copy: &'a mut Vec<u8>,
+    ) -> PyResult<&'a [u8]> {
+        if let Self::Bytes(bytes) = self {
+            return Ok(clip(bytes, range));
+        }
+        copy.clear();
+        self.append_to(py, copy, range)?;
+        Ok(copy)
+    }
+}
+
+#[inline]
+fn clip(bytes: &[u8], range: Range<usize>) -> &[u8] {
+    bytes.get(range.start..range.end.min(bytes.len())).unwrap_or_default()
+}
+
+/// Appends to `vector`, or raises `MemoryError`.
+#[inline]
+pub fn append(vector: &mut Vec<u8>, bytes: &[u8]) -> PyResult<()> {
+    vector.try_reserve(bytes.len()).map_err(errors::no_memory)?;
+    vector.extend_from_slice(bytes);
+    Ok(())
+}
+
+/// Copies `bytes` to a new `bytes` object. Unlike `PyBytes::new`, it does not panic without memory.
+#[inline]
+pub fn new_bytes<'py>(py: Python<'py>, bytes: &[u8]) -> PyResult<Bound<'py, PyAny>> {
+    // SAFETY: the pointer and length are those of a slice. The call gives a new reference, or null
+    // with an exception set.
+    unsafe {
+        let object = ffi::PyBytes_FromStringAndSize(bytes.as_ptr().cast(), bytes.len() as isize);
+        Bound::from_owned_ptr_or_err(py, object)
+    }
+}
+
+/// Joins pieces of output into one `bytes` object.
+///
+/// The stable ABI cannot resize `bytes`, but `io.BytesIO` can, and hands them over without a copy.
+/// So long output goes there, and is never in memory twice.
+#[derive(Default)]
+pub struct Collector<'py> {
+    long: Option<Bound<'py, PyAny>>,
+    /// Short pieces that follow what `long` has.
+    tail: Vec<u8>,
+}
+
+impl<'py> Collector<'py> {
+    const LONGEST_TAIL: usize = 1 << 16;
+
+    pub fn push(&mut self, py: Python<'py>, bytes: &[u8]) -> PyResult<()> {
+        if self.tail.len() + bytes.len() <= Self::LONGEST_TAIL {
+            return append(&mut self.tail, bytes);
+        }
+        static BYTES_IO: PyOnceLock<Py<PyType>> = PyOnceLock::new();
+        let long = match &self.long {
+            Some(long) => long,
+            None => self.long.insert(BYTES_IO.import(py, "io", "BytesIO")?.call0()?),
+        };
+        Self::write(long, &self.tail)?;
+        self.tail.clear();
+        Self::write(long, bytes)
     }
 
-    /// Lets `step` take from the front.
-    pub fn offer<T>(&mut self, step: impl FnOnce(&mut &[u8]) -> T) -> T {
-        let mut rest = self.rest();
-        let result = step(&mut rest);
-        self.taken = self.bytes.len() - rest.len();
-        result
+    fn write(long: &Bound<PyAny>, bytes: &[u8]) -> PyResult<()> {
+        let (py, start) = (long.py(), bytes.as_ptr().cast_mut().cast());
+        // SAFETY: the view is read-only, and only `BytesIO.write` gets it, which keeps no reference.
+        // So the view is freed before this function returns.
+        let view = unsafe {
+            let view = ffi::PyMemoryView_FromMemory(start, bytes.len() as isize, ffi::PyBUF_READ);
+            Bound::from_owned_ptr_or_err(py, view)?
+        };
+        long.call_method1(intern!(py, "write"), (view,)).map(drop)
+    }
+
+    pub fn finish(self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        let Some(long) = self.long else { return new_bytes(py, &self.tail) };
+        Self::write(&long, &self.tail)?;
+        long.call_method0(intern!(py, "getvalue"))
     }
 }

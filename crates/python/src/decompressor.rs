@@ -1,66 +1,152 @@
-//! One stream, decoded call by call as libbz2 does.
+//! `BZ2Decompressor`: one stream, decoded call by call as libbz2 does.
 
-use crate::{buffers::Input, errors};
-use pyo3::buffer::PyBuffer;
+use crate::buffers::{Collector, Data, append, new_bytes};
+use crate::errors;
+use crate::threads::{self, Count};
+use crate::turns::Turns;
+use pyo3::exceptions::{PyEOFError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::PyBytes;
-use quickbz2::{DecodeError, Decompress, Status};
+use quickbz2::{Decompress, Status};
 
 /// Output is made in pieces that double from the first size to the last, and signals are handled
 /// between them.
 const FIRST_PIECE: usize = 1 << 12;
 const LARGEST_PIECE: usize = 1 << 20;
 
-#[pyclass(module = "quickbz2._native")]
-pub struct Decompressor {
-    stream: Decompress,
-    input: Input,
-    piece: Vec<u8>,
-    #[pyo3(get)]
-    eof: bool,
+#[derive(Clone, Copy, PartialEq)]
+enum Phase {
+    Open,
+    Ended,
+    Damaged,
+    Interrupted,
 }
+
+struct State {
+    stream: Decompress,
+    phase: Phase,
+    /// Input of earlier calls. The stream has taken the first `taken` bytes of it.
+    held: Vec<u8>,
+    taken: usize,
+    piece: Vec<u8>,
+}
+
+/// Decompresses one stream, piece by piece. Threads help when a call brings several blocks.
+#[pyclass(module = "quickbz2", name = "BZ2Decompressor", frozen, subclass)]
+pub struct Decompressor(Turns<State>);
 
 #[pymethods]
 impl Decompressor {
     #[new]
-    fn new(threads: usize) -> PyResult<Self> {
-        let stream = Decompress::try_new(false).map_err(errors::of_decoding)?.with_threads(threads);
-        Ok(Self { stream, input: Input::default(), piece: vec![0; FIRST_PIECE], eof: false })
+    #[pyo3(signature = (*, threads = None))]
+    fn new(py: Python, threads: Option<Count>) -> PyResult<Self> {
+        let stream = Decompress::try_new(false).map_err(errors::no_memory)?;
+        let stream = stream.with_threads(threads::chosen(py, threads)?.unwrap_or(1));
+        let (held, piece) = (Vec::new(), vec![0; FIRST_PIECE]);
+        Ok(Self(Turns::new(State { stream, phase: Phase::Open, held, taken: 0, piece })))
     }
 
-    /// Gives `sink` at most `limit` bytes, unless that is negative. Damage gives `false`.
-    fn run(&mut self, data: PyBuffer<u8>, limit: isize, sink: &Bound<PyAny>) -> PyResult<bool> {
-        let (py, mut allowed) = (sink.py(), usize::try_from(limit).unwrap_or(usize::MAX));
-        self.input.append(py, &data, 0..usize::MAX)?;
-        loop {
-            let room = allowed.min(self.piece.len());
-            let Self { stream, input, piece, .. } = self;
-            let (taken, written) = (stream.total_in(), stream.total_out());
-            let status = py.detach(|| stream.decompress(input.rest(), &mut piece[..room]));
-            input.offer(|rest| *rest = &rest[(stream.total_in() - taken) as usize..]);
-            let len = (stream.total_out() - written) as usize;
-            match status {
-                Ok(Status::MemNeeded) => return Err(errors::of_decoding(DecodeError::OutOfMemory)),
-                Ok(status) => self.eof = status == Status::StreamEnd,
-                Err(_) => return Ok(false),
+    /// Takes `data`, and returns output: at most `max_length` bytes, unless that is negative.
+    #[pyo3(signature = (data, max_length = -1), text_signature = "($self, data, max_length=-1)")]
+    fn decompress<'py>(
+        &self,
+        data: &Bound<'py, PyAny>,
+        max_length: isize,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let (py, data) = (data.py(), Data::new(data)?);
+        self.0.with(py, |state| match state.phase {
+            Phase::Open => {
+                state.phase = Phase::Interrupted;
+                state.decompress(py, &data, usize::try_from(max_length).unwrap_or(usize::MAX))
             }
-            sink.call1((PyBytes::new(py, &piece[..len]),))?;
+            Phase::Ended => Err(PyEOFError::new_err("End of stream already reached")),
+            Phase::Damaged => {
+                Err(PyValueError::new_err("Decompressor is unusable after a previous error"))
+            }
+            Phase::Interrupted => Err(errors::interrupted()),
+        })
+    }
+
+    /// Whether the end of the stream has been reached.
+    #[getter]
+    fn eof(&self, py: Python) -> PyResult<bool> {
+        self.0.with(py, |state| Ok(state.phase == Phase::Ended))
+    }
+
+    /// False if `decompress` can go on with the input that it holds.
+    #[getter]
+    fn needs_input(&self, py: Python) -> PyResult<bool> {
+        self.0.with(py, |state| Ok(state.phase == Phase::Open && state.taken == state.held.len()))
+    }
+
+    /// The bytes that followed the end of the stream.
+    #[getter]
+    fn unused_data<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        self.0.with(py, |state| {
+            new_bytes(
+                py,
+                if state.phase == Phase::Ended { &state.held[state.taken..] } else { &[] },
+            )
+        })
+    }
+
+    fn __reduce__(this: &Bound<Self>) -> PyResult<()> {
+        errors::cannot_pickle(this)
+    }
+}
+
+impl State {
+    fn decompress<'py>(
+        &mut self,
+        py: Python<'py>,
+        data: &Data,
+        mut allowed: usize,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        // Moving no more than has been taken keeps the work linear.
+        if self.taken >= self.held.len() - self.taken {
+            self.held.drain(..std::mem::take(&mut self.taken));
+        }
+        let mut input: &[u8] = match data {
+            Data::Bytes(bytes) if self.held.is_empty() => bytes,
+            _ => {
+                data.append_to(py, &mut self.held, 0..usize::MAX)?;
+                &self.held[self.taken..]
+            }
+        };
+        let (stream, piece, mut collector) =
+            (&mut self.stream, &mut self.piece, Collector::default());
+        let has_ended = loop {
+            let room = allowed.min(piece.len());
+            let (taken, written) = (stream.total_in(), stream.total_out());
+            let status = match py.detach(|| stream.decompress(input, &mut piece[..room])) {
+                Ok(Status::MemNeeded) => return Err(errors::no_memory(())),
+                Ok(status) => status,
+                Err(_) => {
+                    self.phase = Phase::Damaged;
+                    let (exception, end) = (errors::invalid_data(), stream.total_in());
+                    exception
+                        .add_note(py, format!("The fault is before compressed byte {end}."))?;
+                    return Err(exception);
+                }
+            };
+            input = &input[(stream.total_in() - taken) as usize..];
+            let len = (stream.total_out() - written) as usize;
+            collector.push(py, &piece[..len])?;
             allowed -= len;
-            if self.eof || len < room || allowed == 0 {
-                return Ok(true);
+            if status == Status::StreamEnd || len < room || allowed == 0 {
+                break status == Status::StreamEnd;
             }
             piece.resize(LARGEST_PIECE.min(2 * room), 0);
             py.check_signals()?;
+        };
+        let unused = input.len();
+        match data {
+            Data::Bytes(bytes) if self.held.is_empty() => {
+                append(&mut self.held, &bytes[bytes.len() - unused..])?;
+            }
+            _ => self.taken = self.held.len() - unused,
         }
-    }
-
-    #[getter]
-    fn has_input(&self) -> bool {
-        !self.input.rest().is_empty()
-    }
-
-    /// The input that has not been taken.
-    fn rest(&self) -> &[u8] {
-        self.input.rest()
+        let output = collector.finish(py)?;
+        self.phase = if has_ended { Phase::Ended } else { Phase::Open };
+        Ok(output)
     }
 }

@@ -1,39 +1,38 @@
-//! `quickbz2._native`: the Rust API, one class for each of its types. The standard module's
-//! behaviour is built on them in Python, and `_native.pyi` has their signatures.
+//! `quickbz2._native`: the codecs, and every call of a file that a program makes for each line.
+//! `_native.pyi` has the signatures.
 
 mod buffers;
-mod decoder;
+mod compressor;
+mod decompress;
 mod decompressor;
-mod encoder;
 mod errors;
+mod file;
 mod lines;
-mod seeker;
+mod range;
+mod reader;
+mod source;
+mod text;
+mod threads;
+mod turns;
+mod writer;
 
 use pyo3::prelude::*;
-use std::sync::{Mutex, PoisonError};
 
 // Without the GIL, a buffer could change in the middle of a copy.
 #[pymodule(gil_used = true)]
 mod _native {
     #[pymodule_export]
     use super::{
-        decoder::{Decoder, Item},
+        compressor::{Compressor, compress},
+        decompress::{OutputLimitError, decompress},
         decompressor::Decompressor,
-        encoder::Encoder,
+        file::File,
         lines::split_lines,
-        seeker::{Blocks, Seeker},
+        range::RangeBlocks,
+        text::TextLines,
+        threads::{check_threads, set_default_threads},
     };
-}
 
-/// Makes a value `Sync`, as a class must be. It is never locked, since PyO3 checks each `&mut`.
-struct Exclusive<T>(Mutex<T>);
-
-impl<T> Exclusive<T> {
-    fn new(value: T) -> Self {
-        Self(Mutex::new(value))
-    }
-
-    fn get(&mut self) -> &mut T {
-        self.0.get_mut().unwrap_or_else(PoisonError::into_inner)
-    }
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

@@ -1,3 +1,4 @@
+import bz2
 import io
 import random
 import subprocess
@@ -26,6 +27,24 @@ def flipped(data, offset, mask=1):
     changed = bytearray(data)
     changed[offset] ^= mask
     return bytes(changed)
+
+
+def holds_block_magic(data):
+    """Whether the 48 bits that begin a block occur in `data`, at any bit."""
+    number, magic = int.from_bytes(data), bytes.fromhex("314159265359")
+    return any(magic in (number << shift).to_bytes(len(data) + 1) for shift in range(8))
+
+
+def plain_decode(data):
+    """The text of the valid streams at the start of `data`, and the bytes that follow them."""
+    text = b""
+    while data:
+        decompressor = bz2.BZ2Decompressor()
+        output = outcome(decompressor.decompress, data)
+        if not decompressor.eof:
+            break
+        text, data = text + output, decompressor.unused_data
+    return text, data
 
 
 def run_python(script, *arguments):

@@ -10,12 +10,13 @@ import random
 
 import pytest
 import quickbz2
-from support import TEXT, Unseekable, flipped, outcome
+from support import TEXT, Unseekable, flipped, holds_block_magic, outcome, plain_decode
 
 SMALL = bz2.compress(TEXT[:3000])
 LARGE = bz2.compress(TEXT[:250_000], 1)
 ZEROS = bz2.compress(bytes(6_000_000), 1)
 EMPTY = bz2.compress(b"")
+DAMAGED = OSError, "Invalid data stream"
 
 
 def odd_files():
@@ -60,7 +61,12 @@ def test_cut_damaged_and_padded_files(way):
         endings.add(wanted[-1] and wanted[-1][0])
         kind = Unseekable if number % 3 == 0 and way != "skipping" else io.BytesIO
         got = transcript(quickbz2.open(kind(data), threads=1 if number % 5 == 0 else 3), read)
-        assert (len(got), got[-1], got == wanted) == (len(wanted), wanted[-1], True), number
+        if not wanted[-1] and holds_block_magic(plain_decode(data)[1]):
+            # The standard module has dropped a damaged stream in silence.
+            assert got[-1] == DAMAGED, number
+            assert got[:-1] == wanted[1 : len(got)] or way == "skipping", number
+        else:
+            assert (len(got), got[-1], got == wanted) == (len(wanted), wanted[-1], True), number
     assert endings >= {b"", OSError, EOFError}
 
 
@@ -77,7 +83,10 @@ def test_a_file_that_is_cut_right_after_a_block_gives_all_of_it():
 
 def test_the_same_in_one_call():
     for number, data in enumerate(ODD_FILES):
-        is_same = outcome(quickbz2.decompress, data, threads=3) == outcome(bz2.decompress, data)
+        wanted = outcome(bz2.decompress, data)
+        if isinstance(wanted, bytes) and holds_block_magic(plain_decode(data)[1]):
+            wanted = DAMAGED
+        is_same = outcome(quickbz2.decompress, data, threads=3) == wanted
         assert is_same, number
 
 
@@ -156,6 +165,12 @@ def test_any_buffer_is_data():
         lambda it: it.open(io.BytesIO(), "w").seek(0),
         lambda it: list(it.open(io.BytesIO(), "w")),
         lambda it: it.open(Unseekable(SMALL)).seek(0),
+        lambda it: it.open(io.BytesIO(SMALL)).seek(1.5),
+        lambda it: it.open(io.BytesIO(SMALL)).detach(),
+        lambda it: it.open(io.BytesIO(SMALL)).write(b"a"),
+        lambda it: it.open(io.BytesIO(), "w").write("text"),
+        lambda it: it.open(io.BytesIO(SMALL)).readline(None),
+        lambda it: pickle.dumps(it.open(io.BytesIO(SMALL))),
     ],
 )
 def test_misuse_raises_the_same_type(call):

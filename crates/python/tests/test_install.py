@@ -5,7 +5,6 @@ from support import run_python
 
 SCRIPT = """
 import os, sys, quickbz2
-from quickbz2 import _native
 
 os.chdir(sys.argv[1])
 imports = "import bz2, codecs, fsspec, pandas, shutil, smart_open, tarfile, zipfile; from bz2 import BZ2File, open as bzopen"
@@ -13,9 +12,13 @@ for step in (imports, "quickbz2.install()")[:: int(sys.argv[2])]:
     exec(step)
 quickbz2.install()
 
-made = []
-for name in "Encoder", "Decoder", "Decompressor":
-    setattr(_native, name, lambda *it, kind=getattr(_native, name): made.append(kind.__name__) or kind(*it))
+made = set()
+
+def note_codec(frame, event, function):
+    if event == "c_call":
+        owner = type(function.__self__)
+        made.add(function.__module__ or owner.__module__)
+
 text = b"n\\n" + b"".join(b"%d\\n" % n for n in range(9999))
 os.mkdir("in")
 with open("in/a", "wb") as file:
@@ -60,9 +63,10 @@ for name, round_trip in {
     "zipfile": with_zipfile,
 }.items():
     made.clear()
+    sys.setprofile(note_codec)
     assert round_trip() == text, name
-    reader = "Decompressor" if name in ("tar-stream", "zipfile") else "Decoder"
-    assert set(made) == {"Encoder", reader}, (name, made)
+    sys.setprofile(None)
+    assert "_bz2" not in made and any(it.startswith("quickbz2") for it in made), (name, made)
     print(name)
 """
 

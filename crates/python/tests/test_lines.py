@@ -1,11 +1,8 @@
 import bz2
 import io
 import random
-import re
 from itertools import pairwise
-from pathlib import Path
 
-import dask
 import pytest
 import quickbz2
 from quickbz2 import _native
@@ -76,14 +73,3 @@ def test_an_exception_of_the_source_is_passed_on(packed):
 def test_lines_for_arrow():
     offsets, joined = _native.split_lines(b"a\nbc\r\n\rd\n\nef")
     assert (list(memoryview(offsets).cast("i")), joined) == ([0, 1, 3, 3, 4, 4, 6], b"abcdef")
-
-
-def test_the_dask_example_of_the_docs(path):
-    page = (Path(__file__).parents[3] / "docs/python.md").read_text()
-    example = re.search(r"### Dask.*?```python\n(.*?)```", page, re.DOTALL)[1]
-    names = {}
-    example = example.replace("s3://bucket/dump.json.bz2", str(path))
-    exec(example.replace("16_000_000", "50_000"), names)  # noqa: S102
-    assert names["lines"].npartitions > 3
-    with dask.config.set({"scheduler": "processes", "num_workers": 2}):
-        assert names["lines"].compute() == list(io.BytesIO(TEXT))

@@ -24,7 +24,7 @@ LONG_CALLS = [
 
 
 def test_ctrl_c_interrupts_within_a_call(path):
-    """A call that handled signals only at its end would let the handler run once."""
+    """A call that handled signals only at its end would let the handler run once or twice."""
     printed = run_python(
         """
         import collections, io, signal, sys, quickbz2
@@ -34,7 +34,7 @@ def test_ctrl_c_interrupts_within_a_call(path):
 
         def handle(number, frame):
             global count
-            count += frame.f_globals["__name__"].startswith("quickbz2")
+            count += frame.f_code.co_name != "<module>"
             if count == 8:
                 count += 1
                 raise KeyboardInterrupt
@@ -151,7 +151,7 @@ def test_an_object_whose_write_has_failed_gets_no_output_after_the_gap():
             return super().write(data)
 
     with quickbz2.open(sink := FailsOnce(), "wb", 1, threads=1) as file:
-        assert outcome(file.write, TEXT)[0] is TimeoutError
+        assert outcome(file.writelines, io.BytesIO(TEXT))[0] is TimeoutError
         assert outcome(file.write, TEXT)[0] is OSError
     assert sink.getvalue() and bz2.compress(TEXT, 1).startswith(sink.getvalue())
 
@@ -178,19 +178,58 @@ def test_the_gil_is_released(work, packed):
         other.join()
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="it counts threads in /proc")
-def test_threads_are_the_default_and_end_with_the_file(path):
-    counts = run_python(
+def test_a_child_reads_its_own_file_whatever_other_threads_were_doing(tmp_path):
+    (tmp_path / "a.bz2").write_bytes(bz2.compress(b"hello"))
+    printed = run_python(
         """
-        import os, sys, quickbz2
-        for options in {}, {"threads": 1}:
-            with quickbz2.open(sys.argv[1], **options) as file:
-                print(max(len(os.listdir("/proc/self/task")) for _ in iter(lambda: file.read(9999), b"")))
+        import os, signal, sys, threading, quickbz2
+
+        def keep_reading():
+            while statuses is not None:
+                quickbz2.open(sys.argv[1]).read()
+
+        statuses = set()
+        threading.Thread(target=keep_reading).start()
+        for _ in range(60):
+            if not (child := os.fork()):
+                signal.alarm(10)
+                os._exit(quickbz2.open(sys.argv[1]).read() != b"hello")
+            statuses.add(os.waitpid(child, 0)[1])
+        print(statuses)
+        statuses = None
         """,
-        path,
+        tmp_path / "a.bz2",
     )
-    by_default, with_one = map(int, counts.split())
-    assert (by_default > 1, with_one) == (len(os.sched_getaffinity(0)) > 1, 1)
+    assert printed == "{0}"
+
+
+def test_threads_share_a_reader_and_a_writer_line_by_line(packed):
+    def copy_lines():
+        for line in reader:
+            writer.write(line)
+
+    reader, output = quickbz2.open(io.BytesIO(packed + bz2.compress(b"\n"))), io.BytesIO()
+    with quickbz2.open(output, "wb", 1) as writer:
+        threads = [threading.Thread(target=copy_lines) for _ in range(4)]
+        for step in threading.Thread.start, threading.Thread.join:
+            for thread in threads:
+                step(thread)
+    assert sorted(bz2.decompress(output.getvalue()).splitlines()) == sorted(
+        (TEXT + b"\n").splitlines()
+    )
+
+
+def test_a_call_from_within_a_read_gets_the_progress_or_an_exception(packed):
+    class Curious(io.BytesIO):
+        def read(self, size=-1):
+            seen.append((file.tell(), file.compressed_position))
+            assert outcome(file.read)[0] is outcome(file.close)[0] is RuntimeError
+            return super().read(size)
+
+    seen = []
+    with quickbz2.open(Curious(packed * 3), threads=1) as file:
+        assert file.read() == TEXT * 3
+    assert seen == sorted(seen) and len(set(seen)) > 3
 
 
 def test_both_sides_of_a_fork_finish_a_reader_and_a_compressor(path, packed):

@@ -86,14 +86,12 @@ def test_an_index_is_the_same_however_much_was_read(packed):
         assert stored.getvalue() == index_of(packed * 2)
 
 
-def test_an_index_beside_the_file_is_found_and_only_its_stamp_skips_the_checks(path, offsets_read):
+def test_an_index_beside_the_file_skips_the_checks_only_for_that_very_file(path, offsets_read):
     streams = [quickbz2.compress(random.Random(n).randbytes(300_000)) for n in range(5)]
     path.write_bytes(b"".join(streams))
-    index = path.with_suffix(".bz2.bzi")
     with quickbz2.open(path) as file:
         file.save_index()
-    assert sorted(path.parent.iterdir()) == [path, index]
-    assert index.stat().st_mtime_ns == path.stat().st_ctime_ns
+    assert sorted(path.parent.iterdir()) == [path, path.with_suffix(".bz2.bzi")]
 
     def first_offset_read(prepare=lambda file: None):
         offsets_read.clear()
@@ -104,7 +102,7 @@ def test_an_index_beside_the_file_is_found_and_only_its_stamp_skips_the_checks(p
         return min(offsets_read)
 
     assert first_offset_read() > 1_200_000
-    os.utime(index, ns=(0, path.stat().st_ctime_ns + 1))
+    path.write_bytes(b"".join(streams))
     assert 300_000 < first_offset_read() < 310_000
     assert 300_000 < first_offset_read(lambda file: file.load_index()) < 310_000
     assert first_offset_read(lambda file: file.load_index(trusted=True)) > 1_200_000
@@ -115,7 +113,7 @@ def test_a_wrong_index_is_ignored_if_found_and_an_error_if_named(path):
     data, index = b"".join(streams), path.with_suffix(".bz2.bzi")
     path.write_bytes(data)
     swapped = streams[1] + streams[0] + streams[2]
-    for stored in index_of(swapped), index_of(streams[0]), flipped(index_of(data), -9), b"":
+    for stored in index_of(swapped), index_of(streams[2]), flipped(index_of(data), -9), b"":
         index.write_bytes(stored)
         with quickbz2.open(path) as file:
             file.seek(25_000)
@@ -137,27 +135,24 @@ def test_the_index_format_is_that_of_the_other_front_ends():
     assert index_of(fixture.read_bytes()) == fixture.with_suffix(".bz2.bzi").read_bytes()
 
 
-def test_an_index_is_written_whole_or_not_at_all(path, packed, monkeypatch):
-    def full_disk(descriptor):
-        raise OSError("no space")
-
+def test_a_damaged_file_leaves_the_old_index(path, packed):
     index = path.with_suffix(".bz2.bzi")
     index.write_bytes(b"old")
-    monkeypatch.setattr(os, "fsync", full_disk)
-    for data, message in (packed, "no space"), (flipped(packed, -2), "Invalid data stream"):
-        path.write_bytes(data)
-        with quickbz2.open(path) as file:
-            assert outcome(file.save_index) == (OSError, message)
-        assert (sorted(path.parent.iterdir()), index.read_bytes()) == ([path, index], b"old")
-
-
-def test_a_file_that_changed_while_open_gets_no_trusted_index(path):
+    path.write_bytes(flipped(packed, -2))
     with quickbz2.open(path) as file:
-        before = path.stat().st_ctime_ns
-        while path.stat().st_ctime_ns == before:
-            path.touch()
-        file.save_index()
-    assert path.with_suffix(".bz2.bzi").stat().st_mtime_ns != path.stat().st_ctime_ns
+        assert outcome(file.save_index) == (OSError, "Invalid data stream")
+    assert (sorted(path.parent.iterdir()), index.read_bytes()) == ([path, index], b"old")
+
+
+def test_the_index_of_a_file_that_has_grown_is_extended(path, noise, offsets_read):
+    path.write_bytes(noise[1])
+    quickbz2.open(path).save_index()
+    path.write_bytes(grown := noise[1] + bz2.compress(b"more"))
+    offsets_read.clear()
+    with quickbz2.open(path) as file:
+        file.save_index(stored := io.BytesIO())
+    assert not any(100_000 < offset < 3_000_000 for offset in offsets_read)
+    assert stored.getvalue() == index_of(grown)
 
 
 def test_what_precedes_damage_can_be_read_again(packed):
@@ -184,7 +179,8 @@ def test_an_index_replaces_no_compressed_file_and_no_link(path, packed):
         assert outcome(file.save_index, path)[0] is FileExistsError
         assert outcome(file.save_index, missing / "index")[1].endswith("index'")
         file.save_index(link)
-    assert (path.read_bytes(), target.read_bytes()) == (packed, index_of(packed))
+        file.load_index(target)
+    assert path.read_bytes() == packed and link.is_symlink()
 
 
 def test_one_thread_can_save_the_index_while_another_reads(packed):

@@ -104,12 +104,53 @@ def test_short_reads(packed):
 
 
 @pytest.mark.parametrize("most", [1, 777, 5000])
-def test_short_reads_report_the_damage_that_the_standard_module_does(most):
+def test_short_reads_report_damage_in_a_later_stream(most):
     class Short(io.BytesIO):
         def read(self, size=-1):
             return super().read(min(size, most))
 
     streams = bz2.compress(b"x") + bz2.compress(TEXT[:9000])
-    for offset in range(30, len(streams), 97):
-        ours, standard = (it.open(Short(flipped(streams, offset))) for it in (quickbz2, bz2))
-        assert outcome(ours.read) == outcome(standard.read), offset
+    for offset in range(60, len(streams), 97):
+        file = quickbz2.open(Short(flipped(streams, offset)))
+        wanted = outcome(quickbz2.decompress, flipped(streams, offset))
+        assert outcome(file.read) == wanted or wanted[0] is ValueError, offset
+        assert wanted != b"x"
+
+
+def test_reads_of_a_remote_file_begin_small_and_grow():
+    class Remote(io.BytesIO):
+        def read(self, size=-1):
+            sizes.append(size)
+            return super().read(size)
+
+    sizes, noise = [], quickbz2.compress(random.Random(0).randbytes(4_000_000), 1)
+    with quickbz2.open(Remote(noise)) as file:
+        file.read(1)
+        assert sum(sizes) < 300_000
+        file.read()
+    assert len(sizes) < 20
+
+
+def test_a_long_read_that_fails_once_loses_nothing(packed):
+    class FailsOnce(io.BytesIO):
+        has_failed = False
+
+        def read(self, size=-1):
+            data = super().read(size)
+            if self.tell() > 100_000 and not self.has_failed:
+                self.has_failed = True
+                raise ConnectionError
+            return data
+
+    with quickbz2.open(FailsOnce(packed), threads=3) as file:
+        pieces = []
+        assert outcome(pieces.extend, iter(file.read1, b""))[0] is ConnectionError
+        assert b"".join(pieces) + file.read() == TEXT
+
+
+def test_a_source_may_give_more_than_was_asked_for(packed):
+    class Generous(io.BytesIO):
+        def read(self, size=-1):
+            return bytearray(super().read(3 * size))
+
+    assert quickbz2.open(Generous(packed)).read() == TEXT

@@ -1,25 +1,30 @@
 """Puts this package under the running process's `bz2`."""
 
-import importlib
 import sys
-from types import ModuleType
 
-from . import _codec, _file
+from . import _file, _native, _open
 
 _OURS = {
-    "BZ2Compressor": _codec.BZ2Compressor,
-    "BZ2Decompressor": _codec.BZ2Decompressor,
+    "BZ2Compressor": _native.BZ2Compressor,
+    "BZ2Decompressor": _native.BZ2Decompressor,
     "BZ2File": _file.BZ2File,
-    "compress": _codec.compress,
-    "decompress": _codec.decompress,
-    "open": _file.open,
+    "compress": _native.compress,
+    "decompress": _native.decompress,
+    "open": _open.open,
 }
 
 
-def install() -> None:
-    """Makes `bz2` ours, also in modules that have imported it or its names. Open files stay as they are."""
+def install(*, threads: int | None = None) -> None:
+    """Replaces the names of `bz2` with ours, also in modules that have already imported them.
+
+    `threads` becomes the count for every call that names none. Open files stay as they are.
+    """
+    from types import ModuleType
+
+    if threads is not None:
+        _native.set_default_threads(threads)
     try:
-        bz2 = importlib.import_module("bz2")
+        import bz2
     except ImportError:
         # This Python was built without libbz2.
         sys.modules["bz2"] = sys.modules["quickbz2"]
@@ -29,7 +34,7 @@ def install() -> None:
         return
     _file.BZ2File.register(standard["BZ2File"])
     replacements: dict[int, object] = {id(standard[name]): ours for name, ours in _OURS.items()}
-    # pandas 2 has a subclass that adds nothing, and fsspec a table of classes.
+    # pandas 2 keeps a subclass of `BZ2File` that adds nothing, and fsspec keeps the class in a table.
     if subclass := getattr(sys.modules.get("pandas.compat.compressors"), "BZ2File", None):
         replacements[id(subclass)] = _file.BZ2File
     namespaces = [getattr(sys.modules.get("fsspec.compression"), "compr", {})]

@@ -4,59 +4,65 @@ A range has the blocks that begin in it, and the line after each newline in thos
 that begins at 0 also has the first line.
 """
 
-import contextlib
+from __future__ import annotations
+
 import io
-import operator
-from collections.abc import Iterator
 from itertools import chain
-from typing import Any
 
 from . import _native
-from ._arguments import PATH_TYPES, File, thread_count
-from ._source import Source
+from ._source import PATH_TYPES, Source
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import Any
+
+    from ._types import PathOrFile
+
+# An offset beyond the end of any file.
 _FAR = 1 << 62
 
 
 def read_lines(
-    file: File, start: int = 0, end: int | None = None, *, threads: int = 0
+    file: PathOrFile, start: int = 0, end: int | None = None, *, threads: int | None = None
 ) -> Iterator[bytes]:
     """The lines, with their newlines, that belong to the compressed bytes from `start` up to `end`.
 
     `file` is a path or a seekable file object. Adjoining ranges give every line exactly once. Damage
     raises `OSError` and a cut file `EOFError`, in at least one of them.
     """
-    start, end = operator.index(start), _FAR if end is None else operator.index(end)
-    if start < 0 or end < 0:
+    span = range(start, _FAR if end is None else end)
+    if span.start < 0 or span.stop < 0:
         raise ValueError("start and end must not be negative")
-    texts = whole_lines(file, start, end, thread_count(threads))
-    return chain.from_iterable(map(io.BytesIO, texts))
+    _native.check_threads(threads)
+    return chain.from_iterable(map(io.BytesIO, whole_lines(file, span.start, span.stop, threads)))
 
 
-def whole_lines(file: Any, start: int, end: int, threads: int) -> Iterator[bytes]:
-    """The same lines, many in each piece."""
+def whole_lines(file: Any, start: int, end: int, threads: int | None) -> Iterator[bytes]:
+    """Yields the text of `read_lines` in large pieces, each of whole lines."""
     if start >= end:
         return
-    is_path = isinstance(file, PATH_TYPES)
-    with open(file, "rb") if is_path else contextlib.nullcontext(file) as opened:
-        opened.seek(0)
-        source = Source(opened, own=is_path)
-        blocks = _native.Blocks(source.read_at, source.size(), threads, min(start, _FAR))
-        # The line in progress, unless it belongs to an earlier range.
-        line: list[bytes | memoryview] | None = [] if start == 0 else None
-        # It always goes on to a block beyond the range, so no damage lies between two ranges.
-        for place, piece in blocks:
-            is_beyond, view = place >= end, memoryview(piece)
-            if is_beyond and line is None:
+    if isinstance(file, PATH_TYPES):
+        with open(file, "rb") as opened:
+            yield from whole_lines(opened, start, end, threads)
+        return
+    file.seek(0)
+    blocks = _native.RangeBlocks(Source(file), min(start, _FAR), threads)
+    # The pieces of the line in progress, or None while that line belongs to an earlier range.
+    line: list[bytes | memoryview] | None = [] if start == 0 else None
+    # The loop always goes on to a block beyond the range, so no damage can lie between two ranges.
+    for place, piece in blocks:
+        is_beyond, view = place >= end, memoryview(piece)
+        if is_beyond and line is None:
+            return
+        cut = (piece.find(b"\n") if is_beyond else piece.rfind(b"\n")) + 1
+        if cut:
+            first = piece.find(b"\n") + 1 if line is None else 0
+            yield b"".join([*(line or ()), view[first:cut]])
+            if is_beyond:
                 return
-            cut = (piece.find(b"\n") if is_beyond else piece.rfind(b"\n")) + 1
-            if cut:
-                first = piece.find(b"\n") + 1 if line is None else 0
-                yield b"".join([*(line or ()), view[first:cut]])
-                if is_beyond:
-                    return
-                line = []
-            if line is not None:
-                line.append(view[cut:])
-        if line:
-            yield b"".join(line)
+            line = []
+        if line is not None:
+            line.append(view[cut:])
+    if line:
+        yield b"".join(line)

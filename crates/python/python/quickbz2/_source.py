@@ -1,18 +1,25 @@
-"""The compressed file under a reader, and when it can be read without waiting."""
+"""The compressed file under a reader. `src/source.rs` calls these methods, once for each piece."""
+
+from __future__ import annotations
 
 import io
 import os
-import select
 import stat
-from collections import deque
-from typing import Any
+import sys
 
-# What the standard module reads at once. Other people's objects get the same calls from us, so that
-# one that fails midway has given as much as it would have given there.
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+PATH_TYPES = str, bytes, os.PathLike
+# What the standard module reads at once. An object that may wait for its data gets the same calls
+# from us, since a longer read could wait while there is output to give.
 CHUNK = io.DEFAULT_BUFFER_SIZE
-_LARGE_PIECE = 1 << 18
+# Reads double up to these lengths. A read of an unknown object may be a request to a server.
+_LARGEST_LOCAL_READ = 1 << 18
+_LARGEST_REMOTE_READ = 1 << 22
 # The ways in which file objects refuse a call that the standard module would not have made.
-_UNSUPPORTED = (AttributeError, NotImplementedError, OSError, TypeError, ValueError)
+_UNSUPPORTED = AttributeError, NotImplementedError, OSError, TypeError, ValueError
 
 
 def _is_system_file(file: Any) -> bool:
@@ -20,100 +27,161 @@ def _is_system_file(file: Any) -> bool:
     return type(file.raw if is_buffered else file) is io.FileIO
 
 
-def _is_stored(file: Any) -> bool:
-    """Whether all of the file is there already. `GzipFile` claims to be seekable even on a pipe."""
-    try:
-        if not file.seekable():
-            return False
-        file.tell()
-    except _UNSUPPORTED:
-        return False
-    # Its `fileno` would move it to the disk.
-    if type(file).__name__ == "SpooledTemporaryFile":
-        return True
-    try:
-        mode = os.fstat(file.fileno()).st_mode
-    except _UNSUPPORTED:
-        return True
+def _is_on_disk(descriptor: int) -> bool:
+    mode = os.fstat(descriptor).st_mode
     return stat.S_ISREG(mode) or stat.S_ISBLK(mode)
 
 
+def _stored_position(file: Any) -> int | None:
+    """The position of a file whose bytes are all there already, or None for any other file."""
+    try:
+        if not file.seekable():
+            return None
+        position: int = file.tell()
+    except _UNSUPPORTED:
+        return None
+    # Asking a spooled file for its descriptor would move it to the disk.
+    if type(file) is io.BytesIO or type(file).__name__ == "SpooledTemporaryFile":
+        return position
+    try:
+        # `GzipFile` claims to be seekable even on a pipe.
+        return position if _is_on_disk(file.fileno()) else None
+    except _UNSUPPORTED:
+        return position
+
+
 class Source:
-    """A file from its present position on.
+    """A file object, from the position that it has when it is first used."""
 
-    One that is `own` has no other user. It is read by position, since its offset is shared with the
-    children of a fork.
-    """
+    _has_been_examined = False
+    # That first position, if the file is stored.
+    _start: int | None = None
+    # The bytes that `read` has given, and whether the file object has since been moved elsewhere.
+    _position = 0
+    _has_moved = False
+    # An exception that `read` raises once the bytes before it have been given.
+    _failure: Exception | None = None
+    _poller: Any = None
 
-    def __init__(self, file: Any, own: bool, read_ahead: bool = False) -> None:
-        is_system_file, is_stored = _is_system_file(file), _is_stored(file)
-        self._file = file
-        self._by_position = own and is_stored and hasattr(os, "pread")
-        self._start: int = file.tell() if is_stored else 0
-        self._has_moved = False
-        self._may_read_ahead = is_stored or read_ahead
-        is_plain = is_system_file or type(file) is io.BytesIO
-        self._has_size = is_plain and is_stored
-        self._piece = _LARGE_PIECE if is_plain else CHUNK
-        self._read = file.read
-        self._poller = None
+    def __init__(self, file: Any, read_ahead: bool = False) -> None:
+        self._file, self._read_ahead = file, read_ahead
+
+    def _examine(self) -> int | None:
+        """Returns the first position, if the file is stored."""
+        if not self._has_been_examined:
+            self._start, self._has_been_examined = _stored_position(self._file), True
+        return self._start
+
+    def begin(self) -> tuple[bool, bool, int]:
+        """Makes `read` begin at the start.
+
+        Returns whether it may be called ahead of need, whether `wait` works, and its largest size.
+        """
+        file, is_stored = self._file, self._examine() is not None
+        self._has_moved |= self._position > 0
+        self._position, self._failure, self._read = 0, None, file.read
+        is_system_file = _is_system_file(file)
         if is_system_file and not is_stored:
+            import select
+
             # One system call gives what a pipe has, and does not wait for the rest.
             self._read = getattr(file, "read1", file.read)
             if hasattr(select, "poll"):
                 self._poller = select.poll()
                 self._poller.register(file, select.POLLIN)
-        # What `read` has given so far.
-        self.position = 0
-        # Where each recent read has ended, for an object that may give less than it is asked for.
-        self._chunk_ends: deque[int] | None = None if is_plain else deque()
+        may_read_ahead = is_stored or bool(self._read_ahead)
+        if is_system_file or type(file) is io.BytesIO:
+            return may_read_ahead, self._poller is not None, _LARGEST_LOCAL_READ
+        return may_read_ahead, False, _LARGEST_REMOTE_READ if may_read_ahead else CHUNK
 
-    def is_ready(self) -> bool:
-        """Whether to call `read` before its bytes are needed."""
-        return self._may_read_ahead or bool(self._poller and self._poller.poll(0))
+    def wait(self, milliseconds: int) -> bool:
+        """Waits at most so long for a pipe to have data, and says whether it has."""
+        return bool(self._poller.poll(milliseconds))
 
-    def read(self) -> bytes:
+    def read(self, size: int) -> bytes:
         """The next bytes, or none at the end."""
-        if self._by_position:
-            data = self.read_at(self.position, self._piece)
-        else:
-            if self._has_moved:
-                self._file.seek(self._start + self.position)
-                self._has_moved = False
-            data = self._read(self._piece) or b""
-        self.position += len(data)
-        if data and self._chunk_ends is not None:
-            self._chunk_ends.append(self.position)
+        if failure := self._failure:
+            self._failure = None
+            raise failure
+        if self._has_moved:
+            self._file.seek((self._start or 0) + self._position)
+            self._has_moved = False
+        try:
+            data = self._read(size) or b""
+        except BaseException as error:
+            self._has_moved = self._start is not None
+            is_at_a_place = isinstance(error, (EOFError, OSError)) and not isinstance(
+                error, TimeoutError
+            )
+            if not (is_at_a_place and self._has_moved and (data := self._read_up_to_failure(size))):
+                raise
+            self._failure = error  # type: ignore[assignment]
+        if type(data) is not bytes:
+            data = bytes(memoryview(data))
+        self._position += len(data)
         return data
 
-    def chunk_end(self, offset: int) -> int:
-        """The end of the standard module's read that would bring the byte at `offset`, which never
-        falls from call to call."""
-        if (ends := self._chunk_ends) is None:
-            return (offset // CHUNK + 1) * CHUNK
-        while ends and ends[0] <= offset:
-            ends.popleft()
-        return ends[0] if ends else self.position
-
-    def rewind(self) -> None:
-        self.position, self._has_moved = 0, True
-        if self._chunk_ends:
-            self._chunk_ends.clear()
+    def _read_up_to_failure(self, size: int) -> bytes:
+        """Repeats a long read that failed, chunk by chunk, to get what the standard module gets."""
+        chunks = []
+        try:
+            self._file.seek((self._start or 0) + self._position)
+            for _ in range((size - 1) // CHUNK):
+                chunks.append(self._read(CHUNK))
+        except (EOFError, OSError):
+            pass
+        return b"".join(chunks)
 
     def read_at(self, offset: int, size: int) -> bytes:
-        if self._by_position:
-            return os.pread(self._file.fileno(), size, self._start + offset)
-        self._has_moved = True
-        self._file.seek(self._start + offset)
+        start, self._has_moved = self._examine() or 0, True
+        self._file.seek(start + offset)
         return bytes(self._file.read(size))
 
-    def is_shorter_than(self, size: int) -> bool:
-        """False unless that is cheap to find out."""
-        return self._has_size and self.size() < size
+    def size(self) -> int:
+        start, self._has_moved = self._examine() or 0, True
+        self._file.seek(0, os.SEEK_END)
+        return max(0, int(self._file.tell()) - start)
+
+
+class OwnSource(Source):
+    """A file that the reader has opened by path.
+
+    The children of a fork share the descriptor's offset, so a file on a disk is read by position.
+    The offset is still moved along, because progress bars watch it.
+    """
+
+    def __init__(self, file: Any, read_ahead: bool) -> None:
+        self._file, self._read_ahead = file, read_ahead
+        self._is_positional = hasattr(os, "pread") and _is_on_disk(file.fileno())
+
+    def system_handle(self) -> int:
+        if sys.platform == "win32":
+            import msvcrt
+
+            return msvcrt.get_osfhandle(self._file.fileno())
+        return int(self._file.fileno())
+
+    def begin(self) -> tuple[bool, bool, int]:
+        if not self._is_positional:
+            return super().begin()
+        self._position = 0
+        return True, False, _LARGEST_LOCAL_READ
+
+    def read(self, size: int) -> bytes:
+        if not self._is_positional:
+            return super().read(size)
+        data = self.read_at(self._position, size)
+        self._position += len(data)
+        return data
+
+    def read_at(self, offset: int, size: int) -> bytes:
+        if not self._is_positional:
+            return super().read_at(offset, size)
+        descriptor = self._file.fileno()
+        if data := os.pread(descriptor, size, offset):
+            os.lseek(descriptor, offset + len(data), os.SEEK_SET)
+        return data
 
     def size(self) -> int:
-        self._has_moved = True
-        self._file.seek(0, os.SEEK_END)
-        if self._by_position and stat.S_ISREG((status := os.fstat(self._file.fileno())).st_mode):
-            return status.st_size - self._start
-        return max(0, int(self._file.tell()) - self._start)
+        status = os.fstat(self._file.fileno())
+        return status.st_size if stat.S_ISREG(status.st_mode) else super().size()

@@ -1,0 +1,199 @@
+//! Decodes a file from its start, with the results of the standard module.
+//!
+//! That module gives its decoder one chunk of input in a call, and drops a call's output if the call
+//! meets damage. We decode whole blocks, so each item's place in the input tells us in which of
+//! those calls it would have come.
+
+use super::{Origin, Sink};
+use crate::errors;
+use crate::source::InOrder;
+use crate::threads::{Budgeted, Rescale};
+use pyo3::prelude::*;
+use quickbz2::DecodeError;
+use quickbz2::pipeline::{Block, Decoded, Decoder, FeedError, Feeder, Trailing};
+use quickbz2::seek::IndexBuilder;
+use std::io::ErrorKind;
+use std::mem::replace;
+
+type Outcome = Result<Decoded, FeedError<DecodeError>>;
+
+impl Rescale for Feeder<Decoder, InOrder> {
+    fn set_threads(&mut self, count: usize) {
+        self.pipeline_mut().set_threads(count);
+    }
+}
+
+pub struct Sequential {
+    pub feeder: Budgeted<Feeder<Decoder, InOrder>>,
+    /// The block that is being read, and how much of its output is left.
+    current: Option<Block>,
+    unread: usize,
+    /// What follows the current block, once that is known.
+    upcoming: Option<Outcome>,
+    /// The compressed bytes that it took to find the last item.
+    pub compressed_position: u64,
+    /// The output that has been read or skipped.
+    pub position: u64,
+    /// The places of the blocks so far.
+    pub seen: IndexBuilder,
+    chunk_len: u64,
+    /// A byte of the chunk of input that the standard module would be in.
+    in_chunk: u64,
+}
+
+impl Sequential {
+    pub fn new(py: Python, origin: &Origin) -> PyResult<Self> {
+        let (source, largest_read) = InOrder::new(py, &origin.source)?;
+        let decoder = Decoder::new(origin.allowance.first_options()).map_err(errors::no_memory)?;
+        let feeder = Feeder::new(decoder.with_trailing(Trailing::SearchedLeniently), source);
+        let feeder = feeder.with_pieces(origin.chunk_len.min(largest_read), largest_read);
+        Ok(Self {
+            feeder: Budgeted::new(feeder, origin.allowance),
+            current: None,
+            unread: 0,
+            upcoming: None,
+            compressed_position: 0,
+            position: 0,
+            seen: IndexBuilder::default(),
+            chunk_len: origin.chunk_len as u64,
+            in_chunk: 0,
+        })
+    }
+
+    /// The position at which the current block ends.
+    pub fn reach(&self) -> u64 {
+        self.position + self.unread as u64
+    }
+
+    /// Does what one call of the standard module's decoder does: gives `sink` at most `limit` bytes,
+    /// and says how many. That is none only at the end. Without a sink, the bytes are skipped.
+    pub fn step(
+        &mut self,
+        py: Python,
+        limit: usize,
+        mut sink: Option<&mut impl Sink>,
+    ) -> PyResult<usize> {
+        let mut done = 0;
+        loop {
+            done += self.pass(limit - done, sink.as_deref_mut())?;
+            if self.unread > 0 {
+                return Ok(done);
+            }
+            // Only damage in the present chunk can undo output. All else waits for the next step.
+            let outcome = match self.next_outcome(py, done == 0)? {
+                Some(outcome) if done == 0 || self.is_within_chunk(&outcome) => outcome,
+                later => {
+                    self.upcoming = later;
+                    return Ok(done);
+                }
+            };
+            if !self.is_within_chunk(&outcome) {
+                self.in_chunk = self.compressed_position.saturating_sub(1);
+            }
+            let item = outcome.map_err(|error| match error {
+                FeedError::Read(error) => error.into(),
+                FeedError::Codec { error, offset } => errors::of_decoding(py, error, offset),
+            })?;
+            match item {
+                Decoded::End(_) => {
+                    self.feeder.release(py);
+                    return Ok(done);
+                }
+                // The decoder's next answer is the error.
+                Decoded::StreamEnd { stored_crc, crc, .. } if stored_crc != crc => continue,
+                _ => {}
+            }
+            if let Err(error) = self.seen.add_decoded(&item) {
+                self.upcoming = Some(Ok(item));
+                return Err(errors::no_memory(error));
+            }
+            if let Decoded::Block(block) | Decoded::DamagedBlock(block) = item {
+                (self.unread, self.current) = (block.output_len(), Some(block));
+            } else {
+                self.in_chunk = self.compressed_position;
+                if done > 0 {
+                    return Ok(done);
+                }
+            }
+        }
+    }
+
+    /// Goes forward to `target`, or to the end if that comes first.
+    pub fn skip_to(&mut self, py: Python, target: u64) -> PyResult<()> {
+        let no_sink = || None::<&mut fn(&[u8]) -> PyResult<()>>;
+        while let left @ 1.. = target - self.position {
+            // Only a step that reaches a block's end must have the standard module's length.
+            let inside = left.min(self.unread.saturating_sub(1) as u64);
+            if self.pass((inside - inside % self.chunk_len) as usize, no_sink())? == 0
+                && self.step(py, left.min(self.chunk_len) as usize, no_sink())? == 0
+            {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Passes at most `limit` bytes of the current block, and says how many.
+    fn pass(&mut self, limit: usize, mut sink: Option<&mut impl Sink>) -> PyResult<usize> {
+        let total = limit.min(self.unread);
+        let mut left = total;
+        while let Some(block) = self.current.as_mut().filter(|_| left > 0) {
+            let mut len = left;
+            if let Some(sink) = &mut sink {
+                let piece = block.unread();
+                len = len.min(piece.len());
+                sink(&piece[..len])?;
+            }
+            block.consume(len);
+            (left, self.unread) = (left - len, self.unread - len);
+            self.position += len as u64;
+        }
+        Ok(total)
+    }
+
+    fn is_within_chunk(&self, outcome: &Outcome) -> bool {
+        let chunk_end = (self.in_chunk / self.chunk_len + 1) * self.chunk_len;
+        self.compressed_position <= chunk_end && !matches!(outcome, Err(FeedError::Read(_)))
+    }
+
+    /// What follows the current block. Unless it `may_wait` for input, that can be `None`.
+    fn next_outcome(&mut self, py: Python, may_wait: bool) -> PyResult<Option<Outcome>> {
+        // The block goes first, so that the decoder can use its memory again.
+        if let Some(len) = self.current.take().map(|block| block.output_len()) {
+            self.feeder.add_progress(py, len as u64);
+        }
+        let mut has_resumed = false;
+        while self.upcoming.is_none() {
+            if may_wait {
+                py.check_signals()?;
+            }
+            let feeder = &mut *self.feeder.get(py);
+            let reads = feeder.source().reads;
+            let outcome = py.detach(|| match may_wait {
+                true => Some(feeder.next_item()),
+                false => feeder.next_ready().transpose(),
+            });
+            self.compressed_position = feeder.position();
+            self.upcoming = match outcome {
+                Some(Err(FeedError::Read(error))) if error.kind() == ErrorKind::WouldBlock => None,
+                Some(
+                    Ok(Decoded::End(_))
+                    | Err(FeedError::Codec { error: DecodeError::Truncated, .. }),
+                ) => {
+                    // The file may have grown since reading ahead met its end, so only an end that
+                    // has just been met counts.
+                    feeder.resume();
+                    let is_fresh = replace(&mut has_resumed, true) || feeder.source().reads > reads;
+                    outcome.filter(|_| may_wait && is_fresh)
+                }
+                outcome => outcome,
+            };
+            if let Some(exception) = feeder.source_mut().interruption.take() {
+                return Err(exception);
+            } else if !may_wait {
+                break;
+            }
+        }
+        Ok(self.upcoming.take())
+    }
+}

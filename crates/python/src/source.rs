@@ -1,0 +1,152 @@
+//! Lets the crate's decoders read from a `Source` of `_source.py`. They run without the GIL, so each
+//! call takes it.
+
+use pyo3::exceptions::{PyException, PyValueError};
+use pyo3::intern;
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use quickbz2::pipeline::{self, Arrival};
+use std::fs::File;
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
+use std::mem::ManuallyDrop;
+use std::sync::Arc;
+use std::time::Duration;
+
+/// The one reference to a `Source`, which the decoders of a file share. That lets the file show it
+/// to the garbage collector without reaching into them.
+pub type SharedSource = Arc<Py<PyAny>>;
+
+/// The source from its start on, for the decoder that goes through the file in order.
+pub struct InOrder {
+    source: SharedSource,
+    arrival: Arrival,
+    /// What a file object gave beyond the length that it was asked for.
+    surplus: io::Cursor<Vec<u8>>,
+    /// How often the source has been read.
+    pub reads: u64,
+    /// An exception from a signal's handler. The feeder would hold it back like a failure of the
+    /// source, so the feeder gets `WouldBlock` instead, and its caller raises this at once.
+    pub interruption: Option<PyErr>,
+}
+
+impl InOrder {
+    /// Rewinds the source. With it comes the length up to which reads may grow.
+    pub fn new(py: Python, source: &SharedSource) -> PyResult<(Self, usize)> {
+        let (is_stored, can_poll, largest_read) =
+            source.bind(py).call_method0(intern!(py, "begin"))?.extract()?;
+        let arrival = match (is_stored, can_poll) {
+            (true, _) => Arrival::Stored,
+            (_, true) => Arrival::Live,
+            _ => Arrival::Unknown,
+        };
+        let (source, surplus) = (source.clone(), io::Cursor::default());
+        Ok((Self { source, arrival, surplus, reads: 0, interruption: None }, largest_read))
+    }
+
+    fn interrupt(&mut self, exception: PyErr) -> io::Error {
+        self.interruption = Some(exception);
+        ErrorKind::WouldBlock.into()
+    }
+}
+
+impl Read for InOrder {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.interruption.is_some() {
+            return Err(ErrorKind::WouldBlock.into());
+        } else if let len @ 1.. = self.surplus.read(buffer)? {
+            return Ok(len);
+        }
+        self.reads += 1;
+        Python::attach(|py| {
+            py.check_signals().map_err(|exception| self.interrupt(exception))?;
+            let data = self.source.bind(py).call_method1(intern!(py, "read"), (buffer.len(),));
+            match data.and_then(|data| Ok(data.extract::<PyBackedBytes>()?)) {
+                Ok(data) => {
+                    let mut rest = &data[..];
+                    let len = rest.read(buffer)?;
+                    self.surplus = io::Cursor::new(rest.to_vec());
+                    Ok(len)
+                }
+                Err(exception) if exception.is_instance_of::<PyException>(py) => {
+                    Err(io::Error::other(exception))
+                }
+                Err(exception) => Err(self.interrupt(exception)),
+            }
+        })
+    }
+}
+
+impl pipeline::Source for InOrder {
+    fn arrival(&self) -> Arrival {
+        self.arrival
+    }
+
+    fn wait(&mut self, limit: Duration) -> bool {
+        Python::attach(|py| {
+            let answer =
+                self.source.bind(py).call_method1(intern!(py, "wait"), (limit.as_millis(),));
+            answer.and_then(|it| it.is_truthy()).map_err(|it| self.interrupt(it)).unwrap_or(false)
+        })
+    }
+}
+
+/// The source at any offset, as a file of a given length, for a seekable decoder.
+pub struct ByOffset {
+    source: SharedSource,
+    pub len: u64,
+    position: u64,
+}
+
+impl ByOffset {
+    pub fn new(source: SharedSource, len: u64) -> Self {
+        Self { source, len, position: 0 }
+    }
+}
+
+impl Read for ByOffset {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = Python::attach(|py| -> PyResult<usize> {
+            let arguments = (self.position, buffer.len());
+            let data = self.source.bind(py).call_method1(intern!(py, "read_at"), arguments)?;
+            Ok((&data.extract::<PyBackedBytes>()?[..]).read(buffer)?)
+        });
+        len.inspect(|&len| self.position += len as u64).map_err(io::Error::other)
+    }
+}
+
+impl Seek for ByOffset {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let position = match to {
+            SeekFrom::Start(position) => Some(position),
+            SeekFrom::Current(step) => self.position.checked_add_signed(step),
+            SeekFrom::End(step) => self.len.checked_add_signed(step),
+        };
+        self.position = position.ok_or(ErrorKind::InvalidInput)?;
+        Ok(self.position)
+    }
+}
+
+/// The length that the source has now.
+pub fn size(py: Python, source: &SharedSource) -> PyResult<u64> {
+    source.bind(py).call_method0(intern!(py, "size"))?.extract()
+}
+
+/// Runs `call` on the open file under a source that was opened by path. `call` must keep the GIL.
+pub fn with_system_file<R>(
+    py: Python,
+    source: &SharedSource,
+    call: impl FnOnce(&File) -> R,
+) -> PyResult<R> {
+    let handle: isize = source.bind(py).call_method0(intern!(py, "system_handle"))?.extract()?;
+    if handle < 0 {
+        return Err(PyValueError::new_err("negative file descriptor"));
+    }
+    // SAFETY: Python's file object has just shown that the descriptor is open, and cannot close it
+    // while this thread has the GIL. `ManuallyDrop` keeps us from closing it.
+    #[cfg(unix)]
+    let file = unsafe { std::os::fd::FromRawFd::from_raw_fd(handle as _) };
+    // SAFETY: as above, for a handle.
+    #[cfg(windows)]
+    let file = unsafe { std::os::windows::io::FromRawHandle::from_raw_handle(handle as _) };
+    Ok(call(&ManuallyDrop::<File>::new(file)))
+}

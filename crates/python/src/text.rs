@@ -1,0 +1,172 @@
+//! The lines of a UTF-8 text file, decoded straight from the binary file's buffer. That takes half
+//! the time of `io.TextIOWrapper`, which still serves every other call.
+
+use crate::file::{File, find_newline};
+use crate::reader::Reader;
+use pyo3::ffi;
+use pyo3::gc::{PyTraverseError, PyVisit};
+use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
+use pyo3::types::PyType;
+use std::ffi::CString;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU8, Ordering::Relaxed};
+
+/// The bits of `Format::seen`, in the order of `io.TextIOWrapper.newlines`.
+const SEEN_CR: u8 = 1;
+const SEEN_LF: u8 = 2;
+const SEEN_CRLF: u8 = 4;
+
+struct Format {
+    /// The `errors` argument of `open`, or `None` for "strict".
+    errors: Option<CString>,
+    /// Whether CR and CRLF end a line as well, and whether they then become LF.
+    is_universal: bool,
+    translates: bool,
+    /// The kinds of line end that have been read.
+    seen: AtomicU8,
+    /// The text file has been detached or given another format.
+    is_retired: AtomicBool,
+}
+
+impl Format {
+    #[inline]
+    fn decode<'py>(&self, py: Python<'py>, line: &[u8]) -> PyResult<Line<'py>> {
+        if line.is_empty() {
+            return Ok(None);
+        }
+        let errors = self.errors.as_ref().map_or(std::ptr::null(), |it| it.as_ptr());
+        // SAFETY: the pointer and length are those of a slice, and `errors` is null or a C string.
+        // The call gives a new reference, or null with an exception set.
+        unsafe {
+            let text = ffi::PyUnicode_DecodeUTF8(line.as_ptr().cast(), line.len() as isize, errors);
+            Bound::from_owned_ptr_or_err(py, text).map(Some)
+        }
+    }
+
+    #[inline]
+    fn note(&self, kind: u8) {
+        self.seen.store(self.seen.load(Relaxed) | kind, Relaxed);
+    }
+
+    #[inline]
+    fn next_line<'py>(&self, py: Python<'py>, reader: &mut Reader) -> PyResult<Line<'py>> {
+        if !self.is_universal {
+            return reader.read_until(py, usize::MAX, find_newline, |line| self.decode(py, line));
+        }
+        let find = |bytes: &[u8]| memchr::memchr2(b'\n', b'\r', bytes);
+        // A line that ends with CR is kept as bytes, since an LF may follow it.
+        let mut unfinished = Vec::new();
+        let line = reader.read_until(py, usize::MAX, find, |line| {
+            match line.last() {
+                Some(b'\n') => self.note(SEEN_LF),
+                Some(b'\r') => {
+                    unfinished.try_reserve(line.len() + 1).map_err(crate::errors::no_memory)?;
+                    unfinished.extend_from_slice(line);
+                    return Ok(None);
+                }
+                _ => {}
+            }
+            self.decode(py, line)
+        })?;
+        let Some(end) = unfinished.last_mut() else { return Ok(line) };
+        let line_feed = usize::from(reader.peek(py)?.starts_with(b"\n"));
+        self.note(if line_feed > 0 { SEEN_CRLF } else { SEEN_CR });
+        match reader.take(line_feed) {
+            _ if self.translates => *end = b'\n',
+            rest => unfinished.extend_from_slice(rest),
+        }
+        self.decode(py, &unfinished)
+    }
+}
+
+/// A line, or `None` at the end of the file.
+type Line<'py> = Option<Bound<'py, PyAny>>;
+
+/// Reads the lines of a text file. The one that the text file itself keeps has no `text_file`; one
+/// that is made for a loop has, and so keeps the file open.
+#[pyclass(module = "quickbz2._native", frozen)]
+pub struct TextLines {
+    file: Py<File>,
+    format: Arc<Format>,
+    text_file: Option<Py<PyAny>>,
+}
+
+impl TextLines {
+    #[inline]
+    fn next_line<'py>(&self, text_file: &Bound<'py, PyAny>) -> PyResult<Line<'py>> {
+        let (py, file) = (text_file.py(), self.file.get());
+        if !file.closed()
+            && !self.format.is_retired.load(Relaxed)
+            && let Some(line) = file.with_reader(py, |reader| {
+                reader.serves_text.then(|| self.format.next_line(py, reader)).transpose()
+            })?
+        {
+            return Ok(line);
+        }
+        static WRAPPER: PyOnceLock<Py<PyType>> = PyOnceLock::new();
+        let wrapper = WRAPPER.import(py, "io", "TextIOWrapper")?;
+        let line = wrapper.call_method1(pyo3::intern!(py, "readline"), (text_file,))?;
+        Ok(line.is_truthy()?.then_some(line))
+    }
+}
+
+#[pymethods]
+impl TextLines {
+    #[new]
+    fn new(file: Py<File>, errors: &str, newline: Option<&str>) -> PyResult<Self> {
+        let format = Format {
+            errors: (errors != "strict").then(|| CString::new(errors)).transpose()?,
+            is_universal: newline.is_none_or(str::is_empty),
+            translates: newline.is_none(),
+            seen: AtomicU8::new(0),
+            is_retired: AtomicBool::new(false),
+        };
+        Ok(Self { file, format: Arc::new(format), text_file: None })
+    }
+
+    fn __traverse__(&self, visit: PyVisit) -> Result<(), PyTraverseError> {
+        visit.call(&self.file)?;
+        visit.call(&self.text_file)
+    }
+
+    /// The kinds of line end that have been read: 1 for CR, 2 for LF and 4 for CRLF.
+    #[getter]
+    fn seen(&self) -> u8 {
+        self.format.seen.load(Relaxed)
+    }
+
+    /// Takes note that the text file is at its start, and so holds no text.
+    fn rewind(&self, py: Python) -> PyResult<()> {
+        self.format.seen.store(0, Relaxed);
+        self.file.get().with_reader(py, |reader| {
+            reader.serves_text = true;
+            Ok(())
+        })
+    }
+
+    /// Leaves all further lines to `io.TextIOWrapper`.
+    fn retire(&self) {
+        self.format.is_retired.store(true, Relaxed);
+    }
+
+    /// Reads a line of `text_file`, or returns `None` at its end.
+    #[pyo3(signature = (text_file, /))]
+    fn readline<'py>(&self, text_file: &Bound<'py, PyAny>) -> PyResult<Line<'py>> {
+        self.next_line(text_file)
+    }
+
+    /// An iterator over the lines of `text_file`.
+    fn of(&self, text_file: Bound<PyAny>) -> Self {
+        let (file, format) = (self.file.clone_ref(text_file.py()), self.format.clone());
+        Self { file, format, text_file: Some(text_file.unbind()) }
+    }
+
+    fn __iter__(this: Bound<Self>) -> Bound<Self> {
+        this
+    }
+
+    fn __next__<'py>(&self, py: Python<'py>) -> PyResult<Line<'py>> {
+        self.text_file.as_ref().map_or(Ok(None), |text_file| self.next_line(text_file.bind(py)))
+    }
+}
