@@ -11,9 +11,15 @@ Release:        1%{?dist}
 Summary:        Fast, memory-safe replacement for libbz2
 # `make notices` writes the licence and the bundled crates from Cargo.lock.
 License:        (Apache-2.0 OR MIT) AND MIT
+Provides:       bundled(crate(bitflags)) = 2.13.2
 Provides:       bundled(crate(console)) = 0.16.8
+Provides:       bundled(crate(fastrand)) = 2.5.0
 Provides:       bundled(crate(lexopt)) = 0.3.2
 Provides:       bundled(crate(libc)) = 0.2.191
+Provides:       bundled(crate(linux-raw-sys)) = 0.12.1
+Provides:       bundled(crate(once_cell)) = 1.21.4
+Provides:       bundled(crate(rustix)) = 1.1.6
+Provides:       bundled(crate(tempfile)) = 3.27.0
 Source0:        quickbz2-%{version}.tar.gz
 BuildRequires:  cargo >= 1.89, rust >= 1.89, make, gcc, binutils, util-linux, gawk, diffutils
 

@@ -10,7 +10,7 @@ const MEGABYTE: usize = 1_000_000;
 const OWN_MEMORY: usize = 2_650_000;
 /// Under a cap of up to so many megabytes, every kilobyte counts.
 const TIGHT_CAP: usize = 16;
-/// The least and the most that `--recover=tar` holds, to look ahead after a gap.
+/// The least and the most memory in which `--recover=tar` holds members back.
 const MIN_TAR_WINDOW: usize = 2 * MEGABYTE;
 const MAX_TAR_WINDOW: usize = 64 * MEGABYTE;
 

@@ -12,13 +12,16 @@ use crate::files::stream::Sink;
 use crate::modes::transfer::{Ending, Transfer};
 use crate::ui::report::Failure;
 
-/// No block is shorter: 174 bits for its magic, header, two tables and two codes. A shorter loss is
-/// a damaged trailer or header.
+/// The shortest block takes 174 bits, for its magic, its header, two tables and two codes. A shorter
+/// loss is only a damaged stream header or trailer, so no data is missing.
 const LEAST_BLOCK_BYTES: u64 = 22;
+/// The most that one block decodes to: each 5 of its 900,000 bytes can stand for a run of 259.
+const MOST_BLOCK_OUTPUT: u64 = 900_000 / 5 * 259;
 
 enum Piece<'a> {
     Block(&'a mut Block),
-    Gap,
+    /// Data is missing here, of at most this many bytes.
+    Gap(u64),
 }
 
 pub fn run(transfer: &mut Transfer, say: &dyn Fn(Arguments)) -> Result<Ending, Failure> {
@@ -43,15 +46,19 @@ pub fn run(transfer: &mut Transfer, say: &dyn Fn(Arguments)) -> Result<Ending, F
 
 pub fn run_on_tar(
     transfer: &mut Transfer,
-    window_len: usize,
+    memory: usize,
     say: &dyn Fn(Arguments),
 ) -> Result<Ending, Failure> {
-    // Meanwhile the transfer's own sink only counts the recovered bytes.
+    // The repair takes the real output. The transfer gets a sink that only counts the recovered
+    // bytes, for the messages.
     let mut output = mem::replace(&mut transfer.sink, Sink::new(None));
     let mut filter =
-        TarRepair::new(Writer(&mut output), say, window_len).or(Err(Failure::OutOfMemory))?;
+        TarRepair::new(Writer(&mut output), say, memory).or(Err(Failure::OutOfMemory))?;
     let ending = salvage(transfer, "recovered", say, |piece, counter| {
-        let Piece::Block(block) = piece else { return filter.gap().map_err(Failure::Write) };
+        let block = match piece {
+            Piece::Block(block) => block,
+            Piece::Gap(capacity) => return filter.gap(capacity).map_err(Failure::Write),
+        };
         while let bytes @ [_, ..] = block.unread() {
             let len = bytes.len();
             counter.write(bytes)?;
@@ -60,7 +67,7 @@ pub fn run_on_tar(
         }
         Ok(())
     })?;
-    let Summary { whole_members, filled_members, left_out_bytes, is_repaired } =
+    let Summary { whole_members, filled_members, shortened_members, left_out_bytes, is_repaired } =
         filter.finish().map_err(Failure::Write)?;
     transfer.sink = output;
     if !is_repaired {
@@ -68,11 +75,12 @@ pub fn run_on_tar(
     }
     say(format_args!(
         "tar members whole: {whole_members}; filled with zeros: {filled_members}; \
-         recovered bytes left out: {left_out_bytes}"
+         shortened: {shortened_members}; recovered bytes left out: {left_out_bytes}"
     ));
     Ok(Ending::DataLost)
 }
 
+/// Lets the tar repair use a `Sink` as an ordinary writer.
 struct Writer<'a, 'file>(&'a mut Sink<'file>);
 
 impl Write for Writer<'_, '_> {
@@ -92,7 +100,8 @@ fn cause(failure: Failure) -> io::Error {
     }
 }
 
-/// `take` writes each block to the sink. The messages call the sink's bytes `counted` ones.
+/// Gives each valid block and each gap to `take`, which writes the blocks to the sink. A message
+/// places a loss by the sink's length, and calls that "`counted` byte N".
 fn salvage(
     transfer: &mut Transfer,
     counted: &str,
@@ -108,9 +117,10 @@ fn salvage(
             }
             Salvaged::Loss(loss) => {
                 report(&loss, format_args!("{counted} byte {}", sink.total), say);
-                if matches!(&loss, Loss::Bytes(lost) if lost.end - lost.start >= LEAST_BLOCK_BYTES)
+                if let Loss::Bytes(lost) = &loss
+                    && let most_blocks @ 1.. = (lost.end - lost.start) / LEAST_BLOCK_BYTES
                 {
-                    take(Piece::Gap, sink)?;
+                    take(Piece::Gap(most_blocks.saturating_mul(MOST_BLOCK_OUTPUT)), sink)?;
                 }
                 losses += u64::from(!matches!(loss, Loss::Header { .. }));
             }

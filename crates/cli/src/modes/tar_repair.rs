@@ -1,80 +1,108 @@
 //! `--recover=tar`: makes a whole tar archive of what is left of one.
 //!
-//! A gap has an unknown length, so it shifts every later header off tar's grid of 512 bytes. The
-//! member that it cuts is filled up with zeros. Then the bytes are left out up to the next header,
-//! at any offset, that `nesting` takes for the archive's own.
+//! A gap has an unknown length, so it shifts every later header off tar's grid of 512 bytes. After a
+//! gap, the repair leaves out the bytes up to the next header, at any offset. It keeps three promises:
+//!
+//! - Every member that lies in valid blocks is written, even if it may be a stored tar file's.
+//! - Zeros stand only for a file's content, never for data that tar obeys.
+//! - There are no more zeros than the missing bytes can have held.
+//!
+//! This file walks the archive. `settle` decides what becomes of each member.
 
+mod backlog;
 mod header;
 mod member;
 mod nesting;
+mod output;
+mod series;
+mod settle;
+mod taken_names;
 
 use std::collections::TryReserveError;
 use std::fmt::Arguments;
-use std::io::{self, Read, Write};
-use std::mem;
+use std::io::{self, Write};
+use std::{env, mem};
 
+use backlog::Backlog;
 use header::{BLOCK, Header, is_zero};
-use member::{Member, Parser, Step};
-use nesting::{Clues, InnerArchive, Verdict};
+use member::{Member, Unreadable};
+use nesting::{Origin, Reach};
+use output::Output;
+use series::{Series, find_header};
+use settle::CutFile;
+use taken_names::TakenNames;
 
 /// Two blocks of zeros end an archive, and more fill up its last record.
 const END_MARKER: u64 = 2 * BLOCK as u64;
 const RECORD: u64 = 20 * BLOCK as u64;
 
-/// What comes after the bytes in view.
+/// What comes after the bytes that have arrived.
 #[derive(Clone, Copy, PartialEq)]
 enum Edge {
     More,
+    /// More bytes come, but there is no room to hold them, so nothing can wait for them.
+    Full,
     Gap,
     End,
 }
 
-enum State {
-    /// A member's description is held back until it is whole, unless it outgrows the window. So
-    /// many bytes of it are `held`.
-    Description {
-        parser: Parser,
-        held: usize,
-        is_partly_written: bool,
-    },
-    /// So many bytes are `left`, with the padding. The last header among the data is `inner`.
-    Data {
-        member: Member,
-        left: u64,
-        inner: Option<Member>,
-    },
-    /// Whatever follows the end of an archive with no gap.
-    Trailer,
-    Searching(LeftOut),
-}
-
-impl State {
-    fn between_members() -> Self {
-        Self::Description { parser: Parser::default(), held: 0, is_partly_written: false }
+impl Edge {
+    fn may_go_on(self) -> bool {
+        matches!(self, Self::More | Self::Full)
     }
 }
 
-#[derive(Default)]
-struct LeftOut {
-    start: u64,
-    inner_members: u64,
-    first_inner: Option<Member>,
+/// What the bytes at the current offset are.
+enum State {
+    /// A header or an end marker should be here.
+    Between,
+    /// This member begins here, and waits until it is known what follows it.
+    Holding(Member),
+    /// The data of a file that could not be held, and whose description has been written.
+    Streaming(Member),
+    /// Other bytes after the end of an undamaged archive. No header begins before `searched`.
+    Trailer { searched: u64 },
+    /// Bytes of no known member. They began at `start`.
+    Searching { start: u64 },
 }
 
+enum Step {
+    Again,
+    /// Nothing more can be done until the bytes up to this offset have arrived, or an edge.
+    WaitFor(u64),
+}
+
+/// Every offset here counts the recovered bytes, as the messages do.
 pub struct TarRepair<'a, W> {
-    output: W,
+    backlog: Backlog,
+    output: Output<W>,
     say: &'a dyn Fn(Arguments),
-    /// Input that is not dealt with yet: at most `window_len` bytes, from byte `offset` on.
-    window: Vec<u8>,
-    window_len: usize,
-    offset: u64,
     state: State,
-    clues: Clues,
+    offset: u64,
+    /// The offset that the last step is waiting for.
+    awaited: u64,
     /// Zeros that stood where a header may. They are held back, because tar would stop at them.
     zeros: u64,
-    /// The next member is the first that a search found.
-    has_resumed: bool,
-    written: u64,
+    /// The member before the current one.
+    previous: Option<Member>,
+    /// A file that a gap has cut, while it is open whether it can be filled up.
+    cut_file: Option<CutFile>,
+    /// The most bytes that the gap at the edge can have held, until a cut file claims them.
+    gap_capacity: u64,
+    /// Where the last search found a header.
+    resumed_at: Option<u64>,
+    /// After damage: the members since the last search or end marker, followed ahead of this one.
+    series: Option<Series>,
+    /// The wait for the end of that series gives up at this offset.
+    look_ahead_end: u64,
+    reach: Reach,
+    /// The bytes before this offset have been written, some perhaps as the data of a false member.
+    copied_end: u64,
+    /// How many bytes have been written more than once, counted each time.
+    overlap: u64,
+    taken_names: TakenNames,
+    /// Archives followed each other before any damage, so the output has an end marker within it.
+    is_concatenation: bool,
     summary: Summary,
 }
 
@@ -82,8 +110,9 @@ pub struct TarRepair<'a, W> {
 pub struct Summary {
     pub whole_members: u64,
     pub filled_members: u64,
+    pub shortened_members: u64,
     pub left_out_bytes: u64,
-    /// Otherwise the output is the input.
+    /// If this is false, the output is the input.
     pub is_repaired: bool,
 }
 
@@ -93,320 +122,281 @@ pub fn begins_archive(bytes: &[u8]) -> bool {
 }
 
 pub fn has_header(bytes: &[u8]) -> bool {
-    header::find(bytes, false).is_some()
+    header::find(bytes).is_some()
 }
 
-/// A name may hold anything, and goes to a terminal.
+/// Quotes and escapes a member's name, which may hold any bytes and goes to a terminal.
 fn quoted(name: &[u8]) -> String {
     format!("{:?}", String::from_utf8_lossy(name))
 }
 
+fn no_room(what: Arguments) -> io::Error {
+    let folder = env::temp_dir();
+    io::Error::other(format!("{what}; set TMPDIR to a folder with more room than {folder:?}"))
+}
+
 impl<'a, W: Write> TarRepair<'a, W> {
-    /// After a gap it looks at least half of `window_len` ahead.
+    /// The repair takes about `memory` bytes, and gives its messages to `say`.
     pub fn new(
         output: W,
         say: &'a dyn Fn(Arguments),
-        window_len: usize,
+        memory: usize,
     ) -> Result<Self, TryReserveError> {
-        let (mut window, window_len) = (Vec::new(), window_len.max(4 * BLOCK));
-        window.try_reserve_exact(window_len)?;
+        let memory = memory.max(8 * BLOCK);
         Ok(Self {
-            output,
+            backlog: Backlog::new(memory - memory / 8)?,
+            output: Output::new(output),
             say,
-            window,
-            window_len,
+            state: State::Between,
             offset: 0,
-            state: State::between_members(),
-            clues: Clues::default(),
+            awaited: 0,
             zeros: 0,
-            has_resumed: false,
-            written: 0,
+            previous: None,
+            cut_file: None,
+            gap_capacity: 0,
+            resumed_at: None,
+            series: None,
+            look_ahead_end: 0,
+            reach: Reach::default(),
+            copied_end: 0,
+            overlap: 0,
+            taken_names: TakenNames::new(memory / 8)?,
+            is_concatenation: false,
             summary: Summary::default(),
         })
     }
 
     pub fn push(&mut self, mut bytes: &[u8]) -> io::Result<()> {
         while !bytes.is_empty() {
-            let (piece, rest) =
-                bytes.split_at(bytes.len().min(self.window_len - self.window.len()));
-            self.window.extend_from_slice(piece);
-            bytes = rest;
-            if !matches!(self.state, State::Searching(_)) || self.window.len() == self.window_len {
+            if self.backlog.is_memory_full() {
+                self.make_room()?;
+            }
+            bytes = self.backlog.append(bytes);
+            if self.backlog.end() >= self.awaited {
                 self.drain(Edge::More)?;
             }
         }
         Ok(())
     }
 
-    /// Some bytes are missing here.
-    pub fn gap(&mut self) -> io::Result<()> {
+    /// Says that some bytes are missing here, and at most `capacity`.
+    pub fn gap(&mut self, capacity: u64) -> io::Result<()> {
+        self.gap_capacity = capacity;
         self.drain(Edge::Gap)?;
-        self.break_off()
+        let unclaimed = mem::take(&mut self.gap_capacity);
+        self.cut_file.iter_mut().for_each(|file| file.allow(unclaimed));
+        Ok(())
     }
 
-    /// With no member to keep, it writes nothing.
+    /// Ends the archive. If no member was found, the output stays empty.
     pub fn finish(mut self) -> io::Result<Summary> {
         self.drain(Edge::End)?;
-        let is_whole = match &self.state {
-            State::Description { parser, .. } => {
-                parser.is_between_members() && (self.zeros > 0 || is_zero(&self.window))
-            }
-            state => matches!(state, State::Trailer),
-        };
-        if is_whole && !self.summary.is_repaired {
-            self.write_zeros(self.zeros)?;
-            self.output.write_all(&self.window)?;
-        } else {
-            self.break_off()?;
-            if self.written > 0 {
-                let end = (self.written + END_MARKER).next_multiple_of(RECORD);
-                self.write_zeros(end - self.written)?;
+        self.write_cut_file()?;
+        if self.summary.is_repaired {
+            self.output.end_archive()?;
+            if self.is_concatenation {
+                (self.say)(format_args!(
+                    "several archives follow each other: tar needs -i for all"
+                ));
             }
         }
-        self.output.flush()?;
-        Ok(self.summary)
+        self.output.flush().and(Ok(self.summary))
     }
 
-    fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
-        self.written += bytes.len() as u64;
-        self.output.write_all(bytes)
+    fn make_room(&mut self) -> io::Result<()> {
+        self.drain(Edge::More)?;
+        if !self.backlog.is_memory_full() {
+            return Ok(());
+        }
+        let Err(error) = self.backlog.spill() else { return Ok(()) };
+        self.write_cut_file()?;
+        self.drain(Edge::Full)?;
+        match self.backlog.is_memory_full() {
+            true => Err(no_room(format_args!("a long tar header needs a temporary file: {error}"))),
+            false => Ok(()),
+        }
     }
 
-    fn write_zeros(&mut self, len: u64) -> io::Result<()> {
-        self.written += io::copy(&mut io::repeat(0).take(len), &mut self.output)?;
+    /// Deals with all the bytes that need not wait. At a gap or the end, that is all of them.
+    fn drain(&mut self, mut edge: Edge) -> io::Result<()> {
+        loop {
+            if edge == Edge::Full && self.backlog.end() - self.offset < self.backlog.capacity() / 4
+            {
+                edge = Edge::More;
+            }
+            self.follow_series(edge)?;
+            if let Step::WaitFor(offset) = self.step(edge)? {
+                self.awaited = offset;
+                break;
+            }
+        }
+        let open_series = self.series.as_ref().filter(|series| series.ending.is_none());
+        let needed = [self.cut_file.as_ref().map(CutFile::start), open_series.map(|it| it.end)];
+        self.backlog.release(needed.into_iter().flatten().fold(self.offset, u64::min));
         Ok(())
     }
 
-    /// Deals with all of the window that it can, which is over half of a full one.
-    fn drain(&mut self, edge: Edge) -> io::Result<()> {
-        let (mut window, mut done) = (mem::take(&mut self.window), 0);
-        while let Some(len) = self.step(&window[done..], edge)? {
-            done += len;
-            self.offset += len as u64;
-        }
-        window.drain(..done);
-        self.window = window;
-        Ok(())
-    }
-
-    /// Says how many of `bytes` it has dealt with, or `None` if it needs more.
-    fn step(&mut self, bytes: &[u8], edge: Edge) -> io::Result<Option<usize>> {
-        match &mut self.state {
-            State::Description { .. } => self.read_description(bytes),
-            State::Data { left: 0, .. } => {
-                self.summary.whole_members += 1;
-                self.state = State::between_members();
-                Ok(Some(0))
-            }
-            State::Data { left, inner, .. } => {
-                let blocks = bytes[..(*left).min(bytes.len() as u64) as usize].as_chunks().0;
-                let mut headers = blocks.iter().rev().filter_map(Header::parse_with_magic);
-                if let Some(header) = headers.find(|header| header.extension().is_none()) {
-                    *inner = Some(Member::of(&header));
-                }
-                *left -= blocks.as_flattened().len() as u64;
-                self.copy(blocks.as_flattened())
-            }
-            State::Trailer => self.copy(bytes),
-            State::Searching(_) => Ok(self.search(bytes, edge)),
+    fn step(&mut self, edge: Edge) -> io::Result<Step> {
+        match mem::replace(&mut self.state, State::Between) {
+            State::Between => self.read_description(edge),
+            State::Holding(member) => self.settle(member, edge),
+            State::Streaming(member) => self.stream(member, edge),
+            State::Trailer { searched } => self.read_trailer(searched, edge),
+            State::Searching { start } => self.search(start, edge),
         }
     }
 
-    fn copy(&mut self, bytes: &[u8]) -> io::Result<Option<usize>> {
-        self.write(bytes)?;
-        Ok(Some(bytes.len()).filter(|&len| len > 0))
+    /// Waits for half as many bytes again as are held, so that all the attempts take linear time.
+    fn wait_for_more(&self) -> Step {
+        Step::WaitFor(self.backlog.end() + (self.backlog.end() - self.offset) / 2 + 1)
     }
 
-    fn read_description(&mut self, bytes: &[u8]) -> io::Result<Option<usize>> {
-        let State::Description { parser, held, is_partly_written } = &mut self.state else {
-            return Ok(None);
+    /// Follows the current series as far as it has arrived, and reports any doubt once it has ended.
+    fn follow_series(&mut self, edge: Edge) -> io::Result<()> {
+        let Some(series) = self.series.as_mut().filter(|series| series.ending.is_none()) else {
+            return Ok(());
         };
-        if *held >= self.window_len / 2 || *is_partly_written && *held > 0 {
-            *is_partly_written = true;
-            let len = mem::take(held);
-            return self.copy(&bytes[..len]);
-        }
-        let Some(block) = bytes[*held..].first_chunk() else { return Ok(None) };
-        let is_first = parser.is_between_members();
-        if is_first && is_zero(block) {
-            self.zeros += BLOCK as u64;
-            return Ok(Some(BLOCK));
-        }
-        let step = parser.feed(block);
-        let len = *held + BLOCK;
-        *held = len;
-
-        let zeros = mem::take(&mut self.zeros);
-        let has_ended = zeros > 0 && !self.summary.is_repaired;
-        if has_ended {
-            self.write_zeros(zeros)?;
-            self.clues.is_concatenation = true;
-        }
-        match step {
-            Step::NotHeader if has_ended => self.state = State::Trailer,
-            Step::NotHeader => {
-                let byte = self.offset + (len - BLOCK) as u64;
-                (self.say)(format_args!("no tar header at recovered byte {byte}"));
-                if let Some(member) = self.clues.last_member.as_ref().filter(|_| is_first) {
-                    (self.say)(format_args!(
-                        "member {} may hold wrong data: no header follows it",
-                        quoted(&member.name)
-                    ));
-                }
-                self.clues.has_hidden_gaps = true;
-                self.start_search()?;
-            }
-            step => {
-                if zeros > 0 && !self.clues.is_concatenation {
-                    (self.say)(format_args!(
-                        "an archive ends before recovered byte {}: the members since the last \
-                         gap may be those of a tar file that was stored in this one",
-                        self.offset
-                    ));
-                }
-                if let Step::Done(member) = step {
-                    self.begin_data(member);
-                    return self.copy(&bytes[..len]);
-                }
-            }
-        }
-        Ok(Some(0))
-    }
-
-    fn begin_data(&mut self, member: Member) {
-        let before = self.clues.last_member.replace(member.clone());
-        let lacks_pax = !member.has_pax && before.is_some_and(|before| before.has_pax);
-        if mem::take(&mut self.has_resumed) && (member.may_lack_extension || lacks_pax) {
+        series.follow(&self.backlog, u64::MAX, edge)?;
+        let is_doubtful = Origin::of(series, self.reach) == Origin::Doubtful;
+        if series.ending.is_some() && series.members > 0 && is_doubtful {
             (self.say)(format_args!(
-                "member {} may have lost its long name or its pax header",
+                "kept the members from {} to {} ({} in all), which may be those of a tar file \
+                 that was stored in this one",
+                quoted(&series.first_name),
+                quoted(&series.last_name),
+                series.members,
+            ));
+        }
+        Ok(())
+    }
+
+    fn read_description(&mut self, edge: Edge) -> io::Result<Step> {
+        let mut buffer = [0; BLOCK];
+        let block = self.backlog.piece(self.offset, u64::MAX, &mut buffer)?;
+        if block.len() < BLOCK && edge.may_go_on() {
+            return Ok(Step::WaitFor(self.offset + BLOCK as u64));
+        }
+        if is_zero(block) {
+            self.zeros += block.len() as u64;
+            self.offset += block.len() as u64;
+            if edge == Edge::End && (1..BLOCK).contains(&block.len()) {
+                // The end marker is off the grid, so bytes may be missing from the last member.
+                self.suspect_previous();
+            }
+            match edge {
+                _ if block.len() == BLOCK => {}
+                Edge::End if !self.summary.is_repaired => self.begin_trailer(),
+                _ => self.begin_search(self.offset),
+            }
+            return Ok(Step::Again);
+        }
+        match member::read(&self.backlog, self.offset)? {
+            Ok(member) => {
+                self.pass_end_marker()?;
+                self.state = State::Holding(member);
+            }
+            Err(cause) if cause.is_incomplete && edge.may_go_on() => {
+                return Ok(self.wait_for_more());
+            }
+            Err(_) if self.zeros > 0 && !self.summary.is_repaired => self.begin_trailer(),
+            Err(cause) => {
+                self.report_unreadable(&cause);
+                self.begin_search(cause.understood);
+            }
+        }
+        Ok(Step::Again)
+    }
+
+    /// Deals with the zeros before a header, if there are any. After damage they are dropped, so
+    /// that tar reads on.
+    fn pass_end_marker(&mut self) -> io::Result<()> {
+        match mem::take(&mut self.zeros) {
+            0 => {}
+            zeros if !self.summary.is_repaired => {
+                self.is_concatenation = true;
+                self.output.zeros(zeros)?;
+            }
+            _ => self.begin_series(),
+        }
+        Ok(())
+    }
+
+    fn begin_series(&mut self) {
+        (self.series, self.look_ahead_end) = (Some(Series::new(self.offset)), 0);
+    }
+
+    fn report_unreadable(&self, cause: &Unreadable) {
+        if let Some(name) = &cause.name {
+            (self.say)(format_args!("left out member {}: its header is cut", quoted(name)));
+        } else if !cause.is_incomplete {
+            (self.say)(format_args!("no tar header at recovered byte {}", self.offset));
+        }
+        if !cause.is_incomplete && cause.understood == self.offset {
+            self.suspect_previous();
+        }
+    }
+
+    fn suspect_previous(&self) {
+        if let Some(member) = self.previous.as_ref().filter(|member| !member.data.is_empty()) {
+            (self.say)(format_args!(
+                "member {} may hold wrong data: no header follows it",
                 quoted(&member.name)
             ));
         }
-        self.state = State::Data { left: member.padded_len(), member, inner: None };
     }
 
-    fn search(&mut self, bytes: &[u8], edge: Edge) -> Option<usize> {
-        let State::Searching(left_out) = &mut self.state else { return None };
-        if bytes.len() < if edge == Edge::More { self.window_len / 2 } else { BLOCK } {
-            return None;
-        }
-        match self.clues.find_header(bytes) {
-            None => return Some(bytes.len() - (BLOCK - 1)),
-            Some(0) => {}
-            Some(start) => return Some(start),
-        }
-        match self.clues.judge(bytes, self.offset, edge) {
-            Verdict::Inner { skip, members, first } => {
-                left_out.inner_members += members;
-                left_out.first_inner = left_out.first_inner.take().or(first);
-                Some(skip)
-            }
-            Verdict::Outer => {
-                self.report_left_out();
-                (self.state, self.has_resumed) = (State::between_members(), true);
-                self.clues.inner = None;
-                Some(0)
-            }
-        }
+    fn begin_trailer(&mut self) {
+        self.state = State::Trailer { searched: self.offset };
     }
 
-    /// Gives up what the window still holds, since it does not go on.
-    fn break_off(&mut self) -> io::Result<()> {
-        let mut window = mem::take(&mut self.window);
-        let taken = match &mut self.state {
-            State::Data { left, .. } => {
-                // It is less than a block.
-                *left -= window.len() as u64;
-                self.write(&window)?;
-                window.len()
-            }
-            State::Description { .. } if is_zero(&window) => window.len(),
-            _ => 0,
-        };
-        self.offset += taken as u64;
-        self.start_search()?;
-        self.offset += (window.len() - taken) as u64;
-        window.clear();
-        self.window = window;
-        self.report_left_out();
-        if let Some(inner) = &mut self.clues.inner {
-            inner.has_resumed = false;
+    /// Bytes after the archive's end are passed on as they are, unless they hold more members.
+    fn read_trailer(&mut self, searched: u64, edge: Edge) -> io::Result<Step> {
+        let end = self.backlog.end();
+        if edge == Edge::Gap || find_header(&self.backlog, searched..end)?.is_some() {
+            self.suspect_previous();
+            self.begin_search(searched);
+            return self.output.pad().and(Ok(Step::Again));
         }
-        Ok(())
+        let searched = end.saturating_sub(BLOCK as u64 - 1).max(searched);
+        if edge != Edge::More {
+            let passed = if edge == Edge::End { end } else { searched };
+            self.output.zeros(mem::take(&mut self.zeros))?;
+            self.output.copy(&self.backlog, mem::replace(&mut self.offset, passed)..passed)?;
+        }
+        self.state = State::Trailer { searched };
+        Ok(Step::WaitFor(end + BLOCK as u64))
     }
 
-    /// Completes what has been written of the current member.
-    fn start_search(&mut self) -> io::Result<()> {
-        if !mem::replace(&mut self.summary.is_repaired, true) {
-            self.clues.last_before_gaps = self.clues.last_member.clone();
-        }
-        self.zeros = 0;
-        let searching = State::Searching(LeftOut { start: self.offset, ..LeftOut::default() });
-        match mem::replace(&mut self.state, searching) {
-            State::Description { parser, is_partly_written: true, .. } => {
-                self.complete_description(parser)?;
-            }
-            State::Description { parser, .. } => {
-                if let Some(name) = parser.name() {
-                    (self.say)(format_args!("left out member {}: its header is cut", quoted(name)));
-                }
-            }
-            State::Data { member, left, inner } => {
-                self.fill(&member, left)?;
-                let end = self.offset.saturating_add(left);
-                self.clues.inner =
-                    inner.map(|last_member| InnerArchive { last_member, end, has_resumed: false });
-            }
-            State::Trailer => {
-                self.write_zeros(self.written.next_multiple_of(BLOCK as u64) - self.written)?;
-            }
-            searching @ State::Searching(_) => self.state = searching,
-        }
-        Ok(())
+    /// Gives up the bytes from the current offset on, and looks for a header from `from` on.
+    fn begin_search(&mut self, from: u64) {
+        self.state = State::Searching { start: self.offset.max(self.copied_end) };
+        (self.offset, self.zeros, self.series) = (from, 0, None);
+        self.summary.is_repaired = true;
     }
 
-    /// Otherwise tar would apply the extensions that are written to the next member.
-    fn complete_description(&mut self, mut parser: Parser) -> io::Result<()> {
-        loop {
-            let block = if parser.needs_header() { header::placeholder() } else { [0; BLOCK] };
-            self.write(&block)?;
-            if let Step::Done(member) = parser.feed(&block) {
-                (self.say)(format_args!("the header of member {} is cut", quoted(&member.name)));
-                return self.fill(&member, member.padded_len());
-            }
+    fn search(&mut self, mut start: u64, edge: Edge) -> io::Result<Step> {
+        let end = self.backlog.end();
+        let found = find_header(&self.backlog, self.offset..end)?;
+        let unsearched = if edge.may_go_on() { BLOCK as u64 - 1 } else { 0 };
+        self.offset = found.unwrap_or(end.saturating_sub(unsearched).max(self.offset));
+        if found.is_some() || self.cut_file.as_ref().is_some_and(|it| it.can_be_filled(self.offset))
+        {
+            self.write_cut_file()?;
         }
-    }
-
-    /// Writes zeros for the last `left` bytes of the member's data and padding.
-    fn fill(&mut self, member: &Member, left: u64) -> io::Result<()> {
-        let lost = left.saturating_sub(member.padded_len() - member.data_len);
-        if lost == 0 {
-            self.summary.whole_members += 1;
-        } else {
-            self.summary.filled_members += 1;
+        if (found.is_some() || !edge.may_go_on()) && start < self.offset {
+            self.summary.left_out_bytes += self.offset - start;
             (self.say)(format_args!(
-                "member {} is cut: zeros stand for the last {lost} of its {} bytes",
-                quoted(&member.name),
-                member.data_len,
+                "left out recovered bytes {start} to {}, whose place is unknown",
+                self.offset
             ));
+            start = self.offset;
         }
-        self.write_zeros(left)
-    }
-
-    fn report_left_out(&mut self) {
-        let State::Searching(left_out) = &mut self.state else { return };
-        let fresh = LeftOut { start: self.offset, ..LeftOut::default() };
-        let (LeftOut { start, inner_members, first_inner }, end) =
-            (mem::replace(left_out, fresh), self.offset);
-        let inner = first_inner.map_or_else(String::new, |first| {
-            let name = quoted(&first.name);
-            format!("; they hold {inner_members} members of an inner archive, from {name} on")
-        });
-        if start < end {
-            self.summary.left_out_bytes += end - start;
-            (self.say)(format_args!(
-                "left out recovered bytes {start} to {end}, whose place is unknown{inner}"
-            ));
+        if found.is_some() {
+            self.resumed_at = Some(self.offset);
+            self.begin_series();
+            return Ok(Step::Again);
         }
+        self.state = State::Searching { start };
+        Ok(Step::WaitFor(end + BLOCK as u64))
     }
 }

@@ -12,6 +12,7 @@ mod paused;
 mod races;
 mod recover;
 mod recover_tar;
+mod recovery_page;
 mod sandbox;
 mod seeking;
 mod settings;
@@ -21,5 +22,7 @@ mod stock_names;
 #[cfg(target_env = "gnu")]
 mod syncing;
 mod tar_filter;
+mod tar_nesting;
+mod tar_rig;
 mod terminal;
 mod wildcards;

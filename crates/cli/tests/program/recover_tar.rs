@@ -4,6 +4,7 @@ use std::fs;
 
 use crate::data::{BLOCK, block_starts, flipped, pack, text};
 use crate::sandbox::Sandbox;
+use crate::tar_rig::header_of;
 
 const MEMBERS: usize = 40;
 /// With its header and padding, a member takes `STRIDE` bytes.
@@ -127,5 +128,41 @@ fn plain_recovery_mentions_the_option_for_a_tar_archive_only() {
         assert!(!sandbox.expect("quickbz2 --recover <a.tar.bz2", 2, &[]).stderr.contains("=tar"));
         sandbox.expect("quickbz2 --recover=tar a.tar.bz2", 2, &["tar members whole: 0"]);
         assert_eq!(sandbox.names(), "a.tar.bz2 whole.tar");
+    }
+}
+
+#[test]
+fn a_member_that_outgrows_the_memory_is_shortened_between_pipes() {
+    let data = text(1_000_000);
+    let file = [pack(&header_of("x", b'0', 1 << 50)), pack(&data).repeat(30)].concat();
+    let sandbox = Sandbox::with(&[("a.bz2", &file), ("wanted", &data.repeat(30))]);
+    // The limit on data leaves no room for the member.
+    let script =
+        "mkdir tmp; cat a.bz2 | (ulimit -d 25000; TMPDIR=tmp quickbz2 --recover=tar -n1 -m12) |
+        head -c 40M | tar -x && cmp x wanted && rmdir tmp";
+    sandbox.expect(script, 0, &["\"x\" is cut: it is shortened to the first 30000000 of"]);
+    sandbox.expect("TMPDIR=none quickbz2 --recover=tar -m12 <a.bz2 >/dev/null", 1, &["TMPDIR"]);
+}
+
+#[test]
+fn without_a_temporary_file_a_long_member_is_passed_on_or_filled() {
+    let sandbox = Sandbox::with(&[("long", &text(5_000_000)), ("short", b"short")]);
+    sandbox.output("tar cf whole.tar long short");
+    let repair = "TMPDIR=none quickbz2 --recover=tar -m12 -c a.tar.bz2";
+    pack_with_damage(&sandbox, &[]);
+    sandbox.output(&format!("{repair} | cmp - whole.tar"));
+    pack_with_damage(&sandbox, &[90]);
+    let run = sandbox.expect(&format!("{repair} | tar -t"), 0, &["\"long\" is cut: zeros stand"]);
+    assert_eq!(run.stdout, b"long\nshort\n");
+}
+
+#[test]
+fn a_lost_block_of_a_few_bytes_can_stand_for_46_mb_and_no_more() {
+    let lost = flipped(&pack(&[0; 1000]), 12);
+    assert!((22..44).contains(&(lost.len() - 14)));
+    for (size, phrase) in [(46_620_000, "zeros stand"), (100_000_000, "shortened to")] {
+        let file = [pack(&header_of("x", b'0', size)), lost.clone()].concat();
+        let sandbox = Sandbox::with(&[("a.bz2", &file)]);
+        sandbox.expect("quickbz2 --recover=tar -c a.bz2 | tar -t", 0, &[phrase]);
     }
 }

@@ -1,138 +1,10 @@
-//! The filter behind `--recover=tar`, with gaps at exact bytes. GNU tar and bsdtar are the judges.
+//! The filter behind `--recover=tar`: gaps, padding, and data that tar obeys.
 
-use std::cell::RefCell;
 use std::fs;
-use std::io::{self, Write};
 use std::ops::Range;
-use std::os::unix::fs::FileExt;
 
-use self::src::tar_repair::{self, Summary, TarRepair};
 use crate::data::text;
-use crate::sandbox::Sandbox;
-
-#[path = "../../src/modes"]
-mod src {
-    pub mod tar_repair;
-}
-
-const WINDOW: usize = 1 << 20;
-const GNU: &str = "tar -S --format=gnu";
-const PAX: &str = "tar -S --format=posix";
-const USTAR: &str = "tar --format=ustar";
-
-/// A gap's bytes. With none, the filter is still told of a gap.
-type Gap = (usize, usize);
-
-fn repair_to(output: impl Write, pieces: &[&[u8]], window: usize) -> (Summary, String) {
-    let said = RefCell::new(String::new());
-    let say = |text: std::fmt::Arguments| *said.borrow_mut() += &format!("{text}\n");
-    let mut filter = TarRepair::new(output, &say, window).unwrap();
-    for (index, piece) in pieces.iter().enumerate() {
-        if index > 0 {
-            filter.gap().unwrap();
-        }
-        let len = [1 << 20, 777, 13][piece.len() % 3];
-        piece.chunks(len).for_each(|chunk| filter.push(chunk).unwrap());
-    }
-    (filter.finish().unwrap(), said.into_inner())
-}
-
-fn repair(bytes: &[u8], gaps: &[Gap], window: usize) -> (Vec<u8>, Summary, String) {
-    let starts = [0].into_iter().chain(gaps.iter().map(|gap| gap.1));
-    let ends = gaps.iter().map(|gap| gap.0).chain([bytes.len()]);
-    let pieces: Vec<_> = starts.zip(ends).map(|(start, end)| &bytes[start..end]).collect();
-    let mut output = vec![];
-    let (summary, said) = repair_to(&mut output, &pieces, window);
-    (output, summary, said)
-}
-
-/// An archive of the files in `in`, put together member by member, so that their places are known.
-struct Archive {
-    sandbox: Sandbox,
-    program: &'static str,
-    bytes: Vec<u8>,
-    members: Vec<(String, Range<usize>)>,
-}
-
-impl Archive {
-    fn new(program: &'static str) -> Self {
-        let sandbox = Sandbox::new();
-        fs::create_dir(sandbox.path("in")).unwrap();
-        Self { sandbox, program, bytes: vec![], members: vec![] }
-    }
-
-    fn add(&mut self, name: &str, data: &[u8]) -> Range<usize> {
-        let path = self.sandbox.path("in").join(name);
-        fs::create_dir_all(path.parent().unwrap()).unwrap();
-        fs::write(path, data).unwrap();
-        self.add_existing(name)
-    }
-
-    fn add_sparse(&mut self, name: &str, pieces: u64) -> Range<usize> {
-        let file = fs::File::create(self.sandbox.path("in").join(name)).unwrap();
-        (1..=pieces).for_each(|piece| file.write_all_at(name.as_bytes(), piece << 13).unwrap());
-        self.add_existing(name)
-    }
-
-    fn add_existing(&mut self, name: &str) -> Range<usize> {
-        let alone = self.sandbox.output(&format!("{} -b1 -cf - -C in {name}", self.program));
-        let start = self.bytes.len();
-        self.bytes.extend(&alone[..alone.len() - 1024]);
-        self.members.push((name.into(), start..self.bytes.len()));
-        start..self.bytes.len()
-    }
-
-    fn add_files(&mut self, prefix: &str, count: usize) {
-        (0..count).for_each(|n| _ = self.add(&format!("{prefix}{n}"), &text(700 + 300 * n)));
-    }
-
-    fn end(&mut self) {
-        self.bytes.resize((self.bytes.len() + 1024).next_multiple_of(10240), 0);
-    }
-
-    /// Both programs must extract every member that no gap touches. Gives all the names that they
-    /// extracted, and the messages.
-    #[track_caller]
-    fn check(&self, gaps: &[Gap], window: usize) -> (Vec<String>, String) {
-        let (output, summary, said) = repair(&self.bytes, gaps, window);
-        let context = format!("{}, {gaps:?}:\n{said}", self.program);
-        let whole = self.members.iter().filter(|(_, place)| {
-            gaps.iter().all(|&(start, end)| end <= place.start || place.end <= start)
-        });
-        assert!(summary.is_repaired && output.len() % 10240 == 0, "{context}");
-        if output.is_empty() {
-            assert_eq!(whole.count(), 0, "{context}");
-            return (vec![], said);
-        }
-        fs::write(self.sandbox.path("a.tar"), output).unwrap();
-        let run = self
-            .sandbox
-            .run("rm -rf gnu bsd; mkdir gnu bsd; tar xvf a.tar -C gnu && bsdtar xf a.tar -C bsd");
-        assert_eq!((run.status, &*run.stderr), (Some(0), ""), "{context}");
-        for (name, _) in whole {
-            let read = |folder| fs::read(self.sandbox.path(folder).join(name)).ok();
-            assert!(read("in") == read("gnu") && read("in") == read("bsd"), "{name} in {context}");
-        }
-        let names: Vec<_> =
-            String::from_utf8(run.stdout).unwrap().lines().map(Into::into).collect();
-        assert_eq!(names.len() as u64, summary.whole_members + summary.filled_members, "{context}");
-        (names, said)
-    }
-
-    /// As `check`, and nothing else may be extracted.
-    #[track_caller]
-    fn check_strictly(&self, gaps: &[Gap], window: usize) -> String {
-        let (names, said) = self.check(gaps, window);
-        let is_member = |name: &String| self.members.iter().any(|member| member.0 == *name);
-        assert!(names.iter().all(is_member), "{}, {gaps:?}: {names:?}\n{said}", self.program);
-        said
-    }
-}
-
-fn long_name(program: &str, last: &str) -> String {
-    let folders = if program == USTAR { 1 } else { 7 };
-    format!("{}/", "d".repeat(90)).repeat(folders) + &last.repeat(40)
-}
+use crate::tar_rig::*;
 
 fn mixed_archive(program: &'static str) -> Archive {
     let mut archive = Archive::new(program);
@@ -148,22 +20,12 @@ fn mixed_archive(program: &'static str) -> Archive {
     archive
 }
 
-const PROGRAMS: [&str; 7] = [
-    GNU,
-    PAX,
-    USTAR,
-    "tar -S --format=posix --sparse-version=0.0",
-    "tar -S --format=posix --sparse-version=0.1",
-    "bsdtar",
-    "tar --format=v7",
-];
-
 #[test]
 fn an_undamaged_archive_comes_out_byte_for_byte() {
     for program in PROGRAMS {
         let Archive { bytes, members, .. } = mixed_archive(program);
         assert!(tar_repair::begins_archive(&bytes) && !tar_repair::begins_archive(&bytes[1..]));
-        assert_eq!(tar_repair::has_header(&bytes[1..]), !program.ends_with("v7"));
+        assert!(tar_repair::has_header(&bytes[1..]));
         let unended = &bytes[..members.last().unwrap().1.end];
         let signed = [&bytes[..], &text(600)].concat();
         for input in [&bytes, unended, &bytes.repeat(2), &signed, &[0; 10240], &[]] {
@@ -190,12 +52,9 @@ fn every_whole_member_survives_gaps_anywhere() {
         for (index, &start) in places.iter().enumerate() {
             let later = |count: usize| places.get(index + count).map_or(len, |&it| it.max(start));
             let gaps = match index % 4 {
-                // A V7 header is searched for only once one has been seen.
-                _ if start < 512 && program.ends_with("v7") => continue,
                 0 => vec![(start, start + 1)],
                 1 => vec![(start, later(5))],
                 2 => vec![(start, later(2)), (later(6), later(9))],
-                _ if program.ends_with("v7") => vec![(start, len)],
                 _ => vec![(0, start / 2), (start, len)],
             };
             archive.check(&gaps, WINDOW);
@@ -226,7 +85,7 @@ fn a_cut_member_is_filled_with_zeros_and_named() {
         // Only its padding is lost.
         assert_eq!(archive.check_strictly(&[(start + 5000, start + 5120)], WINDOW), "");
         // The archive was cut before it was compressed.
-        assert_eq!(repair(&archive.bytes[..left_out], &[], WINDOW).1.filled_members, 1);
+        assert_eq!(repair(&archive.bytes[..left_out], &[], WINDOW).1.shortened_members, 1);
     }
 }
 
@@ -247,13 +106,13 @@ fn a_long_name_never_passes_to_another_member() {
 }
 
 #[test]
-fn a_description_that_outgrows_the_window_is_completed() {
+fn a_cut_description_that_outgrows_the_memory_is_left_out() {
     let mut archive = Archive::new(GNU);
     let place = archive.add(&long_name(GNU, "x"), b"data");
     archive.add_files("b", 1);
     archive.end();
-    let (names, said) = archive.check(&[(1600, place.end)], 2048);
-    assert!(names.len() == 2 && said.contains("the header of member"), "{said}");
+    let (names, said) = archive.check(&[(1600, place.end)], 0);
+    assert!(names == ["b0"] && said.contains("its header is cut"), "{said}");
 }
 
 #[test]
@@ -272,107 +131,169 @@ fn other_bytes_in_a_headers_place_count_as_a_gap() {
     assert!(archive.check_strictly(&[], WINDOW).contains("no tar header at recovered byte 1536"));
 }
 
-fn inner_archive(program: &'static str, prefix: &str) -> Vec<u8> {
-    let mut inner = Archive::new(program);
-    inner.add_files(prefix, 8);
-    inner.end();
-    inner.bytes
-}
-
-/// An archive with `inner` as a member and so many members after it, and where `inner` lies.
-fn around(program: &'static str, inner: &[u8], later: usize) -> (Archive, Range<usize>) {
-    let mut archive = Archive::new(program);
-    archive.add_files("a", 2);
-    let end = archive.add("inner.tar", inner).end;
-    archive.add_files("b", later);
-    archive.end();
-    (archive, end - inner.len().next_multiple_of(512)..end)
-}
-
 #[test]
-fn an_inner_archive_is_told_by_how_it_ends() {
-    for program in [GNU, PAX] {
-        let plain = inner_archive(program, "inner");
-        let shifted = [b"odd", &plain[..], b"more"].concat();
-        let nested = around(program, &plain, 1).0.bytes;
-        // Its last size reaches into the next outer member.
-        let cut = &plain[..plain.iter().rposition(|&byte| byte != 0).unwrap() - 400];
-        for inner in [&plain, &shifted, &nested, cut] {
-            let (archive, place) = around(program, inner, 4);
-            // Within it, over its header, and from the very start.
-            for start in [place.start + 2000, place.start - 100, 0] {
-                let said = archive.check_strictly(&[(start, place.start + 2100)], WINDOW);
-                assert!(said.contains("members of an inner archive"), "{said}");
-            }
-        }
-    }
-}
-
-#[test]
-fn an_inner_archive_whose_end_is_out_of_view_is_told_by_its_format_or_folders() {
-    for inner in [inner_archive(USTAR, "inner"), inner_archive(GNU, "folder/inner")] {
-        let (archive, Range { start, end }) = around(GNU, &inner, 4);
-        let first = (start + 600, start + 700);
-        archive.check_strictly(&[first], 4096);
-        archive.check_strictly(&[first, (start + 9000, end)], WINDOW);
-        // Outer members that would fit in what is missing of it are kept.
-        archive.check_strictly(&[(start + 600, end), (end + 4000, end + 4001)], WINDOW);
-        around(GNU, &inner, 0).0.check_strictly(&[first], WINDOW);
-    }
-}
-
-#[test]
-fn another_format_tells_an_inner_archive_whose_own_header_is_lost() {
-    let (archive, Range { start, end }) = around(GNU, &inner_archive(USTAR, "inner"), 4);
-    archive.check_strictly(&[(start - 100, start)], 4096);
-    archive.check_strictly(&[(start - 100, start), (start + 9000, end)], WINDOW);
-}
-
-#[test]
-fn members_that_were_appended_in_another_format_are_kept() {
+fn padding_stops_at_what_the_gaps_and_the_unplaced_bytes_can_have_held() {
     let mut archive = Archive::new(GNU);
-    archive.add_files("a", 2);
-    archive.program = USTAR;
-    archive.add_files("b", 3);
+    let data = text(3 << 20);
+    let Range { start, end } = archive.add("big", &data);
+    archive.add_files("b", 1);
     archive.end();
-    archive.check_strictly(&[(2500, archive.members[2].1.end - 10)], WINDOW);
-}
-
-#[test]
-fn inner_members_that_cannot_be_told_cost_no_outer_one() {
-    let (archive, place) = around(GNU, &inner_archive(GNU, "inner"), 4);
-    let (_, said) = archive.check(&[(place.start - 100, place.start)], 4096);
-    assert!(said.contains("may be those of a tar file that was stored in this one"), "{said}");
-}
-
-/// Counts its bytes, and keeps those from about 8 GiB on.
-#[derive(Default)]
-struct Tail(u64, Vec<u8>);
-
-impl Write for Tail {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0 += bytes.len() as u64;
-        if self.0 > 1 << 33 {
-            self.1.extend(bytes);
+    let (most, cut) = (CAPACITY as usize, start + 512 + 1000);
+    for (gaps, is_filled) in [
+        (&[(cut, cut + most)][..], true),
+        (&[(cut, cut + most + 1)], false),
+        (&[(cut, cut + most), (end - most, end)], true),
+        (&[(cut, cut + most), (end - most - 1, end)], false),
+    ] {
+        for window in [0, 8 * WINDOW] {
+            let said = archive.check_strictly(gaps, window);
+            let mut wanted = data[..1000].to_vec();
+            wanted.resize(if is_filled { data.len() } else { 1000 }, 0);
+            assert!(archive.sandbox.read("gnu/big") == wanted, "{gaps:?}");
+            let phrase = "member \"big\" is cut: it is shortened to the first 1000 of its 3145728";
+            assert_eq!(said.contains(phrase), !is_filled, "{said}");
         }
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
     }
 }
 
 #[test]
-fn sizes_of_8_gib_are_read_in_base_256_and_from_pax_records() {
+fn sizes_of_8_gib_are_read_and_shortened_in_base_256_and_in_pax_records() {
     for (program, described) in [("tar --format=gnu", 512), ("tar --format=posix", 1536)] {
         let mut archive = Archive::new(program);
         archive.add_files("b", 1);
-        let script = format!("truncate -s 8G big; {program} -cf - big 2>&- | head -c 4096");
-        let (start, mut tail) = (archive.sandbox.output(&script), Tail::default());
-        let (_, said) = repair_to(&mut tail, &[&start, &archive.bytes], WINDOW);
+        let script = format!("truncate -s 8G big; {program} -cf - big 2>&- | head -c 4000");
+        let (start, mut output) = (archive.sandbox.output(&script), vec![]);
+        let (_, said) = repair_to(&mut output, &[&start, &archive.bytes], WINDOW);
         assert!(said.contains("of its 8589934592 bytes"), "{said}");
-        let next = tail.1.len() - (tail.0 - (1 << 33) - described) as usize;
-        assert!(tail.1[next..].starts_with(&archive.bytes));
+        assert_eq!(archive.extract(&output, "", &said), ["big", "b0"]);
+        for name in ["gnu/big", "bsd/big"] {
+            assert_eq!(archive.sandbox.read(name).len(), 4000 - described);
+        }
     }
+}
+
+#[test]
+fn a_shortened_sparse_file_has_a_map_that_fits_its_data() {
+    for program in PROGRAMS.into_iter().filter(|it| it.contains("-S") || *it == "bsdtar") {
+        let mut archive = Archive::new(program);
+        let end = archive.add_sparse("sparse", 400).end;
+        archive.add_files("b", 1);
+        archive.end();
+        let said = archive.check_strictly(&[(end - 1_200_001, end)], WINDOW);
+        assert!(said.contains("\"sparse\" is cut: it is shortened"), "{said}");
+        let whole = archive.sandbox.read("in/sparse");
+        for name in ["gnu/sparse", "bsd/sparse"] {
+            let found = archive.sandbox.read(name);
+            assert!(found[..800_000] == whole[..800_000], "{program}");
+            assert!(found[900_000..].iter().all(|&byte| byte == 0), "{program}");
+        }
+    }
+}
+
+#[test]
+fn a_false_size_hides_no_member() {
+    let mut archive = Archive::new(GNU);
+    archive.add_files("b", 3);
+    archive.end();
+    let last = archive.members[2].1.start;
+    let (members, end) = archive.bytes.split_at(last);
+    for (size, data) in [(1 << 50, &b""[..]), (1 << 50, b"abc"), (2000, b"abc"), (9000, b"")] {
+        let (header, unbroken) = (header_of("false", b'0', size), [members, end].concat());
+        for pieces in [&[&unbroken[..]][..], &[members, end]] {
+            let first = [&header, data, pieces[0]].concat();
+            let (pieces, mut output) = ([&[&first[..]], &pieces[1..]].concat(), vec![]);
+            if size == 9000 && pieces.len() == 1 {
+                // This is a valid archive, whose only member is a tar file.
+                continue;
+            }
+            let (_, said) = repair_to(&mut output, &pieces, WINDOW);
+            assert_eq!(archive.extract(&output, "", &said), ["false", "b0", "b1", "b2"], "{said}");
+            assert!(output.len() <= 30720, "{said}");
+        }
+    }
+}
+
+#[test]
+fn members_within_each_other_cost_linear_time_and_output() {
+    let count = 20_000u64;
+    for kind in [b'0', b'x', b'L', b'D'] {
+        for beyond in [0, 7, 1 << 40] {
+            let header =
+                |n| [header_of("a", kind, (count - n) * 1024 + beyond), text(512)].concat();
+            let input: Vec<_> = (1..=count).flat_map(header).chain(text(9999)).collect();
+            let (output, ..) = repair(&input, &[(0, 0)], 64 * WINDOW);
+            assert!(output.len() < 6 * input.len(), "{} for type {kind}", output.len());
+        }
+    }
+}
+
+/// A level 1 dump of the folder `in`, which has 300 files. Only `new` has changed since level 0.
+fn incremental(format: &str) -> (Archive, usize) {
+    let mut archive = Archive::new(GNU);
+    archive.sandbox.output("cd in; seq -f 'a-file-with-the-number-%g' 300 | xargs touch");
+    let tar = format!("tar --format={format} -g snapshot -cf");
+    archive.bytes = archive.sandbox.output(&format!(
+        "sleep 0.05; {tar} level0.tar in; sleep 0.05; echo new >in/new; {tar} - in"
+    ));
+    let listed = archive.bytes.windows(9).position(|it| it == b"number-20").unwrap();
+    (archive, listed)
+}
+
+#[test]
+fn a_damaged_listing_deletes_no_file() {
+    for format in ["gnu", "posix"] {
+        let (archive, at) = incremental(format);
+        let hidden = [&archive.bytes[..at], &archive.bytes[at + 700..]].concat();
+        for (bytes, gaps) in [(&archive.bytes, &[(at, at + 700)][..]), (&hidden, &[])] {
+            let (output, _, said) = repair(bytes, gaps, WINDOW);
+            assert_eq!(said.contains("\"in/\" becomes a plain folder"), format == "gnu", "{said}");
+            fs::write(archive.sandbox.path("a.tar"), output).unwrap();
+            archive.sandbox.output(
+                "rm -rf out; mkdir out; tar -G -xf level0.tar -C out; tar -G -xf a.tar -C out
+                diff -r in out/in",
+            );
+        }
+    }
+}
+
+#[test]
+fn a_listing_after_a_gap_is_obeyed_unless_it_may_be_a_stored_files() {
+    for format in ["gnu", "posix"] {
+        let (inner, _) = incremental(format);
+        let mut outer = Archive::new(GNU);
+        outer.add("in/mine", b"mine");
+        let header = outer.add("stored.tar", &inner.bytes).start;
+        outer.add_files("b", 1);
+        outer.end();
+        let restore =
+            "mkdir -p out/in; touch out/in/mine; tar -G -xf a.tar -C out; test -e out/in/mine";
+        for (bytes, gap, status) in
+            [(&outer.bytes, (header, header + 9), 0), (&inner.bytes, (0, 0), 1)]
+        {
+            fs::write(outer.sandbox.path("a.tar"), repair(bytes, &[gap], WINDOW).0).unwrap();
+            outer.sandbox.expect(restore, status, &[]);
+        }
+    }
+}
+
+#[test]
+fn a_cut_member_that_tar_would_obey_is_left_out() {
+    let mut archive = Archive::new(GNU);
+    archive.add_files("b", 1);
+    archive.end();
+    let kinds = b"gxXLKANEIV".map(|kind| ("obeyed", kind));
+    for (name, kind) in kinds.into_iter().chain([("folder/._b0", b'0')]) {
+        let (cut, mut output) = ([header_of(name, kind, 2000), text(700)].concat(), vec![]);
+        let (_, said) = repair_to(&mut output, &[&cut, &archive.bytes], WINDOW);
+        assert!(output == archive.bytes && said.contains("left out"), "{}: {said}", kind as char);
+    }
+}
+
+#[test]
+fn an_end_marker_off_the_grid_makes_the_last_member_suspect() {
+    let mut archive = Archive::new(GNU);
+    archive.add("last", &text(3000));
+    archive.end();
+    archive.bytes.drain(1000..1100);
+    assert!(repair(&archive.bytes, &[], WINDOW).2.contains("\"last\" may hold wrong data"));
 }

@@ -1,212 +1,348 @@
-//! Reads all that describes one member: long names, pax records, the header and a sparse file's map.
-//! Zeros cannot stand in for any of these, as they can for data.
+//! Reads a member's description: its long names, pax records, header, and a sparse file's map.
+//!
+//! Tar obeys all of these, so zeros never stand in for any. A description is whole or it is useless.
 
-use super::header::{self, BLOCK, Block, Extension, Format, Header};
+use std::io;
+use std::ops::Range;
 
-/// Of a longer name or pax record, only so much is kept. Names serve only for messages and clues.
-const MAX_TEXT: usize = 4200;
-/// Says that the map of a GNU sparse file goes on in yet another block.
-const HAS_NEXT_SPARSE_BLOCK: usize = 504;
+use super::backlog::Backlog;
+use super::header::{self, BLOCK, Extension, Header, Kind, MAP_IN_BLOCK, MAP_IN_HEADER};
+
+/// Only so much of a name is kept, which is more than Linux allows for a path.
+const MAX_NAME: usize = 4200;
+/// This holds the length and the key of every pax record that matters here, and any number.
+const MAX_WORD: usize = 64;
 
 #[derive(Clone)]
 pub struct Member {
     pub name: Vec<u8>,
-    pub format: Format,
+    pub kind: Kind,
+    /// Where its description begins.
+    pub start: u64,
     /// The bytes that follow its description, without their padding.
-    pub data_len: u64,
+    pub data: Range<u64>,
+    /// The bytes of a sparse map that the stated size counts together with the data.
+    pub map_len: u64,
+    /// The bytes that tar reads for the regions of a sparse map, whatever the stated size.
+    pub regions_len: u64,
     pub has_pax: bool,
+    pub has_sparse_name: bool,
+    /// Its pax records list a folder's files, as the data of a `Kind::Listing` does.
+    pub has_pax_listing: bool,
     /// Its header looks like one that an extension would complete, and there is none.
     pub may_lack_extension: bool,
 }
 
 impl Member {
-    pub fn of(header: &Header) -> Self {
-        let (name, format) = (header.name(), header.format());
-        Self { name, format, data_len: header.size, has_pax: false, may_lack_extension: false }
+    pub fn data_len(&self) -> u64 {
+        self.data.end - self.data.start
     }
 
-    pub fn padded_len(&self) -> u64 {
-        self.data_len.next_multiple_of(BLOCK as u64)
+    /// Where the next header should be.
+    pub fn end(&self) -> u64 {
+        self.data.start + padded(self.data_len())
+    }
+
+    pub fn is_folder(&self) -> bool {
+        matches!(self.kind, Kind::Folder | Kind::Listing) || self.name.ends_with(b"/")
+    }
+
+    /// Whether extracting it can change more than the one file that it names.
+    pub fn is_obeyed(&self) -> bool {
+        matches!(self.kind, Kind::Listing | Kind::Instructions) || self.has_pax_listing
     }
 }
 
-pub enum Step {
-    NeedBlock,
-    Done(Member),
-    NotHeader,
+pub fn padded(len: u64) -> u64 {
+    len.next_multiple_of(BLOCK as u64)
 }
 
-#[derive(Default)]
-enum Next {
-    #[default]
-    FirstHeader,
-    Header,
-    Extension(Extension, u64),
-    SparseBlock(Member),
-    /// In pax's sparse form 1.0 the data begins with a count, and twice as many lines.
-    SparseLines(Member, Option<u64>),
+/// Why there is no member at some offset.
+pub struct Unreadable {
+    /// The description runs past the bytes that have arrived. Otherwise it is malformed.
+    pub is_incomplete: bool,
+    /// The bytes before this offset made sense as a description, so they hold no other member.
+    pub understood: u64,
+    pub name: Option<Vec<u8>>,
 }
 
+/// A part of a description that the repair may have to change.
+pub enum Part {
+    /// An extension's header is at this offset, and its data has this length.
+    Extension(Extension, u64, u64),
+    /// The padding after pax records.
+    PaxPadding(Range<u64>),
+    /// The decimal digits of the member's size.
+    PaxSize(Range<u64>),
+    /// The key of the pax record that lists a folder's files.
+    PaxListingKey(u64),
+    /// The decimal digits of the length of a sparse file's region, and their value.
+    RegionLen(Range<u64>, u64),
+    /// The member's own header.
+    Header(u64),
+    /// A further block of a GNU sparse map.
+    MapBlock(u64),
+}
+
+pub fn read(backlog: &Backlog, start: u64) -> io::Result<Result<Member, Unreadable>> {
+    read_parts(backlog, start, &mut |_| Ok(()))
+}
+
+/// As `read`, and gives each part to `visit`, in order.
+pub fn read_parts(
+    backlog: &Backlog,
+    start: u64,
+    visit: &mut dyn FnMut(Part) -> io::Result<()>,
+) -> io::Result<Result<Member, Unreadable>> {
+    let mut parser = Parser { backlog, visit, understood: start, facts: Facts::default() };
+    let is_incomplete = match parser.member(start) {
+        Ok(member) => return Ok(Ok(member)),
+        Err(Stop::Io(error)) => return Err(error),
+        Err(Stop::Incomplete) => true,
+        Err(Stop::Malformed) => false,
+    };
+    let Parser { understood, facts, .. } = parser;
+    Ok(Err(Unreadable { is_incomplete, understood, name: facts.sparse_name.or(facts.name) }))
+}
+
+enum Stop {
+    Incomplete,
+    Malformed,
+    Io(io::Error),
+}
+
+impl From<io::Error> for Stop {
+    fn from(error: io::Error) -> Self {
+        Self::Io(error)
+    }
+}
+
+/// What the description has said so far.
 #[derive(Default)]
-pub struct Parser {
-    next: Next,
-    /// The start of the name, record or line that is being read.
-    text: Vec<u8>,
-    /// The bytes still to come of a pax record, once its length has been read.
-    record_left: Option<u64>,
+struct Facts {
     name: Option<Vec<u8>>,
+    /// A sparse file's real name, which overrides the made-up one in its header.
     sparse_name: Option<Vec<u8>>,
     size: Option<u64>,
+    regions_len: u64,
     has_pax: bool,
+    has_pax_listing: bool,
     has_long_link_name: bool,
-    has_sparse_lines: bool,
+    /// In pax's sparse form 1.0 the data begins with the map: a count, and twice as many lines.
+    has_map_lines: bool,
 }
 
-impl Parser {
-    pub fn is_between_members(&self) -> bool {
-        matches!(self.next, Next::FirstHeader)
+struct Parser<'a> {
+    backlog: &'a Backlog,
+    visit: &'a mut dyn FnMut(Part) -> io::Result<()>,
+    understood: u64,
+    facts: Facts,
+}
+
+impl Parser<'_> {
+    fn block(&self, offset: u64) -> Result<header::Block, Stop> {
+        self.backlog.block(offset)?.ok_or(Stop::Incomplete)
     }
 
-    pub fn needs_header(&self) -> bool {
-        matches!(self.next, Next::FirstHeader | Next::Header)
-    }
-
-    /// The member's name, if it has been read.
-    pub fn name(&self) -> Option<&[u8]> {
-        match &self.next {
-            Next::SparseBlock(member) | Next::SparseLines(member, _) => Some(&member.name),
-            _ => self.sparse_name.as_deref().or(self.name.as_deref()),
-        }
-    }
-
-    /// After `Done` it is ready for the next member, and after `NotHeader` it is unchanged.
-    pub fn feed(&mut self, block: &Block) -> Step {
-        match std::mem::take(&mut self.next) {
-            next @ (Next::FirstHeader | Next::Header) => match Header::parse(block) {
-                Some(header) => self.read_header(&header),
-                None => {
-                    self.next = next;
-                    Step::NotHeader
-                }
-            },
-            Next::Extension(kind, left) => {
-                let bytes = &block[..left.min(BLOCK as u64) as usize];
-                match kind {
-                    Extension::LongName => bytes.iter().for_each(|&byte| self.keep(byte)),
-                    Extension::Pax => bytes.iter().for_each(|&byte| self.read_pax(byte)),
-                    Extension::LongLinkName | Extension::GlobalPax => {}
-                }
-                self.go_on_with_extension(kind, left - bytes.len() as u64)
+    fn member(&mut self, start: u64) -> Result<Member, Stop> {
+        let (mut offset, mut previous) = (start, None);
+        loop {
+            let block = self.block(offset)?;
+            let header = Header::parse(&block).ok_or(Stop::Malformed)?;
+            let extension = header.extension();
+            // The same extension twice in a row is the cut end of one description and the start of another.
+            if extension.is_some_and(|kind| kind != Extension::Attributes) && extension == previous
+            {
+                return Err(Stop::Malformed);
             }
-            Next::SparseBlock(member) if block[HAS_NEXT_SPARSE_BLOCK] == 0 => self.done(member),
-            Next::SparseBlock(member) => self.expect(Next::SparseBlock(member)),
-            Next::SparseLines(member, lines_left) => self.read_lines(block, member, lines_left),
+            (self.understood, previous) = (offset + BLOCK as u64, extension);
+            match extension {
+                Some(kind) => offset = self.extension(kind, offset, header.size)?,
+                None => return self.own_header(&header, start, offset),
+            }
         }
     }
 
-    fn expect(&mut self, next: Next) -> Step {
-        self.next = next;
-        Step::NeedBlock
-    }
-
-    fn done(&mut self, member: Member) -> Step {
-        *self = Self::default();
-        Step::Done(member)
-    }
-
-    fn keep(&mut self, byte: u8) {
-        if self.text.len() < MAX_TEXT {
-            self.text.push(byte);
+    /// Reads the extension whose header is at `offset`, and returns where it ends.
+    fn extension(&mut self, kind: Extension, offset: u64, len: u64) -> Result<u64, Stop> {
+        let start = offset + BLOCK as u64;
+        let end = start + padded(len);
+        if end > self.backlog.end() {
+            return Err(Stop::Incomplete);
         }
-    }
-
-    fn read_header(&mut self, header: &Header) -> Step {
-        if let Some(kind) = header.extension() {
-            return self.go_on_with_extension(kind, header.size);
-        }
-        let mut member = Member { has_pax: self.has_pax, ..Member::of(header) };
-        member.data_len = if header.has_data() { self.size.unwrap_or(header.size) } else { 0 };
-        member.may_lack_extension = !self.has_pax
-            && (header.name_fills_its_field() && self.name.is_none()
-                || header.link_name_fills_its_field() && !self.has_long_link_name
-                || member.name.windows(14).any(|part| part == b"GNUSparseFile."));
-        member.name = self.sparse_name.take().or(self.name.take()).unwrap_or(member.name);
-        if header.has_sparse_block() {
-            self.expect(Next::SparseBlock(member))
-        } else if self.has_sparse_lines && member.data_len > 0 {
-            self.expect(Next::SparseLines(member, None))
-        } else {
-            self.done(member)
-        }
-    }
-
-    fn go_on_with_extension(&mut self, kind: Extension, left: u64) -> Step {
-        if left > 0 {
-            return self.expect(Next::Extension(kind, left));
-        }
+        (self.visit)(Part::Extension(kind, offset, len))?;
         match kind {
-            Extension::LongName => self.name = Some(header::before_nul(&self.text).to_vec()),
-            Extension::LongLinkName => self.has_long_link_name = true,
-            Extension::Pax => self.has_pax = true,
-            // An archive may end after this, so it counts as a member of its own.
-            Extension::GlobalPax if !self.has_pax && self.name.is_none() => {
-                let (name, format) = (b"pax_global_header".to_vec(), Format::Ustar);
-                let member =
-                    Member { name, format, data_len: 0, has_pax: false, may_lack_extension: false };
-                return self.done(member);
+            Extension::LongName => {
+                let name = self.name(start..start + len)?;
+                // A name that stops early is other data, such as the next member's header.
+                if name.len() < MAX_NAME && padded(name.len() as u64 + 1) < padded(len) {
+                    return Err(Stop::Malformed);
+                }
+                self.facts.name = Some(name);
             }
-            Extension::GlobalPax => {}
+            Extension::LongLinkName => self.facts.has_long_link_name = true,
+            Extension::Pax => {
+                self.facts.has_pax = true;
+                while self.understood < start + len {
+                    self.understood =
+                        self.record(self.understood..start + len)?.ok_or(Stop::Malformed)?;
+                }
+                (self.visit)(Part::PaxPadding(start + len..end))?;
+            }
+            Extension::Attributes => {}
         }
-        (self.text, self.record_left) = (Vec::new(), None);
-        self.expect(Next::Header)
+        Ok(end)
     }
 
-    /// A record is `LENGTH KEY=VALUE` and a newline. The length counts all of it.
-    fn read_pax(&mut self, byte: u8) {
-        match self.record_left {
-            None if byte == b' ' => {
-                let len = header::number(&self.text, 10);
-                let left = len.and_then(|len| len.checked_sub(self.text.len() as u64 + 1));
-                // After a malformed record, no other is read.
-                self.record_left = Some(left.filter(|&left| left > 0).unwrap_or(u64::MAX));
-                self.text.clear();
+    fn own_header(&mut self, header: &Header, start: u64, offset: u64) -> Result<Member, Stop> {
+        (self.visit)(Part::Header(offset))?;
+        let Facts { has_pax, has_pax_listing, .. } = self.facts;
+        let may_lack_extension = !has_pax
+            && (header.name_fills_its_field() && self.facts.name.is_none()
+                || header.link_name_fills_its_field() && !self.facts.has_long_link_name
+                || header.name().windows(14).any(|part| part == b"GNUSparseFile."));
+        let short_name = self.facts.name.get_or_insert_with(|| header.name());
+        let name = self.facts.sparse_name.as_ref().unwrap_or(short_name).clone();
+
+        let size = if header.has_data() { self.facts.size.unwrap_or(header.size) } else { 0 };
+        let (mut data, mut map_len) = (offset + BLOCK as u64, 0);
+        if header.is_gnu_sparse() {
+            data = self.map_blocks(offset)?;
+        } else if self.facts.has_map_lines && size > 0 {
+            map_len = self.map_lines(data..data + size)?;
+        }
+        let len = size.checked_sub(map_len).ok_or(Stop::Malformed)?;
+        Ok(Member {
+            kind: match header.kind() {
+                Kind::File if size > 0 && is_apple_double(&name) => Kind::Instructions,
+                kind => kind,
+            },
+            name,
+            start,
+            data: data + map_len..data + map_len + len,
+            map_len,
+            regions_len: self.facts.regions_len,
+            has_pax,
+            has_sparse_name: self.facts.sparse_name.is_some(),
+            has_pax_listing,
+            may_lack_extension,
+        })
+    }
+
+    fn name(&self, place: Range<u64>) -> io::Result<Vec<u8>> {
+        let mut buffer = [0; MAX_NAME];
+        Ok(header::before_nul(self.backlog.piece(place.start, place.end, &mut buffer)?).to_vec())
+    }
+
+    /// Reads the decimal number that begins `place`, and ends at `separator` or with `place`. Returns
+    /// where its digits are, and its value.
+    fn decimal(&self, place: Range<u64>, separator: u8) -> io::Result<Option<(Range<u64>, u64)>> {
+        let mut buffer = [0; MAX_WORD];
+        let bytes = self.backlog.piece(place.start, place.end, &mut buffer)?;
+        let digits = bytes.split(|&byte| byte == separator).next().filter(|it| !it.is_empty());
+        Ok(digits.and_then(|digits| {
+            Some((place.start..place.start + digits.len() as u64, header::number(digits, 10)?))
+        }))
+    }
+
+    /// Reads the pax record that begins `place`, and returns where it ends. A record is
+    /// `LENGTH KEY=VALUE` and a newline, and the length counts all of it.
+    fn record(&mut self, place: Range<u64>) -> io::Result<Option<u64>> {
+        let Some((digits, len)) = self.decimal(place.clone(), b' ')? else { return Ok(None) };
+        let (key_start, end) = (digits.end + 1, place.start + len);
+        if end <= key_start
+            || end > place.end
+            || self.backlog.piece(end - 1, end, &mut [0])? != b"\n"
+        {
+            return Ok(None);
+        }
+        let mut buffer = [0; MAX_WORD];
+        let bytes = self.backlog.piece(key_start, end - 1, &mut buffer)?;
+        let key = bytes.split(|&byte| byte == b'=').next().unwrap_or_default();
+        let value = key_start + key.len() as u64 + 1..end - 1;
+        match key {
+            _ if value.is_empty() => {}
+            b"path" => self.facts.name = Some(self.name(value)?),
+            b"size" => {
+                self.facts.size = self.decimal(value.clone(), b'\n')?.map(|(_, size)| size);
+                (self.visit)(Part::PaxSize(value))?;
             }
-            None => self.keep(byte),
-            Some(1) => {
-                let record = std::mem::take(&mut self.text);
-                self.record_left = None;
-                let mut parts = record.splitn(2, |&byte| byte == b'=');
-                match (parts.next().unwrap_or_default(), parts.next().unwrap_or_default()) {
-                    (_, b"") => {}
-                    (b"path", name) => self.name = Some(name.to_vec()),
-                    (b"size", size) => self.size = header::number(size, 10),
-                    (b"GNU.sparse.name", name) => self.sparse_name = Some(name.to_vec()),
-                    (b"GNU.sparse.major", major) => self.has_sparse_lines = major == b"1",
-                    _ => {}
+            b"GNU.dumpdir" => {
+                self.facts.has_pax_listing = true;
+                (self.visit)(Part::PaxListingKey(key_start))?;
+            }
+            b"GNU.sparse.name" => self.facts.sparse_name = Some(self.name(value)?),
+            b"GNU.sparse.major" => {
+                self.facts.has_map_lines = matches!(self.decimal(value, b'\n')?, Some((_, 1)));
+            }
+            // Sparse form 0.0 has a record for each number, and form 0.1 has one list.
+            b"GNU.sparse.numbytes" => _ = self.region_len(value, b'\n')?,
+            b"GNU.sparse.map" => {
+                let mut rest = value;
+                while let Some(next) = self.region(rest.clone(), b',')? {
+                    rest.start = next;
                 }
             }
-            Some(left) => {
-                self.keep(byte);
-                self.record_left = Some(left - 1);
-            }
+            _ => {}
+        }
+        Ok(Some(end))
+    }
+
+    /// Reads a region's offset and length from the start of `place`, and returns where they end.
+    fn region(&mut self, place: Range<u64>, separator: u8) -> io::Result<Option<u64>> {
+        let Some((digits, _)) = self.decimal(place.clone(), separator)? else { return Ok(None) };
+        self.region_len(digits.end + 1..place.end, separator)
+    }
+
+    fn region_len(&mut self, place: Range<u64>, separator: u8) -> io::Result<Option<u64>> {
+        let Some((digits, len)) = self.decimal(place, separator)? else { return Ok(None) };
+        self.facts.regions_len = self.facts.regions_len.saturating_add(len);
+        (self.visit)(Part::RegionLen(digits.clone(), len))?;
+        Ok(Some(digits.end + 1))
+    }
+
+    /// Reads the map that begins `place`, and returns its length with its padding.
+    fn map_lines(&mut self, place: Range<u64>) -> Result<u64, Stop> {
+        let (digits, count) = self.decimal(place.clone(), b'\n')?.unzip();
+        let mut next = digits.map(|digits| digits.end + 1);
+        for _ in 0..count.unwrap_or(0) {
+            let Some(start) = next else { break };
+            self.understood = start.min(self.backlog.end());
+            next = self.region(start..place.end, b'\n')?;
+        }
+        // A number that was cut short is no sign of a malformed map.
+        let is_near_end = self.understood + 2 * MAX_WORD as u64 > self.backlog.end();
+        match next.map(|end| padded(end - place.start)) {
+            Some(len) if place.start + len <= self.backlog.end() => Ok(len),
+            None if !is_near_end => Err(Stop::Malformed),
+            _ => Err(Stop::Incomplete),
         }
     }
 
-    fn read_lines(&mut self, block: &Block, mut member: Member, mut left: Option<u64>) -> Step {
-        member.data_len = member.data_len.saturating_sub(BLOCK as u64);
-        for &byte in block {
-            match (byte, left) {
-                (_, Some(0)) => break,
-                (b'0'..=b'9', _) => self.keep(byte),
-                (b'\n', None) => left = Some(2 * header::number(&self.text, 10).unwrap_or(0)),
-                (b'\n', Some(lines)) => left = Some(lines - 1),
-                _ => left = Some(0),
+    /// Reads the GNU sparse map that begins in the header at `offset`, and returns where it ends.
+    fn map_blocks(&mut self, mut offset: u64) -> Result<u64, Stop> {
+        let mut map = MAP_IN_HEADER;
+        loop {
+            let (mut block, total) = (self.block(offset)?, &mut self.facts.regions_len);
+            let add = |len| {
+                *total = total.saturating_add(len);
+                len
+            };
+            header::change_regions(&mut block[map.clone()], add).ok_or(Stop::Malformed)?;
+            if map == MAP_IN_BLOCK {
+                (self.visit)(Part::MapBlock(offset))?;
             }
-        }
-        if left == Some(0) || member.data_len == 0 {
-            self.done(member)
-        } else {
-            self.expect(Next::SparseLines(member, left))
+            offset += BLOCK as u64;
+            self.understood = offset;
+            if block[map.end] == 0 {
+                return Ok(offset);
+            }
+            map = MAP_IN_BLOCK;
         }
     }
+}
+
+/// On macOS, tar applies the data of `._NAME` to `NAME` as its attributes and access control list.
+fn is_apple_double(name: &[u8]) -> bool {
+    name.rsplit(|&byte| byte == b'/').next().is_some_and(|last| last.starts_with(b"._"))
 }

@@ -1,173 +1,113 @@
-//! Tells whether a header after a gap is the archive's own, or lies inside a member, as those of a
-//! stored tar file do.
+//! Headers within a member's data, and members that may lie within another.
 //!
-//! It follows the members from that header on. The archive's own go on to its end. Inner ones break
-//! off, or come to an end marker that another header follows. If neither is in view, or a gap that
-//! left no trace may have broken them off, it goes by which archive they resemble. In doubt they
-//! count as the archive's own, so that nothing is lost.
+//! A tar file that is stored in the archive has headers too. After a gap, its members look just like
+//! those of an archive that another was appended to, so nothing here leaves a member out. It only
+//! decides which members are in doubt, and whether a member's stated size hides other members.
 
-use std::cmp::Ordering;
+use std::io;
 
-use super::header::{self, BLOCK, Format, is_zero};
-use super::member::{Member, Parser, Step};
+use super::backlog::Backlog;
+use super::header::Header;
+use super::member::Member;
+use super::series::{Follower, Series, find_header};
 use super::{END_MARKER, Edge, RECORD};
 
-/// A gap is seldom longer: this is over nine full blocks of ordinary data.
-const LONG_GAP: u64 = 8 << 20;
-
-/// A member that holds tar headers, and that a gap has cut.
-pub struct InnerArchive {
-    pub last_member: Member,
-    /// It ends before this byte of the input, since a gap only takes bytes away.
-    pub end: u64,
-    /// Members since the last gap have been taken for its own.
-    pub has_resumed: bool,
+/// The offsets up to which the rest of a cut member may lie, since a gap only takes bytes away.
+#[derive(Clone, Copy, Default)]
+pub struct Reach {
+    pub any: u64,
+    /// This counts only the members that were seen to hold tar headers.
+    pub stored: u64,
 }
 
-#[derive(Default)]
-pub struct Clues {
-    pub last_member: Option<Member>,
-    /// Unlike later members, this is sure to be the archive's own.
-    pub last_before_gaps: Option<Member>,
-    pub inner: Option<InnerArchive>,
-    /// Whole archives have followed each other, so an end marker tells nothing.
-    pub is_concatenation: bool,
-    /// The archive's own members have broken off where no gap was known.
-    pub has_hidden_gaps: bool,
+/// Whose members a series after a gap holds.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Origin {
+    /// The series runs to the archive's end.
+    Archive,
+    /// The end of the series is lost or too far ahead, or the series would fit in a cut member.
+    Unknown,
+    /// There is a sign that the series belongs to a stored tar file.
+    Doubtful,
 }
 
-pub enum Verdict {
-    Outer,
-    /// The search goes on after `skip` bytes, which hold the headers of so many members.
-    Inner {
-        skip: usize,
-        members: u64,
-        first: Option<Member>,
-    },
-}
-
-/// How a series of members ends.
-enum Ending {
-    OutOfView,
-    NoHeader,
-    Zeros,
-}
-
-/// The zeros after a series of members, if no header follows them.
-#[derive(PartialEq)]
-enum Zeros {
-    OutOfView,
-    OneEnd,
-    /// More than end one archive of the usual record size.
-    TwoEnds,
-}
-
-struct Series {
-    first: Option<Member>,
-    members: u64,
-    /// Where the last member's data begins. If its size is false, true headers may lie within it.
-    last_data: usize,
-    end: u64,
-    ending: Ending,
-}
-
-fn follow(bytes: &[u8]) -> Series {
-    let mut series =
-        Series { first: None, members: 0, last_data: 0, end: 0, ending: Ending::OutOfView };
-    let mut parser = Parser::default();
-    while let Some(block) = after(bytes, series.end).first_chunk() {
-        match parser.feed(block) {
-            Step::NotHeader => {
-                let is_marker = parser.is_between_members() && is_zero(block);
-                series.ending = if is_marker { Ending::Zeros } else { Ending::NoHeader };
-                break;
+impl Origin {
+    pub fn of(series: &Series, reach: Reach) -> Self {
+        match series.ending {
+            _ if series.end <= reach.stored => Self::Doubtful,
+            None | Some(Follower::Edge) => Self::Unknown,
+            // More zeros than one end marker and one record's padding suggest two archives' ends.
+            Some(Follower::End(zeros)) if zeros < END_MARKER + RECORD => {
+                if series.end <= reach.any { Self::Unknown } else { Self::Archive }
             }
-            Step::NeedBlock => series.end += BLOCK as u64,
-            Step::Done(member) => {
-                series.last_data = series.end as usize + BLOCK;
-                series.end = series.last_data as u64 + member.padded_len();
-                series.members += 1;
-                series.first.get_or_insert(member);
-            }
+            Some(_) => Self::Doubtful,
         }
     }
-    series
 }
 
-fn after(bytes: &[u8], len: u64) -> &[u8] {
-    &bytes[len.min(bytes.len() as u64) as usize..]
+pub fn is_stored_archive(backlog: &Backlog, member: &Member) -> io::Result<bool> {
+    let first = backlog.block(member.data.start)?.filter(|_| !member.data.is_empty());
+    Ok(first.is_some_and(|block| Header::parse(&block).is_some()))
 }
 
-/// Whether two members have the same format, and how many leading folders they share.
-fn likeness(one: &Member, other: &Member) -> (bool, usize) {
-    let shared = one.name.iter().zip(&other.name).take_while(|(one, other)| one == other);
-    (one.format == other.format, shared.filter(|&(&byte, _)| byte == b'/').count())
-}
-
-impl Clues {
-    pub fn find_header(&self, bytes: &[u8]) -> Option<usize> {
-        header::find(bytes, self.last_member.as_ref().is_some_and(|it| it.format == Format::V7))
-    }
-
-    /// `bytes` begin with a header, at byte `offset` of the input, and reach up to `edge`.
-    pub fn judge(&mut self, bytes: &[u8], offset: u64, edge: Edge) -> Verdict {
-        let Series { first, members, last_data, end, ending } = follow(bytes);
-        let (rest, end_offset) = (after(bytes, end), offset.saturating_add(end));
-        let is_inner = match (&first, ending) {
-            (Some(first), Ending::NoHeader) if self.may_end_at_hidden_gap(first) => {
-                self.resembles_inner(first, end_offset, Zeros::OutOfView)
-            }
-            (_, Ending::NoHeader) => true,
-            (None, _) => self.inner.as_ref().is_some_and(|inner| end_offset <= inner.end),
-            (Some(_), Ending::Zeros)
-                if !self.is_concatenation && self.find_header(rest).is_some() =>
-            {
-                true
-            }
-            (Some(first), Ending::Zeros) => {
-                let zeros = rest.iter().take_while(|&&byte| byte == 0).count() as u64;
-                let zeros =
-                    if zeros < END_MARKER + RECORD { Zeros::OneEnd } else { Zeros::TwoEnds };
-                self.resembles_inner(first, end_offset, zeros)
-            }
-            (Some(first), Ending::OutOfView) => {
-                // The last member's size may reach over other members and the archive's end.
-                let last_bytes = after(bytes, (bytes.len() as u64).saturating_sub(END_MARKER));
-                let overruns = edge == Edge::End && end > bytes.len() as u64 && is_zero(last_bytes);
-                overruns && self.find_header(&bytes[last_data..]).is_some()
-                    || self.resembles_inner(first, end_offset, Zeros::OutOfView)
-            }
-        };
-        if !is_inner {
-            return Verdict::Outer;
+/// The first header from `offset` on that lies within the member's stated size, but may be another
+/// member's and not this one's data.
+///
+/// A size is too large if blocks are missing without a trace, or if the member is the last one of a
+/// stored tar file that was cut short.
+pub fn hidden_header(
+    backlog: &Backlog,
+    member: &Member,
+    mut offset: u64,
+    follower: Follower,
+    edge: Edge,
+) -> io::Result<Option<u64>> {
+    let end = member.end();
+    let is_size_confirmed = end <= backlog.end() && follower != Follower::Other;
+    let mut first = None;
+    while let Some(start) = find_header(backlog, offset..end)? {
+        let first = *first.get_or_insert(start);
+        if !is_size_confirmed {
+            return Ok(Some(start));
         }
-        let skip = if members > 0 { last_data } else { end as usize };
-        Verdict::Inner { skip, members, first }
-    }
-
-    fn likeness_to_outer(&self, member: &Member) -> Option<(bool, usize)> {
-        let outer = [&self.last_before_gaps, &self.last_member].into_iter().flatten();
-        outer.map(|outer| likeness(member, outer)).max()
-    }
-
-    fn may_end_at_hidden_gap(&self, first: &Member) -> bool {
-        self.has_hidden_gaps || matches!(self.likeness_to_outer(first), Some((true, 1..)))
-    }
-
-    /// For members from `first` up to byte `end`.
-    fn resembles_inner(&mut self, first: &Member, end: u64, zeros: Zeros) -> bool {
-        let Some(to_outer) = self.likeness_to_outer(first) else { return false };
-        let Some(inner) = self.inner.as_mut().filter(|inner| end <= inner.end) else {
-            // An archive's format changes only where another was appended to it.
-            let (has_outer_format, _) = to_outer;
-            return self.last_before_gaps.is_some() && !has_outer_format && zeros != Zeros::OneEnd;
+        // A false size can end at a header or in zeros by chance. Then the members that it hides lead
+        // up to that place.
+        let mut series = Series::new(start);
+        series.follow(backlog, end, edge)?;
+        let leads_to_end = match follower {
+            // That header may also lie within a hidden member, unless this is simply a stored tar
+            // file that was cut short.
+            Follower::Header => series.end == end || series.end > end && start > member.data.start,
+            _ => series.members > 0 && series.end_with_zeros(backlog)? >= end,
         };
-        inner.has_resumed = match likeness(first, &inner.last_member).cmp(&to_outer) {
-            Ordering::Equal => {
-                inner.has_resumed || zeros == Zeros::TwoEnds || inner.end - end > LONG_GAP
-            }
-            order => order.is_gt(),
-        };
-        inner.has_resumed
+        if leads_to_end {
+            return Ok(Some(if follower == Follower::Header { start } else { first }));
+        }
+        offset = series.last_data.max(start + 1);
+    }
+    Ok(None)
+}
+
+/// If the member looks like a stored tar file, the headers that follow from its start are its data.
+/// Returns the offset from which that no longer explains a header.
+pub fn past_stored_archive(backlog: &Backlog, member: &Member, edge: Edge) -> io::Result<u64> {
+    let (mut offset, is_cut) = (member.data.start, member.end() > backlog.end());
+    if member.data.end != member.end() {
+        // A tar file consists of whole blocks.
+        return Ok(offset);
+    }
+    // Each round goes one level deeper, into the last member of a stored file that is cut.
+    loop {
+        let mut series = Series::new(offset);
+        series.follow(backlog, member.end(), edge)?;
+        match series.ending {
+            _ if series.members == 0 => return Ok(offset),
+            // These members end where the input does, before the stated size.
+            Some(Follower::End(_)) if is_cut => return Ok(offset),
+            Some(Follower::End(_) | Follower::NextArchive) => return Ok(series.end),
+            Some(Follower::ZerosAndOther) => offset = series.last_data,
+            _ if is_cut => offset = series.last_data,
+            _ => return Ok(offset),
+        }
     }
 }

@@ -1,0 +1,314 @@
+//! Decides what becomes of one member: whether it is written whole, filled up with zeros, shortened,
+//! renamed, made a plain folder, or left out.
+
+use std::io::{self, Write};
+use std::mem;
+
+use super::header::{BLOCK, Kind};
+use super::member::Member;
+use super::nesting::{self, Origin};
+use super::output::Changes;
+use super::series::Follower;
+use super::{Edge, State, Step, TarRepair, no_room, quoted};
+
+/// A member that could harm others waits for up to so many bytes, to see how its series ends.
+const LOOK_AHEAD: u64 = 256 << 20;
+/// A member that lacks more bytes than this, and more than its gap can have held, is not taken for a
+/// stored tar file. Its size is more likely false.
+const FAR: u64 = 1 << 30;
+
+/// A file whose data stops short of its stated size.
+pub struct CutFile {
+    member: Member,
+    changes: Changes,
+    /// Where its data stops.
+    cut: u64,
+    /// The most bytes that the gaps since then can have held.
+    lost: u64,
+    /// Its description and data have been written already, so it can no longer be shortened.
+    is_written: bool,
+}
+
+impl CutFile {
+    /// The first byte that is still needed to write it.
+    pub fn start(&self) -> u64 {
+        if self.is_written { u64::MAX } else { self.member.start }
+    }
+
+    pub fn allow(&mut self, lost: u64) {
+        self.lost = self.lost.saturating_add(lost);
+    }
+
+    /// Whether its missing data fits in the gaps and in the bytes that are left out up to `offset`.
+    pub fn can_be_filled(&self, offset: u64) -> bool {
+        self.member.data.end - self.cut <= self.lost.saturating_add(offset.saturating_sub(self.cut))
+    }
+}
+
+impl<W: Write> TarRepair<'_, W> {
+    /// Writes the member at the current offset, or puts it back to wait for more bytes.
+    pub(super) fn settle(&mut self, member: Member, edge: Edge) -> io::Result<Step> {
+        let follower = Follower::at(&self.backlog, member.end(), edge)?;
+        let can_stream = edge == Edge::Full && member.kind == Kind::File;
+        if follower.is_none() && !can_stream || edge == Edge::More && self.looks_ahead(&member) {
+            let arrived = self.backlog.end();
+            let step = match follower {
+                None => Step::WaitFor(member.end().max(arrived) + BLOCK as u64),
+                Some(_) => self.wait_for_more(),
+            };
+            self.state = State::Holding(member);
+            return Ok(step);
+        }
+        let may_be_misnamed = self.warn_of_lost_extension(&member);
+        let Some(follower) = follower else {
+            let changes = self.choose_name(&member, may_be_misnamed);
+            self.output.describe(&self.backlog, &member, &changes)?;
+            (self.offset, self.state) = (member.data.start, State::Streaming(member));
+            return Ok(Step::Again);
+        };
+
+        let hidden = self.hidden_header(&member, follower, edge)?;
+        let stop = match hidden {
+            Some(header) if self.overlaps_too_much(&member) => header,
+            _ => member.end().min(self.backlog.end()),
+        };
+        let is_cut = stop < member.data.end;
+        let is_sound = !is_cut && follower != Follower::Other && hidden.is_none();
+        let is_stored = is_cut && nesting::is_stored_archive(&self.backlog, &member)?;
+        if hidden.is_some() && follower != Follower::Header || is_stored {
+            self.reach.stored = self.reach.stored.max(member.end());
+        }
+
+        if is_cut {
+            self.reach.any = self.reach.any.max(member.end());
+        }
+
+        let is_trusted = is_sound && !may_be_misnamed && !self.is_in_doubt(&member);
+        let mut has_data = false;
+        if member.is_obeyed() && !is_trusted || !is_sound && member.regions_len > member.data_len()
+        {
+            self.disarm(&member, is_sound)?;
+        } else {
+            let changes = self.choose_name(&member, may_be_misnamed);
+            if is_cut {
+                let lost =
+                    if stop == self.backlog.end() { mem::take(&mut self.gap_capacity) } else { 0 };
+                let member = member.clone();
+                self.cut_file =
+                    Some(CutFile { member, changes, cut: stop, lost, is_written: false });
+            } else {
+                self.output.describe(&self.backlog, &member, &changes)?;
+                self.output.copy(&self.backlog, member.data.start..stop)?;
+                self.output.pad()?;
+                self.summary.whole_members += 1;
+                has_data = true;
+            }
+        }
+        if let Some(header) = hidden {
+            (self.say)(format_args!(
+                "member {} may hold wrong data: other members begin within it, at recovered byte \
+                 {header}",
+                quoted(&member.name)
+            ));
+        }
+
+        self.overlap += stop.min(self.copied_end).saturating_sub(member.start);
+        (self.offset, self.copied_end) = (stop, self.copied_end.max(stop));
+        match hidden {
+            // The hidden members belong to the current series, whose size led past them by chance.
+            Some(header) if follower == Follower::Header => {
+                self.write_cut_file()?;
+                self.offset = header;
+            }
+            Some(header) => self.begin_search(header),
+            None if stop < member.end() => self.begin_search(stop),
+            None => {}
+        }
+        // Later messages call the previous member's data suspect only if all of it was written.
+        let data = if has_data { member.data.clone() } else { 0..0 };
+        self.previous = Some(Member { data, ..member });
+        Ok(Step::Again)
+    }
+
+    fn hidden_header(
+        &self,
+        member: &Member,
+        follower: Follower,
+        edge: Edge,
+    ) -> io::Result<Option<u64>> {
+        let may_be_too_long = match follower {
+            Follower::Other | Follower::ZerosAndOther => true,
+            Follower::Edge if edge == Edge::Gap || member.end() != self.backlog.end() => true,
+            // Before any damage, a size that leads to a header or an end marker is right.
+            _ => self.summary.is_repaired && !self.overlaps_too_much(member),
+        };
+        if !may_be_too_long {
+            return Ok(None);
+        }
+        let missing = member.end().saturating_sub(self.backlog.end());
+        let is_far_too_long = edge == Edge::Gap && missing > self.gap_capacity.max(FAR);
+        let from = match follower == Follower::Other || is_far_too_long {
+            true => member.data.start,
+            false => nesting::past_stored_archive(&self.backlog, member, edge)?,
+        };
+        nesting::hidden_header(&self.backlog, member, from, follower, edge)
+    }
+
+    /// A member that was hidden in another's data is searched and written a second time. Members that
+    /// lie within each other could so take time and output in the square of the input. Once the
+    /// repeated bytes are twice the input, such a member ends where the next one begins.
+    fn overlaps_too_much(&self, member: &Member) -> bool {
+        member.start < self.copied_end && self.overlap > 2 * self.copied_end
+    }
+
+    fn origin(&self) -> Origin {
+        self.series.as_ref().map_or(Origin::Archive, |series| Origin::of(series, self.reach))
+    }
+
+    /// Whether the member may be a stored tar file's, and so is not fit to be obeyed or to replace
+    /// another. In a series of backups the names are expected to repeat, so there only a stored
+    /// file that is known to be cut raises a doubt.
+    fn is_in_doubt(&self, member: &Member) -> bool {
+        match self.origin() {
+            _ if member.start < self.copied_end => true,
+            Origin::Archive => false,
+            _ if self.taken_names.often_repeat() && member.start >= self.reach.stored => false,
+            Origin::Doubtful => true,
+            Origin::Unknown => self.would_replace(member),
+        }
+    }
+
+    /// Whether the member would replace an earlier one, or its listing delete an earlier one's files.
+    fn would_replace(&self, member: &Member) -> bool {
+        self.taken_names.has(member, false)
+            || (!member.is_folder() || member.is_obeyed()) && self.taken_names.has(member, true)
+    }
+
+    /// Whether the member should wait to see how its series ends. At the start of a series all wait
+    /// as long as memory allows. Beyond that, only a member waits whose fate depends on the answer.
+    fn looks_ahead(&mut self, member: &Member) -> bool {
+        let Some(series) = self.series.as_ref().filter(|series| series.ending.is_none()) else {
+            return false;
+        };
+        if self.backlog.end() < series.start + self.backlog.capacity() / 2 {
+            return true;
+        }
+        if !member.is_obeyed() && !self.would_replace(member) {
+            return false;
+        }
+        if member.start >= self.look_ahead_end {
+            self.look_ahead_end = member.start + LOOK_AHEAD;
+        }
+        self.backlog.end() < self.look_ahead_end
+    }
+
+    /// The first member after a gap may have had extensions that lay in the gap. Returns whether its
+    /// header shows a sign of that.
+    fn warn_of_lost_extension(&self, member: &Member) -> bool {
+        let is_first = self.resumed_at == Some(member.start);
+        let lacks_pax = !member.has_pax && self.previous.as_ref().is_some_and(|it| it.has_pax);
+        if is_first && (member.may_lack_extension || lacks_pax) {
+            (self.say)(format_args!(
+                "member {} may have lost its long name or its pax header",
+                quoted(&member.name)
+            ));
+        }
+        is_first && member.may_lack_extension
+    }
+
+    /// Moves a member into a folder of its own if it might wrongly replace an earlier one.
+    fn choose_name(&mut self, member: &Member, may_be_misnamed: bool) -> Changes {
+        let is_in_doubt = may_be_misnamed || self.is_in_doubt(member);
+        if !is_in_doubt || !self.would_replace(member) {
+            if member.kind != Kind::Instructions {
+                self.taken_names.insert(member);
+            }
+            return Changes::default();
+        }
+        // The members of one series share a folder, as long as their names differ.
+        let moved_to = |offset: u64| {
+            let name = [format!("recovered-{offset}/").as_bytes(), &member.name].concat();
+            Member { name, ..member.clone() }
+        };
+        let shared = self.series.as_ref().map(|series| moved_to(series.start));
+        let moved =
+            shared.filter(|it| !self.would_replace(it)).unwrap_or_else(|| moved_to(member.start));
+        (self.say)(format_args!(
+            "member {} is renamed to {}, so that it cannot replace an earlier one",
+            quoted(&member.name),
+            quoted(&moved.name)
+        ));
+        self.taken_names.insert(&moved);
+        Changes { name: Some(moved.name), ..Changes::default() }
+    }
+
+    /// Deals with a member whose data tar would obey, but must not.
+    fn disarm(&mut self, member: &Member, is_sound: bool) -> io::Result<()> {
+        let name = quoted(&member.name);
+        let cause = if is_sound { "may be meant for other files" } else { "is damaged" };
+        self.summary.is_repaired = true;
+        if !matches!(member.kind, Kind::Listing | Kind::Folder) {
+            (self.say)(format_args!(
+                "left out member {name}: tar would obey its data, which {cause}"
+            ));
+            self.summary.left_out_bytes += member.end().min(self.backlog.end()) - member.start;
+            return Ok(());
+        }
+        (self.say)(format_args!("member {name} becomes a plain folder: its listing {cause}"));
+        self.summary.shortened_members += 1;
+        let changes = Changes { data_len: Some(0), drops_listing: true, name: None };
+        self.output.describe(&self.backlog, member, &changes)
+    }
+
+    /// Passes on the data of a file that could not be held.
+    pub(super) fn stream(&mut self, member: Member, edge: Edge) -> io::Result<Step> {
+        let stop = member.end().min(self.backlog.end());
+        self.output.copy(&self.backlog, mem::replace(&mut self.offset, stop)..stop)?;
+        if stop < member.end() && edge.may_go_on() {
+            self.state = State::Streaming(member);
+            return Ok(Step::WaitFor(stop + 1));
+        }
+        if stop < member.data.end {
+            let (changes, lost) = (Changes::default(), mem::take(&mut self.gap_capacity));
+            self.cut_file = Some(CutFile { member, changes, cut: stop, lost, is_written: true });
+            self.begin_search(stop);
+            return Ok(Step::Again);
+        }
+        self.summary.whole_members += 1;
+        self.output.pad()?;
+        if stop < member.end() {
+            self.begin_search(stop);
+        }
+        self.previous = Some(member);
+        Ok(Step::Again)
+    }
+
+    /// Fills up the file that is cut, if there is one, or else shortens it to the data that it has.
+    pub(super) fn write_cut_file(&mut self) -> io::Result<()> {
+        let Some(file) = self.cut_file.take() else { return Ok(()) };
+        let can_be_filled = file.can_be_filled(self.offset);
+        let CutFile { member, mut changes, cut, is_written, .. } = file;
+        let (name, len, kept) = (quoted(&member.name), member.data_len(), cut - member.data.start);
+        if can_be_filled {
+            (self.say)(format_args!(
+                "member {name} is cut: zeros stand for the last {} of its {len} bytes",
+                len - kept
+            ));
+            self.summary.filled_members += 1;
+        } else if is_written {
+            return Err(no_room(format_args!("shortening member {name} needs a temporary file")));
+        } else {
+            (self.say)(format_args!(
+                "member {name} is cut: it is shortened to the first {kept} of its {len} bytes"
+            ));
+            self.summary.shortened_members += 1;
+            changes.data_len = Some(kept);
+        }
+        if !is_written {
+            self.output.describe(&self.backlog, &member, &changes)?;
+            self.output.copy(&self.backlog, member.data.start..cut)?;
+        }
+        self.output.zeros(if can_be_filled { len - kept } else { 0 })?;
+        self.output.pad()
+    }
+}
