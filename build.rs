@@ -20,19 +20,19 @@ fn linux(soname: &str) {
     elf(soname);
     // `make` links with this file, so a change to it must cause a new link.
     println!("cargo::rerun-if-changed=packaging/compile/symbols.map");
-    // Without LTO, the unwinding tables of `core` name this routine of `std`, and the library would
-    // not load. An address of 0 means that there is none.
+    // Without LTO, the unwinding tables of `core` name this routine of `std`, so the library would
+    // not load. To an unwinder, an address of 0 means that there is no such routine.
     link_with("-Wl,--defsym=rust_eh_personality=0");
 }
 
-/// With no workers, it needs only options that every ELF linker has.
+/// These systems get no workers, so the library needs only options that every ELF linker has.
 fn general_elf(soname: &str) {
     link_with(&format!("-Wl,-h,{soname}"));
     link_with("-Wl,-Bsymbolic");
 }
 
 fn mach_o(name: &str) {
-    // `make install` writes the final path over this name, so it leaves room.
+    // `make install` writes the final path over this name, so the header is padded to leave room.
     link_with(&format!("-Wl,-install_name,@rpath/{name}"));
     link_with("-Wl,-headerpad_max_install_names");
     link_with("-Wl,-compatibility_version,1.0.0");

@@ -44,7 +44,7 @@ extern "C" {
 #define BZ_RUN 0
 
 /**
- * Action: take all input and end the block. The block's last bits stay behind.
+ * Action: take all input and end the block. The block's last bits are written only later.
  */
 #define BZ_FLUSH 1
 
@@ -141,7 +141,7 @@ typedef struct {
      */
     unsigned int total_in_lo32;
     /**
-     * Its high half.
+     * The high half of the input count.
      */
     unsigned int total_in_hi32;
     /**
@@ -157,7 +157,7 @@ typedef struct {
      */
     unsigned int total_out_lo32;
     /**
-     * Its high half.
+     * The high half of the output count.
      */
     unsigned int total_out_hi32;
     /**
@@ -270,13 +270,16 @@ BZ_EXTERN void BZ_API(BZ2_bzReadClose)(int *bzerror, BZFILE *b);
 BZ_EXTERN void BZ_API(BZ2_bzReadGetUnused)(int *bzerror, BZFILE *b, void **unused, int *nUnused);
 
 /**
- * Reads up to len bytes, and says how many: len with BZ_OK, the last ones with BZ_STREAM_END, and
- * 0 with an error.
+ * Reads up to len bytes, and returns how many. *bzerror is BZ_OK if that is len, or BZ_STREAM_END if
+ * those were the last. After an error it returns 0.
  */
-BZ_EXTERN int BZ_API(BZ2_bzRead)(int *bzerror, BZFILE *b, void *buf, int len);
+BZ_EXTERN int BZ_API(BZ2_bzRead)(int *bzerror,
+                                 BZFILE *b,
+                                 void *buf,
+                                 int len);
 
 /**
- * Begins to write one stream to f. The numbers are as for BZ2_bzCompressInit.
+ * Begins to write one stream to f. blockSize100k and workFactor are as for BZ2_bzCompressInit.
  */
 BZ_EXTERN BZFILE *BZ_API(BZ2_bzWriteOpen)(int *bzerror, FILE *f, int blockSize100k, int verbosity, int workFactor);
 
@@ -319,12 +322,13 @@ BZ_EXTERN BZFILE *BZ_API(BZ2_bzopen)(const char *path, const char *mode);
 BZ_EXTERN BZFILE *BZ_API(BZ2_bzdopen)(int fd, const char *mode);
 
 /**
- * Says how many bytes it read: 0 after the end of the first stream, and -1 on an error.
+ * Reads up to len bytes, and returns how many: 0 after the end of the first stream, and -1 on an
+ * error.
  */
 BZ_EXTERN int BZ_API(BZ2_bzread)(BZFILE *b, void *buf, int len);
 
 /**
- * Gives len, or -1 on an error.
+ * Compresses len bytes into the file. Returns len, or -1 on an error.
  */
 BZ_EXTERN int BZ_API(BZ2_bzwrite)(BZFILE *b, void *buf, int len);
 

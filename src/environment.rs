@@ -4,18 +4,20 @@ use crate::system::{Mark, best_tier, is_privileged, usable_cpus, with_variable};
 use core::sync::atomic::{AtomicU8, AtomicUsize, Ordering::Relaxed};
 use quickbz2_core::{MAX_THREADS, Tier, parse_threads};
 
-/// The best tier that the CPU and `QUICKBZ2_CPU` allow. The variable is read once.
+/// The best tier, or set of vector instructions, that the CPU and `QUICKBZ2_CPU` allow.
+/// The variable is read once.
 pub fn tier() -> Tier {
     const CAPS: [&[u8]; 3] = [b"", b"baseline", b"avx2"];
+    /// `CAP` holds this until the variable has been read, and then an index into `CAPS`.
     const UNREAD: u8 = u8::MAX;
     static CAP: AtomicU8 = AtomicU8::new(UNREAD);
     let mut cap = CAP.load(Relaxed);
     if cap == UNREAD || cfg!(fuzzing) {
         let find = |name: &[u8]| CAPS.iter().position(|cap| name.eq_ignore_ascii_case(cap));
         cap = with_variable(c"QUICKBZ2_CPU", find).flatten().unwrap_or(0) as u8;
-        // A store would do, but helgrind cannot tell that one is atomic, and reports a race.
+        // A plain store would do, but helgrind cannot tell that it is atomic, and reports a race.
         _ = CAP.compare_exchange(UNREAD, cap, Relaxed, Relaxed);
-        // Every call that has work to do asks for the tier.
+        // Every call that has work to do asks for the tier, so this is the library's first use.
         Mark::Used.leave();
     }
     best_tier().capped(CAPS[usize::from(cap)])

@@ -1,7 +1,8 @@
 //! The C interface. Doc comments on its public items go into the headers, by cbindgen.
 //!
-//! Every function trusts what C's callers promise to stock: a pointer is null or valid for its
-//! stated length, and one stream or handle is used by one thread at a time.
+//! Every function trusts what C's callers promise to libbz2 1.0.8, which comments call "stock":
+//! a pointer is null or valid for its stated length, and one stream or handle is used by one
+//! thread at a time.
 //!
 //! Exports are `extern "system"`, which is stock's `stdcall` on 32-bit Windows and C's convention
 //! elsewhere. Callbacks are `extern "C"` everywhere.

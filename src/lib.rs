@@ -1,5 +1,5 @@
 //! A fast, memory-safe replacement for libbz2: the C interface to the `quickbz2-core` crate.
-//! `docs/architecture.md` is the map.
+//! `docs/maintainers/architecture.md` is the map.
 
 #![no_std]
 

@@ -1,11 +1,12 @@
-//! The lines that the library writes on standard error: stock's at verbosity 2 and above, and its
-//! own for a bug.
+//! The lines that the library writes on standard error: stock's progress lines, at verbosity 2 and
+//! above, and the message for a panic.
 
 use crate::system::{File, Standard, standard_stream};
 use core::ffi::c_int;
 use quickbz2_core::{Event, Observer};
 
-/// A few bytes of text. `fprintf` would take 8 kB of a stack that may have only 16.
+/// One line of text, formatted by hand. `fprintf` would take 8 kB of a stack that may have only 16
+/// kB.
 struct Line {
     bytes: [u8; 128],
     len: usize,
@@ -101,6 +102,7 @@ fn print_blocks_and_crcs(event: Event) {
     }
 }
 
+/// What prints the progress lines that stock prints at this verbosity.
 pub fn observer(verbosity: c_int) -> Observer {
     Observer(match verbosity {
         ..2 => None,

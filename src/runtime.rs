@@ -1,4 +1,4 @@
-//! What a library without `std` must supply for itself.
+//! The panic handler and the allocator, which a library without `std` must supply for itself.
 
 use core::alloc::{GlobalAlloc, Layout};
 use core::ptr::null_mut;
@@ -16,7 +16,7 @@ struct Malloc;
 #[global_allocator]
 static MALLOC: Malloc = Malloc;
 
-/// What every `malloc` aligns to. No type in the library needs more.
+/// The alignment that every `malloc` guarantees. No type in the library needs more.
 const MALLOC_ALIGNMENT: usize = 8;
 
 // SAFETY: these are libc's functions of the same meaning, and any stricter alignment is refused.
@@ -35,12 +35,13 @@ unsafe impl GlobalAlloc for Malloc {
     }
 
     unsafe fn realloc(&self, address: *mut u8, _: Layout, size: usize) -> *mut u8 {
-        // SAFETY: as above.
+        // SAFETY: the caller passes what this allocator gave, and `realloc` takes any size.
         unsafe { libc::realloc(address.cast(), size.max(MALLOC_ALIGNMENT)).cast() }
     }
 }
 
 // On 32-bit MinGW, the unwinding tables of Rust's 64-bit division name this routine of `std`.
-// Division calls nothing that unwinds, so it never runs. Written in Rust, it would be exported.
+// Division calls nothing that unwinds, so the routine never runs. This stub is in assembly because
+// a Rust function with that name would be exported from the DLL.
 #[cfg(all(windows, target_arch = "x86", target_env = "gnu"))]
 core::arch::global_asm!(".globl _rust_eh_personality", "_rust_eh_personality:", "ud2");

@@ -1,6 +1,7 @@
 //! All that the library takes from the operating system, beyond ISO C's heap and stdio.
 //!
-//! `os` is the one file that knows the system. Linux, macOS and FreeBSD share what is in `posix`.
+//! `os` stands for the target system's module, such as `linux`.
+//! Linux, macOS and FreeBSD share what is in `posix`.
 //! `build.rs` sets `general_posix` for every system but those and Windows.
 
 mod errno;
@@ -37,7 +38,7 @@ use macos as os;
 use windows as os;
 
 pub use errno::Errno;
-pub use file::{File, Standard, Supply};
+pub use file::{File, FileKind, Standard};
 pub use marks::Mark;
 pub use os::{best_tier, fopen, is_privileged, standard_stream, usable_cpus};
 #[cfg(general_posix)]

@@ -21,12 +21,14 @@ const _: () = assert!(BZ_MAX_UNUSED as usize == BUFFER_SIZE);
 /// A stream on a file. Handles from all four open calls work with all the other calls.
 pub type BZFILE = c_void;
 
+/// Stores `value` through an optional out-parameter.
+///
 /// # Safety
 /// `place` is null or can be written.
 #[inline]
 pub(super) unsafe fn set<T>(place: *mut T, value: T) {
     if !place.is_null() {
-        // SAFETY: promised by the caller.
+        // SAFETY: `place` is not null, so the caller promises that it is writable.
         unsafe { place.write(value) }
     }
 }
@@ -41,12 +43,12 @@ unsafe fn with_handle(
     b: *mut BZFILE,
     call: impl FnOnce(&mut Handle) -> Result<c_int, c_int>,
 ) -> c_int {
-    // SAFETY: promised by the caller.
+    // SAFETY: the caller promises that `b` is null or a handle that nothing else is using.
     let code = unsafe { b.cast::<Handle>().as_mut() }.map_or(BZ_PARAM_ERROR, |handle| {
         handle.last_code = call(handle).unwrap_or_else(|error| error);
         handle.last_code
     });
-    // SAFETY: as above.
+    // SAFETY: the caller promises that `bzerror` is null or writable.
     unsafe { set(bzerror, code) };
     code
 }
@@ -60,7 +62,7 @@ unsafe fn close(
     b: *mut BZFILE,
     call: impl FnOnce(&mut Handle) -> Result<c_int, c_int>,
 ) {
-    // SAFETY: promised by the caller, who does not use a handle after closing it.
+    // SAFETY: `b` is null or a handle that `opened` gave, and C does not use it after closing it.
     unsafe {
         if b.is_null() {
             set(bzerror, BZ_OK);
@@ -70,10 +72,12 @@ unsafe fn close(
     }
 }
 
+/// Gives a new handle to C, or null, and records the outcome in `bzerror`.
+///
 /// # Safety
 /// `bzerror` is null or valid.
 unsafe fn opened(bzerror: *mut c_int, handle: Result<Boxed<Handle>, c_int>) -> *mut BZFILE {
-    // SAFETY: promised by the caller.
+    // SAFETY: the caller promises that `bzerror` is null or writable.
     unsafe { set(bzerror, handle.as_ref().map_or_else(|&error| error, |_| BZ_OK)) };
     handle.map_or(null_mut(), |handle| handle.into_raw().cast())
 }
@@ -95,19 +99,19 @@ pub unsafe extern "system" fn BZ2_bzReadOpen(
         Handle::open(file, || {
             let decoder =
                 one_stream_decoder(settings(verbosity, environment::threads()), small == 1);
-            // SAFETY: the caller's contract.
+            // SAFETY: the C caller's pointers are null or valid, as `ffi.rs` requires.
             let unused = unsafe { state::input(unused.cast(), nUnused as usize) };
             Reader::new(file, decoder, unused).map(Side::Reading)
         })
     };
-    // SAFETY: the caller's contract.
+    // SAFETY: the C caller's pointers are null or valid, as `ffi.rs` requires.
     unsafe { opened(bzerror, File::new(f).filter(|_| valid).ok_or(BZ_PARAM_ERROR).and_then(open)) }
 }
 
 /// Frees a reading handle. The file stays open.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
 pub unsafe extern "system" fn BZ2_bzReadClose(bzerror: *mut c_int, b: *mut BZFILE) {
-    // SAFETY: the caller's contract.
+    // SAFETY: the C caller's pointers are null or valid, as `ffi.rs` requires.
     unsafe {
         close(
             bzerror,
@@ -126,7 +130,7 @@ pub unsafe extern "system" fn BZ2_bzReadGetUnused(
     unused: *mut *mut c_void,
     nUnused: *mut c_int,
 ) {
-    // SAFETY: the caller's contract.
+    // SAFETY: the C caller's pointers are null or valid, as `ffi.rs` requires.
     unsafe {
         with_handle(bzerror, b, |handle| {
             if handle.last_code != BZ_STREAM_END {
@@ -141,8 +145,8 @@ pub unsafe extern "system" fn BZ2_bzReadGetUnused(
     }
 }
 
-/// Reads up to len bytes, and says how many: len with BZ_OK, the last ones with BZ_STREAM_END, and
-/// 0 with an error.
+/// Reads up to len bytes, and returns how many. *bzerror is BZ_OK if that is len, or BZ_STREAM_END if
+/// those were the last. After an error it returns 0.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
 pub unsafe extern "system" fn BZ2_bzRead(
     bzerror: *mut c_int,
@@ -151,7 +155,7 @@ pub unsafe extern "system" fn BZ2_bzRead(
     len: c_int,
 ) -> c_int {
     let valid = !buf.is_null() && len >= 0;
-    // SAFETY: the caller's contract.
+    // SAFETY: the C caller's pointers are null or valid, as `ffi.rs` requires.
     unsafe {
         let mut output = Output::new(buf.cast(), if valid { len as usize } else { 0 });
         let code = with_handle(bzerror, b, |handle| {
@@ -161,7 +165,7 @@ pub unsafe extern "system" fn BZ2_bzRead(
     }
 }
 
-/// Begins to write one stream to f. The numbers are as for BZ2_bzCompressInit.
+/// Begins to write one stream to f. blockSize100k and workFactor are as for BZ2_bzCompressInit.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
 pub unsafe extern "system" fn BZ2_bzWriteOpen(
     bzerror: *mut c_int,
@@ -179,7 +183,7 @@ pub unsafe extern "system" fn BZ2_bzWriteOpen(
             Writer::new(file, encoder).map(Side::Writing)
         })
     };
-    // SAFETY: the caller's contract.
+    // SAFETY: the C caller's pointers are null or valid, as `ffi.rs` requires.
     unsafe { opened(bzerror, File::new(f).zip(level).ok_or(BZ_PARAM_ERROR).and_then(open)) }
 }
 
@@ -191,7 +195,7 @@ pub unsafe extern "system" fn BZ2_bzWrite(
     buf: *mut c_void,
     len: c_int,
 ) {
-    // SAFETY: the caller's contract.
+    // SAFETY: the C caller's pointers are null or valid, as `ffi.rs` requires.
     unsafe {
         with_handle(bzerror, b, |handle| {
             if buf.is_null() || len < 0 {
@@ -212,7 +216,7 @@ pub unsafe extern "system" fn BZ2_bzWriteClose(
     nbytes_in: *mut c_uint,
     nbytes_out: *mut c_uint,
 ) {
-    // SAFETY: the caller's contract.
+    // SAFETY: the C caller's pointers are null or valid, as `ffi.rs` requires.
     unsafe { write_close(bzerror, b, abandon, [[nbytes_in, null_mut()], [nbytes_out, null_mut()]]) }
 }
 
@@ -229,7 +233,7 @@ pub unsafe extern "system" fn BZ2_bzWriteClose64(
     nbytes_out_lo32: *mut c_uint,
     nbytes_out_hi32: *mut c_uint,
 ) {
-    // SAFETY: the caller's contract.
+    // SAFETY: the C caller's pointers are null or valid, as `ffi.rs` requires.
     unsafe {
         write_close(
             bzerror,
@@ -240,6 +244,9 @@ pub unsafe extern "system" fn BZ2_bzWriteClose64(
     }
 }
 
+/// Closes a writing handle. `halves` points to the low and high halves of the input total, and then
+/// of the output total.
+///
 /// # Safety
 /// Each pointer is null or valid.
 unsafe fn write_close(
@@ -250,7 +257,7 @@ unsafe fn write_close(
 ) {
     let report = |totals: [u64; 2]| {
         for ([low, high], total) in halves.into_iter().zip(totals) {
-            // SAFETY: promised by the caller.
+            // SAFETY: the caller promises that each half is null or writable.
             unsafe {
                 set(low, total as c_uint);
                 set(high, (total >> 32) as c_uint);
@@ -262,6 +269,6 @@ unsafe fn write_close(
         report([0; 2]);
         handle.finish(abandon != 0).map(report).and(Ok(BZ_OK))
     };
-    // SAFETY: as above.
+    // SAFETY: the caller promises that `bzerror` and `b` are null or valid.
     unsafe { close(bzerror, b, finish) }
 }

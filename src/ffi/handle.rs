@@ -9,15 +9,18 @@ use core::ffi::c_int;
 use core::mem::MaybeUninit;
 use quickbz2_core::{Boxed, Heap, OutOfMemory, Output};
 
+/// The direction of a handle, with the state for that direction.
 #[allow(clippy::large_enum_variant, reason = "it is boxed whole")]
 pub enum Side {
     Reading(Reader),
     Writing(Writer),
 }
 
-/// A process can load stock beside us, and the loader then binds stock's calls of its own functions
-/// to ours. So its `BZ2_bzopen` gives one of these, in which its `BZ2_bzread`, `BZ2_bzerror` and
-/// `BZ2_bzclose` read three fields. Those lie where stock has them.
+/// An open `BZFILE`. Its three public fields lie at the offsets that they have in stock.
+///
+/// The reason is that a process can load stock beside this library, and the loader then binds
+/// stock's calls of its own functions to ours. Stock's `BZ2_bzopen` then returns our handle, and
+/// stock's `BZ2_bzread`, `BZ2_bzerror` and `BZ2_bzclose` read those three fields from it.
 #[repr(C)]
 pub struct Handle {
     pub file: File,
@@ -38,7 +41,8 @@ impl Handle {
         side.and_then(|side| Self::around(file, side)).or(Err(BZ_MEM_ERROR))
     }
 
-    /// Out of line, so that a handle and a side do not pass through the stack together.
+    /// Boxes a handle for `side`. This is not inlined, so that the handle and the side, which are
+    /// both large, are never on a small stack together.
     #[inline(never)]
     fn around(file: File, side: Boxed<Side>) -> Result<Boxed<Self>, OutOfMemory> {
         Heap::GLOBAL.boxed(Self {
@@ -60,6 +64,7 @@ impl Handle {
         }
     }
 
+    /// The bytes that were read from the file but not yet decoded.
     pub fn unread(&mut self) -> Result<&mut [u8], c_int> {
         self.reader().map(Reader::unread)
     }
@@ -76,7 +81,8 @@ impl Handle {
         check(self.file).and(Ok(writer))
     }
 
-    /// Ends the stream, unless it is abandoned or has failed, and gives the totals.
+    /// Ends the stream, unless it is abandoned or has failed, and gives the counts of bytes taken
+    /// and bytes written.
     pub fn finish(&mut self, abandon: bool) -> Result<[u64; 2], c_int> {
         let (file, has_failed) = (self.file, self.last_code != BZ_OK);
         let writer = self.writer()?;

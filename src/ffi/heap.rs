@@ -1,4 +1,4 @@
-//! The heap that a `bz_stream`'s `bzalloc` and `bzfree` make.
+//! Lets the codec allocate through a `bz_stream`'s `bzalloc` and `bzfree`.
 
 use super::types::bz_stream;
 use core::alloc::Layout;
@@ -18,7 +18,8 @@ unsafe extern "C" fn default_free(_: *mut c_void, address: *mut c_void) {
 
 unsafe fn allocate(strm: *const (), layout: Layout) -> *mut u8 {
     let strm = strm.cast::<bz_stream>();
-    // SAFETY: promised to `of_stream`.
+    // SAFETY: `of_stream`'s caller promised that `strm` stays valid, and `bzalloc` acts as
+    // `malloc`.
     unsafe {
         match ((*strm).bzalloc, c_int::try_from(layout.size())) {
             (Some(bzalloc), Ok(size)) => bzalloc((*strm).opaque, size, 1).cast(),
@@ -29,7 +30,7 @@ unsafe fn allocate(strm: *const (), layout: Layout) -> *mut u8 {
 
 unsafe fn free(strm: *const (), address: *mut u8, _: Layout) {
     let strm = strm.cast::<bz_stream>();
-    // SAFETY: promised to `of_stream`.
+    // SAFETY: `of_stream`'s caller promised that `strm` stays valid, and `bzfree` acts as `free`.
     unsafe {
         if let Some(bzfree) = (*strm).bzfree {
             bzfree((*strm).opaque, address.cast());
@@ -37,13 +38,14 @@ unsafe fn free(strm: *const (), address: *mut u8, _: Layout) {
     }
 }
 
-/// Stores a default for each null callback. The heap reads them at each use, as stock does.
+/// The heap of a stream. A null callback in `strm` is replaced with `malloc` or `free`. The heap
+/// reads the callbacks from `strm` at each use, as stock does.
 ///
 /// # Safety
 /// The callbacks of `strm` are set, act as `malloc` and `free` do, and stay in place for as long as
 /// the heap or anything from it is used. All of that happens within calls on this stream.
 pub unsafe fn of_stream(strm: *mut bz_stream) -> Heap {
-    // SAFETY: promised by the caller.
+    // SAFETY: the caller promises a valid `strm` whose callbacks outlast the heap.
     unsafe {
         (*strm).bzalloc.get_or_insert(default_allocate);
         (*strm).bzfree.get_or_insert(default_free);

@@ -1,24 +1,31 @@
-//! Guesses which input is a caller's last.
+//! Guesses which input buffer is the last that a caller will pass to `BZ2_bzDecompress`.
 //!
-//! Threads hold output back until a call brings no input, but some callers never make that call when
-//! a file is cut short. Their last input tends to be their only one, or shorter than those before it.
+//! A decoder that reads ahead holds output back until a call brings no input. Some callers never
+//! make that call when a file is cut short, and would lose the output. Their last buffer tends to
+//! be their only one, or shorter than those before it, so for such a buffer the decoder delivers
+//! all its output.
 
 use super::codec::Decoder;
 use quickbz2_core::{Output, Supply, decode::Error, stock::Status};
 
 #[derive(Default)]
 pub struct LastInput {
+    /// Whether the current buffer is likely to be the last.
     likely: bool,
+    /// Whether part of the current buffer is unread, so that the next call brings its rest.
     in_use: bool,
+    /// The current buffer's length, or 0 before the first.
     size: usize,
-    /// Inputs in a row that had this size.
+    /// How many buffers in a row before the current one had that length too.
     repeats: u32,
-    /// Each guess stalls the workers, so each needs twice the evidence of the one before.
+    /// The repeats after which a shorter buffer counts as the last. It doubles with each guess,
+    /// because a wrong guess stalls the workers.
     repeats_needed: u32,
 }
 
 impl LastInput {
-    /// One call of a decoder that reads ahead.
+    /// Runs one `BZ2_bzDecompress` call, and lets the decoder hold output back unless the input may
+    /// end here.
     #[inline(never)]
     pub fn run(
         &mut self,
@@ -48,7 +55,7 @@ impl LastInput {
         self.likely
     }
 
-    /// Takes note of the bytes that a call left unread. A call without input ends none.
+    /// Notes whether a call has used up its buffer. A call without input says nothing about that.
     fn leave(&mut self, brought: usize, left: usize) {
         if brought > 0 {
             self.in_use = left > 0;

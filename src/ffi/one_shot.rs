@@ -10,6 +10,7 @@ use core::ffi::{c_char, c_int, c_uint};
 use quickbz2_core::encode::Action;
 use quickbz2_core::{Level, Mode, Output, Supply};
 
+/// Compresses all of `input` into one stream, and gives the BZ_ code.
 pub(super) fn compress(
     mut input: &[u8],
     output: &mut Output,
@@ -42,7 +43,7 @@ unsafe fn between(
     if dest.is_null() || dest_len.is_null() || source.is_null() {
         return BZ_PARAM_ERROR;
     }
-    // SAFETY: promised by the caller.
+    // SAFETY: no pointer is null, so the caller promises that each is valid for its length.
     unsafe {
         let mut output = Output::new(dest.cast(), *dest_len as usize);
         let code = code(state::input(source.cast(), source_len as usize), &mut output);
@@ -73,7 +74,7 @@ pub unsafe extern "system" fn BZ2_bzBuffToBuffCompress(
     let code = |input: &[u8], output: &mut Output| {
         compress(input, output, level, Mode::Normal, verbosity, environment::threads())
     };
-    // SAFETY: the caller's contract.
+    // SAFETY: the C caller's pointers are null or valid, as `ffi.rs` requires.
     unsafe { between(dest, destLen, source, sourceLen, code) }
 }
 
@@ -101,6 +102,6 @@ pub unsafe extern "system" fn BZ2_bzBuffToBuffDecompress(
             error => error,
         }
     };
-    // SAFETY: the caller's contract.
+    // SAFETY: the C caller's pointers are null or valid, as `ffi.rs` requires.
     unsafe { between(dest, destLen, source, sourceLen, code) }
 }

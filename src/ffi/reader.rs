@@ -1,28 +1,31 @@
 //! The reading side of a `BZFILE`.
 //!
-//! The decoder is given the file in chunks, when stock's would be. With threads, later bytes are
-//! read early for the workers to look at, but only those that need no waiting, and never past the
-//! chunk in which the stream may end. What those reads meet, the end or a failure, is hidden until
-//! stock would have met it.
+//! Stock reads a file in chunks of `BUFFER_SIZE` bytes, and callers can observe when it does. So
+//! our decoder gets the same chunks at the same moments. With threads, later bytes are also read
+//! early, for the workers. Such a read never waits, and never goes past the chunk in which the
+//! stream may end. If it meets the end of the file or an error, that is hidden until stock would
+//! have met it.
 
 use super::codec::Decoder;
 use super::file_io::BUFFER_SIZE;
 use super::state::decompress_code;
 use super::types::*;
 use crate::environment;
-use crate::system::{self, Errno, File, Mark};
+use crate::system::{Errno, File, FileKind, Mark};
 use core::ffi::c_int;
 use quickbz2_core::pipeline::Window;
 use quickbz2_core::{OutOfMemory, Output, Supply};
 
-/// A live file that brings less than this in a moment is slower than one thread.
+/// A pipe or socket that delivers fewer bytes than this in a millisecond is slower than one
+/// decoding thread, so waiting for it to feed the workers gains nothing.
 const WORTH_WAITING: usize = 4096;
 
-/// What lies just beyond the window.
+/// What reading ahead has found in the file just after the window's last byte.
 #[derive(Clone, Copy)]
 enum Beyond {
     Unknown,
-    /// It may be gone by the time it matters, if the file grows.
+    /// The end of the file. It is checked again when the decoder gets there, since the file may
+    /// grow.
     End,
     Failure(Errno),
 }
@@ -32,13 +35,15 @@ pub struct Reader {
     decoder: Decoder,
     /// The rest of the chunk that the decoder is in, and then what has been read ahead.
     window: Window,
+    /// How many of the window's first bytes belong to the current chunk.
     chunk_left: usize,
     beyond: Beyond,
-    /// Found out when it is first needed.
-    supply: Option<system::Supply>,
-    /// Whether a live file had enough the last time, so that a moment's wait is likely to pay.
+    /// The kind of file, or `None` until reading ahead first needs to know.
+    kind: Option<FileKind>,
+    /// Whether the pipe or socket had `WORTH_WAITING` bytes last time, so that a short wait may
+    /// pay.
     is_flowing: bool,
-    /// Why a peek failed. A later call reports that.
+    /// The error with which `is_at_end` failed to read, kept for the later call that reports it.
     peek_errno: Option<Errno>,
 }
 
@@ -54,13 +59,13 @@ impl Reader {
             window,
             chunk_left: unread.len(),
             beyond: Beyond::Unknown,
-            supply: None,
+            kind: None,
             is_flowing: true,
             peek_errno: None,
         })
     }
 
-    /// What stock's buffer would still hold.
+    /// The undecoded rest of the current chunk, which is what stock's buffer would still hold.
     pub fn unread(&mut self) -> &mut [u8] {
         &mut self.window.bytes_mut()[..self.chunk_left]
     }
@@ -88,7 +93,7 @@ impl Reader {
         Ok(BZ_OK)
     }
 
-    /// One call of `BZ2_bzDecompress` on the chunk.
+    /// Decodes from the current chunk, as one of stock's calls of `BZ2_bzDecompress` would.
     #[inline(never)]
     fn decode(&mut self, output: &mut Output) -> c_int {
         if self.decoder.pipeline.is_threaded() && self.decoder.look(self.window.bytes()) {
@@ -105,24 +110,24 @@ impl Reader {
         decompress_code(result)
     }
 
-    /// Leaves a stored file where stock would, for a caller that salvages what follows an error.
+    /// Seeks back over the bytes that were read ahead, so that the file's position is stock's. A
+    /// caller may go on from there to salvage what follows an error.
     #[cold]
     fn give_back(&mut self) {
         let ahead = self.bytes_ahead();
-        if ahead > 0
-            && matches!(self.file.supply(), system::Supply::Stored)
-            && self.file.go_back(ahead)
-        {
+        if ahead > 0 && matches!(self.file.kind(), FileKind::Stored) && self.file.go_back(ahead) {
             self.window.truncate(self.chunk_left);
             self.beyond = Beyond::End;
         }
     }
 
+    /// How many bytes of the window lie after the current chunk.
     fn bytes_ahead(&self) -> usize {
         self.window.bytes().len() - self.chunk_left
     }
 
-    /// Reads no further than the end of the chunk that the window ends in.
+    /// Adds up to `most` bytes to the window, but none past the end of the window's last chunk.
+    /// Says whether the file gave all that was asked for.
     fn read_at_most(&mut self, most: usize) -> Result<bool, OutOfMemory> {
         let wanted = most.min(BUFFER_SIZE - self.bytes_ahead() % BUFFER_SIZE);
         Ok(self.window.read(wanted, |room| self.file.read(room))? == wanted)
@@ -133,12 +138,12 @@ impl Reader {
         if self.bytes_ahead() < BUFFER_SIZE && !self.is_at_end() {
             let mut failure = self.take_deferred_error();
             if failure.is_none() {
-                // The window has had room for a chunk, so this cannot be refused.
+                // `new` reserved room for a chunk, so this read needs no more memory.
                 self.read_at_most(BUFFER_SIZE).or(Err(BZ_MEM_ERROR))?;
                 failure = self.file.has_failed().then(Errno::get);
             }
             if let Some(errno) = failure {
-                // Stock decodes no part of a chunk that failed.
+                // Stock decodes no part of a chunk whose read failed.
                 self.window.truncate(0);
                 errno.set();
                 return Err(BZ_IO_ERROR);
@@ -148,7 +153,7 @@ impl Reader {
         Ok(())
     }
 
-    /// Stock's peek at the byte after the chunk. A failure looks like the end.
+    /// Whether no byte follows the current chunk. As in stock, a read error counts as the end.
     #[inline]
     fn is_at_end(&mut self) -> bool {
         if self.bytes_ahead() > 0 {
@@ -159,19 +164,20 @@ impl Reader {
         if is_at_end && self.file.has_failed() {
             self.peek_errno = failure.or(self.peek_errno).or(Some(Errno::get()));
         } else if failure.is_some() {
-            // It has passed, and nothing was lost.
+            // The read-ahead error was transient, so the file can be read again.
             return self.file.peek_fails();
         }
         is_at_end
     }
 
-    /// Reports a read-ahead error when stock would meet it: at the window's end.
+    /// Takes the error that reading ahead met, now that the decoder has reached that place in the
+    /// file.
     #[inline]
     fn take_deferred_error(&mut self) -> Option<Errno> {
         let Beyond::Failure(errno) = core::mem::replace(&mut self.beyond, Beyond::Unknown) else {
             return None;
         };
-        // Only meeting it again can set the file's error flag.
+        // stdio has no call that sets a file's error flag, so the failing read is tried again.
         self.file.peek_fails();
         Some(errno)
     }
@@ -184,20 +190,20 @@ impl Reader {
         {
             return;
         }
-        let supply = *self.supply.get_or_insert_with(|| match environment::reads_ahead() {
-            true => system::Supply::Stored,
-            false => self.file.supply(),
+        let kind = *self.kind.get_or_insert_with(|| match environment::reads_ahead() {
+            true => FileKind::Stored,
+            false => self.file.kind(),
         });
         let mut ready = 0;
         loop {
             if ready == 0 {
-                ready = match supply {
-                    system::Supply::Stored => usize::MAX,
+                ready = match kind {
+                    FileKind::Stored => usize::MAX,
                     // A pipe holds less than a block, so its writer needs a moment to go on.
-                    system::Supply::Live => {
+                    FileKind::Live => {
                         self.file.arrived(self.is_flowing && !self.decoder.has_result())
                     }
-                    system::Supply::Unknown => {
+                    FileKind::Unknown => {
                         Mark::NoReadAhead.leave();
                         0
                     }
@@ -216,6 +222,8 @@ impl Reader {
         }
     }
 
+    /// Notes why reading ahead came up short, and clears the file's flags so that the caller sees
+    /// nothing yet.
     fn defer_end_or_error(&mut self) {
         self.beyond =
             if self.file.has_failed() { Beyond::Failure(Errno::get()) } else { Beyond::End };

@@ -1,4 +1,5 @@
-//! What `bz_stream.state` points to, and the passage of buffers and codes between C and the codec.
+//! What `bz_stream.state` points to, and the conversion of buffers and results between C and the
+//! codec.
 //!
 //! A `bz_stream` is reached only through raw pointers: before Init most of it may be uninitialised,
 //! and the allocator keeps a pointer into it.
@@ -12,7 +13,7 @@ use core::ffi::{c_int, c_uint};
 use quickbz2_core::stock::{Misuse, Progress, Status};
 use quickbz2_core::{Boxed, Heap, OutOfMemory, Output, Settings, decode};
 
-/// For a stream on the system's heap.
+/// The codec's settings for a stream that allocates with `malloc`.
 pub fn settings(verbosity: c_int, threads: usize) -> Settings {
     let (tier, observer) = (environment::tier(), report::observer(verbosity));
     Settings { heap: Heap::GLOBAL, tier, observer, threads }
@@ -21,20 +22,23 @@ pub fn settings(verbosity: c_int, threads: usize) -> Settings {
 #[allow(clippy::large_enum_variant, reason = "the state is boxed whole")]
 pub enum Codec {
     Compress(Encoder),
-    /// With what it knows of its caller, if it reads ahead.
+    /// A decoder. One that reads ahead also has its guess at the caller's last input.
     Decompress(Decoder, Option<LastInput>),
-    /// `bzalloc` never returned to Init. Only End can follow.
+    /// Init did not finish, because `bzalloc` threw or jumped out of it. Only End can follow.
     Unfinished,
 }
 
 pub struct State {
+    /// The stream that Init was called on. As in stock, a copy of that structure is refused.
     owner: *mut bz_stream,
+    /// Whether a call has coded data, after which the thread count is fixed.
     pub has_run: bool,
     pub codec: Codec,
 }
 
 impl State {
-    /// The work of both Init calls. `codec` makes one allocation at most.
+    /// Gives `strm` a new state, for either Init call. `codec` may allocate only once, since an
+    /// earlier allocation would leak if `bzalloc` jumped out of a later one.
     ///
     /// # Safety
     /// `strm` is valid, with its callbacks set.
@@ -48,7 +52,8 @@ impl State {
             (*strm).state = core::ptr::null_mut();
             heap::of_stream(strm)
         };
-        // `bzalloc` may leave by a jump, so End must be able to find whatever it has given.
+        // `bzalloc` may leave by a jump, so the state goes into `strm` first, where End can free
+        // it.
         let Ok(state) = heap.boxed(Self { owner: strm, has_run: false, codec: Codec::Unfinished })
         else {
             return BZ_MEM_ERROR;
@@ -68,6 +73,8 @@ impl State {
         BZ_OK
     }
 
+    /// The state of `strm`, if it has been initialised, and has not been moved or ended since.
+    ///
     /// # Safety
     /// `strm` is null, or its state is null or was set by `attach`.
     #[inline]
@@ -75,11 +82,11 @@ impl State {
         if strm.is_null() {
             return None;
         }
-        // SAFETY: promised by the caller.
+        // SAFETY: `strm` is not null, and a state that is not null is the one that `attach` boxed.
         unsafe { (*strm).state.cast::<Self>().as_mut() }.filter(|state| state.owner == strm)
     }
 
-    /// The work of both End calls.
+    /// Frees the state of `strm`, for either End call.
     ///
     /// # Safety
     /// As for `of`.
@@ -96,15 +103,18 @@ impl State {
     }
 }
 
+/// A C caller's input as a slice.
+///
 /// # Safety
 /// `len` bytes at `start` can be read, and do not change while the result lives.
 #[inline]
 pub unsafe fn input<'a>(start: *const u8, len: usize) -> &'a [u8] {
-    // SAFETY: promised by the caller. Null is common with length 0, and no slice may be null.
+    // SAFETY: the caller promises `len` readable bytes. C often passes null with length 0, which no
+    // slice may be, so that case is kept apart.
     if len == 0 { &[] } else { unsafe { core::slice::from_raw_parts(start, len) } }
 }
 
-/// Runs `step` on the stream's buffers, and accounts for what it moved.
+/// Runs `step` on the stream's buffers, and then advances the stream's pointers and totals.
 ///
 /// # Safety
 /// `strm` is valid, and so are its buffers.
@@ -118,7 +128,8 @@ pub unsafe fn with_buffers(
         (*low, carry) = low.overflowing_add(count);
         *high = high.wrapping_add(carry.into());
     }
-    // SAFETY: promised by the caller. The counts are at most the buffers' lengths.
+    // SAFETY: the caller promises a valid stream and buffers. The pointers advance only within
+    // those.
     unsafe {
         let mut input = input((*strm).next_in.cast(), (*strm).avail_in as usize);
         let mut output = Output::new((*strm).next_out.cast(), (*strm).avail_out as usize);

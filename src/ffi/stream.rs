@@ -28,7 +28,7 @@ pub unsafe extern "system" fn BZ2_bzCompressInit(
         return BZ_PARAM_ERROR;
     };
     let settings = settings(verbosity, environment::threads());
-    // SAFETY: `strm` is not null.
+    // SAFETY: `strm` is not null, and the C caller has set its callbacks, as Init requires.
     unsafe {
         State::attach(strm, |heap| {
             Encoder::new(Settings { heap, ..settings }, level, Mode::Normal).map(Codec::Compress)
@@ -40,7 +40,7 @@ pub unsafe extern "system" fn BZ2_bzCompressInit(
 /// no input, until it gives BZ_RUN_OK or BZ_STREAM_END.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
 pub unsafe extern "system" fn BZ2_bzCompress(strm: *mut bz_stream, action: c_int) -> c_int {
-    // SAFETY: the caller's contract.
+    // SAFETY: the C caller's pointers are null or valid, as `ffi.rs` requires.
     let Some(State { codec: Codec::Compress(stream), has_run, .. }) = (unsafe { State::of(strm) })
     else {
         return BZ_PARAM_ERROR;
@@ -52,14 +52,14 @@ pub unsafe extern "system" fn BZ2_bzCompress(strm: *mut bz_stream, action: c_int
         BZ_FINISH => Some(Action::Finish),
         _ => None,
     };
-    // SAFETY: as above.
+    // SAFETY: `strm` has a state, so it is valid, and the C caller vouches for its buffers.
     unsafe { with_buffers(strm, |input, output| compress_code(stream.run(action, input, output))) }
 }
 
 /// Frees a compressed stream, finished or not.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
 pub unsafe extern "system" fn BZ2_bzCompressEnd(strm: *mut bz_stream) -> c_int {
-    // SAFETY: the caller's contract.
+    // SAFETY: the C caller's pointers are null or valid, as `ffi.rs` requires.
     unsafe { State::detach(strm, |codec| !matches!(codec, Codec::Decompress(..))) }
 }
 
@@ -75,7 +75,7 @@ pub unsafe extern "system" fn BZ2_bzDecompressInit(
         return BZ_PARAM_ERROR;
     }
     let settings = settings(verbosity, environment::threads());
-    // SAFETY: `strm` is not null.
+    // SAFETY: `strm` is not null, and the C caller has set its callbacks, as Init requires.
     unsafe {
         State::attach(strm, |heap| {
             let decoder = one_stream_decoder(Settings { heap, ..settings }, small == 1);
@@ -89,7 +89,7 @@ pub unsafe extern "system" fn BZ2_bzDecompressInit(
 /// whatever follows the stream is still at next_in.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
 pub unsafe extern "system" fn BZ2_bzDecompress(strm: *mut bz_stream) -> c_int {
-    // SAFETY: the caller's contract.
+    // SAFETY: the C caller's pointers are null or valid, as `ffi.rs` requires.
     let Some(State { codec: Codec::Decompress(decoder, last_input), has_run, .. }) =
         (unsafe { State::of(strm) })
     else {
@@ -102,7 +102,7 @@ pub unsafe extern "system" fn BZ2_bzDecompress(strm: *mut bz_stream) -> c_int {
             Some(last_input) => last_input.run(decoder, input, output),
         })
     };
-    // SAFETY: as above.
+    // SAFETY: `strm` has a state, so it is valid, and the C caller vouches for its buffers.
     unsafe { with_buffers(strm, run) }
 }
 
@@ -110,7 +110,8 @@ pub unsafe extern "system" fn BZ2_bzDecompress(strm: *mut bz_stream) -> c_int {
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
 pub unsafe extern "system" fn BZ2_bzDecompressEnd(strm: *mut bz_stream) -> c_int {
     const LARGEST_BLOCK: c_uint = 900_000;
-    // SAFETY: the caller's contract. `strm` is not null if it has a state.
+    // SAFETY: the C caller's pointers are null or valid, as `ffi.rs` requires.
+    // `strm` is not null if it has a state.
     unsafe {
         if let Some(State { codec: Codec::Decompress(_, None), .. }) = State::of(strm)
             && ((*strm).total_out_lo32 > LARGEST_BLOCK || (*strm).total_out_hi32 > 0)

@@ -4,7 +4,7 @@ use core::ffi::{c_char, c_int, c_uint, c_void};
 
 /// Action: take input, and write what is ready.
 pub const BZ_RUN: c_int = 0;
-/// Action: take all input and end the block. The block's last bits stay behind.
+/// Action: take all input and end the block. The block's last bits are written only later.
 pub const BZ_FLUSH: c_int = 1;
 /// Action: take all input and end the stream.
 pub const BZ_FINISH: c_int = 2;
@@ -48,7 +48,7 @@ pub struct bz_stream {
     pub avail_in: c_uint,
     /// Input so far: the low half of the count.
     pub total_in_lo32: c_uint,
-    /// Its high half.
+    /// The high half of the input count.
     pub total_in_hi32: c_uint,
     /// Where the next byte of output goes.
     pub next_out: *mut c_char,
@@ -56,7 +56,7 @@ pub struct bz_stream {
     pub avail_out: c_uint,
     /// Output so far: the low half of the count.
     pub total_out_lo32: c_uint,
-    /// Its high half.
+    /// The high half of the output count.
     pub total_out_hi32: c_uint,
     /// Private to the library.
     pub state: *mut c_void,

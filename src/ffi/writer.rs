@@ -13,7 +13,7 @@ pub struct Writer {
     file: File,
     encoder: Encoder,
     buffer: Boxed<[u8; BUFFER_SIZE]>,
-    /// Bytes taken and bytes written.
+    /// The counts of uncompressed bytes taken and of compressed bytes written.
     pub totals: [u64; 2],
 }
 

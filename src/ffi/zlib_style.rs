@@ -12,7 +12,7 @@ use quickbz2_core::Boxed;
 /// # Safety
 /// `file` is open, and is not used again.
 unsafe fn close_unless_standard(file: *mut FILE) {
-    // SAFETY: promised by the caller.
+    // SAFETY: the caller promises that `file` is open, and is not used again.
     unsafe {
         if File::new(file).is_some_and(|file| !file.is_stdin_or_stdout()) {
             libc::fclose(file);
@@ -20,7 +20,8 @@ unsafe fn close_unless_standard(file: *mut FILE) {
     }
 }
 
-/// `open_file` is told whether the mode is for writing, and the stdio mode.
+/// Opens a handle as `mode` says. `open_file` gets whether that is for writing, and the mode for
+/// stdio.
 ///
 /// # Safety
 /// `mode` is null or a C string. `open_file` gives null or an open file.
@@ -32,7 +33,7 @@ unsafe fn open(
         return null_mut();
     }
     let (mut writing, mut small, mut level) = (false, 0, 9);
-    // SAFETY: promised by the caller.
+    // SAFETY: `mode` is not null, so the caller promises that it is a C string.
     for &letter in unsafe { CStr::from_ptr(mode) }.to_bytes() {
         match letter {
             b'r' | b'w' => writing = letter == b'w',
@@ -61,7 +62,7 @@ unsafe fn open(
 /// writes, a digit is the level, and 's' saves memory when reading. Gives null on failure.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
 pub unsafe extern "system" fn BZ2_bzopen(path: *const c_char, mode: *const c_char) -> *mut BZFILE {
-    // SAFETY: the caller's contract.
+    // SAFETY: the C caller's pointers are null or valid, as `ffi.rs` requires.
     unsafe {
         open(mode, |writing, mode| match path.as_ref() {
             None | Some(0) if writing => standard_stream(Standard::Output),
@@ -74,15 +75,16 @@ pub unsafe extern "system" fn BZ2_bzopen(path: *const c_char, mode: *const c_cha
 /// Like BZ2_bzopen, on a descriptor, which BZ2_bzclose will close.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
 pub unsafe extern "system" fn BZ2_bzdopen(fd: c_int, mode: *const c_char) -> *mut BZFILE {
-    // SAFETY: the caller's contract.
+    // SAFETY: the C caller's pointers are null or valid, as `ffi.rs` requires.
     unsafe { open(mode, |_, mode| libc::fdopen(fd, mode)) }
 }
 
-/// Says how many bytes it read: 0 after the end of the first stream, and -1 on an error.
+/// Reads up to len bytes, and returns how many: 0 after the end of the first stream, and -1 on an
+/// error.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
 pub unsafe extern "system" fn BZ2_bzread(b: *mut BZFILE, buf: *mut c_void, len: c_int) -> c_int {
     let mut code = BZ_OK;
-    // SAFETY: the caller's contract.
+    // SAFETY: the C caller's pointers are null or valid, as `ffi.rs` requires.
     unsafe {
         if b.cast::<Handle>().as_ref().is_some_and(|handle| handle.last_code == BZ_STREAM_END) {
             return 0;
@@ -92,11 +94,11 @@ pub unsafe extern "system" fn BZ2_bzread(b: *mut BZFILE, buf: *mut c_void, len: 
     }
 }
 
-/// Gives len, or -1 on an error.
+/// Compresses len bytes into the file. Returns len, or -1 on an error.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
 pub unsafe extern "system" fn BZ2_bzwrite(b: *mut BZFILE, buf: *mut c_void, len: c_int) -> c_int {
     let mut code = BZ_OK;
-    // SAFETY: the caller's contract.
+    // SAFETY: the C caller's pointers are null or valid, as `ffi.rs` requires.
     unsafe { BZ2_bzWrite(&mut code, b, buf, len) };
     if code < 0 { -1 } else { len }
 }
@@ -115,20 +117,21 @@ pub unsafe extern "system" fn BZ2_bzclose(b: *mut BZFILE) {
     if b.is_null() {
         return;
     }
-    // SAFETY: the caller's contract. The handle is not used again.
+    // SAFETY: the C caller's pointers are null or valid, as `ffi.rs` requires.
+    // A closed handle is not used again, so its box can be taken back.
     let mut handle = unsafe { Boxed::from_raw(b.cast::<Handle>()) };
     let _unreportable = handle.finish(false);
-    // SAFETY: the handle's file is open, and goes with it.
+    // SAFETY: the handle's file is open, and nothing uses it after this call.
     unsafe { close_unless_standard(handle.file.as_ptr()) };
 }
 
 /// Gives the name of the handle's last error, and sets *errnum to its code, or to 0 if it had none.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
 pub unsafe extern "system" fn BZ2_bzerror(b: *mut BZFILE, errnum: *mut c_int) -> *const c_char {
-    // SAFETY: the caller's contract.
+    // SAFETY: the C caller's pointers are null or valid, as `ffi.rs` requires.
     let code = unsafe { b.cast::<Handle>().as_ref() }
         .map_or(BZ_PARAM_ERROR, |handle| handle.last_code.min(BZ_OK));
-    // SAFETY: as above.
+    // SAFETY: the C caller promises that `errnum` is null or writable.
     unsafe { set(errnum, code) };
     let name = match code {
         BZ_SEQUENCE_ERROR => c"SEQUENCE_ERROR",

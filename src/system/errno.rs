@@ -13,11 +13,12 @@ impl Errno {
     }
 
     pub fn set(self) {
-        // SAFETY: as above.
+        // SAFETY: the address is that of this thread's own `errno`.
         unsafe { *errno_location() = self.0 };
     }
 
-    /// Runs something that stock does not, so that the caller sees no trace of its failures.
+    /// Runs `action` and then restores `errno`. It is for calls that stock does not make, whose
+    /// failures the C caller must not see.
     pub fn preserved<T>(action: impl FnOnce() -> T) -> T {
         let before = Self::get();
         let result = action();

@@ -4,12 +4,12 @@ use super::os;
 use core::ffi::{c_int, c_long};
 use libc::FILE;
 
-// The `libc` crate leaves this one out on Windows.
+// The `libc` crate leaves this function out on Windows.
 unsafe extern "C" {
     fn clearerr(file: *mut FILE);
 }
 
-/// In the order of their descriptors.
+/// The standard streams, numbered as their descriptors are.
 #[derive(Clone, Copy)]
 pub enum Standard {
     Input,
@@ -17,11 +17,11 @@ pub enum Standard {
     Error,
 }
 
-/// How a file's bytes come.
+/// Whether reading a file can block, which decides how far it may be read ahead.
 #[derive(Clone, Copy)]
 #[cfg_attr(general_posix, allow(dead_code))]
-pub enum Supply {
-    /// They are all there, so no read waits on another program.
+pub enum FileKind {
+    /// A regular file or a disk, where no read waits on another program.
     Stored,
     /// A pipe or socket, which can say what has arrived.
     Live,
@@ -55,7 +55,7 @@ impl File {
         unsafe { libc::feof(self.0) != 0 }
     }
 
-    /// Forgets both a failure and the end.
+    /// Clears the file's error flag and its end-of-file flag.
     pub fn clear(self) {
         // SAFETY: the file is open.
         unsafe { clearerr(self.0) }
@@ -75,7 +75,7 @@ impl File {
         unsafe { libc::fread(buffer.as_mut_ptr().cast(), 1, buffer.len(), self.0) }
     }
 
-    /// Says whether it could.
+    /// Seeks back by `count` bytes, and says whether that worked.
     pub fn go_back(self, count: usize) -> bool {
         // SAFETY: the file is open.
         let seek = |count: c_long| unsafe { libc::fseek(self.0, -count, libc::SEEK_CUR) };
@@ -108,11 +108,12 @@ impl File {
         os::make_binary(self);
     }
 
-    pub fn supply(self) -> Supply {
-        os::supply(self)
+    pub fn kind(self) -> FileKind {
+        os::kind(self)
     }
 
-    /// Bytes of a live file that can be read at once, after waiting a moment for some if `patient`.
+    /// How many bytes of a pipe or socket can be read without blocking. If `patient`, this first
+    /// waits about a millisecond for some to arrive.
     pub fn arrived(self, patient: bool) -> usize {
         os::arrived(self, patient)
     }

@@ -1,4 +1,4 @@
-//! FreeBSD.
+//! What the library needs from FreeBSD, beyond `posix`.
 
 use super::Errno;
 use core::ffi::c_int;
@@ -24,7 +24,7 @@ unsafe extern "C" {
     safe fn issetugid() -> c_int;
 }
 
-/// In place of an ID, the calling process or thread.
+/// The ID that stands for the calling process or thread.
 const OWN: libc::id_t = -1;
 
 pub fn is_privileged() -> bool {
@@ -76,10 +76,10 @@ pub fn unpin_worker() {
     }
 }
 
-/// The linker has seen to it: see `build.rs`.
+/// Does nothing: `build.rs` links with `-z nodelete`, so `dlclose` never unloads the workers' code.
 pub fn stay_loaded() {}
 
-/// None is needed: no child has its parent's ID.
+/// FreeBSD needs no such word, since a child never has its parent's process ID.
 pub fn new_word_wiped_by_fork() -> Option<*mut AtomicU32> {
     None
 }

@@ -3,7 +3,7 @@
 //! It asks only for what POSIX promises, and for the name of `errno`. It starts no threads.
 
 use super::Errno;
-use super::file::{File, Standard, Supply};
+use super::file::{File, FileKind, Standard};
 use core::ffi::{CStr, c_int};
 use core::ptr::null_mut;
 use core::sync::atomic::{AtomicPtr, Ordering::SeqCst};
@@ -42,8 +42,9 @@ pub fn usable_cpus() -> usize {
     1
 }
 
-/// A stream of our own on the standard descriptor, or null if that is closed. `stdin` and the others
-/// are macros, over symbols that differ between systems and their releases.
+/// A stream of our own on the standard descriptor, or null if that is closed. The program's own
+/// streams cannot be used: `stdin` and the others are macros, over symbols that differ between
+/// systems.
 pub fn standard_stream(which: Standard) -> *mut FILE {
     static STREAMS: [AtomicPtr<FILE>; 3] = [const { AtomicPtr::new(null_mut()) }; 3];
     let stream = &STREAMS[which as usize];
@@ -57,7 +58,7 @@ pub fn standard_stream(which: Standard) -> *mut FILE {
         match which {
             // The program may have rewound or reopened its `stdin` since ours met the end.
             Standard::Input => File::new(stream).into_iter().for_each(File::clear),
-            // What it has written to its `stdout` comes first.
+            // What the program has written to its own `stdout` must come out first.
             Standard::Output => _ = libc::fflush(null_mut()),
             Standard::Error => {}
         }
@@ -77,7 +78,7 @@ fn open_standard(which: Standard) -> *mut FILE {
     })
 }
 
-/// The program's own two streams are known only by their descriptors.
+/// Goes by the descriptor, since this module cannot name the program's `stdin` and `stdout`.
 pub fn is_stdin_or_stdout(file: File) -> bool {
     matches!(Errno::preserved(|| file.descriptor()), 0 | 1)
 }
@@ -85,9 +86,9 @@ pub fn is_stdin_or_stdout(file: File) -> bool {
 /// Every stream is binary here.
 pub fn make_binary(_: File) {}
 
-/// Only workers have a use for reading ahead.
-pub fn supply(_: File) -> Supply {
-    Supply::Unknown
+/// Never asks the system, since only workers have a use for reading ahead, and there are none here.
+pub fn kind(_: File) -> FileKind {
+    FileKind::Unknown
 }
 
 pub fn arrived(_: File, _patient: bool) -> usize {

@@ -21,7 +21,7 @@ pub use libc::{fopen64 as fopen, fstat64 as fstat};
 pub const PTHREAD_CANCEL_DISABLE: c_int = 1;
 
 #[link(name = "c")]
-// It is a library of its own before glibc 2.34.
+// pthread is a library of its own before glibc 2.34.
 #[link(name = "pthread")]
 unsafe extern "C" {
     pub static mut stdin: *mut libc::FILE;
@@ -29,7 +29,7 @@ unsafe extern "C" {
     pub static mut stderr: *mut libc::FILE;
 }
 
-/// Set-uid, set-gid, or given capabilities.
+/// Whether the program is set-uid or set-gid, or was given capabilities.
 pub fn is_privileged() -> bool {
     // SAFETY: `getauxval` has no preconditions.
     unsafe { libc::getauxval(libc::AT_SECURE) != 0 }
@@ -44,7 +44,7 @@ pub fn best_tier() -> Tier {
     Tier::best()
 }
 
-/// The linker has seen to it: see `build.rs`.
+/// Does nothing: `build.rs` links with `-z nodelete`, so `dlclose` never unloads the workers' code.
 pub fn stay_loaded() {}
 
 /// A new word that the kernel, from 4.14 on, makes 0 in each child, even after a bare `clone`.

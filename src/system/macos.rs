@@ -1,4 +1,4 @@
-//! macOS.
+//! What the library needs from macOS, beyond `posix`.
 
 use super::Errno;
 use core::ffi::c_int;
@@ -43,10 +43,10 @@ pub fn usable_cpus() -> usize {
     Errno::preserved(|| unsafe { libc::sysconf(libc::_SC_NPROCESSORS_ONLN) }).max(1) as usize
 }
 
-/// No thread can be pinned here.
+/// Does nothing, since macOS cannot pin a thread to a CPU.
 pub fn unpin_worker() {}
 
-/// Keeps `dlclose` from taking the code of workers. The linker has no option for that.
+/// Keeps `dlclose` from unloading the workers' code. The linker has no option for that.
 pub fn stay_loaded() {
     let mut image = MaybeUninit::uninit();
     // SAFETY: the description is read only once it is written, and names an image that is loaded.
@@ -58,7 +58,8 @@ pub fn stay_loaded() {
     });
 }
 
-/// The kernel offers none, and every `fork` runs the handlers of `pthread_atfork`.
+/// macOS has no memory that `fork` clears. None is needed, since every `fork` runs the handlers
+/// of `pthread_atfork`.
 pub fn new_word_wiped_by_fork() -> Option<*mut AtomicU32> {
     None
 }
@@ -66,7 +67,7 @@ pub fn new_word_wiped_by_fork() -> Option<*mut AtomicU32> {
 /// # Safety
 /// As for `pthread_cond_init`.
 pub unsafe fn init_condition(condition: *mut pthread_cond_t) -> bool {
-    // SAFETY: promised by the caller.
+    // SAFETY: the caller promises room for a condition that no thread is using.
     unsafe { libc::pthread_cond_init(condition, core::ptr::null()) == 0 }
 }
 
@@ -81,6 +82,6 @@ pub unsafe fn wait_at_most(
 ) -> c_int {
     let tv_sec = limit.as_secs().min(i32::MAX as u64) as _;
     let limit = timespec { tv_sec, tv_nsec: limit.subsec_nanos().into() };
-    // SAFETY: promised by the caller.
+    // SAFETY: the caller promises an initialised condition, and a mutex that this thread holds.
     unsafe { pthread_cond_timedwait_relative_np(condition, mutex, &limit) }
 }

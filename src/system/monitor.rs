@@ -1,4 +1,4 @@
-//! A value behind the system's lock.
+//! The core's `Monitor`, a value with a lock and condition variables, built on the system's own.
 
 use super::os::Lock;
 use core::cell::UnsafeCell;
@@ -15,7 +15,7 @@ pub struct OsMonitor<T>(Boxed<Parts<T>>);
 
 // SAFETY: a lock serves any thread, and the value is reached only under it.
 unsafe impl<T: Send> Send for OsMonitor<T> {}
-// SAFETY: as above.
+// SAFETY: the lock lets only one thread at a time reach the value, so `T: Send` is enough.
 unsafe impl<T: Send> Sync for OsMonitor<T> {}
 
 impl<T: Send + 'static> Monitor<T> for OsMonitor<T> {
@@ -48,7 +48,8 @@ impl<T: Send + 'static> Monitor<T> for OsMonitor<T> {
         mut check: impl FnMut(&mut T, bool) -> Option<R>,
     ) -> R {
         let (Parts { lock, value }, mut has_timed_out) = (&*self.0, false);
-        // SAFETY: as above. No borrow outlives a call of `check`.
+        // SAFETY: `new` initialised the lock, and the value is borrowed only during `check`, under
+        // it.
         unsafe {
             lock.acquire();
             loop {

@@ -1,4 +1,4 @@
-//! What Linux, macOS and FreeBSD have in common. Where they differ, it asks `os`.
+//! What Linux, macOS and FreeBSD have in common. Where they differ, this code calls `os`.
 
 mod fork;
 mod lock;
@@ -9,9 +9,11 @@ mod threads;
 
 pub use fork::process_identity;
 pub use lock::Lock;
-pub use stdio::{arrived, make_binary, standard_stream, supply};
+pub use stdio::{arrived, kind, make_binary, standard_stream};
 pub use threads::{Thread, without_cancellation};
 
+/// The tier that an ARM CPU with these capability bits can run.
+///
 /// # Safety
 /// `bits` is 0, or the kernel's `AT_HWCAP`. Linux and FreeBSD give its bits the same meanings.
 #[cfg(all(target_arch = "aarch64", target_endian = "little", not(target_os = "macos")))]
@@ -21,6 +23,6 @@ pub unsafe fn tier_of_hwcap(bits: libc::c_ulong) -> quickbz2_core::Tier {
     if bits & ASIMD_AND_CRC32 != ASIMD_AND_CRC32 {
         return Tier::best();
     }
-    // SAFETY: those are the tier's instructions.
+    // SAFETY: the kernel reports ASIMD and CRC32, which are all that the NEON tier uses.
     unsafe { Tier::assume(Instructions::Neon) }
 }

@@ -7,7 +7,8 @@ use quickbz2_core::{Boxed, Heap, System};
 
 pub struct Threads;
 
-// SAFETY: these are the promises of `os::Thread`, `os::Lock` and `os::process_identity`.
+// SAFETY: `os::Thread` runs a closure once and can be joined, `os::Lock` excludes other threads,
+// and `os::process_identity` changes when a process has lost its workers, as `System` requires.
 unsafe impl System for Threads {
     type Monitor<T: Send + 'static> = OsMonitor<T>;
     type Thread = os::Thread;
@@ -40,12 +41,13 @@ fn start<F: FnOnce() + Send + 'static>(main: F) -> Option<os::Thread> {
     }
 }
 
-/// All that a worker does.
+/// The body of a worker thread: runs the closure at `main`, and frees it.
 ///
 /// # Safety
 /// `main` is the box that `start` made, and is this thread's alone.
 pub(super) unsafe fn run<F: FnOnce()>(main: *mut c_void) {
-    // SAFETY: promised by the caller.
+    // SAFETY: the caller promises that `main` is the box from `start`, and that no other thread has
+    // it.
     if let Some(main) = unsafe { Boxed::from_raw(main.cast::<Option<F>>()) }.take() {
         main();
     }

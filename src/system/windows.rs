@@ -10,10 +10,10 @@ use quickbz2_core::Tier;
 pub use libc::fopen;
 pub use lock::Lock;
 pub use quickbz2_core::windows::usable_cpus;
-pub use stdio::{arrived, make_binary, standard_stream, supply};
+pub use stdio::{arrived, kind, make_binary, standard_stream};
 pub use threads::Thread;
 
-type Handle = *mut c_void;
+type OsHandle = *mut c_void;
 
 // MinGW's compiler driver adds the C runtime itself.
 #[cfg_attr(all(target_env = "msvc", not(target_feature = "crt-static")), link(name = "msvcrt"))]
@@ -23,7 +23,8 @@ unsafe extern "C" {
     pub fn errno_location() -> *mut c_int;
 }
 
-/// No program gains rights by being run, and keeps its caller's environment too.
+/// Windows has nothing like set-uid, where a program gains rights but keeps its caller's
+/// environment.
 pub fn is_privileged() -> bool {
     false
 }
@@ -38,14 +39,15 @@ pub fn best_tier() -> Tier {
         }
         const PF_ARM_V8_CRC32_INSTRUCTIONS_AVAILABLE: u32 = 31;
         if IsProcessorFeaturePresent(PF_ARM_V8_CRC32_INSTRUCTIONS_AVAILABLE) != 0 {
-            // SAFETY: with NEON, those are the tier's instructions.
+            // SAFETY: the CPU has NEON and CRC32, which are all that the NEON tier uses.
             return unsafe { Tier::assume(quickbz2_core::Instructions::Neon) };
         }
     }
     Tier::best()
 }
 
-/// There is no `fork`, but exiting kills the workers before destructors run.
+/// A number that changes when the process has lost its workers. Windows has no `fork`, but on exit
+/// it kills the workers before destructors run.
 pub fn process_identity() -> u64 {
     quickbz2_core::windows::loader::is_exiting().into()
 }

@@ -28,7 +28,8 @@ fn read_mask_of_process(mask: &mut Mask) -> bool {
     is_wider
 }
 
-/// At least 1, and no more than the cgroup's CPU quota and memory limit allow.
+/// The CPUs that the process may use: at least 1, and no more than the cgroup's CPU quota and
+/// memory limit allow.
 pub fn usable_cpus() -> usize {
     Errno::preserved(|| {
         let allowed = without_cancellation(cgroup::most_threads);

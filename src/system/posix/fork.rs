@@ -1,13 +1,14 @@
-//! Tells a process from those that it was forked from.
+//! Detects that the process is a child of `fork`, and so has none of its parent's workers.
 
 use crate::system::os;
 use core::ptr::null_mut;
 use core::sync::atomic::{AtomicPtr, AtomicU32, Ordering::SeqCst};
 
-/// Differs in a process and any of its descendants. The ID alone does not: a process with ID 1 can
-/// have a child with ID 1, in a new namespace.
+/// A number that differs between a process and each of its descendants. The process ID alone is not
+/// enough: a process with ID 1 can have a child with ID 1, in a new namespace.
 pub fn process_identity() -> u64 {
-    /// A child inherits this, so it goes on to numbers that no ancestor has had.
+    /// The last generation number given out. A child inherits it, and so takes one that no ancestor
+    /// had.
     static GENERATIONS: AtomicU32 = AtomicU32::new(0);
     let generation = wiped_by_fork();
     if generation.load(SeqCst) == 0 {
@@ -19,7 +20,8 @@ pub fn process_identity() -> u64 {
 
 static WIPED: AtomicPtr<AtomicU32> = AtomicPtr::new(null_mut());
 
-/// A word that is 0 in a new child. Where the kernel does not see to that, the handler does.
+/// A word that is 0 in a new child. The kernel clears it where it can, and otherwise a
+/// `pthread_atfork` handler does.
 fn wiped_by_fork() -> &'static AtomicU32 {
     static WITHOUT_PAGE: AtomicU32 = AtomicU32::new(0);
     extern "C" fn wipe() {
@@ -34,6 +36,6 @@ fn wiped_by_fork() -> &'static AtomicU32 {
             unsafe { libc::pthread_atfork(None, None, Some(wipe)) };
         }
     }
-    // SAFETY: it points to a static, or to a zeroed page that is never unmapped.
+    // SAFETY: `WIPED` points to a static, or to a zeroed page that is never unmapped.
     unsafe { &*WIPED.load(SeqCst) }
 }

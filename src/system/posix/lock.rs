@@ -20,6 +20,8 @@ impl Lock {
         }
     }
 
+    /// Initialises the lock, and says whether that worked.
+    ///
     /// # Safety
     /// This is the lock's first use, and it never moves again. Unless this succeeds, it is only
     /// dropped.
@@ -35,26 +37,27 @@ impl Lock {
     /// # Safety
     /// `init` has succeeded.
     pub unsafe fn acquire(&self) {
-        // SAFETY: promised by the caller. Locking twice would only hang or fail.
+        // SAFETY: the mutex is initialised. Locking it twice would only hang or fail.
         assert!(unsafe { libc::pthread_mutex_lock(self.mutex.get()) } == 0);
     }
 
     /// # Safety
     /// This thread holds the lock.
     pub unsafe fn release(&self) {
-        // SAFETY: promised by the caller.
+        // SAFETY: the caller promises that this thread holds the mutex.
         unsafe { libc::pthread_mutex_unlock(self.mutex.get()) };
     }
 
-    /// Says whether the time ran out.
+    /// Waits for `signal` for at most `limit`, and says whether the time ran out.
     ///
     /// # Safety
     /// This thread holds the lock.
     pub unsafe fn wait(&self, signal: Signal, limit: Duration) -> bool {
         let (condition, mutex) = (self.conditions[signal.condition()].get(), self.mutex.get());
-        // A signal handler may leave by `siglongjmp`, as for a timeout, and End must still work.
-        // So it runs neither inside the wait nor while the lock is held.
-        // SAFETY: promised by the caller, who has the lock back at the end.
+        // The program's signal handler may leave by `siglongjmp`, as for a timeout, and End must
+        // still work afterwards. So signals stay blocked until the wait is over and the lock is
+        // released.
+        // SAFETY: this thread holds the lock, as the wait requires, and holds it again at the end.
         unsafe {
             let code = without_signals(|| {
                 let code = without_cancellation(|| os::wait_at_most(condition, mutex, limit));
@@ -69,14 +72,14 @@ impl Lock {
     /// # Safety
     /// `init` has succeeded.
     pub unsafe fn wake_one(&self, signal: Signal) {
-        // SAFETY: promised by the caller.
+        // SAFETY: the caller promises that the condition is initialised.
         unsafe { libc::pthread_cond_signal(self.conditions[signal.condition()].get()) };
     }
 
     /// # Safety
     /// `init` has succeeded.
     pub unsafe fn wake_all(&self, signal: Signal) {
-        // SAFETY: promised by the caller.
+        // SAFETY: the caller promises that the condition is initialised.
         unsafe { libc::pthread_cond_broadcast(self.conditions[signal.condition()].get()) };
     }
 }

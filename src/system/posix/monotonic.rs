@@ -1,4 +1,5 @@
-//! Timed waits on the monotonic clock, so that setting the time of day keeps no idle worker.
+//! Timed waits on the monotonic clock, so that setting the time of day cannot delay an idle
+//! worker's exit.
 
 use core::ffi::c_int;
 use core::mem::MaybeUninit;
@@ -6,7 +7,7 @@ use core::time::Duration;
 use libc::{CLOCK_MONOTONIC, pthread_cond_t, pthread_mutex_t};
 
 const NANOS_PER_SECOND: u32 = 1_000_000_000;
-/// It fits a 32-bit `time_t`.
+/// Longer waits are cut to this, which fits a 32-bit `time_t`.
 const LONGEST_WAIT_SECONDS: u64 = 1 << 30;
 
 /// # Safety
@@ -44,6 +45,6 @@ pub unsafe fn wait_at_most(
     let seconds = limit.as_secs().min(LONGEST_WAIT_SECONDS) as u32 + nanos / NANOS_PER_SECOND;
     time.tv_sec = time.tv_sec.saturating_add(seconds as _);
     time.tv_nsec = (nanos % NANOS_PER_SECOND) as _;
-    // SAFETY: promised by the caller.
+    // SAFETY: the caller promises an initialised condition, and a mutex that this thread holds.
     unsafe { libc::pthread_cond_timedwait(condition, mutex, &time) }
 }

@@ -1,12 +1,12 @@
-//! What a stream's descriptor can tell.
+//! The standard streams, and what a stream's descriptor tells about whether a read would block.
 
-use crate::system::file::{File, Standard, Supply};
+use crate::system::file::{File, FileKind, Standard};
 use crate::system::os;
 use core::ffi::c_int;
 use core::mem::MaybeUninit;
 
 pub fn standard_stream(which: Standard) -> *mut libc::FILE {
-    // SAFETY: no thread may set these while another uses stdio.
+    // SAFETY: no thread may set these variables while another uses stdio.
     unsafe {
         match which {
             Standard::Input => os::stdin,
@@ -19,23 +19,24 @@ pub fn standard_stream(which: Standard) -> *mut libc::FILE {
 /// Every stream is binary here.
 pub fn make_binary(_: File) {}
 
-pub fn supply(file: File) -> Supply {
+pub fn kind(file: File) -> FileKind {
     let mut status = MaybeUninit::uninit();
     // SAFETY: the file is open, and the status is read only once it has been written.
     unsafe {
         if os::fstat(file.descriptor(), status.as_mut_ptr()) != 0 {
-            return Supply::Unknown;
+            return FileKind::Unknown;
         }
         match status.assume_init().st_mode & libc::S_IFMT {
-            libc::S_IFREG | libc::S_IFBLK => Supply::Stored,
-            libc::S_IFIFO => Supply::Live,
-            libc::S_IFSOCK if gives_single_bytes(file.descriptor()) => Supply::Live,
-            _ => Supply::Unknown,
+            libc::S_IFREG | libc::S_IFBLK => FileKind::Stored,
+            libc::S_IFIFO => FileKind::Live,
+            libc::S_IFSOCK if gives_single_bytes(file.descriptor()) => FileKind::Live,
+            _ => FileKind::Unknown,
         }
     }
 }
 
-/// A socket can be set to wait for more bytes than have arrived.
+/// Whether a read of the socket returns as soon as one byte is there. `SO_RCVLOWAT` can make it
+/// wait for more than have arrived.
 fn gives_single_bytes(socket: c_int) -> bool {
     let (mut least, mut size): (c_int, _) = (0, size_of::<c_int>() as libc::socklen_t);
     let value = (&raw mut least).cast();
@@ -53,8 +54,8 @@ pub fn arrived(file: File, patient: bool) -> usize {
         libc::poll(&mut poll, 1, if patient { MOMENT_MS } else { 0 });
         libc::ioctl(poll.fd, libc::FIONREAD, &mut count);
     }
-    // With the writer gone, a read that finds nothing returns too. A socket's error comes only
-    // once, so it is left for the read that stock would make.
+    // Once the writer has gone, no read can block, so any amount may be read. But a socket reports
+    // an error only once, so after an error the rest is left for the read that stock would make.
     let has_ended = poll.revents & (libc::POLLHUP | libc::POLLERR) == libc::POLLHUP;
     if has_ended { usize::MAX } else { count.max(0) as usize }
 }

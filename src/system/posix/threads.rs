@@ -6,25 +6,27 @@ use core::ffi::{c_int, c_void};
 use core::mem::MaybeUninit;
 use core::ptr::null_mut;
 
-/// A larger default is kept, because glibc takes the program's thread-local data out of the stack.
+/// The least stack that a worker gets. If the system's default is larger, that is kept,
+/// because glibc takes the program's thread-local data out of the stack.
 const MIN_STACK_SIZE: usize = 256 * 1024;
 
 unsafe extern "C" {
     fn pthread_setcancelstate(state: c_int, old: *mut c_int) -> c_int;
 }
 
-/// Stock has no cancellation point here, and a cancelled wait would leave a lock held.
+/// Runs `action` with thread cancellation off. Stock has no cancellation point where we wait for
+/// workers, and a cancelled wait would leave a lock held.
 pub fn without_cancellation<T>(action: impl FnOnce() -> T) -> T {
     let mut old = 0;
     // SAFETY: `old` can be written.
     unsafe { pthread_setcancelstate(os::PTHREAD_CANCEL_DISABLE, &mut old) };
     let result = action();
-    // SAFETY: as above.
+    // SAFETY: `old` can be written, and holds the valid state that the first call gave.
     unsafe { pthread_setcancelstate(old, &mut old) };
     result
 }
 
-/// Signals that come during `action` are taken after it.
+/// Runs `action` with every signal blocked. Any that arrive are delivered afterwards.
 pub fn without_signals<T>(action: impl FnOnce() -> T) -> T {
     let (mut all, mut old) = (MaybeUninit::uninit(), MaybeUninit::uninit());
     // SAFETY: each set is initialised by one call before another reads it.
@@ -33,12 +35,12 @@ pub fn without_signals<T>(action: impl FnOnce() -> T) -> T {
         libc::pthread_sigmask(libc::SIG_SETMASK, all.as_ptr(), old.as_mut_ptr());
     }
     let result = action();
-    // SAFETY: as above.
+    // SAFETY: the first `pthread_sigmask` has initialised `old`.
     unsafe { libc::pthread_sigmask(libc::SIG_SETMASK, old.as_ptr(), null_mut()) };
     result
 }
 
-/// A thread that has not been joined, and the process that it is in.
+/// A thread that has not been joined, and the `process_identity` of the process that started it.
 pub struct Thread(libc::pthread_t, u64);
 
 // SAFETY: any thread may join another.
@@ -50,11 +52,12 @@ impl Thread {
     pub unsafe fn start<F: FnOnce()>(main: *mut c_void) -> Option<Self> {
         extern "C" fn entry<F: FnOnce()>(main: *mut c_void) -> *mut c_void {
             os::unpin_worker();
-            // SAFETY: promised to `start`.
+            // SAFETY: `start`'s caller promised that this thread may run `main`.
             unsafe { threads::run::<F>(main) };
             null_mut()
         }
-        // SAFETY: promised by the caller.
+        // SAFETY: the caller promises that another thread may run `main`, which is all that `entry`
+        // does.
         unsafe { create(entry::<F>, main) }
     }
 

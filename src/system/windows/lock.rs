@@ -52,7 +52,7 @@ impl Lock {
     }
 
     pub unsafe fn wake_all(&self, signal: Signal) {
-        // SAFETY: as above.
+        // SAFETY: the condition does not move.
         unsafe { WakeAllConditionVariable(self.conditions[signal.condition()].get()) }
     }
 }

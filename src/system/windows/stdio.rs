@@ -1,7 +1,7 @@
-//! The C runtime's streams, and what the handles below them can tell.
+//! The C runtime's streams, and what their handles tell about whether a read would block.
 
-use super::Handle;
-use crate::system::file::{File, Standard, Supply};
+use super::OsHandle;
+use crate::system::file::{File, FileKind, Standard};
 use core::ffi::{c_int, c_uint, c_void};
 use core::ptr::null_mut;
 
@@ -12,10 +12,10 @@ unsafe extern "C" {
 
 #[link(name = "kernel32")]
 unsafe extern "system" {
-    fn GetFileType(file: Handle) -> u32;
+    fn GetFileType(file: OsHandle) -> u32;
     safe fn GetLastError() -> u32;
     fn PeekNamedPipe(
-        pipe: Handle,
+        pipe: OsHandle,
         buffer: *mut c_void,
         room: u32,
         copied: *mut u32,
@@ -30,13 +30,14 @@ pub fn standard_stream(which: Standard) -> *mut libc::FILE {
     unsafe { __acrt_iob_func(which as c_uint) }
 }
 
-/// A program without a console has standard streams without descriptors, and the runtime ends a
-/// process that passes it one of those.
+/// The file's descriptor, if it has one. The standard streams of a program without a console have
+/// none, and the C runtime ends a process that passes it an invalid descriptor.
 fn descriptor(file: File) -> Option<c_int> {
     Some(file.descriptor()).filter(|&descriptor| descriptor >= 0)
 }
 
-/// Text mode would change line ends, and take byte 26 for the end of the file.
+/// Puts the file in binary mode. Text mode would change line ends, and take byte 26 for the end of
+/// the file.
 pub fn make_binary(file: File) {
     if let Some(descriptor) = descriptor(file) {
         // Text that is still in the buffer goes out as text.
@@ -48,19 +49,19 @@ pub fn make_binary(file: File) {
     }
 }
 
-fn handle(file: File) -> Handle {
+fn handle(file: File) -> OsHandle {
     // SAFETY: the descriptor is open.
-    descriptor(file).map_or(null_mut(), |open| unsafe { libc::get_osfhandle(open) } as Handle)
+    descriptor(file).map_or(null_mut(), |open| unsafe { libc::get_osfhandle(open) } as OsHandle)
 }
 
-pub fn supply(file: File) -> Supply {
+pub fn kind(file: File) -> FileKind {
     const DISK: u32 = 1;
     const PIPE: u32 = 3;
     // SAFETY: the call only fails on a handle that is not valid.
     match unsafe { GetFileType(handle(file)) } {
-        DISK => Supply::Stored,
-        PIPE => Supply::Live,
-        _ => Supply::Unknown,
+        DISK => FileKind::Stored,
+        PIPE => FileKind::Live,
+        _ => FileKind::Unknown,
     }
 }
 
@@ -70,13 +71,13 @@ pub fn arrived(file: File, patient: bool) -> usize {
         let (pipe, mut count) = (handle(file), 0);
         // SAFETY: the call writes only the count.
         match unsafe { PeekNamedPipe(pipe, null_mut(), 0, null_mut(), &mut count, null_mut()) } {
-            // With the writer gone, a read that finds nothing returns too.
+            // Once the writer has gone, no read can block, so any amount may be read.
             0 if GetLastError() == BROKEN_PIPE => usize::MAX,
             _ => count as usize,
         }
     };
     match peek() {
-        // No wait on such a pipe can have a limit, and the shortest sleep is 15 ms.
+        // A wait on a pipe cannot time out, and the shortest sleep is 15 ms, so this only yields.
         0 if patient => {
             SwitchToThread();
             peek()

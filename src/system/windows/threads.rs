@@ -1,12 +1,13 @@
 //! Workers as threads of the C runtime.
 
-use super::Handle;
+use super::OsHandle;
 use crate::system::threads;
 use core::ffi::{c_int, c_uint, c_void};
 use core::ptr::null_mut;
 use quickbz2_core::windows::loader;
 
-/// Windows's usual size. It is stated because the default is the program's, which may be tiny.
+/// A worker's stack has Windows's usual size. The default would be the program's, which may be
+/// tiny.
 const STACK_SIZE: c_uint = 1 << 20;
 
 unsafe extern "C" {
@@ -17,16 +18,16 @@ unsafe extern "C" {
         argument: *mut c_void,
         flags: c_uint,
         id: &mut c_uint,
-    ) -> Handle;
+    ) -> OsHandle;
 }
 
 #[link(name = "kernel32")]
 unsafe extern "system" {
-    fn CloseHandle(handle: Handle) -> c_int;
+    fn CloseHandle(handle: OsHandle) -> c_int;
 }
 
 /// A thread that has not been joined.
-pub struct Thread(Handle);
+pub struct Thread(OsHandle);
 
 // SAFETY: a handle serves any thread.
 unsafe impl Send for Thread {}
@@ -37,12 +38,13 @@ impl Thread {
     pub unsafe fn start<F: FnOnce()>(main: *mut c_void) -> Option<Self> {
         const ONLY_RESERVE_STACK: c_uint = 0x1_0000;
         extern "system" fn entry<F: FnOnce()>(main: *mut c_void) -> c_uint {
-            // SAFETY: promised to `start`.
+            // SAFETY: `start`'s caller promised that this thread may run `main`.
             unsafe { threads::run::<F>(main) };
             0
         }
         loader::prepare_for_thread().then_some(())?;
-        // SAFETY: promised by the caller.
+        // SAFETY: the caller promises that another thread may run `main`, which is all that `entry`
+        // does.
         let handle = unsafe {
             _beginthreadex(null_mut(), STACK_SIZE, entry::<F>, main, ONLY_RESERVE_STACK, &mut 0)
         };
