@@ -51,3 +51,20 @@ jobs:
       - name: The program gives a file back
         shell: bash
         run: target/release/quickbz2 -c Cargo.lock | target/release/quickbz2 -d | cmp - Cargo.lock
+
+  python:
+    runs-on: ubuntu-24.04
+    container:
+      image: rust:1-bookworm
+      options: --init
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v7
+      - run: git config --global --add safe.directory "$PWD" && rustup target add x86_64-unknown-linux-musl
+      - run: make wheels
+      - uses: actions/upload-artifact@v7
+        with:
+          name: wheels
+          path: build/python/wheels/*.whl
+          if-no-files-found: error
+      - run: make test-recipes test-spark
