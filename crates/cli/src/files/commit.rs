@@ -6,8 +6,12 @@
 //! do that too, but it also waits for all that other programs have written.
 
 use std::collections::BTreeMap;
+use std::fs::File;
+use std::io;
 use std::path::Path;
+use std::sync::{Arc, OnceLock};
 
+use crate::args::options::SyncPolicy;
 use crate::files::destination::Destination;
 use crate::files::input::Input;
 use crate::system::{self, Name, threads};
@@ -17,17 +21,39 @@ use crate::ui::report::Failure;
 pub struct Written<'a> {
     pub destination: Destination,
     /// The input, if the output is to take its place.
-    pub input_to_remove: Option<Input<'a>>,
-    pub needs_sync: bool,
+    input_to_remove: Option<Input<'a>>,
+    /// `None` if the output need not be synced.
+    sync: Option<Arc<FileSync>>,
+}
+
+/// The sync of one output. The first thread that asks for it makes it, and any other waits for that.
+struct FileSync {
+    file: Arc<File>,
+    result: OnceLock<io::Result<()>>,
+}
+
+impl FileSync {
+    fn wait(&self) -> &io::Result<()> {
+        self.result.get_or_init(|| system::sync(&self.file))
+    }
+}
+
+/// Begins to sync these outputs in the background, so that their commit finds less to wait for.
+pub fn sync_ahead(outputs: &[Written]) {
+    let syncs: Vec<_> = outputs.iter().filter_map(|written| written.sync.clone()).collect();
+    threads::spawn(|| _ = threads::map_while_waiting(syncs, |sync| _ = sync.wait()));
 }
 
 /// Gives a result for each output, in order. The failure of one does not hold back the others.
 pub fn commit(batch: Vec<Written>) -> Vec<Result<(), Failure>> {
-    let mut results = threads::map_while_waiting(batch.iter().collect(), Written::sync);
+    let syncs = batch.iter().filter_map(|written| written.sync.as_deref());
+    let unsynced = syncs.filter(|sync| sync.result.get().is_none());
+    threads::map_while_waiting(unsynced.collect(), FileSync::wait);
+    let mut results: Vec<_> = batch.iter().map(Written::check_sync).collect();
     take_step(&batch, &mut results, Written::take_name);
 
     let mut folders: Vec<&Path> =
-        batch.iter().filter(|it| it.needs_sync).map(|it| it.destination.folder()).collect();
+        batch.iter().filter(|it| it.needs_sync()).map(|it| it.destination.folder()).collect();
     folders.sort_unstable();
     folders.dedup();
     let synced =
@@ -57,12 +83,26 @@ fn take_step<'a>(
     }
 }
 
-impl Written<'_> {
-    fn sync(&self) -> Result<(), Failure> {
-        if self.needs_sync {
-            system::sync(self.destination.file()).map_err(Failure::Write)
-        } else {
-            Ok(())
+impl<'a> Written<'a> {
+    pub fn new(
+        destination: Destination,
+        input_to_remove: Option<Input<'a>>,
+        policy: SyncPolicy,
+    ) -> Self {
+        let needs_sync = policy.applies(input_to_remove.is_some() || destination.replaces_a_file());
+        let sync = needs_sync
+            .then(|| FileSync { file: destination.file().clone(), result: OnceLock::new() });
+        Self { destination, input_to_remove, sync: sync.map(Arc::new) }
+    }
+
+    pub fn needs_sync(&self) -> bool {
+        self.sync.is_some()
+    }
+
+    fn check_sync(&self) -> Result<(), Failure> {
+        match self.sync.as_deref().map(FileSync::wait) {
+            Some(Err(error)) => Err(Failure::Write(io::Error::other(error.to_string()))),
+            _ => Ok(()),
         }
     }
 

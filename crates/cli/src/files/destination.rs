@@ -66,7 +66,7 @@ impl Destination {
         Ok(Self { file, path: path.into(), replacement })
     }
 
-    pub fn file(&self) -> &File {
+    pub fn file(&self) -> &Arc<File> {
         &self.file
     }
 

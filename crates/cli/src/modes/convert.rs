@@ -56,11 +56,9 @@ pub fn to_file<'a>(
     let reason_to_keep =
         wants_removal.then(|| reason_to_keep(input, outcome.ending, options)).flatten();
     let input_to_remove = (wants_removal && reason_to_keep.is_none()).then(|| input.clone());
-    let needs_sync =
-        options.sync.applies(input_to_remove.is_some() || destination.replaces_a_file());
     let epilogue =
         Epilogue { name: input.name, outcome, reason_to_keep, index: indexer.map(Indexer::finish) };
-    pending.add(job, Written { destination, input_to_remove, needs_sync }, epilogue);
+    pending.add(job, Written::new(destination, input_to_remove, options.sync), epilogue);
     Ok(Status::Success)
 }
 

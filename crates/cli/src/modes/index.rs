@@ -98,8 +98,7 @@ pub fn save(job: &Job, index: &Index, name: &Path, file: &File) -> Result<(), Fa
         job.warn(&path, format_args!("cannot set attributes: {}", cause(&error)));
     }
     destination.close()?;
-    let needs_sync = job.options.sync.applies(destination.replaces_a_file());
-    commit(vec![Written { destination, input_to_remove: None, needs_sync }]).remove(0)
+    commit(vec![Written::new(destination, None, job.options.sync)]).remove(0)
 }
 
 pub fn save_for_output(job: &Job, index: Index, output: &Path) -> Result<(), Failure> {

@@ -10,7 +10,7 @@ use quickbz2::seek::Index;
 use super::index;
 use super::job::{Job, Outcome};
 use crate::args::options::{Mode, Options};
-use crate::files::commit::{Written, commit};
+use crate::files::commit::{Written, commit, sync_ahead};
 use crate::system::{self, Version, threads};
 use crate::ui::report::{Failure, Status};
 
@@ -21,6 +21,8 @@ const MOST_INPUT_LEN: u64 = 1 << 20;
 const MOST_FILES: usize = 256;
 const MOST_OUTPUT_BYTES: u64 = 32 << 20;
 const MOST_TIME: Duration = Duration::from_secs(1);
+/// Each time a batch has grown by this many files, their syncs begin while the next are coded.
+const SYNC_AHEAD_FILES: usize = 32;
 
 /// What is left to do and to say once a file has been committed.
 pub struct Epilogue<'a> {
@@ -32,7 +34,9 @@ pub struct Epilogue<'a> {
 }
 
 pub struct Pending<'a> {
-    files: Vec<(Written<'a>, Epilogue<'a>)>,
+    files: Vec<Written<'a>>,
+    /// One for each of `files`.
+    epilogues: Vec<Epilogue<'a>>,
     /// The files that the commit will remove, replace or rely on.
     involved: Vec<Version>,
     most_files: usize,
@@ -57,6 +61,7 @@ impl<'a> Pending<'a> {
         }
         Self {
             files: Vec::new(),
+            epilogues: Vec::new(),
             involved: Vec::new(),
             most_files,
             began: Instant::now(),
@@ -83,7 +88,7 @@ impl<'a> Pending<'a> {
         if self.files.is_empty() {
             self.began = Instant::now();
         }
-        let may_wait = (written.needs_sync || !self.files.is_empty())
+        let may_wait = (written.needs_sync() || !self.files.is_empty())
             && epilogue.outcome.bytes_in <= MOST_INPUT_LEN
             && self.files.len() + 1 < self.most_files
             && self.began.elapsed() < MOST_TIME;
@@ -91,17 +96,20 @@ impl<'a> Pending<'a> {
             let names = [epilogue.name, written.destination.path()];
             self.involved.extend(names.into_iter().flat_map(Version::at));
         }
-        self.files.push((written, epilogue));
-        let output_bytes: u64 = self.files.iter().map(|(_, it)| it.outcome.bytes_out).sum();
+        self.files.push(written);
+        self.epilogues.push(epilogue);
+        let output_bytes: u64 = self.epilogues.iter().map(|it| it.outcome.bytes_out).sum();
         if !may_wait || output_bytes >= MOST_OUTPUT_BYTES {
             self.commit(job);
+        } else if self.files.len().is_multiple_of(SYNC_AHEAD_FILES) {
+            sync_ahead(&self.files[self.files.len() - SYNC_AHEAD_FILES..]);
         }
     }
 
     /// Commits the batch, and reports on each of its files.
     pub fn commit(&mut self, job: &Job) {
         self.involved.clear();
-        let (batch, epilogues): (Vec<_>, Vec<_>) = mem::take(&mut self.files).into_iter().unzip();
+        let (batch, epilogues) = (mem::take(&mut self.files), mem::take(&mut self.epilogues));
         let outputs: Vec<_> = batch.iter().map(|it| it.destination.path().to_owned()).collect();
         for ((result, epilogue), output) in commit(batch).into_iter().zip(epilogues).zip(outputs) {
             let name = epilogue.name;
