@@ -21,6 +21,15 @@ _quickbz2() {
       return
       ;;
     -m | --range) return ;;
+    --index)
+      # Any file may be named as an index.
+      if [[ $word == = || ${COMP_WORDS[COMP_CWORD - 1]} == = ]]; then
+        while IFS= read -r earlier; do
+          COMPREPLY+=("$earlier")
+        done < <(compgen -f -- "${word#=}")
+        return
+      fi
+      ;;
     --recover)
       if [[ $word == = || ${COMP_WORDS[COMP_CWORD - 1]} == = ]]; then
         [[ tar != "${word#=}"* ]] || COMPREPLY=(tar)

@@ -9,6 +9,7 @@ mod list;
 mod pending;
 mod range;
 mod recover;
+mod seeking;
 mod small_files;
 mod tar_repair;
 mod transfer;

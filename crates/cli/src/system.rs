@@ -26,6 +26,14 @@ pub fn is_regular_file(file: &File) -> bool {
     file.metadata().is_ok_and(|metadata| is_regular(file, &metadata))
 }
 
+/// Opens standard output for reading, if it is a regular file and the system has a name for it.
+pub fn reopen_stdout() -> Option<File> {
+    let stdout = &*stdout();
+    is_regular_file(stdout)
+        .then(|| File::open("/dev/stdout").ok())?
+        .filter(|file| is_same_file(file, stdout))
+}
+
 /// Counts how many more files can be open at once, up to `wanted`.
 ///
 /// Call it before any thread starts. It also makes Linux grow the table of descriptors, which takes

@@ -33,30 +33,33 @@ pub enum Effect {
     Nothing,
 }
 
+/// The value that a flag takes.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Number {
-    None,
-    /// Only as part of the same word.
-    Optional,
-    Required,
-    /// Two sizes.
+pub enum Takes {
+    Nothing,
+    Number,
+    /// A number, if it is part of the same word.
+    OptionalNumber,
+    /// A file name, if it follows an `=`.
+    OptionalPath,
+    /// `START:LENGTH`.
     Range,
 }
 
 pub struct Flag {
     /// Spellings, apart by spaces.
     names: &'static str,
-    pub number: Number,
+    pub takes: Takes,
     pub effect: Effect,
     help: &'static str,
 }
 
 const fn switch(names: &'static str, effect: Effect, help: &'static str) -> Flag {
-    Flag { names, number: Number::None, effect, help }
+    Flag { names, takes: Takes::Nothing, effect, help }
 }
 
 const fn setting(names: &'static str, effect: Effect, help: &'static str) -> Flag {
-    Flag { names, number: Number::Required, effect, help }
+    Flag { names, takes: Takes::Number, effect, help }
 }
 
 const FLAGS: &[Flag] = &[
@@ -66,13 +69,16 @@ const FLAGS: &[Flag] = &[
     switch("--recover", Effect::Mode(Mode::Recover), "decompress a damaged file's valid blocks"),
     switch("--recover=tar", Effect::RecoverTar, "likewise, and repair the tar archive in it"),
     switch("--list", Effect::Mode(Mode::List), "show each file's streams, blocks, sizes and ratio"),
-    switch("--index", Effect::Index, "write FILE.bzi for seeking; with -z, while compressing"),
     Flag {
-        number: Number::Range,
+        takes: Takes::OptionalPath,
+        ..switch("--index", Effect::Index, "write FILE.bzi for seeking; with -z, while compressing")
+    },
+    Flag {
+        takes: Takes::Range,
         ..switch(
             "--range",
-            Effect::Nothing,
-            "write those uncompressed bytes; sizes take k, M and G",
+            Effect::Mode(Mode::Range),
+            "write those uncompressed bytes; may be repeated",
         )
     },
     switch("-c --stdout", Effect::Stdout, "write to standard output, and keep the input"),
@@ -122,7 +128,7 @@ const FLAGS: &[Flag] = &[
         Effect::Foreign,
         "no effect; accepted for lbzip2's and pbzip2's sake",
     ),
-    Flag { number: Number::Optional, ..switch("-b -S", Effect::Foreign, "likewise") },
+    Flag { takes: Takes::OptionalNumber, ..switch("-b -S", Effect::Foreign, "likewise") },
     switch("-l", Effect::LoadAverage, "likewise"),
 ];
 
@@ -142,12 +148,13 @@ impl Flag {
     }
 
     fn usage(&self) -> String {
-        let spell = |name: &str| match self.number {
-            Number::None => name.to_owned(),
-            Number::Range => format!("{name} START:LENGTH"),
-            Number::Optional => format!("{name}[N]"),
-            Number::Required if name.starts_with("--") => format!("{name}=N"),
-            Number::Required => format!("{name} N"),
+        let spell = |name: &str| match self.takes {
+            Takes::Nothing => name.to_owned(),
+            Takes::Range => format!("{name} START:[LENGTH]"),
+            Takes::OptionalPath => format!("{name}[=INDEX]"),
+            Takes::OptionalNumber => format!("{name}[N]"),
+            Takes::Number if name.starts_with("--") => format!("{name}=N"),
+            Takes::Number => format!("{name} N"),
         };
         self.names.split(' ').map(spell).collect::<Vec<_>>().join(", ")
     }
@@ -168,7 +175,9 @@ pub fn help(program: &Program) -> String {
         }
         text += &format!("  {usage:COLUMN$}{}\n", flag.help);
     }
-    text + "\nCalled as bunzip2 it decompresses, and as bzcat it does so to standard output.\n\
+    text + "\n--index=INDEX names the index to write, or for --range and --list to use.\n\
+            Sizes take k, M, G and T. Without a LENGTH, a range runs to the end.\n\
+            Called as bunzip2 it decompresses, and as bzcat it does so to standard output.\n\
             The words in the variables BZIP2 and BZIP count as the first arguments.\n\
             Without an option for them, the variable QUICKBZ2_THREADS sets the threads.\n\
             Exit status: 0 for success, 1 for trouble with a file or an option, 2 for damage.\n"

@@ -1,5 +1,6 @@
 //! What a command line asks for.
 
+use std::ops::Range;
 use std::path::PathBuf;
 
 use quickbz2::Compression;
@@ -12,8 +13,7 @@ pub enum Mode {
     Recover,
     List,
     Index,
-    /// From the first byte of the output up to the second.
-    Range(u64, u64),
+    Range,
 }
 
 /// When the program waits until an output is on the disk.
@@ -34,8 +34,12 @@ impl SyncPolicy {
 pub struct Options {
     pub mode: Mode,
     pub repairs_tar: bool,
-    /// Whether compressing also writes an index.
-    pub indexes: bool,
+    /// The bytes of uncompressed data that `Mode::Range` writes, in order.
+    pub ranges: Vec<Range<u64>>,
+    /// Whether an index is built, in `Mode::Index` or while compressing or decompressing.
+    pub writes_index: bool,
+    /// The FILE of `--index=FILE`.
+    pub index_path: Option<PathBuf>,
     /// `-l` was given, perhaps for a listing.
     pub has_l: bool,
     pub level: Compression,
@@ -63,20 +67,8 @@ impl Options {
         !self.to_stdout && !matches!(self.mode, Mode::Test | Mode::Index)
     }
 
-    pub fn is_dense(&self) -> bool {
-        self.level == self.level.dense()
-    }
-
-    /// `--index` is a mode of its own, unless `-z` has been given.
-    pub(super) fn settle_index(&mut self, given_mode: Option<Mode>) -> Result<(), String> {
-        match given_mode {
-            None | Some(Mode::Test) => (self.mode, self.indexes) = (Mode::Index, false),
-            Some(Mode::Compress) if self.to_stdout => {
-                return Err("--index with -z needs an output file to name the index after".into());
-            }
-            Some(Mode::Compress) => {}
-            Some(_) => return Err("--index goes alone, or with -z".into()),
-        }
-        Ok(())
+    /// Whether the output of `--extreme` is indexed, which takes a decoder beside the encoder.
+    pub fn indexes_dense_output(&self) -> bool {
+        self.writes_index && self.mode == Mode::Compress && self.level == self.level.dense()
     }
 }

@@ -3,12 +3,13 @@
 
 use std::env;
 use std::ffi::{OsStr, OsString};
+use std::ops::Range;
 use std::path::PathBuf;
 
 use lexopt::{Arg, Parser};
 use quickbz2::Compression;
 
-use crate::args::flags::{self, Effect, Number};
+use crate::args::flags::{self, Effect, Flag, Takes};
 use crate::args::options::{Mode, Options, SyncPolicy};
 use crate::args::program::Program;
 use crate::args::sizes;
@@ -19,13 +20,28 @@ pub enum Request {
     Version,
 }
 
-/// One flag as it was given, with its number, or what is wrong with it.
-type Given = Result<(Effect, usize), String>;
+/// One flag as it was given.
+struct Given {
+    effect: Effect,
+    /// The flag's number, or for a level the flag's own digit.
+    number: usize,
+    range: Option<Range<u64>>,
+    path: Option<PathBuf>,
+    /// The short flags that follow the number in the same word, as in pbzip2's `-p4kv`.
+    more_letters: String,
+}
 
+impl Given {
+    fn new(effect: Effect, number: usize) -> Self {
+        Self { effect, number, range: None, path: None, more_letters: String::new() }
+    }
+}
+
+/// The command line, sorted by kind. A mistake keeps its place, since a `--help` before it wins.
 #[derive(Default)]
 struct Words {
-    short_flags: Vec<Given>,
-    long_flags: Vec<Given>,
+    short_flags: Vec<Result<Given, String>>,
+    long_flags: Vec<Result<Given, String>>,
     files: Vec<PathBuf>,
 }
 
@@ -42,7 +58,9 @@ pub fn parse(
     let mut options = Options {
         mode: if decompresses { Mode::Decompress } else { Mode::Compress },
         repairs_tar: false,
-        indexes: false,
+        ranges: Vec::new(),
+        writes_index: false,
+        index_path: None,
         has_l: false,
         level: Compression::best(),
         to_stdout: program.is_bzcat() && !words.files.is_empty(),
@@ -59,14 +77,16 @@ pub fn parse(
     };
     let (mut level, mut is_dense, mut given_mode) = (9, false, None);
     for given in words.short_flags.into_iter().chain(words.long_flags) {
-        let (effect, number) = given?;
+        let Given { effect, number, range, path, .. } = given?;
+        options.ranges.extend(range);
+        options.index_path = path.or(options.index_path);
         match effect {
             // Whoever asks to look at a file must not find it replaced.
             Effect::Mode(Mode::Compress | Mode::Decompress)
-                if matches!(given_mode, Some(Mode::List | Mode::Range(..))) => {}
+                if matches!(given_mode, Some(Mode::List | Mode::Range)) => {}
             Effect::Mode(mode) => (given_mode, options.repairs_tar) = (Some(mode), false),
             Effect::RecoverTar => (given_mode, options.repairs_tar) = (Some(Mode::Recover), true),
-            Effect::Index => options.indexes = true,
+            Effect::Index => options.writes_index = true,
             Effect::Stdout => options.to_stdout = true,
             Effect::Keep => options.keep = true,
             Effect::Force => options.force = true,
@@ -91,18 +111,35 @@ pub fn parse(
     if options.mode == Mode::Test && options.to_stdout {
         return Err("-c and -t cannot be used together".into());
     }
-    if matches!(options.mode, Mode::Range(..)) && options.files.len() > 1 {
+    if options.mode == Mode::Range && options.files.len() > 1 {
         return Err("--range takes one file".into());
     }
     options.to_stdout |=
-        options.files.is_empty() || matches!(options.mode, Mode::List | Mode::Range(..));
-    if options.indexes {
-        options.settle_index(given_mode)?;
+        options.files.is_empty() || matches!(options.mode, Mode::List | Mode::Range);
+    if options.writes_index {
+        settle_index(&mut options, given_mode)?;
     }
     let level = if options.small { level.min(2) } else { level };
     let level = Compression::new(level);
     options.level = if is_dense { level.dense() } else { level };
     Ok(Request::Work(options))
+}
+
+/// Decides what `--index` means beside the mode that was given. By itself it is a mode.
+fn settle_index(options: &mut Options, given_mode: Option<Mode>) -> Result<(), String> {
+    let is_named = options.index_path.is_some();
+    if is_named && options.files.len() > 1 {
+        return Err("--index=FILE names the index of one file".into());
+    }
+    match given_mode {
+        None | Some(Mode::Test) => options.mode = Mode::Index,
+        Some(Mode::Compress) if is_named || !options.to_stdout => {}
+        Some(Mode::Decompress) if is_named => {}
+        Some(Mode::List | Mode::Range) if is_named => options.writes_index = false,
+        Some(Mode::Recover) => return Err("--index and --recover cannot be used together".into()),
+        Some(_) => return Err("--index needs a name here, as in --index=FILE".into()),
+    }
+    Ok(())
 }
 
 /// Splits at the white space of the C locale. There is no quoting.
@@ -123,64 +160,62 @@ impl Words {
                 Arg::Value(word) if word == "-" => {}
                 Arg::Value(word) => self.files.push(word.into()),
                 Arg::Long(name) => {
-                    let given = take_flag(program, &format!("--{name}"), &mut parser);
-                    self.long_flags.push(given.map(|(given, _)| given));
+                    self.long_flags.push(take_flag(program, &format!("--{name}"), &mut parser));
                 }
                 Arg::Short(letter) => {
-                    match take_flag(program, &format!("-{letter}"), &mut parser) {
-                        Ok((given, more_letters)) => {
-                            self.short_flags.push(Ok(given));
-                            self.read(program, Parser::from_args([format!("-{more_letters}")]));
-                        }
-                        Err(mistake) => self.short_flags.push(Err(mistake)),
-                    }
+                    let given = take_flag(program, &format!("-{letter}"), &mut parser);
+                    let more = given.as_ref().ok().map(|given| format!("-{}", given.more_letters));
+                    self.short_flags.push(given);
+                    self.read(program, Parser::from_args(more));
                 }
             }
         }
     }
 }
 
-/// Gives a flag with its number, and the flags that follow that number, as in pbzip2's `-p4kv`.
-fn take_flag(
-    program: &Program,
-    name: &str,
-    parser: &mut Parser,
-) -> Result<((Effect, usize), String), String> {
+/// Looks up the flag `name`, and takes its value from `parser`.
+fn take_flag(program: &Program, name: &str, parser: &mut Parser) -> Result<Given, String> {
     let flag = flags::find(name);
     let is_long = name.starts_with("--");
-    let takes_number = flag.is_some_and(|flag| flag.number != Number::None);
-    let attached = if is_long || takes_number { parser.optional_value() } else { None };
+    let takes_value = flag.is_some_and(|flag| flag.takes != Takes::Nothing);
+    let attached = if is_long || takes_value { parser.optional_value() } else { None };
     let flag = flag.filter(|flag| flag.is_taken_by(program)).ok_or_else(|| {
         let advice = if name == "-l" { "; --list shows what a file holds" } else { "" };
         format!("unknown option {name}{advice}")
     })?;
+    let given = Given::new(flag.effect, name[1..].parse().unwrap_or(0));
     let may_cluster = !is_long && attached.is_some();
-    let value = match (flag.number, attached) {
-        (Number::None, Some(value)) if flag.effect == Effect::Mode(Mode::Recover) => {
-            let value = value.to_string_lossy();
-            let flag = flags::find(&format!("{name}={value}"));
-            let flag =
-                flag.ok_or_else(|| format!("{name} takes tar or no value, not '{value}'"))?;
-            return Ok(((flag.effect, 0), String::new()));
-        }
-        (Number::None, Some(_)) => return Err(format!("{name} takes no value")),
-        (Number::None | Number::Optional, None) => {
-            return Ok(((flag.effect, name[1..].parse().unwrap_or(0)), String::new()));
-        }
+    let value = match (flag.takes, attached) {
+        (Takes::Number | Takes::Range, None) => parser.value().unwrap_or_default(),
+        (_, None) => return Ok(given),
         (_, Some(value)) => value,
-        (Number::Required | Number::Range, None) => parser.value().unwrap_or_default(),
     };
-
-    let value = value.to_string_lossy();
-    if flag.number == Number::Range {
-        let mistake =
-            || format!("{name} needs START:LENGTH in bytes, such as 5G:64k, not '{value}'");
-        let (start, end) = sizes::parse_range(&value).ok_or_else(mistake)?;
-        return Ok(((Effect::Mode(Mode::Range(start, end)), 0), String::new()));
+    let text = value.to_string_lossy();
+    match flag.takes {
+        Takes::Nothing if flag.effect == Effect::Mode(Mode::Recover) => {
+            flags::find(&format!("{name}={text}"))
+                .map(|flag| Given::new(flag.effect, 0))
+                .ok_or_else(|| format!("{name} takes tar or no value, not '{text}'"))
+        }
+        Takes::Nothing => Err(format!("{name} takes no value")),
+        Takes::OptionalPath if value.is_empty() => Err(format!("{name}= needs a file name")),
+        Takes::OptionalPath => Ok(Given { path: Some(value.into()), ..given }),
+        Takes::Range => sizes::parse_range(&text)
+            .map(|range| Given { range: Some(range), ..given })
+            .ok_or_else(|| {
+                format!(
+                    "{name} needs START:LENGTH or START: in bytes, such as 5G:64k, not '{text}'"
+                )
+            }),
+        Takes::Number | Takes::OptionalNumber => with_number(flag, name, &text, may_cluster),
     }
+}
+
+/// Reads a flag's number. If `may_cluster`, other short flags may follow the digits.
+fn with_number(flag: &Flag, name: &str, value: &str, may_cluster: bool) -> Result<Given, String> {
     let text = value.trim().trim_start_matches(['=', '+']);
     if let (Effect::Threads, Some(count)) = (flag.effect, quickbz2::parse_threads(text)) {
-        return Ok(((flag.effect, count), String::new()));
+        return Ok(Given::new(flag.effect, count));
     }
     let letters = text.trim_start_matches(|letter: char| letter.is_ascii_digit());
     let digits = &text[..text.len() - letters.len()];
@@ -192,10 +227,10 @@ fn take_flag(
     };
     let number = digits.parse().unwrap_or(usize::MAX);
     let is_flag = |letter| may_cluster && flags::find(&format!("-{letter}")).is_some();
-    let has_number = !digits.is_empty() || flag.number == Number::Optional;
+    let has_number = !digits.is_empty() || flag.takes == Takes::OptionalNumber;
     let mut rest = letters.chars().filter(|letter| !letter.is_ascii_digit());
     if has_number && allowed.contains(&number) && rest.all(is_flag) {
-        Ok(((flag.effect, number), letters.to_owned()))
+        Ok(Given { more_letters: letters.to_owned(), ..Given::new(flag.effect, number) })
     } else if value.is_empty() {
         Err(format!("{name} needs {wanted}"))
     } else {

@@ -3,9 +3,10 @@
 use std::env;
 
 use crate::args::options::{Mode, Options};
-use crate::files::buffer::BUFFER_LEN;
 
 const MEGABYTE: usize = 1_000_000;
+/// The input buffer is large enough that system calls are few, and small enough to stay in the cache.
+const BUFFER_LEN: usize = 256 << 10;
 /// What the program needs apart from the codec and its input buffer: its code, stacks and output.
 const OWN_MEMORY: usize = 2_650_000;
 /// Under a cap of up to so many megabytes, every kilobyte counts.
@@ -13,6 +14,8 @@ const TIGHT_CAP: usize = 16;
 /// The least and the most memory in which `--recover=tar` holds members back.
 const MIN_TAR_WINDOW: usize = 2 * MEGABYTE;
 const MAX_TAR_WINDOW: usize = 64 * MEGABYTE;
+/// The least that `-m` sets aside for an index that is being built: enough for a gigabyte at level 9.
+const MIN_INDEX_MEMORY: usize = 50_000;
 
 #[derive(Clone, Copy)]
 pub struct Resources {
@@ -25,6 +28,8 @@ pub struct Resources {
     pub memory_for_one: usize,
     pub buffer_len: usize,
     pub tar_window: usize,
+    /// The most that an index may take while it is built.
+    pub index_memory: usize,
 }
 
 /// The variable reads as it does in the library, where a senseless value means one thread.
@@ -47,7 +52,7 @@ impl Resources {
         // An encoder gives each block as a copy, which is hardly longer than its text. To index the
         // dense mode's output takes a decoder.
         let copy = if options.mode == Mode::Compress {
-            let is_decoded = options.indexes && options.is_dense();
+            let is_decoded = options.indexes_dense_output();
             102_000 * options.level.level() as usize
                 + if is_decoded { quickbz2::Options::new().decoder_memory() } else { 0 }
         } else {
@@ -63,21 +68,41 @@ impl Resources {
         let spare = budget.unwrap_or(usize::MAX).saturating_sub(codec.threads(1).salvage_memory());
         let tar_window =
             if options.repairs_tar { (spare / 2).clamp(MIN_TAR_WINDOW, MAX_TAR_WINDOW) } else { 0 };
-        let beside = copy + tar_window;
+        let codec_memory = |codec: quickbz2::Options| match options.mode {
+            Mode::Compress => codec.encoder_memory(options.level),
+            Mode::Range => codec.seeking_memory(),
+            Mode::Decompress | Mode::Test | Mode::List | Mode::Index => codec.decoder_memory(),
+            Mode::Recover => codec.salvage_memory(),
+        };
+        // Nobody knows how large an index will grow, so it too gets half of what one thread leaves.
+        let index_share = memory.filter(|_| options.writes_index).map_or(0, |memory| {
+            (memory.saturating_sub(copy + codec_memory(codec.threads(1))) / 2).max(MIN_INDEX_MEMORY)
+        });
+        let beside = copy + tar_window + index_share;
         let codec =
             memory.map_or(codec, |memory| codec.memory_limit(memory.saturating_sub(beside)));
-        let one = codec.threads(1);
-        let memory_for_one = beside
-            + match options.mode {
-                Mode::Compress => one.encoder_memory(options.level),
-                Mode::Range(..) => one.seeking_memory(),
-                Mode::Decompress | Mode::Test | Mode::List | Mode::Index => one.decoder_memory(),
-                Mode::Recover => one.salvage_memory(),
-            };
+        let memory_for_one = beside + codec_memory(codec.threads(1));
         if let Some(megabytes) = options.megabytes.filter(|_| memory < Some(memory_for_one)) {
             let least = (memory_for_one + own_memory).div_ceil(MEGABYTE);
             return Err(format!("-m {megabytes} is too little: this needs {least} MB"));
         }
-        Ok(Self { codec, memory, budget, buffer_len, memory_for_one, tar_window })
+        let index_memory =
+            memory.map_or(usize::MAX, |memory| memory.saturating_sub(copy + codec_memory(codec)));
+        Ok(Self { codec, memory, budget, buffer_len, memory_for_one, tar_window, index_memory })
+    }
+
+    /// The most that a saved index may take: all that the smallest seeking reader leaves.
+    pub fn most_index_memory(&self) -> usize {
+        let reader = self.codec.threads(1).small(true).seeking_memory();
+        self.memory.map_or(usize::MAX, |memory| memory.saturating_sub(reader))
+    }
+
+    /// The settings for a seeking reader whose index takes `loaded` bytes, and the size to which
+    /// that index may grow.
+    pub fn for_seeking(&self, loaded: usize) -> (quickbz2::Options, usize) {
+        let Some(memory) = self.memory else { return (self.codec, usize::MAX) };
+        let room_to_grow = self.most_index_memory().saturating_sub(loaded) / 8;
+        let codec = self.codec.memory_limit(memory.saturating_sub(loaded + room_to_grow));
+        (codec, memory.saturating_sub(codec.seeking_memory()))
     }
 }

@@ -1,5 +1,7 @@
 //! Byte counts and ranges as people type them.
 
+use std::ops::Range;
+
 /// As for `head -c`, `k`, `M`, `G` and `T` are powers of 1,024, also with `iB`, and with `B` of 1,000.
 fn parse_size(text: &str) -> Option<u64> {
     let text = text.trim().to_ascii_lowercase();
@@ -15,9 +17,10 @@ fn parse_size(text: &str) -> Option<u64> {
     number.checked_mul(base.pow("kmgt".find(prefix)? as u32 + 1))
 }
 
-/// Reads `START:LENGTH`, and gives the start and the end.
-pub fn parse_range(text: &str) -> Option<(u64, u64)> {
+/// Reads `START:LENGTH`, or `START:`, which runs to the end.
+pub fn parse_range(text: &str) -> Option<Range<u64>> {
     let (start, len) = text.split_once(':')?;
-    let (start, len) = (parse_size(start)?, parse_size(len)?);
-    Some((start, start.saturating_add(len)))
+    let start = parse_size(start)?;
+    let len = if len.trim().is_empty() { u64::MAX } else { parse_size(len)? };
+    Some(start..start.saturating_add(len))
 }

@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::files::input::Input;
+use crate::files::names;
 use crate::files::removal::{Removal, Unfinished, private_path_beside, remove_if};
 use crate::system::{self, Name, Version};
 use crate::ui::report::{Failure, refuse};
@@ -24,7 +25,7 @@ pub struct Destination {
 
 /// An older file stays until the new one is whole and takes its name.
 struct Replacement {
-    older: Option<Version>,
+    older: Version,
     /// Where the new file is being written.
     temporary: PathBuf,
 }
@@ -32,38 +33,23 @@ struct Replacement {
 impl Destination {
     /// Creates an output of `input`, which at first only its owner can read.
     pub fn create_from(input: &Input, path: &Path, replace: bool) -> Result<Self, Failure> {
-        let created = match create_new(path, Some(input)) {
+        let created = match create_new(path, input) {
             Err(error) if error.kind() == ErrorKind::AlreadyExists && path.exists() => {
                 Self::check_name(path, replace)?;
                 refuse_unfinished_input(input)?;
-                create_instead_of(path, Some(input))
+                create_instead_of(path, input)
             }
             created => created.map(|file| (file, None)),
         };
-        Self::new(path, created)
-    }
-
-    /// For an output that gets its name only when it is whole, so that not even `SIGKILL` can leave
-    /// a part of it there.
-    pub fn create_whole(path: &Path, replace: bool) -> Result<Self, Failure> {
-        Self::check_name(path, replace)?;
-        let (older, temporary) = (Version::at(path).ok(), private_path_beside(path));
-        let file = create_new(&temporary, None);
-        Self::new(path, file.map(|file| (file, Some(Replacement { older, temporary }))))
-    }
-
-    pub fn check_name(path: &Path, replace: bool) -> Result<(), Failure> {
-        let refusal = || Failure::Refused(format!("the output {} already exists", path.display()));
-        (replace || path.symlink_metadata().is_err()).then_some(()).ok_or_else(refusal)
-    }
-
-    fn new(
-        path: &Path,
-        created: io::Result<(Arc<File>, Option<Replacement>)>,
-    ) -> Result<Self, Failure> {
         let (file, replacement) = created
             .map_err(|error| Failure::cannot(format_args!("create {}", path.display()), &error))?;
         Ok(Self { file, path: path.into(), replacement })
+    }
+
+    /// Refuses a name that is taken, unless the file there may be replaced.
+    pub fn check_name(path: &Path, replace: bool) -> Result<(), Failure> {
+        let refusal = || Failure::Refused(format!("the output {} already exists", path.display()));
+        (replace || path.symlink_metadata().is_err()).then_some(()).ok_or_else(refusal)
     }
 
     pub fn file(&self) -> &Arc<File> {
@@ -76,11 +62,11 @@ impl Destination {
 
     /// The folder that holds the output's name.
     pub fn folder(&self) -> &Path {
-        self.path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."))
+        names::folder_of(&self.path)
     }
 
     pub fn replaces_a_file(&self) -> bool {
-        self.replacement.as_ref().is_some_and(|replacement| replacement.older.is_some())
+        self.replacement.is_some()
     }
 
     /// Ends the writing, and reports any write error that the file system has held back.
@@ -131,7 +117,7 @@ impl Destination {
                 }
                 Removal::Kept if !input_name.exists() => refuse("something else has removed it"),
                 Removal::Kept if input_name.leads_to(&input.file) => {
-                    unfinished_output(&self.path, &self.file, Some(input)).remove();
+                    unfinished_output(&self.path, &self.file, input).remove();
                     Err(Failure::InputChanged)
                 }
                 // The output may now be the only copy of the file that was read.
@@ -155,7 +141,7 @@ impl Destination {
             return Err(output_has_changed(&self.path));
         }
         let Some(Replacement { older, temporary }) = &self.replacement else { return Ok(()) };
-        if Version::at(&self.path).is_ok_and(|now| Some(now) != *older) {
+        if Version::at(&self.path).is_ok_and(|now| now != *older) {
             return Err(output_has_changed(&self.path));
         }
         fs::rename(temporary, &self.path).map_err(|error| {
@@ -172,7 +158,7 @@ impl Drop for Destination {
     }
 }
 
-fn create_new(path: &Path, input: Option<&Input>) -> io::Result<Arc<File>> {
+fn create_new(path: &Path, input: &Input) -> io::Result<Arc<File>> {
     system::uninterrupted(|unfinished| {
         let file = Arc::new(system::create_private(path)?);
         system::mark_unfinished(&file);
@@ -181,10 +167,10 @@ fn create_new(path: &Path, input: Option<&Input>) -> io::Result<Arc<File>> {
     })
 }
 
-fn unfinished_output(path: &Path, file: &Arc<File>, input: Option<&Input>) -> Unfinished {
+fn unfinished_output(path: &Path, file: &Arc<File>, input: &Input) -> Unfinished {
     Unfinished {
         output: (Name::new(path), file.clone()),
-        input: input.map(|input| (Name::new(input.name), input.file.clone())),
+        input: (Name::new(input.name), input.file.clone()),
         private: Name::new(&private_path_beside(path)),
     }
 }
@@ -201,16 +187,13 @@ fn refuse_unfinished_input(input: &Input) -> Result<(), Failure> {
     }
 }
 
-fn create_instead_of(
-    path: &Path,
-    input: Option<&Input>,
-) -> io::Result<(Arc<File>, Option<Replacement>)> {
+fn create_instead_of(path: &Path, input: &Input) -> io::Result<(Arc<File>, Option<Replacement>)> {
     if path.symlink_metadata()?.is_dir() {
         // No rename can replace a folder. Stock removes an empty one.
         fs::remove_dir(path)?;
         return Ok((create_new(path, input)?, None));
     }
-    let (older, temporary) = (Some(Version::at(path)?), private_path_beside(path));
+    let (older, temporary) = (Version::at(path)?, private_path_beside(path));
     Ok((create_new(&temporary, input)?, Some(Replacement { older, temporary })))
 }
 

@@ -1,7 +1,7 @@
 //! Opens an input, or refuses it by stock's rules.
 
 use std::fs::{File, Metadata};
-use std::io;
+use std::io::{self, Seek};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -27,6 +27,11 @@ impl<'a> Input<'a> {
         let metadata = file.metadata().ok();
         let is_regular = metadata.as_ref().is_some_and(|it| system::is_regular(&file, it));
         Ok(Self { name, file: Arc::new(file), metadata, is_regular })
+    }
+
+    /// Whether the input is a whole regular file. Standard input may also begin within a file.
+    pub fn is_seekable(&self) -> bool {
+        self.is_regular && (&*self.file).stream_position().is_ok_and(|position| position == 0)
     }
 
     /// Whether a regular file has been written to since it was opened.

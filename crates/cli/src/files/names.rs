@@ -19,6 +19,11 @@ pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
     name.into()
 }
 
+/// The folder that holds a file's name.
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."))
+}
+
 /// The suffix that marks this file as compressed, if it has one.
 pub fn compressed_suffix(path: &Path) -> Option<&'static str> {
     SUFFIXES.iter().map(|&(suffix, _)| suffix).find(|suffix| strip_suffix(path, suffix).is_some())

@@ -67,7 +67,7 @@ fn move_back(private: &Name, name: &Name) -> bool {
 /// new file gets their inode numbers.
 pub struct Unfinished {
     pub output: (Name, Arc<File>),
-    pub input: Option<(Name, Arc<File>)>,
+    pub input: (Name, Arc<File>),
     pub private: Name,
 }
 
@@ -81,7 +81,7 @@ impl Unfinished {
     /// whether it did, and tells the user of anything that it leaves behind.
     pub fn remove(&self) -> bool {
         let (name, output) = &self.output;
-        let has_input = || self.input.as_ref().is_none_or(|(name, input)| name.leads_to(input));
+        let has_input = || self.input.0.leads_to(&self.input.1);
         let tell = |name: &Name, text: &str| {
             system::write_stderr(&[b"quickbz2: ", name.as_bytes(), b": ", text.as_bytes(), b"\n"]);
         };

@@ -1,18 +1,16 @@
 //! The two ends of a transfer. Both count their bytes.
 
+use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Write};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use quickbz2::pipeline::Block;
+use quickbz2::pipeline::{Arrival, Block, Source};
 
+use crate::files::input::Input;
 use crate::system::{self, Direction};
 use crate::ui::report::Failure;
 
-/// A pipe that is silent this long has paused. A busy one is hardly ever, even on a loaded machine.
-const PAUSE: Duration = Duration::from_millis(30);
-/// A pipe that only trickles counts as paused once its short silences add up to this.
-const TRICKLE: Duration = Duration::from_millis(500);
 /// No write crosses a multiple of this in a sink's output. Linux caches a write in contiguous memory
 /// up to its size, and larger stretches can take long to get; unaligned writes take more of them.
 const WRITE_UNIT: u64 = 128 << 10;
@@ -20,43 +18,56 @@ const WRITE_UNIT: u64 = 128 << 10;
 /// Less output than this is cheaper to copy than to write by a call of its own.
 const LEAST_WRITE: usize = 32 << 10;
 
-pub struct Source<'a> {
+/// Reads a file or a pipe, also one that is in non-blocking mode.
+pub struct InputStream<'a> {
     file: &'a File,
-    /// Its data may be yet to come.
-    is_live: bool,
-    waited: Duration,
+    arrival: Arrival,
+    /// Bytes that `peek` has read, and that `read` has yet to give.
+    peeked: VecDeque<u8>,
+    /// The bytes that `read` has given.
     pub total: u64,
 }
 
-impl<'a> Source<'a> {
-    pub fn new(file: &'a File, is_live: bool) -> Self {
-        Self { file, is_live, waited: Duration::ZERO, total: 0 }
+impl<'a> InputStream<'a> {
+    pub fn new(input: &'a Input) -> Self {
+        let arrival = if input.is_regular { Arrival::Stored } else { Arrival::Live };
+        Self { file: &input.file, arrival, peeked: VecDeque::new(), total: 0 }
     }
 
-    /// Waits a moment for data, and says whether it is time to deliver what the codec holds.
-    pub fn has_paused(&mut self) -> bool {
-        if !self.is_live {
-            return false;
-        }
-        let began = Instant::now();
-        let is_ready = system::wait(self.file, Direction::Read, PAUSE);
-        self.waited += began.elapsed();
-        let has_paused = !is_ready || self.waited >= TRICKLE;
-        if has_paused {
-            self.waited = Duration::ZERO;
-        }
-        has_paused
+    /// Reads one more byte ahead, and gives it unless the input has ended. `read` gives it again.
+    pub fn peek(&mut self) -> Result<Option<u8>, Failure> {
+        let mut byte = [0];
+        let count = self.read_file(&mut byte).map_err(Failure::Read)?;
+        self.peeked.extend(&byte[..count]);
+        Ok(byte[..count].first().copied())
     }
 
-    /// Gives 0 only at the end.
-    pub fn read(&mut self, buffer: &mut [u8]) -> Result<usize, Failure> {
+    fn read_file(&self, buffer: &mut [u8]) -> io::Result<usize> {
         let mut file = self.file;
-        let count = persist(file, Direction::Read, || file.read(buffer)).map_err(Failure::Read)?;
+        persist(file, Direction::Read, || file.read(buffer))
+    }
+}
+
+impl Read for InputStream<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count =
+            if self.peeked.is_empty() { self.read_file(buffer) } else { self.peeked.read(buffer) }?;
         self.total += count as u64;
         Ok(count)
     }
 }
 
+impl Source for InputStream<'_> {
+    fn arrival(&self) -> Arrival {
+        self.arrival
+    }
+
+    fn wait(&mut self, limit: Duration) -> bool {
+        !self.peeked.is_empty() || system::wait(self.file, Direction::Read, limit)
+    }
+}
+
+/// Writes to a file or a pipe in pieces of an efficient size.
 pub struct Sink<'a> {
     /// Without one, the output is dropped.
     file: Option<&'a File>,

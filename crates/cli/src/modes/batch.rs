@@ -10,7 +10,6 @@ use super::small_files::SmallFiles;
 use super::{convert, index, range};
 use crate::args::options::{Mode, Options, SyncPolicy};
 use crate::args::resources::Resources;
-use crate::files::buffer::Buffer;
 use crate::files::input::{self, Input};
 use crate::system;
 use crate::ui::report::{Failure, Report, Status, refuse};
@@ -32,9 +31,8 @@ pub fn run(report: &Report, options: &Options) -> Status {
     report.progress.start(options);
     let names = options.files.iter().map(|path| path.as_os_str().len());
     let name_width = names.fold(STDIN_NAME.len(), usize::max);
-    let (codec, tar_window, buffer) =
-        (resources.codec, resources.tar_window, Buffer::new(resources.buffer_len));
-    let mut job = Job { report, options, codec, tar_window, ahead: None, buffer, name_width };
+    let codec = resources.codec;
+    let mut job = Job { report, options, resources, codec, ahead: None, name_width };
     let mut listing = Listing::default();
     let mut small_files = SmallFiles::new(options, resources);
 
@@ -157,7 +155,7 @@ fn run_without_output_file(
     match job.options.mode {
         Mode::List => list::run(job, input, listing),
         Mode::Index => index::run(job, input),
-        Mode::Range(start, end) => range::run(job, input, start..end),
+        Mode::Range => range::run(job, input),
         _ => convert::to_stream(job, input, output),
     }
 }

@@ -4,7 +4,11 @@ use std::fs::{File, FileTimes};
 use std::io::{self, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
-use super::index::{self, Indexer};
+use quickbz2::block;
+use quickbz2::pipeline::Trailing;
+use quickbz2::seek::Index;
+
+use super::index::Indexer;
 use super::job::{Job, Outcome};
 use super::pending::{Epilogue, Pending};
 use super::recover;
@@ -12,16 +16,22 @@ use super::transfer::Ending;
 use crate::args::options::{Mode, Options};
 use crate::files::commit::Written;
 use crate::files::destination::Destination;
+use crate::files::indexes;
 use crate::files::input::Input;
 use crate::files::names;
-use crate::files::stream::{Sink, Source};
-use crate::files::window::Window;
+use crate::files::stream::Sink;
 use crate::system;
 use crate::ui::report::{Failure, Status, cause};
 
 /// Without an `output`, the input is only tested.
 pub fn to_stream(job: &mut Job, input: &Input, output: Option<&File>) -> Result<Status, Failure> {
-    let outcome = code(job, input, output, &mut None)?;
+    let index_path = index_to_write(job.options, input, input.name)?;
+    let (outcome, index) = code(job, input, output, index_path.is_some())?;
+    if let Some((index, path)) = index.zip(index_path) {
+        let written = (job.options.mode == Mode::Compress).then(system::reopen_stdout);
+        let compressed = written.as_ref().map_or(Some(&*input.file), Option::as_ref);
+        indexes::save(index, &path, compressed, job.options)?;
+    }
     Ok(job.conclude(input.name, &outcome))
 }
 
@@ -33,17 +43,13 @@ pub fn to_file<'a>(
 ) -> Result<Status, Failure> {
     let options = job.options;
     let output_path = output_path(options.mode, input.name);
-    let mut indexer = None;
-    if options.indexes {
-        index::check_name(job, &output_path)?;
-        indexer = Some(Indexer::new(options.is_dense())?);
-    }
+    let index_path = index_to_write(options, input, &output_path)?;
     let destination = Destination::create_from(input, &output_path, options.force)?;
     if options.mode != Mode::Compress && names::compressed_suffix(input.name).is_none() {
         let output = output_path.display();
         job.warn(input.name, format_args!("unknown suffix, so the output is {output}"));
     }
-    let outcome = code(job, input, Some(destination.file()), &mut indexer)?;
+    let (outcome, index) = code(job, input, Some(destination.file()), index_path.is_some())?;
     if outcome.ending == Ending::DataLost && outcome.bytes_out == 0 {
         return Ok(Status::Damage);
     }
@@ -51,13 +57,16 @@ pub fn to_file<'a>(
         job.warn(&output_path, format_args!("cannot set attributes: {}", cause(&error)));
     }
     destination.close()?;
+    let mut index = index.zip(index_path);
+    if let Some((index, path)) = index.take_if(|_| options.mode == Mode::Decompress) {
+        indexes::save(index, &path, Some(&input.file), options)?;
+    }
 
     let wants_removal = !options.keep && options.mode != Mode::Recover;
     let reason_to_keep =
         wants_removal.then(|| reason_to_keep(input, outcome.ending, options)).flatten();
     let input_to_remove = (wants_removal && reason_to_keep.is_none()).then(|| input.clone());
-    let epilogue =
-        Epilogue { name: input.name, outcome, reason_to_keep, index: indexer.map(Indexer::finish) };
+    let epilogue = Epilogue { name: input.name, outcome, reason_to_keep, index };
     pending.add(job, Written::new(destination, input_to_remove, options.sync), epilogue);
     Ok(Status::Success)
 }
@@ -69,35 +78,65 @@ pub fn output_path(mode: Mode, input: &Path) -> PathBuf {
     names::original(input).unwrap_or_else(|| names::with_suffix(input, ".out"))
 }
 
+/// Where to save an index of the file `compressed`, if one is to be made along the way.
+fn index_to_write(
+    options: &Options,
+    input: &Input,
+    compressed: &Path,
+) -> Result<Option<PathBuf>, Failure> {
+    if !options.writes_index {
+        return Ok(None);
+    }
+    let path = indexes::path_for(compressed, options);
+    // `tar -I` adds `-d` to the very command that made the archive and its index.
+    if options.mode == Mode::Decompress && !options.force && path.is_file() {
+        return Ok(None);
+    }
+    indexes::check_path(&path, input, options).and(Ok(Some(path)))
+}
+
+/// Codes the input, or takes what a worker has made of it ahead of its turn.
 fn code(
     job: &mut Job,
     input: &Input,
     output: Option<&File>,
-    indexer: &mut Option<Indexer>,
-) -> Result<Outcome, Failure> {
+    wants_index: bool,
+) -> Result<(Outcome, Option<Index>), Failure> {
     if let Some(coded) = job.ahead.as_mut().and_then(|ahead| ahead.coded.take())
         && input.is_regular
-        && coded.is_of(&input.file, job.buffer.bytes())?
+        && coded.is_of(input)?
     {
         let mut sink = Sink::new(output);
         sink.write(&coded.output).and_then(|()| sink.flush())?;
-        return Ok(Outcome {
-            ending: Ending::Clean,
-            bytes_in: coded.input_len(),
-            bytes_out: sink.total,
-        });
+        let (bytes_in, bytes_out) = (coded.input_len(), sink.total);
+        return Ok((Outcome { ending: Ending::Clean, bytes_in, bytes_out }, None));
     }
-    let (options, report, tar_window) = (job.options, job.report, job.tar_window);
-    let say = &|text: std::fmt::Arguments| report.about(input.name, text);
+    let (options, tar_window) = (job.options, job.resources.tar_window);
+    let say = &|text: std::fmt::Arguments| job.report.about(input.name, text);
+    let mut indexer = wants_index.then(|| Indexer::new(job)).transpose()?;
     let transfer = &mut job.begin(input, output);
     let ending = match options.mode {
-        Mode::Compress => transfer
-            .compress(options.level, |item| indexer.as_mut().map_or(Ok(()), |it| it.add(item))),
+        Mode::Compress => transfer.compress(options.level, |item| {
+            indexer.iter_mut().try_for_each(|it| it.add_encoded(item))
+        }),
         Mode::Recover if options.repairs_tar => recover::run_on_tar(transfer, tar_window, say),
         Mode::Recover => recover::run(transfer, say),
-        mode => transfer.decompress(mode == Mode::Decompress && options.force, |_| Ok(())),
+        Mode::Decompress if options.force && !transfer.is_compressed()? => {
+            indexer = None;
+            transfer.copy()
+        }
+        _ => transfer.decompress(Trailing::Unread, |item| {
+            indexer.iter_mut().try_for_each(|it| it.add_decoded(item))
+        }),
     }?;
-    Outcome::of(transfer, ending, options)
+    if indexer.is_some() && ending != Ending::Clean {
+        // An index records the file's whole length.
+        transfer.skip_rest()?;
+    }
+    let outcome = Outcome::of(transfer, ending, options)?;
+    let compressed_len =
+        if options.mode == Mode::Compress { outcome.bytes_out } else { outcome.bytes_in };
+    Ok((outcome, indexer.map(|indexer| indexer.finish(compressed_len))))
 }
 
 fn copy_attributes(job: &Job, input: &Input, output: &File) -> io::Result<()> {
@@ -125,6 +164,5 @@ fn reason_to_keep(input: &Input, ending: Ending, options: &Options) -> Option<&'
 
 /// Whether a magic lies at or after `offset`. A read error counts as one, so that the file is kept.
 fn holds_magic(mut file: &File, offset: u64) -> bool {
-    file.seek(SeekFrom::Start(offset)).is_ok()
-        && !matches!(Window::new(&mut Source::new(file, false)).next_magic(0), Ok(None))
+    file.seek(SeekFrom::Start(offset)).is_ok() && block::magics(file).next().is_some()
 }

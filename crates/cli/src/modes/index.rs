@@ -1,107 +1,122 @@
-//! `--index`: writes `FILE.bzi`, for a compressed file or while one is being made.
+//! `--index`: builds an index, of a compressed file or while one is being written or read.
 
-use std::fs::File;
-use std::io::IsTerminal;
-use std::path::{Path, PathBuf};
+use std::io::{IsTerminal, Seek};
 
 use quickbz2::pipeline::{Decoded, Decoder, Encoded, Pipeline, Supply};
-use quickbz2::seek::{Index, IndexBuilder};
+use quickbz2::seek::{Index, IndexBuilder, SeekableDecoder};
 
-use super::job::Job;
-use crate::files::commit::{Written, commit};
-use crate::files::destination::Destination;
+use super::job::{Job, Outcome};
+use crate::files::indexes;
 use crate::files::input::Input;
-use crate::files::names;
 use crate::files::stream::Sink;
 use crate::system;
-use crate::ui::report::{Failure, Status, cause, refuse};
+use crate::ui::report::{Failure, Status, refuse};
 
-pub fn path_for(compressed: &Path) -> PathBuf {
-    names::with_suffix(compressed, ".bzi")
-}
-
-/// Makes the index of what an encoder gives.
+/// Builds an index from an encoder's or a decoder's items, within a limit on its memory.
 pub struct Indexer {
     builder: IndexBuilder,
-    /// Only decoding tells where the dense mode has cut its blocks.
-    decoder: Option<Decoder>,
-    len: u64,
+    memory_limit: usize,
+    /// Decodes the output of `--extreme`, since only that tells where its blocks were cut.
+    dense_decoder: Option<Decoder>,
 }
 
 impl Indexer {
-    pub fn new(is_dense: bool) -> Result<Self, Failure> {
-        let decoder = is_dense.then(|| Decoder::new(quickbz2::Options::new())).transpose()?;
-        Ok(Self { builder: IndexBuilder::default(), decoder, len: 0 })
+    pub fn new(job: &Job) -> Result<Self, Failure> {
+        let is_dense = job.options.indexes_dense_output();
+        Ok(Self {
+            builder: IndexBuilder::default(),
+            memory_limit: job.resources.index_memory,
+            dense_decoder: is_dense.then(|| Decoder::new(quickbz2::Options::new())).transpose()?,
+        })
     }
 
-    pub fn add(&mut self, item: &Encoded) -> Result<(), Failure> {
-        let mut bytes = match item {
-            Encoded::Block(block) => &block.bytes[..],
-            Encoded::End { bytes, .. } => bytes,
-        };
-        self.len += bytes.len() as u64;
-        let Some(decoder) = &mut self.decoder else { return Ok(self.builder.add_encoded(item)?) };
-        let failure = |error| Failure::of_codec(error, self.len);
-        while let Some(item) = decoder.next(&mut bytes, Supply::Paused).map_err(failure)? {
-            self.builder.add_decoded(&item)?;
+    pub fn add_decoded(&mut self, item: &Decoded) -> Result<(), Failure> {
+        self.builder.add_decoded(item)?;
+        self.check_memory()
+    }
+
+    pub fn add_encoded(&mut self, item: &Encoded) -> Result<(), Failure> {
+        if let Some(decoder) = &mut self.dense_decoder {
+            let mut bytes = match item {
+                Encoded::Block(block) => &block.bytes[..],
+                Encoded::End { bytes, .. } => bytes,
+            };
+            while let Some(item) = decoder
+                .next(&mut bytes, Supply::Paused)
+                .map_err(|error| Failure::of_codec(error, decoder.error_offset()))?
+            {
+                self.builder.add_decoded(&item)?;
+            }
+        } else {
+            self.builder.add_encoded(item)?;
         }
-        Ok(())
+        self.check_memory()
     }
 
-    pub fn finish(self) -> Index {
-        self.builder.finish(self.len)
+    fn check_memory(&self) -> Result<(), Failure> {
+        (self.builder.memory() <= self.memory_limit).then_some(()).ok_or(Failure::IndexTooLarge)
+    }
+
+    pub fn finish(self, compressed_len: u64) -> Index {
+        self.builder.finish(compressed_len)
     }
 }
 
-fn write(index: &Index, file: &File) -> Result<(), Failure> {
-    let mut sink = Sink::new(Some(file));
-    sink.write(&index.to_bytes()?).and_then(|()| sink.flush())
-}
-
-pub fn run(job: &mut Job, input: &Input) -> Result<Status, Failure> {
-    let stdout = &*system::stdout();
-    if !job.options.to_stdout {
-        check_name(job, input.name)?;
-    } else if stdout.is_terminal() {
-        return refuse("an index is not written to a terminal; try --help");
-    }
-    let mut builder = IndexBuilder::default();
-    let outcome = job.inspect(input, |item: &Decoded| Ok(builder.add_decoded(item)?))?;
-    let index = builder.finish(outcome.bytes_in);
-    if job.options.to_stdout {
-        write(&index, stdout)?;
-    } else {
-        if input.has_changed() {
-            return refuse("changed while it was read, so it gets no index");
+/// Indexes a compressed input.
+pub fn run(job: &Job, input: &Input) -> Result<Status, Failure> {
+    let (options, stdout) = (job.options, &*system::stdout());
+    if options.to_stdout && options.index_path.is_none() {
+        if stdout.is_terminal() {
+            return refuse("an index is not written to a terminal; try --help");
         }
-        save(job, &index, input.name, &input.file)?;
+        let (index, outcome) = build(job, input)?;
+        let mut sink = Sink::new(Some(stdout));
+        sink.write(&index.to_bytes()?).and_then(|()| sink.flush())?;
+        return Ok(job.conclude(input.name, &outcome));
     }
+    let path = indexes::path_for(input.name, options);
+    indexes::check_path(&path, input, options)?;
+    let extended = if path.is_file() && input.is_seekable() { extend(job, input)? } else { None };
+    let (index, outcome) = extended.map_or_else(|| build(job, input), Ok)?;
+    if input.has_changed() {
+        return refuse(indexes::CHANGED);
+    }
+    indexes::save(index, &path, Some(&input.file), options)?;
     Ok(job.conclude(input.name, &outcome))
 }
 
-/// Fails before the work is done, if its result could not be saved.
-pub fn check_name(job: &Job, compressed: &Path) -> Result<(), Failure> {
-    Destination::check_name(&path_for(compressed), job.options.force)
-}
-
-/// The index gets the mode and owner of the compressed `file`. As its time it gets the time of
-/// that file's last change, which tells `--range` that the two still belong together.
-pub fn save(job: &Job, index: &Index, name: &Path, file: &File) -> Result<(), Failure> {
-    let path = path_for(name);
-    let destination = Destination::create_whole(&path, job.options.force)?;
-    write(index, destination.file())?;
-    let stamped = file.metadata().and_then(|metadata| {
-        system::copy_attributes(file, &metadata, destination.file())?;
-        system::change_time(&metadata).map_or(Ok(()), |time| destination.file().set_modified(time))
-    });
-    if let Err(error) = stamped {
-        job.warn(&path, format_args!("cannot set attributes: {}", cause(&error)));
+fn build(job: &Job, input: &Input) -> Result<(Index, Outcome), Failure> {
+    let mut indexer = Indexer::new(job)?;
+    match job.inspect(input, |item| indexer.add_decoded(item)) {
+        Ok(outcome) => Ok((indexer.finish(outcome.bytes_in), outcome)),
+        // This is what `tar -I 'quickbz2 --index=FILE' -c` comes to.
+        Err(Failure::NotBzip2) if job.options.files.is_empty() && !job.options.quiet => {
+            job.report.say("to compress the input and index the result, add -z");
+            Err(Failure::NotBzip2)
+        }
+        Err(failure) => Err(failure),
     }
-    destination.close()?;
-    commit(vec![Written::new(destination, None, job.options.sync)]).remove(0)
 }
 
-pub fn save_for_output(job: &Job, index: Index, output: &Path) -> Result<(), Failure> {
-    let file = File::open(output).map_err(|error| Failure::cannot("index the output", &error))?;
-    save(job, &index, output, &file)
+/// Extends the existing index if the file has only grown since, which decodes just the new part.
+/// Otherwise it leaves the input at its start.
+fn extend(job: &Job, input: &Input) -> Result<Option<(Index, Outcome)>, Failure> {
+    // The reader keeps its own index, so the one that is saved is a second copy.
+    let (codec, index_memory) = job.resources.for_seeking(job.resources.most_index_memory());
+    let memory_limit = index_memory / 2;
+    let try_to_extend = || {
+        let older = indexes::load(input, job.options, memory_limit).ok()??;
+        (older.compressed_len() < input.metadata.as_ref()?.len()).then_some(())?;
+        let mut reader = SeekableDecoder::with_options(&*input.file, codec).ok()?;
+        reader.limit_index_memory(memory_limit);
+        reader.set_index_for(older, &input.file).ok()?;
+        let ending = reader.ending().ok()?;
+        Some((reader.index().ok()?.clone(), ending))
+    };
+    match try_to_extend() {
+        Some((index, ending)) => {
+            Outcome::of_index(&index, ending, job.options).map(|it| Some((index, it)))
+        }
+        None => (&*input.file).rewind().map_err(Failure::Read).and(Ok(None)),
+    }
 }

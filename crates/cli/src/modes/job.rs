@@ -1,27 +1,30 @@
 //! What every mode needs for its work on one input.
 
 use std::fs::File;
+use std::io::{self, ErrorKind};
 use std::path::Path;
 
-use quickbz2::pipeline::Decoded;
+use quickbz2::pipeline::{self, Decoded, Trailing};
+use quickbz2::seek::Index;
 
 use super::small_files::Ahead;
 use super::transfer::{Ending, Transfer};
 use crate::args::options::Options;
-use crate::files::buffer::Buffer;
+use crate::args::resources::Resources;
+use crate::files::indexes;
 use crate::files::input::Input;
-use crate::files::stream::{Sink, Source};
-use crate::ui::report::{Failure, Report, Status};
+use crate::files::stream::{InputStream, Sink};
+use crate::ui::report::{Failure, Report, Status, cause};
 use crate::ui::summary;
 
 pub struct Job<'a> {
     pub report: &'a Report<'a>,
     pub options: &'a Options,
+    pub resources: Resources,
+    /// The codec's settings for the current file.
     pub codec: quickbz2::Options,
-    pub tar_window: usize,
     /// What another thread has made of the current file.
     pub ahead: Option<Ahead>,
-    pub buffer: Buffer,
     /// `-v` lines up its figures.
     pub name_width: usize,
 }
@@ -34,10 +37,22 @@ pub struct Outcome {
 
 impl Outcome {
     pub fn of(transfer: &Transfer, ending: Ending, options: &Options) -> Result<Self, Failure> {
-        if matches!(ending, Ending::Garbage { .. }) && !options.ignore_garbage {
-            return Err(Failure::TrailingGarbage);
-        }
-        Ok(Self { ending, bytes_in: transfer.source.total, bytes_out: transfer.sink.total })
+        Self { ending, bytes_in: transfer.source.total, bytes_out: transfer.sink.total }
+            .checked(options)
+    }
+
+    /// The outcome that decoding the indexed file would have.
+    pub fn of_index(
+        index: &Index,
+        ending: pipeline::Ending,
+        options: &Options,
+    ) -> Result<Self, Failure> {
+        let (bytes_in, bytes_out) = (index.compressed_len(), index.uncompressed_len());
+        Self { ending: ending.into(), bytes_in, bytes_out }.checked(options)
+    }
+
+    fn checked(self, options: &Options) -> Result<Self, Failure> {
+        self.ending.check(options).and(Ok(self))
     }
 }
 
@@ -48,24 +63,55 @@ impl Job<'_> {
         }
     }
 
-    /// Decodes the input for `observe` alone. The outcome counts trailing garbage as input too.
+    /// Loads the input's index for reading. A bad index gets a warning, since the work can be done
+    /// without it, but one that the user has named must be there.
+    pub fn load_index(&self, input: &Input) -> Result<Option<Index>, Failure> {
+        indexes::load(input, self.options, self.resources.most_index_memory()).or_else(|error| {
+            let is_unusable =
+                indexes::is_index_error(&error) || error.kind() == ErrorKind::OutOfMemory;
+            match &self.options.index_path {
+                Some(path) if !is_unusable => {
+                    Err(Failure::cannot(format_args!("read {}", path.display()), &error))
+                }
+                _ => {
+                    self.warn_of_index(input, &error);
+                    Ok(None)
+                }
+            }
+        })
+    }
+
+    pub fn warn_of_index(&self, input: &Input, error: &io::Error) {
+        let is_over_cap = error.kind() == ErrorKind::OutOfMemory && self.resources.memory.is_some();
+        let reason = if is_over_cap {
+            "the index needs more memory than -m leaves".into()
+        } else {
+            cause(error)
+        };
+        self.warn(
+            &indexes::path_for(input.name, self.options),
+            format_args!("{reason}; reading without it"),
+        );
+    }
+
+    /// Decodes the input for `observe` alone. Trailing bytes count as input, and as damage if they
+    /// hold a block magic.
     pub fn inspect(
-        &mut self,
+        &self,
         input: &Input,
         observe: impl FnMut(&Decoded) -> Result<(), Failure>,
     ) -> Result<Outcome, Failure> {
         let options = self.options;
         let transfer = &mut self.begin(input, None);
-        let ending = transfer.decompress(false, observe)?;
-        while ending != Ending::Clean && transfer.source.read(transfer.buffer)? > 0 {}
+        let ending = transfer.decompress(Trailing::Searched, observe)?;
         Outcome::of(transfer, ending, options)
     }
 
-    pub fn begin<'a>(&'a mut self, input: &'a Input, output: Option<&'a File>) -> Transfer<'a> {
+    pub fn begin<'a>(&'a self, input: &'a Input, output: Option<&'a File>) -> Transfer<'a> {
         Transfer {
-            source: Source::new(&input.file, !input.is_regular),
+            source: InputStream::new(input),
             sink: Sink::new(output),
-            buffer: self.buffer.bytes(),
+            buffer_len: self.resources.buffer_len,
             codec: self.codec,
             traces: self.options.verbosity > 1,
             progress: &self.report.progress,

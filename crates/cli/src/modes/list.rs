@@ -3,8 +3,10 @@
 use std::path::Path;
 
 use quickbz2::pipeline::Decoded;
+use quickbz2::seek::{Index, index_file};
 
-use super::job::Job;
+use super::job::{Job, Outcome};
+use super::seeking;
 use crate::files::input::Input;
 use crate::files::stream::Sink;
 use crate::system;
@@ -58,15 +60,43 @@ impl Listing {
     }
 }
 
-/// The format stores no length, so this decodes the file.
-pub fn run(job: &mut Job, input: &Input, listing: &mut Listing) -> Result<Status, Failure> {
+/// The format stores no lengths, so the file is decoded unless it has an index that can be trusted.
+pub fn run(job: &Job, input: &Input, listing: &mut Listing) -> Result<Status, Failure> {
+    let index = job.load_index(input)?;
+    let index =
+        index.filter(|index| input.is_seekable() && index_file::is_trusted(index, &input.file));
+    let (row, outcome) = match index {
+        Some(index) => count_by_index(job, input, index),
+        None => count_by_decoding(job, input),
+    }?;
+    listing.add(
+        Row { compressed: outcome.bytes_in, uncompressed: outcome.bytes_out, ..row },
+        input.name,
+    )?;
+    Ok(job.conclude(input.name, &outcome))
+}
+
+fn count_by_decoding(job: &Job, input: &Input) -> Result<(Row, Outcome), Failure> {
     let mut row = Row::default();
     let outcome = job.inspect(input, |item| {
         row.streams += u64::from(matches!(item, Decoded::StreamEnd { .. }));
         row.blocks += u64::from(matches!(item, Decoded::Block(_)));
         Ok(())
     })?;
-    let row = Row { compressed: outcome.bytes_in, uncompressed: outcome.bytes_out, ..row };
-    listing.add(row, input.name)?;
-    Ok(job.conclude(input.name, &outcome))
+    Ok((row, outcome))
+}
+
+/// Reads nothing of the file but what follows its last stream.
+fn count_by_index(job: &Job, input: &Input, index: Index) -> Result<(Row, Outcome), Failure> {
+    let mut reader = seeking::open(job, input, Some(index)).map_err(Failure::of_read)?;
+    let found = reader.ending().and_then(|ending| {
+        let index = reader.index()?;
+        let row = Row {
+            streams: index.stream_count() as u64,
+            blocks: index.block_count() as u64,
+            ..Row::default()
+        };
+        Ok(Outcome::of_index(index, ending, job.options).map(|outcome| (row, outcome)))
+    });
+    found.map_err(|error| seeking::failure(error, &reader))?
 }

@@ -2,15 +2,15 @@
 //! waits for the disk. A pending file's input is still there, and a signal removes its output.
 
 use std::mem;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use quickbz2::seek::Index;
 
-use super::index;
 use super::job::{Job, Outcome};
 use crate::args::options::{Mode, Options};
 use crate::files::commit::{Written, commit, sync_ahead};
+use crate::files::indexes;
 use crate::system::{self, Version, threads};
 use crate::ui::report::{Failure, Status};
 
@@ -30,7 +30,8 @@ pub struct Epilogue<'a> {
     pub outcome: Outcome,
     /// Why the input stays although it was to be removed.
     pub reason_to_keep: Option<&'static str>,
-    pub index: Option<Index>,
+    /// An index of the output, and the name to save it under.
+    pub index: Option<(Index, PathBuf)>,
 }
 
 pub struct Pending<'a> {
@@ -126,8 +127,10 @@ impl<'a> Pending<'a> {
 
 impl Epilogue<'_> {
     fn run(self, job: &Job, output: &Path) -> Result<Status, Failure> {
-        if let Some(index) = self.index {
-            index::save_for_output(job, index, output)?;
+        if let Some((index, path)) = self.index {
+            // The index is stamped only now, since a rename changes what a stamp records.
+            let file = system::open_without_waiting(output).ok();
+            indexes::save(index, &path, file.as_ref(), job.options)?;
         }
         let status = job.conclude(self.name, &self.outcome);
         if let Some(reason) = self.reason_to_keep {

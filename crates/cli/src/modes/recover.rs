@@ -109,7 +109,7 @@ fn salvage(
     mut take: impl FnMut(Piece, &mut Sink) -> Result<(), Failure>,
 ) -> Result<Ending, Failure> {
     let (mut blocks, mut losses) = (0u64, 0u64);
-    let ending = transfer.run(Salvage::new(transfer.codec)?, 0, |item, sink| {
+    let ending = transfer.run(Salvage::new(transfer.codec)?, |item, sink| {
         match item {
             Salvaged::Block(mut block) => {
                 take(Piece::Block(&mut block), sink)?;

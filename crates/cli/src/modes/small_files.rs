@@ -5,7 +5,7 @@
 //! that gives anything but a clean result is simply done again there, with its messages.
 
 use std::collections::VecDeque;
-use std::fs::{File, Metadata};
+use std::fs::Metadata;
 use std::io::{Read, Seek};
 use std::iter::successors;
 use std::path::{Path, PathBuf};
@@ -18,8 +18,9 @@ use quickbz2::pipeline::{Decoded, Decoder, Encoded, Encoder, Ending, Pipeline, S
 
 use crate::args::options::{Mode, Options};
 use crate::args::resources::Resources;
+use crate::files::input::Input;
 use crate::files::names;
-use crate::files::stream::Source;
+use crate::files::stream::InputStream;
 use crate::system::{self, threads};
 use crate::ui::report::Failure;
 
@@ -44,15 +45,16 @@ pub struct Ahead {
 }
 
 impl Coded {
-    /// Whether `file` still holds the same bytes. If not, it is left at its start.
-    pub fn is_of(&self, mut file: &File, buffer: &mut [u8]) -> Result<bool, Failure> {
-        let (mut source, mut rest) = (Source::new(file, false), &self.input[..]);
+    /// Whether the input still holds the same bytes. If not, it is left at its start.
+    pub fn is_of(&self, input: &Input) -> Result<bool, Failure> {
+        let (mut source, mut rest) = (InputStream::new(input), &self.input[..]);
+        let mut buffer = [0; 32 << 10];
         loop {
-            let len = source.read(buffer)?;
+            let len = source.read(&mut buffer).map_err(Failure::Read)?;
             match rest.strip_prefix(&buffer[..len]) {
                 Some([]) if len == 0 => return Ok(true),
                 Some(later) if len > 0 => rest = later,
-                _ => return file.rewind().map_err(Failure::Read).and(Ok(false)),
+                _ => return (&*input.file).rewind().map_err(Failure::Read).and(Ok(false)),
             }
         }
     }
@@ -94,7 +96,7 @@ impl<'a> SmallFiles<'a> {
         let Options { mode, level, ref files, .. } = *options;
         let threads = resources.codec.max_threads();
         let is_plain_work =
-            matches!(mode, Mode::Compress | Mode::Decompress | Mode::Test) && !options.indexes;
+            matches!(mode, Mode::Compress | Mode::Decompress | Mode::Test) && !options.writes_index;
         if files.len() < 2 || threads < 2 || !is_plain_work || options.verbosity > 1 {
             return None;
         }

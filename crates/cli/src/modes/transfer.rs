@@ -1,17 +1,26 @@
 //! Moves one input through a pipeline.
 
-use quickbz2::pipeline::{self, Decoded, Decoder, Encoded, Encoder, Pipeline, Supply};
+use std::io::{self, Read};
+
+use quickbz2::pipeline::{
+    self, Decoded, Decoder, Encoded, Encoder, FeedError, Feeder, Pipeline, Trailing,
+};
 use quickbz2::{Compression, DecodeError};
 
-use crate::files::stream::{Sink, Source};
+use crate::args::options::Options;
+use crate::files::stream::{InputStream, Sink};
 use crate::ui::progress::Progress;
 use crate::ui::report::Failure;
 use crate::ui::trace::Trace;
 
+/// The length of the first read. Later ones double, so a small file touches little memory.
+const FIRST_READ_LEN: usize = 16 << 10;
+
 pub struct Transfer<'a> {
-    pub source: Source<'a>,
+    pub source: InputStream<'a>,
     pub sink: Sink<'a>,
-    pub buffer: &'a mut [u8],
+    /// The length of the longest read.
+    pub buffer_len: usize,
     pub codec: quickbz2::Options,
     pub progress: &'a Progress,
     /// Whether each block gets a line, as for `-vv`.
@@ -30,6 +39,14 @@ pub enum Ending {
     DataLost,
 }
 
+impl Ending {
+    /// Fails on trailing garbage if `--ignore-trailing-garbage=0` makes that an error.
+    pub fn check(self, options: &Options) -> Result<(), Failure> {
+        let is_refused = matches!(self, Self::Garbage { .. }) && !options.ignore_garbage;
+        if is_refused { Err(Failure::TrailingGarbage) } else { Ok(()) }
+    }
+}
+
 impl From<pipeline::Ending> for Ending {
     fn from(ending: pipeline::Ending) -> Self {
         match ending {
@@ -40,47 +57,27 @@ impl From<pipeline::Ending> for Ending {
 }
 
 impl Transfer<'_> {
-    /// Gives `pipeline` the first `len` bytes of the buffer and then the source, and gives each item
-    /// to `take`, until that has a result.
-    ///
-    /// The end comes without input. An encoder's block boundaries depend on that, and stock's
-    /// program does the same.
+    /// Feeds the source to `pipeline`, and gives each item to `take` until that has a result.
     pub fn run<P: Pipeline<Error: Into<DecodeError>>, T>(
         &mut self,
-        mut pipeline: P,
-        mut len: usize,
+        pipeline: P,
         mut take: impl FnMut(P::Item, &mut Sink) -> Result<Option<T>, Failure>,
     ) -> Result<T, Failure> {
-        let (mut supply, mut read_failure) = (Supply::More, None);
-        loop {
-            let mut input = &self.buffer[..len];
-            let result = loop {
-                let result = match pipeline.next(&mut input, supply).map_err(Into::into) {
-                    Ok(None) => break None,
-                    Ok(Some(item)) => take(item, &mut self.sink).transpose(),
-                    Err(error) => Some(Err(Failure::of_codec(error, pipeline.position()))),
-                };
-                if result.is_some() {
-                    break result;
-                }
-                self.progress.advance(pipeline.position());
+        let mut feeder =
+            Feeder::new(pipeline, &mut self.source).with_pieces(FIRST_READ_LEN, self.buffer_len);
+        let result = loop {
+            let item = match feeder.next_buffered().transpose() {
+                Some(item) => item,
+                // The read may wait for long, so all output goes out before it.
+                None => self.sink.flush().map(|()| feeder.next_item())?,
             };
-            self.sink.flush()?;
-            if let Some(result) = result.or(read_failure.take().map(Err)) {
-                return result;
+            let taken = item.map_err(feed_failure).and_then(|item| take(item, &mut self.sink));
+            if let Some(result) = taken.transpose() {
+                break result;
             }
-            // Catching up leaves the workers idle, so it is done only when the input pauses or fails.
-            len = 0;
-            if supply == Supply::More && self.source.has_paused() {
-                supply = Supply::Paused;
-                continue;
-            }
-            match self.source.read(self.buffer) {
-                Ok(0) => supply = Supply::Ended,
-                Ok(count) => (len, supply) = (count, Supply::More),
-                Err(failure) => (supply, read_failure) = (Supply::Paused, Some(failure)),
-            }
-        }
+            self.progress.advance(feeder.position());
+        };
+        self.sink.flush().and(result)
     }
 
     /// `observe` sees each item first.
@@ -90,7 +87,7 @@ impl Transfer<'_> {
         mut observe: impl FnMut(&Encoded) -> Result<(), Failure>,
     ) -> Result<Ending, Failure> {
         let mut trace = self.traces.then(Trace::default);
-        self.run(Encoder::new(level, self.codec)?, 0, |item, sink| {
+        self.run(Encoder::new(level, self.codec)?, |item, sink| {
             observe(&item)?;
             trace.iter_mut().for_each(|trace| trace.encoded(&item));
             match item {
@@ -100,24 +97,14 @@ impl Transfer<'_> {
         })
     }
 
-    /// With `copy_plain`, an input that is not compressed is copied. `observe` sees each item first.
+    /// `observe` sees each item before it is written.
     pub fn decompress(
         &mut self,
-        copy_plain: bool,
+        trailing: Trailing,
         mut observe: impl FnMut(&Decoded) -> Result<(), Failure>,
     ) -> Result<Ending, Failure> {
-        let mut len = 0;
-        while copy_plain && b"BZh".starts_with(&self.buffer[..len]) {
-            match self.source.read(&mut self.buffer[len..])? {
-                0 => return Err(Failure::Cut),
-                count => len += count,
-            }
-        }
-        if copy_plain && !matches!(self.buffer[..len], [b'B', b'Z', b'h', b'1'..=b'9', ..]) {
-            return self.copy(len);
-        }
         let mut trace = self.traces.then(Trace::default);
-        self.run(Decoder::new(self.codec)?, len, |item, sink| {
+        self.run(Decoder::new(self.codec)?.with_trailing(trailing), |item, sink| {
             observe(&item)?;
             trace.iter_mut().for_each(|trace| trace.decoded(&item));
             match item {
@@ -131,13 +118,35 @@ impl Transfer<'_> {
         })
     }
 
-    /// Passes through the first `len` bytes of the buffer, and then the source.
-    fn copy(&mut self, mut len: usize) -> Result<Ending, Failure> {
-        while len > 0 {
-            self.sink.write(&self.buffer[..len]).and_then(|()| self.sink.flush())?;
+    /// Whether the input begins with a stream header. As in stock, a part of one counts as a cut.
+    pub fn is_compressed(&mut self) -> Result<bool, Failure> {
+        for allowed in [b'B'..=b'B', b'Z'..=b'Z', b'h'..=b'h', b'1'..=b'9'] {
+            if !allowed.contains(&self.source.peek()?.ok_or(Failure::Cut)?) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Passes the input through as it is.
+    pub fn copy(&mut self) -> Result<Ending, Failure> {
+        let mut buffer = vec![0; self.buffer_len];
+        while let len @ 1.. = self.source.read(&mut buffer).map_err(Failure::Read)? {
+            self.sink.write(&buffer[..len]).and_then(|()| self.sink.flush())?;
             self.progress.advance(self.source.total);
-            len = self.source.read(self.buffer)?;
         }
         Ok(Ending::Clean)
+    }
+
+    /// Reads and drops the rest of the input, so that the source's total is its length.
+    pub fn skip_rest(&mut self) -> Result<(), Failure> {
+        io::copy(&mut self.source, &mut io::sink()).map(drop).map_err(Failure::Read)
+    }
+}
+
+fn feed_failure(error: FeedError<impl Into<DecodeError>>) -> Failure {
+    match error {
+        FeedError::Read(error) => Failure::of_read(error),
+        FeedError::Codec { error, offset } => Failure::of_codec(error.into(), offset),
     }
 }

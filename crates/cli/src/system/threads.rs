@@ -1,24 +1,16 @@
 //! The program's own threads. The codec starts its workers itself.
 
-use std::hint::black_box;
 use std::sync::{Mutex, PoisonError};
 use std::thread::{self, Builder};
 
-/// Far more than a stack and what the other threads take while this one starts.
-const HEADROOM: usize = 40_000_000;
+use quickbz2::has_memory_for_thread;
+
 /// The most threads that wait for the disk side by side. More gain nothing.
 pub const MOST_WAITERS: usize = 16;
 /// Starting a thread is worth while for this many waits.
 const WAITS_PER_THREAD: usize = 4;
 /// A waiting thread makes only system calls.
 const WAITER_STACK: usize = 128 << 10;
-
-fn has_memory_for_thread() -> bool {
-    let mut probe = Vec::<u8>::new();
-    _ = probe.try_reserve_exact(HEADROOM);
-    // An allocation that nothing sees may be optimised away.
-    black_box(probe).capacity() > 0
-}
 
 /// Starts a thread, and says whether it did. None is started while memory is short: a thread that
 /// gets its stack, but not the few bytes that it then allocates, aborts the process.

@@ -12,7 +12,7 @@ use std::os::fd::{AsRawFd, FromRawFd, IntoRawFd};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::Path;
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use super::{Direction, ignore_refusal};
 use crate::ui::report::Status;
@@ -154,12 +154,6 @@ pub fn return_freed_memory() {
     unsafe {
         libc::mallopt(libc::M_MMAP_THRESHOLD, 128 << 10)
     };
-}
-
-/// When anything about a file last changed. No program can set this time.
-pub fn change_time(metadata: &Metadata) -> Option<SystemTime> {
-    let since_1970 = Duration::new(metadata.ctime().try_into().ok()?, metadata.ctime_nsec() as u32);
-    SystemTime::UNIX_EPOCH.checked_add(since_1970)
 }
 
 /// Whether another job has the terminal on standard error.

@@ -161,8 +161,3 @@ pub fn open_without_waiting(path: &Path) -> io::Result<File> {
 
 /// The heap does that by itself.
 pub fn return_freed_memory() {}
-
-/// `std` does not tell when anything about a file last changed.
-pub fn change_time(_: &Metadata) -> Option<std::time::SystemTime> {
-    None
-}

@@ -27,10 +27,13 @@ pub enum Failure {
     Read(io::Error),
     Write(io::Error),
     OutOfMemory,
+    /// The index that is being built has outgrown what `-m` leaves for it.
+    IndexTooLarge,
     NotBzip2,
     Cut,
     Corrupt {
-        near_byte: u64,
+        /// The byte in which the damaged block, trailer or header begins.
+        offset: u64,
     },
     TrailingGarbage,
 }
@@ -51,13 +54,22 @@ impl Failure {
         }
     }
 
-    /// `position` is how far the codec has come in the input.
-    pub fn of_codec(error: DecodeError, position: u64) -> Self {
+    /// `offset` is the byte of input in which the damage begins.
+    pub fn of_codec(error: DecodeError, offset: u64) -> Self {
         match error {
             DecodeError::NotBzip2 => Self::NotBzip2,
             DecodeError::Truncated => Self::Cut,
             DecodeError::OutOfMemory => Self::OutOfMemory,
-            _ => Self::Corrupt { near_byte: position },
+            _ => Self::Corrupt { offset },
+        }
+    }
+
+    /// A reader reports memory that it cannot get as an I/O error.
+    pub fn of_read(error: io::Error) -> Self {
+        if error.kind() == io::ErrorKind::OutOfMemory {
+            Self::OutOfMemory
+        } else {
+            Self::Read(error)
         }
     }
 
@@ -77,10 +89,12 @@ impl Display for Failure {
             Self::Read(error) => write!(formatter, "cannot read: {}", cause(error)),
             Self::Write(error) => write!(formatter, "cannot write the output: {}", cause(error)),
             Self::OutOfMemory => formatter.write_str("out of memory"),
+            Self::IndexTooLarge => formatter
+                .write_str("its index needs more memory than -m leaves; raise -m, or try -n1"),
             Self::NotBzip2 => formatter.write_str("not a bzip2 file"),
             Self::Cut => write!(formatter, "the file ends unexpectedly; {ADVICE}"),
-            Self::Corrupt { near_byte } => {
-                write!(formatter, "data integrity error before byte {near_byte}; {ADVICE}")
+            Self::Corrupt { offset } => {
+                write!(formatter, "data integrity error at or after byte {offset}; {ADVICE}")
             }
             Self::TrailingGarbage => formatter.write_str("trailing garbage after the last stream"),
         }

@@ -1,5 +1,7 @@
 //! `--help`, the man page and the completions agree.
 
+use std::fs;
+
 use crate::sandbox::Sandbox;
 
 const FOLDER: &str = env!("CARGO_MANIFEST_DIR");
@@ -22,7 +24,7 @@ fn every_option_is_in_the_man_page_and_the_completions() {
         ("completions/_quickbz2", &[]),
         ("completions/quickbz2.fish", &[(" -l ", " --"), (" -s ", " -")]),
     ] {
-        let text = std::fs::read_to_string(format!("{FOLDER}/{file}")).unwrap();
+        let text = fs::read_to_string(format!("{FOLDER}/{file}")).unwrap();
         let text = spellings.iter().fold(text, |text, (from, to)| text.replace(from, to));
         for option in &options {
             assert!(options_in(&text).any(|word| word == *option), "{file} lacks {option}");
@@ -33,16 +35,19 @@ fn every_option_is_in_the_man_page_and_the_completions() {
 #[test]
 fn bash_completes_options_and_suitable_files() {
     let sandbox = Sandbox::with(&[("a", b""), ("a.bz2", b"")]);
+    fs::write(sandbox.path("index"), "").unwrap();
     for (words, wanted) in [
+        ("--index = i", "index"),
         ("-k --reco", "--recover --recover=tar"),
         ("--recover =", "tar"),
         ("--recover a", "a.bz2"),
+        ("--index a", "a.bz2"),
         ("-k a", "a"),
         ("-kd a", "a.bz2"),
         ("-T a", "auto"),
     ] {
         let script = format!(
-            "bash -c '. \"$0\"; COMP_WORDS=(quickbz2 {words}) COMP_CWORD=2; _quickbz2
+            "bash -c '. \"$0\"; COMP_WORDS=(quickbz2 {words}) ; COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1)); _quickbz2
                 printf %s \"${{COMPREPLY[*]}}\"' '{FOLDER}/completions/quickbz2.bash'"
         );
         assert_eq!(sandbox.output(&script), wanted.as_bytes());

@@ -2,8 +2,10 @@
 
 use std::fs;
 
+use quickbz2::seek::Index;
+
 use crate::data::{BLOCK, block_starts, flipped, pack, text};
-use crate::sandbox::Sandbox;
+use crate::sandbox::{Sandbox, finish, without_privileges};
 
 /// Three streams with five blocks.
 fn sample() -> (Vec<u8>, Vec<u8>) {
@@ -53,6 +55,13 @@ fn a_later_mode_does_not_turn_a_look_into_a_change() {
     assert_eq!(sandbox.names(), "a.bz2");
 }
 
+/// What an index says of its file's content, without the stamp that ties it to one file.
+fn unstamped(stored: &[u8]) -> Vec<u8> {
+    let mut index = Index::from_bytes(stored).unwrap();
+    index.set_identity(None);
+    index.to_bytes().unwrap()
+}
+
 #[test]
 fn every_way_to_make_an_index_gives_the_same_one() {
     // The dense mode cuts blocks where the data changes.
@@ -70,7 +79,24 @@ fn every_way_to_make_an_index_gives_the_same_one() {
             sandbox.output("echo >a.bz2.bzi; quickbz2 -f --index a.bz2; cat a.bz2.bzi"),
             index
         );
+        let index = unstamped(&index);
         assert_eq!(sandbox.output("cat a.bz2 | quickbz2 --index"), index);
+        for script in [
+            "quickbz2 --index=i a.bz2".into(),
+            "cat a.bz2 | quickbz2 --index=i".into(),
+            "cat a.bz2 | quickbz2 -d --index=i >a".into(),
+            "quickbz2 -dkf --index=i a.bz2".into(),
+            "quickbz2 --index=/dev/stdout a.bz2 | cat >i".into(),
+            format!("quickbz2 -1zc {options} --index=i a | cmp - a.bz2"),
+            format!("quickbz2 -1z {options} --index=i <a >a.bz2"),
+            format!("quickbz2 -1zf {options} --index=i a"),
+        ] {
+            assert_eq!(
+                unstamped(&sandbox.output(&format!("rm -f i; {script} && cat i"))),
+                index,
+                "{script}"
+            );
+        }
         assert!(sandbox.output("quickbz2 --range 0:1G a.bz2") == plain);
     }
 }
@@ -103,6 +129,7 @@ fn a_range_gives_its_bytes_with_and_without_an_index() {
         ("3m:1g", 3 << 20, 1 << 30),
         ("1T:5", usize::MAX, 0),
         ("5:0", 5, 0),
+        ("100k:", 100 << 10, usize::MAX),
         ("7:18446744073709551615", 7, usize::MAX),
     ] {
         let wanted = plain.get(start..).unwrap_or_default();
@@ -111,7 +138,7 @@ fn a_range_gives_its_bytes_with_and_without_an_index() {
             assert!(output == wanted[..len.min(wanted.len())], "{range} {input}");
         }
     }
-    for range in ["", "5", "5:", ":5", "-1:5", "1.5M:1", "1x:1", "1:2:3", "99999999999T:1", "1é:1"]
+    for range in ["", "5", ":", ":5", "-1:5", "1.5M:1", "1x:1", "1:2:3", "99999999999T:1", "1é:1"]
     {
         sandbox.expect(&format!("quickbz2 a --range='{range}'"), 1, &["quickbz2: --range needs"]);
     }
@@ -151,4 +178,156 @@ fn a_bad_index_gets_a_message_and_the_right_bytes() {
         let script = format!("{script} >a.bzi; touch -d yesterday a.bzi; quickbz2 --range 2:15 a");
         assert_eq!(sandbox.expect(&script, 0, &["a.bzi: ", phrase]).stdout, b"ad-----------ta");
     }
+}
+
+#[test]
+fn several_ranges_come_out_in_the_order_given() {
+    let (plain, file) = sample();
+    let sandbox = Sandbox::with(&[("a", &file), ("b", &file)]);
+    sandbox.output("quickbz2 --index a");
+    let end = plain.len();
+    for ranges in [
+        &[(0, 2), (2, 3), (8, 2), (BLOCK - 1, 2), (3 * BLOCK, BLOCK), (end - 1, 9), (end + 9, 1)][..],
+        &[(250_000, 9), (5, 9), (5, 9), (end - 3, 9), (7, 0), (BLOCK - 4, 9), (BLOCK, 9)],
+        &[(end + 1, 1), (0, 1)],
+    ] {
+        let options: String =
+            ranges.iter().map(|(start, len)| format!(" --range {start}:{len}")).collect();
+        let parts =
+            ranges.iter().map(|&(start, len)| &plain[start.min(end)..(start + len).min(end)]);
+        let wanted = parts.collect::<Vec<_>>().concat();
+        for script in
+            ["@ a", "@ b", "@ <b", "cat b | @", "@ --index=a.bzi <b", "cat b | @ --index=a.bzi"]
+        {
+            let script = script.replace('@', &format!("quickbz2{options}"));
+            assert!(sandbox.output(&script) == wanted, "{script}");
+        }
+    }
+}
+
+#[test]
+fn a_range_that_reaches_the_end_tells_garbage_from_a_damaged_stream() {
+    let stream = pack(b"text");
+    for (tail, lenient_status) in
+        [(b"garbage".to_vec(), 0), (flipped(&stream, 0), 2), (flipped(&stream, 3 + 4), 2)]
+    {
+        let sandbox = Sandbox::with(&[("a", &stream)]);
+        sandbox.output("quickbz2 --index=before a");
+        fs::write(sandbox.path("a"), [&stream[..], &tail].concat()).unwrap();
+        sandbox.run("quickbz2 -d --index=after <a");
+        let indexes = if sandbox.path("after").exists() { "before after" } else { "before" };
+        let indexed = indexes.split(' ').map(|index| format!("--index={index} a"));
+        for input in indexed.chain(["a".into(), "<a".into(), "--range 0:0 a".into()]) {
+            assert_eq!(sandbox.output(&format!("quickbz2 --range 0:4 {input}")), b"text");
+            for (options, status) in [("", lenient_status), ("--ignore-trailing-garbage=0", 2)] {
+                let run =
+                    sandbox.expect(&format!("quickbz2 {options} --range 1: {input}"), status, &[]);
+                assert_eq!(
+                    (&run.stdout[..], run.stderr.is_empty()),
+                    (&b"ext"[..], status == 0),
+                    "{input}"
+                );
+            }
+        }
+        for mode in ["--list", "--index"] {
+            sandbox.expect(&format!("quickbz2 {mode} a"), lenient_status, &[]);
+        }
+    }
+}
+
+#[test]
+fn tar_makes_and_extracts_an_indexed_archive_with_one_command() {
+    let sandbox = Sandbox::with(&[("f", &text(3 * BLOCK))]);
+    let tar = "tar -I 'quickbz2 -1z --index=a.bzi'";
+    sandbox.output(&format!("{tar} -cf a.tbz f && {tar} -xOf a.tbz | cmp - f"));
+    assert!(sandbox.output("quickbz2 --index=a.bzi --range 512:9 a.tbz") == sandbox.read("f")[..9]);
+    sandbox.expect("tar -c f | quickbz2 --index=b.bzi", 2, &["add -z"]);
+    assert_eq!(sandbox.names(), "a.bzi a.tbz f");
+}
+
+#[test]
+fn a_file_in_a_read_only_folder_gets_its_index_elsewhere() {
+    let sandbox = Sandbox::new();
+    let mut command = sandbox.command(
+        "mkdir d; echo text | bzip2 >d/a; chmod 500 d; quickbz2 --index d/a
+         quickbz2 --index=i d/a && quickbz2 --index=i --range 1: d/a; chmod 700 d",
+    );
+    without_privileges(&mut command);
+    let run = finish(&mut command);
+    assert!(run.stdout == b"ext\n" && run.stderr.contains("--index=FILE puts it"), "{run:?}");
+}
+
+#[test]
+fn a_slip_in_naming_an_index_destroys_nothing() {
+    let sandbox = Sandbox::with(&[("t", b"text"), ("a", &pack(b"text")), ("b", &pack(b"more"))]);
+    for (arguments, phrase) in [
+        ("--index=t a", "t already exists"),
+        ("-f --index=a a", "is also the index"),
+        ("-zf --index=./t t", "is also the index"),
+        ("-f --index=b a", "would replace a bzip2 file"),
+        ("-f --index=. a", "is a directory"),
+        ("-z --index=missing/i t", "cannot create missing/i"),
+        ("--index=i --range 0: a", "cannot read i"),
+        ("--index=i --list a", "cannot read i"),
+        ("--index=i a b", "one file"),
+        ("--index= a", "needs a file name"),
+        ("--index=i --recover a", "cannot be used together"),
+    ] {
+        sandbox.expect(&format!("quickbz2 {arguments}"), 1, &[phrase]);
+        assert_eq!(
+            sandbox.output("ls -A; cat t; bzcat a b"),
+            b"a\nb\nt\ntexttextmore",
+            "{arguments}"
+        );
+    }
+}
+
+/// Runs the program, and gives its output and how many bytes of the file `a` it has read.
+fn bytes_read(sandbox: &Sandbox, arguments: &str) -> (Vec<u8>, usize) {
+    let output = sandbox.output(&format!(
+        "strace -o trace -P \"$PWD/a\" -e trace=read,pread64 quickbz2 {arguments} 2>/dev/null"
+    ));
+    let trace = String::from_utf8(sandbox.read("trace")).unwrap();
+    (output, trace.lines().filter_map(|line| line.rsplit_once("= ")?.1.parse::<usize>().ok()).sum())
+}
+
+#[test]
+fn a_list_uses_only_an_index_of_the_very_file() {
+    let file = [&sample().1[..], b"garbage"].concat();
+    let sandbox = Sandbox::with(&[("a", &file)]);
+    let (wanted, _) = bytes_read(&sandbox, "--list a");
+    sandbox.output("quickbz2 -q --index a; cp a.bzi i");
+    for arguments in ["--list a", "--list --index=i a"] {
+        let (listing, len) = bytes_read(&sandbox, arguments);
+        assert!(listing == wanted && len < 1000, "{len}");
+    }
+    sandbox.expect("quickbz2 --list a", 0, &["trailing garbage"]);
+    sandbox.expect("quickbz2 --list --ignore-trailing-garbage=0 a", 2, &["trailing garbage"]);
+    fs::write(sandbox.path("b"), flipped(&file, 999)).unwrap();
+    sandbox.expect("touch -r a b; mv b a; quickbz2 --list a", 2, &["integrity"]);
+}
+
+#[test]
+fn only_the_index_of_a_file_that_has_grown_is_extended() {
+    let (_, file) = sample();
+    let sandbox = Sandbox::with(&[("a", &file), ("more", &pack(b"more"))]);
+    sandbox.output("quickbz2 --index a; cat more >>a");
+    assert!(bytes_read(&sandbox, "-f --index a").1 < file.len() / 2);
+    assert_eq!(unstamped(&sandbox.read("a.bzi")), sandbox.output("quickbz2 -c --index a"));
+    sandbox.output("cat more a >b; mv b a; quickbz2 -f --index a");
+    assert_eq!(unstamped(&sandbox.read("a.bzi")), sandbox.output("quickbz2 -c --index a"));
+}
+
+#[test]
+fn the_memory_cap_counts_the_index() {
+    const STREAMS: usize = 200_000;
+    let sandbox = Sandbox::with(&[("a", &pack(b"x").repeat(STREAMS))]);
+    sandbox.expect("quickbz2 -m15 --index a", 1, &["index needs more memory than -m"]);
+    assert_eq!(sandbox.names(), "a");
+    sandbox.output("quickbz2 -m40 --index a");
+    let ranges = format!("--range {}: --range 0:1 a", STREAMS - 2);
+    let run =
+        sandbox.expect(&format!("quickbz2 -m15 {ranges}"), 0, &["a.bzi: the index needs more"]);
+    assert_eq!(run.stdout, b"xxx");
+    assert_eq!(sandbox.output(&format!("quickbz2 -m40 {ranges}")), b"xxx");
 }

@@ -17,7 +17,11 @@ fn only_a_removal_or_a_replacement_waits_for_the_disk() {
         ("-kf h", &[Create, Write, SyncFile, Rename, SyncFolder]),
         ("-kf f", &[Create, Write]),
         ("--recover folder/g.bz2", &[Create, Write]),
-        ("--index folder/g.bz2", &[Create, Write, Rename]),
+        ("--index folder/g.bz2", &[Create, Unlink, Create, Write, Rename]),
+        (
+            "-f --index=h folder/g.bz2",
+            &[Create, Unlink, Create, Write, SyncFile, Rename, SyncFolder],
+        ),
         ("--no-sync f", &[Create, Write, Rename, Unlink]),
         ("--no-sync -kf h", &[Create, Write, Rename]),
         ("--synchronous -k f", &[Create, Write, SyncFile, SyncFolder]),

@@ -1,0 +1,109 @@
+//! The program's rules for index files, on top of the crate's: which name an index has, and when
+//! an existing file may be replaced by one.
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+
+use quickbz2::seek::index_file::{self, Draft};
+use quickbz2::seek::{Index, IndexError};
+
+use crate::args::options::Options;
+use crate::files::destination::Destination;
+use crate::files::input::Input;
+use crate::files::names;
+use crate::files::removal::private_path_beside;
+use crate::system::{self, Name};
+use crate::ui::report::{Failure, refuse};
+
+/// The name that `--index=FILE` gives, or else the one beside the compressed file.
+pub fn path_for(compressed: &Path, options: &Options) -> PathBuf {
+    options.index_path.clone().unwrap_or_else(|| index_file::path_beside(compressed))
+}
+
+/// Loads the input's index, if it has one that takes at most `memory_limit` bytes.
+pub fn load(input: &Input, options: &Options, memory_limit: usize) -> io::Result<Option<Index>> {
+    match &options.index_path {
+        Some(path) => index_file::load(path, memory_limit).map(Some),
+        None if options.files.is_empty() => Ok(None),
+        None => index_file::find(input.name, memory_limit),
+    }
+}
+
+/// Whether an error says that the index is at fault, and not the compressed file.
+pub fn is_index_error(error: &io::Error) -> bool {
+    error.get_ref().is_some_and(|inner| inner.is::<IndexError>())
+}
+
+/// Whether the user has named a pipe or a device, which is written to and not replaced.
+fn is_named_stream(path: &Path, options: &Options) -> bool {
+    options.index_path.is_some() && path.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir())
+}
+
+/// Fails before the work is done if its index could not be saved. A pipe cannot be read twice.
+pub fn check_path(path: &Path, input: &Input, options: &Options) -> Result<(), Failure> {
+    if Name::new(path).leads_to(&input.file) {
+        return refuse("is also the index");
+    } else if is_named_stream(path, options) {
+        return Ok(());
+    } else if path.is_dir() {
+        return refuse(format!("the index {} is a directory", path.display()));
+    }
+    Destination::check_name(path, options.force)?;
+    // A link may lead to any folder, and creating an output tries the folder beside it anyway.
+    let skips_probe =
+        if options.index_path.is_some() { path.is_symlink() } else { options.makes_files() };
+    if skips_probe {
+        return Ok(());
+    }
+    let probe = private_path_beside(path);
+    system::uninterrupted(|_| File::create_new(&probe).and_then(|_| fs::remove_file(&probe)))
+        .map_err(|error| match Failure::cannot(format_args!("create {}", path.display()), &error) {
+            failure if options.index_path.is_some() => failure,
+            failure => Failure::Refused(format!("{failure}; --index=FILE puts it elsewhere")),
+        })
+}
+
+/// Saves an index whole or not at all. If the `compressed` file is at hand, the index gets its mode
+/// and owner, and a stamp by which later runs can trust it.
+pub fn save(
+    mut index: Index,
+    path: &Path,
+    compressed: Option<&File>,
+    options: &Options,
+) -> Result<(), Failure> {
+    compressed.map_or(Ok(()), |file| index_file::stamp(&mut index, file)).or_else(|error| {
+        if is_index_error(&error) { refuse(CHANGED) } else { Err(Failure::of_read(error)) }
+    })?;
+    let is_stream = is_named_stream(path, options);
+    if !is_stream {
+        Destination::check_name(path, options.force)?;
+    }
+    // Only a name that the user has given is followed if it is a link.
+    let saved = if is_stream || options.index_path.is_some() && path.is_symlink() {
+        index_file::save(&index, path, compressed)
+    } else {
+        system::uninterrupted(|_| replace_name(&index, path, compressed, options))
+    };
+    saved.map_err(|error| match error.kind() {
+        ErrorKind::OutOfMemory => Failure::OutOfMemory,
+        _ => Failure::cannot(format_args!("write {}", path.display()), &error),
+    })
+}
+
+pub const CHANGED: &str = "changed while it was read, so it gets no index";
+
+fn replace_name(
+    index: &Index,
+    path: &Path,
+    compressed: Option<&File>,
+    options: &Options,
+) -> io::Result<()> {
+    let draft = Draft::write(index, path, compressed)?;
+    if !options.sync.applies(path.symlink_metadata().is_ok()) {
+        return draft.publish();
+    }
+    system::sync(draft.file())?;
+    draft.publish()?;
+    system::sync_folder(names::folder_of(path))
+}
