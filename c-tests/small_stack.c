@@ -24,12 +24,8 @@ static void every_shape(void) {
     }
 }
 
-/* Each level of a recursive sort shrinks this word least. */
-static void fibonacci_word(void) {
-    Sample sample = {new_bytes(121393), new_bytes(1000), 2};
-    memcpy(sample.plain.data, "ab", 2);
-    for (size_t len = 2, previous = 1; len < sample.plain.len; len += previous, previous = len - previous)
-        memcpy(sample.plain.data + len, sample.plain.data, previous);
+/* Fills in the compressed side of `sample`, decodes it, and frees it. */
+static void check_decoding(Sample sample) {
     unsigned len = (unsigned)sample.packed.len;
     CHECK_EQ(BZ2_bzBuffToBuffCompress(sample.packed.data, &len, sample.plain.data,
                                       (unsigned)sample.plain.len, sample.level, 0, 0),
@@ -37,6 +33,26 @@ static void fibonacci_word(void) {
     sample.packed.len = len;
     check_job(DECOMPRESS, sample);
     free_sample(sample);
+}
+
+/* Lines from a small stock, which the decoder inverts by words. */
+static void repeated_lines(void) {
+    Sample sample = {new_bytes(90000), new_bytes(20000), 1};
+    Bytes lines = make_data(TEXT, 1000);
+    uint64_t state = 1;
+    for (size_t done = 0; done < sample.plain.len; done += 50)
+        memcpy(sample.plain.data + done, lines.data + next_random(&state) % 20 * 50, 50);
+    free(lines.data);
+    check_decoding(sample);
+}
+
+/* Each level of a recursive sort shrinks this word least. */
+static void fibonacci_word(void) {
+    Sample sample = {new_bytes(121393), new_bytes(1000), 2};
+    memcpy(sample.plain.data, "ab", 2);
+    for (size_t len = 2, previous = 1; len < sample.plain.len; len += previous, previous = len - previous)
+        memcpy(sample.plain.data + len, sample.plain.data, previous);
+    check_decoding(sample);
 }
 
 static void verbose_and_zlib_style_calls(void) {
@@ -115,6 +131,7 @@ static void several_blocks(void) {
 
 static void *on_small_stack(void *unused) {
     RUN(every_shape);
+    RUN(repeated_lines);
     RUN(fibonacci_word);
     RUN(verbose_and_zlib_style_calls);
     RUN(dense_mode);

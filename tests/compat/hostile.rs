@@ -10,7 +10,7 @@ use crate::harness::limits::STOCK_DECODER;
 use crate::harness::pace::Pace;
 use crate::harness::rng::Rng;
 use crate::harness::stream::{Setup, Stream};
-use crate::harness::{buffers, data, drive, stock};
+use crate::harness::{buffers, crafted, data, drive, stock};
 use crate::memory::{DECODER, SMALL_DECODER};
 use crate::support::{Cases, best_tier, tiers};
 
@@ -45,13 +45,16 @@ fn crafted_permutations() {
     let rng = &mut Rng::new(1);
     let column =
         |byte_at: &dyn Fn(usize) -> usize| (0..LEN).map(|row| byte_at(row) as u8).collect();
-    let columns: [(&str, Vec<u8>); 7] = [
+    let columns: [(&str, Vec<u8>); 10] = [
         ("every row its own cycle", column(&|row| row * 200 / LEN)),
         ("cycles of two rows", column(&|row| usize::from(row < LEN / 2))),
         ("one cycle in row order", column(&|row| usize::from(row == 0))),
         ("one cycle against row order", column(&|row| usize::from(row < LEN - 1))),
         ("cycles that step by 4096 rows", column(&|row| usize::from(row < 4096))),
         ("a perfect shuffle", column(&|row| row % 2)),
+        ("many towers", crafted::column_of_runs(rng, &[(17_000, 100)])),
+        ("words as long as the block", column(&|row| usize::from(row > 4097 && row < LEN - 3) * 9)),
+        ("long runs in many cycles", column(&|row| (row / 500 % 7) ^ usize::from(row % 9001 == 0))),
         ("a few long cycles", data::letters(rng, LEN, b"\0\x01\x02")),
     ];
     let mut cases = Cases::default();

@@ -5,15 +5,8 @@ use crate::decode::in_every_mode;
 use crate::harness::block::{Block, stream};
 use crate::harness::pace::Pace;
 use crate::harness::rng::Rng;
-use crate::harness::{data, stock};
+use crate::harness::{crafted, data, stock};
 use crate::support::{Cases, for_seeds};
-
-/// `count` runs of up to `longest` bytes. Counts of RLE1 stay small, and so does the output.
-fn runs(rng: &mut Rng, count: usize, longest: usize) -> Vec<u8> {
-    (0..count)
-        .flat_map(|nth| vec![(nth % 2 + 2 * rng.below(9)) as u8; rng.within(1..=longest)])
-        .collect()
-}
 
 /// Lines from a small stock, as in a log.
 fn log(rng: &mut Rng, len: usize) -> Vec<u8> {
@@ -33,13 +26,19 @@ fn logs_of_any_size() {
 #[test]
 fn columns_that_take_each_path() {
     let (mut cases, rng) = (Cases::default(), &mut Rng::new(1));
+    let mut runs = |parts: &[(usize, usize)]| crafted::column_of_runs(rng, parts);
     let columns = [
-        ("one batch", runs(rng, 300, 200)),
-        ("several batches", runs(rng, 9000, 60)),
-        ("too many runs for the whole", runs(rng, 6000, 20)),
-        ("too many runs to save", runs(rng, 20_000, 20)),
-        ("short runs after long ones", [runs(rng, 4500, 10), runs(rng, 9000, 1)].concat()),
-        ("too many copies", [vec![1; 50_000], vec![0]].concat()),
+        ("one batch", runs(&[(300, 200)])),
+        ("several batches, of near copies", runs(&[(5000, 60)])),
+        ("short runs and strips, as in records", runs(&[(9000, 3), (100, 2000), (9000, 3)])),
+        ("too few short rows for lanes", runs(&[(600, 2), (20, 3000)])),
+        ("too many short rows", runs(&[(6000, 20)])),
+        ("too many runs to save", runs(&[(20, 3000), (65_000, 1)])),
+        ("short runs before long ones", runs(&[(9000, 1), (100, 2000)])),
+        ("short runs after long ones", runs(&[(4500, 10), (30_000, 1)])),
+        ("too many towers", runs(&[(9000, 60)])),
+        ("a long run at the origin", [vec![1; 50_000], vec![0]].concat()),
+        ("a long word", [vec![0; 200], vec![2; 50_000], vec![1]].concat()),
     ];
     // In one stream, each block meets what the one before it left.
     let mut blocks = vec![];
@@ -53,4 +52,12 @@ fn columns_that_take_each_path() {
     }
     let decoded = cases.run("all", || in_every_mode(&stream(3, &blocks), Pace::STDIO));
     assert_eq!(decoded.code, bzip2_sys::BZ_STREAM_END);
+}
+
+#[test]
+fn random_repetitive_blocks() {
+    for_seeds(40, |rng| {
+        let block = crafted::repetitive_block(rng, 100_000).fields();
+        in_every_mode(&stream(1, [&block, &block]), Pace::STDIO);
+    });
 }

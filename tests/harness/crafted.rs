@@ -112,8 +112,32 @@ fn fields(rng: &mut Rng, block_size: usize) -> Fields {
     fields
 }
 
+/// For each part, so many runs of up to so many bytes. The bytes are small, and so are the counts
+/// of RLE1 and the output.
+pub fn column_of_runs(rng: &mut Rng, parts: &[(usize, usize)]) -> Vec<u8> {
+    let longests = parts.iter().flat_map(|&(count, longest)| std::iter::repeat_n(longest, count));
+    let run = |(nth, longest)| vec![(nth % 2 + 2 * rng.below(9)) as u8; rng.within(1..=longest)];
+    longests.enumerate().flat_map(run).collect()
+}
+
+/// A block whose rows lie mostly in long runs, so that the decoder tries to invert it by words. It
+/// may have many towers, long words or several cycles.
+pub fn repetitive_block(rng: &mut Rng, block_size: usize) -> Block {
+    let parts: Vec<_> = (0..rng.within(1..=6))
+        .map(|_| match rng.pick(&[3, 2000, 20, 100, 30_000]) {
+            longest @ ..100 => (rng.size(5000), longest),
+            longest => (1 + rng.size(100_000 / longest), longest),
+        })
+        .collect();
+    let mut column = column_of_runs(&mut rng.fork(), &parts);
+    column.truncate(block_size - 1);
+    column.push(rng.pick(&[0, 9, 30]));
+    Block::of_column(&column, rng.below(column.len()))
+}
+
 fn contents(rng: &mut Rng, block_size: usize) -> Block {
-    match rng.below(8) {
+    match rng.below(10) {
+        8.. => repetitive_block(rng, block_size),
         0..3 => {
             let len = 1 + rng.size(3000);
             Block::of_text(&shorten_runs(&data::sample(rng, len)))

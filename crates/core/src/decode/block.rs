@@ -168,7 +168,7 @@ impl BlockDecoder {
         if let Form::Fast(deferred) = &mut self.form {
             *deferred = Some(Deferred::default());
             // Each symbol stands for at least a row.
-            self.workspace.expect(fast::capacity(self.header.selector_count() * GROUP_SIZE));
+            self.workspace.expect(fast::while_walking(self.header.selector_count() * GROUP_SIZE));
         }
         if self.has_triples() {
             let Parts { scratch, mut spare, .. } = self.workspace.parts(0, fast::WHILE_READING);
@@ -211,7 +211,7 @@ impl BlockDecoder {
 
     /// The bytes of scratch that inverting the block takes, once it has been read.
     pub fn scratch_size(&mut self) -> usize {
-        fast::capacity(self.column_len()).spare
+        fast::while_walking(self.column_len()).spare
     }
 
     /// Gives the text of a block that has been read, for an [`Expander`](super::Expander): its bytes

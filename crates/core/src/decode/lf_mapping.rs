@@ -51,8 +51,8 @@ impl LastColumn {
     }
 
     /// Passes over rows without counting them, or goes back to count them.
-    pub fn set_len(&mut self, len: usize) {
-        self.len = len as u32;
+    pub fn skip_to(&mut self, len: usize, front: u8) {
+        (self.len, self.front) = (len as u32, front.into());
     }
 
     /// Counts `len` more of `byte`, and gives the link of the first.

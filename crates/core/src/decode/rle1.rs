@@ -2,20 +2,23 @@
 //! of more. So `baaaa`, 2, `n` expands to `baaaaaan`.
 //!
 //! A vector compare finds the runs in a window of 64 bytes, and the stretch before each is copied
-//! whole. Windows follow at a fixed stride, so no search waits for the runs before it. Wide stores
-//! go to our own memory, never to the caller's, and a call for a few bytes is just a copy from there.
+//! whole. Many windows are searched before any is expanded, so a branch on what a window holds never
+//! waits for its search. Wide stores go to our own memory, never to the caller's, and a call for a
+//! few bytes is just a copy from there.
 
 use crate::cpu::Tier;
 use crate::crc::Crc;
 use crate::format::RUN_PREFIX;
 use crate::memory::plain_struct;
 use crate::output::Output;
-use crate::simd::{Simd, window, window_mut};
+use crate::simd::{Simd, prefetch, window, window_mut};
 
 /// Output that is staged at once, within the nearest cache.
 const STAGED: usize = 8192;
 /// Bytes that are searched, and stored, at once.
 const WIDTH: usize = 64;
+/// Windows that are searched before any is expanded.
+const SEARCHED: usize = 32;
 /// The longest run, rounded up to whole 32-bit words.
 const RUN_ROOM: usize = (RUN_PREFIX + u8::MAX as usize).next_multiple_of(4);
 /// The most that one step writes, with the overshoot of its stores.
@@ -83,29 +86,36 @@ fn expand_on(
 ) -> (usize, usize) {
     // `done` bytes of the window at `at` are expanded: it may begin within a run.
     let (mut end, mut done) = (0, 0);
-    while end < STAGED
-        && let Some(ahead) = text[..stop].get(at..).and_then(<[u8]>::first_chunk::<{ 2 * WIDTH }>)
-    {
-        let mut runs = simd.four_equal(window(ahead, 0));
-        loop {
-            *window_mut::<u8, WIDTH>(staged, end) = *window(ahead, done);
-            runs &= u64::MAX << done;
-            if runs == 0 {
-                (end, done) = (end + WIDTH - done, 0);
-                break;
-            }
-            let start = runs.trailing_zeros() as usize;
-            end = put_run(staged, end + start - done, ahead[start], ahead[start + RUN_PREFIX]);
-            done = start + RUN_PREFIX + 1;
-            if end >= STAGED {
-                return (at + done, end);
-            }
-            if done >= WIDTH {
-                done -= WIDTH;
-                break;
-            }
+    let windows_end = stop.saturating_sub(2 * WIDTH - 1);
+    let mut masks = [0; SEARCHED];
+    while end < STAGED && at < windows_end {
+        let count = (windows_end - at).min(STAGED - end).div_ceil(WIDTH).min(SEARCHED);
+        for (nth, mask) in masks[..count].iter_mut().enumerate() {
+            prefetch(text, at + (nth + SEARCHED) * WIDTH);
+            *mask = simd.four_equal(window(text, at + nth * WIDTH));
         }
-        at += WIDTH;
+        for &(mut runs) in &masks[..count] {
+            let ahead: &[u8; 2 * WIDTH] = window(text, at);
+            loop {
+                if end >= STAGED {
+                    return (at + done, end);
+                }
+                *window_mut::<u8, WIDTH>(staged, end) = *window(ahead, done);
+                runs &= u64::MAX << done;
+                if runs == 0 {
+                    (end, done) = (end + WIDTH - done, 0);
+                    break;
+                }
+                let start = runs.trailing_zeros() as usize;
+                end = put_run(staged, end + start - done, ahead[start], ahead[start + RUN_PREFIX]);
+                done = start + RUN_PREFIX + 1;
+                if done >= WIDTH {
+                    done -= WIDTH;
+                    break;
+                }
+            }
+            at += WIDTH;
+        }
     }
     at += done;
     while at < stop && end < STAGED {

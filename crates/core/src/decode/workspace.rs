@@ -53,6 +53,10 @@ impl Workspace {
         self.0.expect(extent.rows);
     }
 
+    pub fn rows_capacity(&self) -> usize {
+        self.0.capacity(0)
+    }
+
     #[inline(always)]
     pub fn scratch(&mut self) -> &mut Scratch {
         Arena(self.0.prefix(2, SCRATCH_SIZE)).take_one()

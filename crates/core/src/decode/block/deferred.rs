@@ -1,94 +1,87 @@
-//! While a block looks repetitive, its batches are saved and its LF mapping is put off, since
-//! [`by_runs`] may invert it without one. These rules change only the time.
+//! While a block looks repetitive, its runs are saved and its LF mapping is put off, since
+//! [`by_words`] may invert it without one. These rules change only the time.
 
 use crate::cpu::Tier;
-use crate::decode::inverse_bwt::by_runs::{self, Size};
+use crate::decode::inverse_bwt::by_words::Run;
 use crate::decode::lf_mapping::{self, LastColumn};
 use crate::decode::rle2::{BATCH, Batch};
-use crate::format::Level;
-use crate::memory::{Arena, plain_struct};
+use crate::memory::Arena;
+use crate::simd::Simd;
 
-/// With shorter runs, on average, the walk is faster.
-const ROWS_A_RUN: usize = 24;
-const _: () = assert!(Level::MAX.block_size() / ROWS_A_RUN <= by_runs::MAX_RUNS);
-/// The same for the beginning of a column, which may well have shorter runs than the whole.
-const ROWS_AN_EARLY_RUN: usize = 4;
+/// With shorter runs, on average, the plain walk is faster.
+const ROWS_A_RUN: usize = 5;
 /// A shorter block has little to gain, and would feel the cost of an attempt that fails.
-const MIN_ROWS: usize = 16_000;
+const MIN_ROWS: usize = 8_000;
 
-plain_struct! {
-    struct SavedBatch {
-        batch: Batch,
-        count: u32,
-    }
-}
-
-impl SavedBatch {
-    fn bytes(&self) -> &[u8] {
-        &self.batch.indices[..self.count as usize]
-    }
-}
-
-/// How much of a block is saved.
+/// How many of a block's runs are saved.
 #[derive(Clone, Copy, Default)]
 pub struct Deferred {
-    batches: usize,
-    runs: usize,
+    pub runs: usize,
 }
 
 impl Deferred {
     /// The most bytes that are saved of a block.
     pub const fn max_size(block_size: usize) -> usize {
-        Arena::size::<SavedBatch>(Self::max_batches(block_size))
+        Self { runs: block_size / ROWS_A_RUN + BATCH }.size()
     }
 
-    const fn max_batches(block_size: usize) -> usize {
-        block_size / ROWS_A_RUN / BATCH + 1
+    pub const fn size(self) -> usize {
+        Arena::size::<Run>(self.runs)
     }
 
-    pub fn size(self) -> usize {
-        Arena::size::<SavedBatch>(self.batches)
+    /// Whether to go on saving a column that has `len` rows so far, and about so many `symbols` in
+    /// all. A run takes one and a half symbols on average. The column's beginning may well have
+    /// shorter runs than the whole, so some of the symbols are allowed for on top.
+    pub fn is_promising(self, len: usize, symbols: usize, block_size: usize) -> bool {
+        let max_runs = block_size / ROWS_A_RUN;
+        len.max(symbols) >= MIN_ROWS
+            && 2 * symbols <= 3 * max_runs
+            && self.runs <= max_runs.min(len / 4 + symbols / 4)
     }
+}
 
-    /// Counts a batch of `count` runs that ends at row `len`, if it is worth saving.
-    pub fn with_batch(self, count: usize, len: usize, block_size: usize) -> Option<Self> {
-        let (batches, runs) = (self.batches + 1, self.runs + count);
-        let has_room = batches <= Self::max_batches(block_size);
-        (has_room && len >= MIN_ROWS.max(runs * ROWS_AN_EARLY_RUN))
-            .then_some(Self { batches, runs })
+#[inline(always)]
+fn save_on(_: impl Simd, column: &mut LastColumn, batch: &Batch, count: usize, runs: &mut [Run]) {
+    let (bytes, positions) = (&batch.indices[..count], &batch.positions[..count]);
+    let (first, later) = runs.split_at_mut(runs.len() + 1 - count);
+    if let Some(run) = first.first_mut() {
+        *run = Run::new(column.front(), positions[0] - column.len() as u32);
     }
-
-    /// Saves the batch that was counted last.
-    pub fn save(self, batch: &Batch, count: usize, mut saved: Arena) {
-        let saved = &mut saved.take::<SavedBatch>(self.batches)[self.batches - 1];
-        saved.batch.indices[..count].copy_from_slice(&batch.indices[..count]);
-        saved.batch.positions[..count].copy_from_slice(&batch.positions[..count]);
-        saved.count = count as u32;
+    for (((run, &byte), start), end) in
+        later.iter_mut().zip(bytes).zip(positions).zip(&positions[1..])
+    {
+        *run = Run::new(byte, end - start);
     }
+    column.skip_to(positions[count - 1] as usize, bytes[count - 1]);
+}
 
-    /// Writes the LF mapping of the saved batches after all.
-    pub fn write_links(
-        self,
-        tier: Tier,
-        mut saved: Arena,
-        column: &mut LastColumn,
-        links: &mut [u32],
-    ) {
-        column.set_len(0);
-        for saved in saved.take::<SavedBatch>(self.batches) {
-            lf_mapping::write(tier, column, saved.bytes(), &saved.batch.positions, links);
+per_tier! {
+    /// Saves the run that ends at each of the batch's first `count` positions. `runs` is one short
+    /// if the first of them is empty.
+    pub fn save(column: &mut LastColumn, batch: &Batch, count: usize, runs: &mut [Run])
+        = save_on, up_to = avx2
+}
+
+/// Writes the LF mapping of the saved `runs` after all. It uses `batch` as scratch.
+pub fn write_links(
+    tier: Tier,
+    runs: &[Run],
+    column: &mut LastColumn,
+    batch: &mut Batch,
+    links: &mut [u32],
+) {
+    let front = column.front();
+    column.skip_to(0, front);
+    for runs in runs.chunks(BATCH - 1) {
+        let mut row = column.len() as u32;
+        for (run, byte) in runs.iter().zip(&mut batch.indices) {
+            *byte = run.byte();
         }
-    }
-
-    /// The size of a whole column of `rows`, if it is worth inverting by its runs.
-    pub fn column_size(self, rows: usize) -> Option<Size> {
-        (self.runs * ROWS_A_RUN <= rows).then_some(Size { runs: self.runs, rows })
-    }
-
-    /// Each run's byte and end. The first run is of `front`.
-    pub fn runs(self, mut saved: Arena, mut front: u8) -> impl Iterator<Item = (u8, u32)> {
-        let batches = saved.take::<SavedBatch>(self.batches).iter();
-        let starts = batches.flat_map(|saved| saved.bytes().iter().zip(&saved.batch.positions));
-        starts.map(move |(&next, &end)| (core::mem::replace(&mut front, next), end))
+        for (run, position) in runs.iter().zip(&mut batch.positions) {
+            *position = row;
+            row += run.len();
+        }
+        (batch.indices[runs.len()], batch.positions[runs.len()]) = (front, row);
+        lf_mapping::write(tier, column, &batch.indices[..=runs.len()], &batch.positions, links);
     }
 }

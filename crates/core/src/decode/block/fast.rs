@@ -2,30 +2,25 @@
 //!
 //! | Region | While the block is read | While it is inverted | Afterwards |
 //! |---|---|---|---|
-//! | `rows` | The LF mapping | The LF mapping, or the steps of the inverse by runs | The text |
-//! | `spare` | The three-symbol Huffman tables, then any saved batches | The walk's pieces | |
+//! | `rows` | The LF mapping | The LF mapping, or all that the inverse by words needs | The text |
+//! | `spare` | The three-symbol Huffman tables, then any saved runs | The plain walk's pieces | |
 
-use super::deferred::Deferred;
+use super::deferred::{self, Deferred};
 use crate::cpu::Tier;
 use crate::decode::header::Header;
 use crate::decode::huffman::triples;
 use crate::decode::inverse_bwt::TEXT_START;
-use crate::decode::inverse_bwt::by_runs::Induction;
+use crate::decode::inverse_bwt::by_words::{self, Inverse, Plan, Run};
 use crate::decode::randomised::Flips;
 use crate::decode::workspace::{Extent, Parts, Scratch, Workspace};
 use crate::decode::{Expander, inverse_bwt, lf_mapping};
-use crate::format::Level;
+use crate::format::GROUP_SIZE;
 use crate::memory::{Arena, recast_slice};
 
 /// A block with fewer groups is read in less time than the three-symbol tables take to build.
 const MIN_TRIPLE_GROUPS: usize = 120;
 
 pub const WHILE_READING: Extent = Extent { rows: 0, spare: Arena::size::<triples::Memory>(1) };
-// From level to level, the room grows faster than what is saved in it.
-const _: () = {
-    let size = Level::MIN.block_size();
-    assert!(WHILE_READING.spare + Deferred::max_size(size) <= capacity(size).spare);
-};
 
 #[inline]
 pub fn has_triples(header: &Header) -> bool {
@@ -37,30 +32,37 @@ const fn rows_size(len: usize) -> usize {
     size_of::<u32>() * (len + inverse_bwt::SLACK)
 }
 
-/// What a block of `len` rows needs while it is inverted, which is when it needs the most.
-pub const fn capacity(len: usize) -> Extent {
+/// What the plain walk needs for a block of `len` rows.
+pub const fn while_walking(len: usize) -> Extent {
     Extent { rows: rows_size(len), spare: inverse_bwt::scratch_size(len) }
 }
 
-/// The parts, with so many bytes of `rows`, and the saved batches as `spare`.
+/// The most that any block of a level needs.
+pub const fn capacity(block_size: usize) -> Extent {
+    let Extent { rows, spare } = while_walking(block_size);
+    let reading = WHILE_READING.spare + Deferred::max_size(block_size);
+    Extent { rows, spare: if spare > reading { spare } else { reading } }
+}
+
+/// The scratch, the saved runs, and so many bytes of `rows`.
 fn with_saved<'a>(
     workspace: &'a mut Workspace,
     header: &Header,
     deferred: Deferred,
     rows: usize,
-) -> Parts<'a> {
+) -> (&'a mut Scratch, &'a mut [Run], &'a mut [u8]) {
     let tables = if has_triples(header) { WHILE_READING.spare } else { 0 };
     let mut parts = workspace.parts(0, Extent { rows, spare: tables + deferred.size() });
     parts.spare.take::<u8>(tables);
-    parts
+    (parts.scratch, parts.spare.take(deferred.runs), parts.rows)
 }
 
 /// Writes the LF mapping of the rows so far, if it was put off.
 fn catch_up(tier: Tier, workspace: &mut Workspace, header: &Header, deferred: Option<Deferred>) {
     let Some(deferred) = deferred else { return };
     let size = rows_size(workspace.scratch().column.len());
-    let Parts { scratch, rows, spare, .. } = with_saved(workspace, header, deferred, size);
-    deferred.write_links(tier, spare, &mut scratch.column, recast_slice(rows));
+    let (Scratch { column, batch, .. }, runs, rows) = with_saved(workspace, header, deferred, size);
+    deferred::write_links(tier, runs, column, batch, recast_slice(rows));
 }
 
 /// Adds the batch's `count` bytes, which take the last column to `len` rows.
@@ -72,35 +74,46 @@ pub fn add_batch(
     (count, len): (usize, usize),
     block_size: usize,
 ) {
-    if let Some(more) = deferred.and_then(|so_far| so_far.with_batch(count, len, block_size)) {
-        let Parts { scratch, spare, .. } = with_saved(workspace, header, more, 0);
-        more.save(&scratch.batch, count, spare);
-        scratch.column.set_len(len);
-        *deferred = Some(more);
-        return;
+    if let Some(Deferred { runs: before }) = *deferred {
+        // Only a block's first run can be empty.
+        let is_empty = workspace.scratch().batch.positions[0] == 0;
+        let more = Deferred { runs: before + count - usize::from(is_empty) };
+        let is_promising = more.is_promising(len, header.selector_count() * GROUP_SIZE, block_size);
+        if is_promising || before > 0 {
+            let (Scratch { column, batch, .. }, runs, _) = with_saved(workspace, header, more, 0);
+            deferred::save(tier, column, batch, count, &mut runs[before..]);
+            *deferred = Some(more);
+            if !is_promising {
+                catch_up(tier, workspace, header, deferred.take());
+            }
+            return;
+        }
+        *deferred = None;
     }
-    catch_up(tier, workspace, header, deferred.take());
     let Parts { scratch: Scratch { batch, column, .. }, rows, .. } =
         workspace.parts(0, Extent { rows: rows_size(len), spare: 0 });
     lf_mapping::write(tier, column, &batch.indices[..count], &batch.positions, recast_slice(rows));
 }
 
-fn invert_by_runs(workspace: &mut Workspace, header: &Header, deferred: Deferred) -> Option<()> {
-    /// The memory grows by so much at a time, since fresh pages cost more than the steps in them.
-    const GROWTH: usize = 64 << 10;
-    let size = deferred.column_size(workspace.scratch().column.len())?;
-    let (mut used, most) = (size.least_memory(), size.most_memory().min(rows_size(size.rows)));
-    let Parts { scratch, rows, spare, .. } = with_saved(workspace, header, deferred, used);
-    let runs = deferred.runs(spare, scratch.column.front());
-    let mut induction = Induction::begin(size, runs, header.origin, Arena(rows));
-    while used < most {
-        used = most.min(used + GROWTH);
-        let rows = workspace.parts(0, Extent { rows: used, spare: 0 }).rows;
-        if induction.drop_rows(Arena(rows)).is_some() {
-            induction.write_text(Arena(rows));
+/// Makes the text from the saved runs, unless the plain walk would be faster.
+fn invert_by_words(
+    tier: Tier,
+    workspace: &mut Workspace,
+    header: &Header,
+    deferred: Deferred,
+) -> Option<()> {
+    let (scratch, runs, _) = with_saved(workspace, header, deferred, 0);
+    let plan = Plan::choose(runs, scratch.column.len(), header.origin)?;
+    let (_, runs, memory) = with_saved(workspace, header, deferred, by_words::text_size(plan.rows));
+    let inverse = Inverse::begin(plan, runs, memory);
+    if inverse.is_promising() && inverse.memory_size() <= workspace.rows_capacity() {
+        let (_, runs, memory) = with_saved(workspace, header, deferred, inverse.memory_size());
+        if inverse.finish(tier, runs, memory).is_some() {
             return Some(());
         }
     }
+    let (_, runs, memory) = with_saved(workspace, header, deferred, by_words::text_size(plan.rows));
+    inverse.abandon(runs, memory);
     None
 }
 
@@ -114,11 +127,11 @@ pub fn invert(
     lent: Option<Arena>,
 ) -> usize {
     let len = workspace.scratch().column.len();
-    if deferred.and_then(|deferred| invert_by_runs(workspace, header, deferred)).is_none() {
+    if deferred.and_then(|deferred| invert_by_words(tier, workspace, header, deferred)).is_none() {
         catch_up(tier, workspace, header, deferred);
-        let spare = if lent.is_some() { 0 } else { capacity(len).spare };
+        let spare = if lent.is_some() { 0 } else { while_walking(len).spare };
         let Parts { scratch, rows, spare, .. } =
-            workspace.parts(0, Extent { spare, ..capacity(len) });
+            workspace.parts(0, Extent { spare, ..while_walking(len) });
         inverse_bwt::invert(
             &scratch.column,
             header.origin,

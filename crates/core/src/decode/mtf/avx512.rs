@@ -20,7 +20,7 @@ const STRIDE: usize = TRACED * LANES;
 
 /// Where the byte at each position was before the one at its index moved to the front.
 #[inline(always)]
-fn before_moves(positions: [u8; HALF], indices: &[u8; HALF]) -> [u8; HALF] {
+fn before_moves<const N: usize>(positions: [u8; N], indices: &[u8; N]) -> [u8; N] {
     let mut before = positions;
     for (position, &index) in before.iter_mut().zip(indices) {
         *position =
@@ -53,13 +53,12 @@ impl Trace {
                 *upper = before_moves(*upper, window(padded, at));
             }
         }
+        let mut positions: [[u8; LANES]; TRACED] = recast(halves);
         for at in (1..HALF).rev() {
-            for ([lower, upper], padded) in halves.iter_mut().zip(&padded) {
-                *lower = before_moves(*lower, window(padded, at));
-                *upper = before_moves(*upper, window(padded, at));
+            for (both, padded) in positions.iter_mut().zip(&padded) {
+                *both = before_moves(*both, &recast([*window::<u8, HALF>(padded, at); 2]));
             }
         }
-        let positions: [[u8; LANES]; TRACED] = recast(halves);
         let mut last_uses = [[0; 256]; TRACED];
         for (last_uses, positions) in last_uses.iter_mut().zip(&positions) {
             for half in [0, HALF] {
