@@ -7,6 +7,7 @@ use pyo3::pybacked::PyBackedBytes;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyBytes, PyType};
 use pyo3::{ffi, intern};
+use quickbz2::pipeline::Block;
 use std::ffi::c_int;
 use std::ops::Range;
 use std::ptr;
@@ -144,6 +145,16 @@ pub fn append(vector: &mut Vec<u8>, bytes: &[u8]) -> PyResult<()> {
     vector.try_reserve(bytes.len()).map_err(errors::no_memory)?;
     vector.extend_from_slice(bytes);
     Ok(())
+}
+
+/// Moves the unread output of a short block to the end of `vector`.
+#[inline]
+pub fn append_block(vector: &mut Vec<u8>, block: &mut Block) {
+    while let piece @ [_, ..] = block.unread() {
+        let len = piece.len();
+        vector.extend_from_slice(piece);
+        block.consume(len);
+    }
 }
 
 /// Copies `bytes` to a new `bytes` object. Unlike `PyBytes::new`, it does not panic without memory.

@@ -1,6 +1,6 @@
 //! `decompress`: every stream of a buffer, in one call.
 
-use crate::buffers::{Collector, Data};
+use crate::buffers::{Collector, Data, append_block};
 use crate::errors;
 use crate::threads::{self, Count};
 use pyo3::exceptions::PyValueError;
@@ -52,13 +52,7 @@ fn next_long_block(
             Decoded::Block(block) if batch.len() + block.output_len() > BATCH => {
                 return Ok(Some(block));
             }
-            Decoded::Block(mut block) => {
-                while let piece @ [_, ..] = block.unread() {
-                    let len = piece.len();
-                    batch.extend_from_slice(piece);
-                    block.consume(len);
-                }
-            }
+            Decoded::Block(mut block) => append_block(batch, &mut block),
             Decoded::End(_) => return Ok(None),
             _ => {}
         }

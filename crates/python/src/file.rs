@@ -61,7 +61,7 @@ pub struct File {
 
 /// A `size` argument as a limit. `None` and negative sizes set none.
 #[inline]
-pub fn limit(size: Option<isize>) -> usize {
+fn limit(size: Option<isize>) -> usize {
     size.and_then(|size| usize::try_from(size).ok()).unwrap_or(usize::MAX)
 }
 
@@ -87,6 +87,27 @@ impl File {
         call: impl FnOnce(&mut Reader) -> PyResult<R>,
     ) -> PyResult<R> {
         self.reader.with(py, |reader| call(reader.as_mut().ok_or_else(|| self.refusal("reading"))?))
+    }
+
+    /// Runs `call`, which must keep the GIL, on the reader if there is one and nobody is using it.
+    #[inline]
+    pub fn if_reader_idle<R>(
+        &self,
+        py: Python,
+        call: impl FnOnce(&mut Reader) -> Option<R>,
+    ) -> Option<R> {
+        self.reader.if_idle(py, |reader| call(reader.as_mut()?))
+    }
+
+    /// The next line, if all of it is in the buffer.
+    #[inline(always)]
+    fn buffered_line<'py>(&self, py: Python<'py>) -> Option<PyResult<Bound<'py, PyAny>>> {
+        self.if_reader_idle(py, |it| it.take_until(find_newline).map(|line| new_bytes(py, line)))
+    }
+
+    #[inline(never)]
+    fn any_line<'py>(&self, py: Python<'py>, limit: usize) -> PyResult<Bound<'py, PyAny>> {
+        self.with_reader(py, |reader| new_bytes(py, &reader.read_until(py, limit, find_newline)?))
     }
 
     /// As `with_reader`, for the calls that a text file's own buffering makes.
@@ -203,10 +224,10 @@ impl File {
         self.progress.compressed()
     }
 
-    fn tell(&self) -> PyResult<u64> {
+    fn tell(&self, py: Python) -> PyResult<u64> {
         let exact = match self.readable()? {
-            true => self.reader.if_idle(|reader| reader.as_ref().map(Reader::position)),
-            false => self.writer.if_idle(|writer| writer.as_ref().map(Writer::position)),
+            true => self.if_reader_idle(py, |reader| Some(reader.position())),
+            false => self.writer.if_idle(py, |writer| writer.as_ref().map(Writer::position)),
         };
         Ok(exact.unwrap_or_else(|| self.progress.plain.load(Relaxed)))
     }
@@ -258,9 +279,8 @@ impl File {
     /// Reads a line with its newline, but no more than `size` bytes unless that is negative.
     #[pyo3(signature = (size = -1), text_signature = "($self, size=-1)")]
     fn readline<'py>(&self, py: Python<'py>, size: isize) -> PyResult<Bound<'py, PyAny>> {
-        self.with_reader(py, |reader| {
-            reader.read_until(py, limit(Some(size)), find_newline, |line| new_bytes(py, line))
-        })
+        let line = if size < 0 { self.buffered_line(py) } else { None };
+        line.unwrap_or_else(|| self.any_line(py, limit(Some(size))))
     }
 
     /// Reads lines until their total length passes `size`, or all lines unless `size` is positive.
@@ -284,11 +304,11 @@ impl File {
 
     #[inline]
     fn __next__<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
-        self.with_reader(py, |reader| {
-            reader.read_until(py, usize::MAX, find_newline, |line| {
-                (!line.is_empty()).then(|| new_bytes(py, line)).transpose()
-            })
-        })
+        if let Some(line) = self.buffered_line(py) {
+            return line.map(Some);
+        }
+        let line = self.any_line(py, usize::MAX)?;
+        Ok(line.is_truthy()?.then_some(line))
     }
 
     /// Writes all of `data`, and returns its length.
@@ -298,7 +318,7 @@ impl File {
             return Err(file.refusal("writing"));
         }
         let data = Data::new(data)?;
-        match file.writer.if_idle(|writer| writer.as_mut()?.gather(this.py(), &data)) {
+        match file.writer.if_idle(this.py(), |writer| writer.as_mut()?.gather(this.py(), &data)) {
             Some(result) => result?,
             None => Self::writer_call(this)?.ok_or_else(errors::closed)?.write(&data)?,
         }

@@ -15,6 +15,7 @@ pub use unbuffered::{Origin, Unbuffered};
 
 use crate::buffers::append;
 use pyo3::prelude::*;
+use std::borrow::Cow;
 use std::ops::Range;
 
 /// Takes the pieces of a read's output.
@@ -62,6 +63,12 @@ impl Reader {
         &self.buffer[start..end]
     }
 
+    /// Reads up to and including the first byte that `find` finds, if that is in the buffer.
+    #[inline]
+    pub fn take_until(&mut self, find: impl Fn(&[u8]) -> Option<usize>) -> Option<&[u8]> {
+        find(self.unread()).map(|end| self.take(end + 1))
+    }
+
     fn clear(&mut self) {
         self.buffer.clear();
         self.consumed = 0;
@@ -79,7 +86,10 @@ impl Reader {
     pub fn peek(&mut self, py: Python) -> PyResult<&[u8]> {
         if self.unread().is_empty() {
             self.clear();
-            self.top_up(py)?;
+            self.unbuffered.read_short_streams(py, &mut self.buffer)?;
+            if self.buffer.is_empty() {
+                self.top_up(py)?;
+            }
         }
         Ok(self.unread())
     }
@@ -93,6 +103,15 @@ impl Reader {
             self.clear();
         }
         while let whole_chunks @ 1.. = left - left % self.chunk_len() {
+            if whole_chunks > self.chunk_len() {
+                self.unbuffered.read_short_streams(py, &mut self.buffer)?;
+                if let len @ 1.. = self.buffer.len() {
+                    let result = sink(&self.buffer);
+                    self.clear();
+                    left -= result.map(|()| len)?;
+                    continue;
+                }
+            }
             match self.unbuffered.read(py, whole_chunks, sink)? {
                 0 => return Ok(len - left),
                 count => left -= count,
@@ -115,30 +134,27 @@ impl Reader {
         self.unbuffered.read(py, len, sink).map(drop)
     }
 
-    /// Reads up to and including the first byte that `find` finds, but at most `limit` bytes, and
-    /// gives them to `make`.
-    #[inline]
-    pub fn read_until<R>(
+    /// Reads up to and including the first byte that `find` finds, but at most `limit` bytes.
+    pub fn read_until(
         &mut self,
         py: Python,
         limit: usize,
         find: impl Fn(&[u8]) -> Option<usize>,
-        make: impl FnOnce(&[u8]) -> PyResult<R>,
-    ) -> PyResult<R> {
+    ) -> PyResult<Cow<'_, [u8]>> {
         let mut line = Vec::new();
         while line.len() < limit {
             let unread = self.peek(py)?;
             let visible = &unread[..unread.len().min(limit - line.len())];
             let (end, len) = (find(visible), visible.len());
             match end {
-                Some(end) if line.is_empty() => return make(self.take(end + 1)),
+                Some(end) if line.is_empty() => return Ok(self.take(end + 1).into()),
                 _ => append(&mut line, self.take(end.map_or(len, |end| end + 1)))?,
             }
             if end.is_some() || len == 0 {
                 break;
             }
         }
-        make(&line)
+        Ok(line.into())
     }
 
     /// Goes to `target`, or to the end if that comes first.

@@ -1,7 +1,7 @@
 //! Lets the crate's decoders read from a `Source` of `_source.py`. They run without the GIL, so each
 //! call takes it.
 
-use pyo3::exceptions::{PyException, PyValueError};
+use pyo3::exceptions::PyException;
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -20,7 +20,7 @@ pub type SharedSource = Arc<Py<PyAny>>;
 pub struct InOrder {
     source: SharedSource,
     arrival: Arrival,
-    /// What a file object gave beyond the length that it was asked for.
+    /// Bytes that the feeder has not taken: a file object can give more than it was asked for.
     surplus: io::Cursor<Vec<u8>>,
     /// How often the source has been read.
     pub reads: u64,
@@ -43,6 +43,18 @@ impl InOrder {
         Ok((Self { source, arrival, surplus, reads: 0, interruption: None }, largest_read))
     }
 
+    /// Reads the first `len` bytes of a stored source ahead, and says whether there are so many.
+    pub fn has_at_least(&mut self, py: Python, len: usize) -> PyResult<bool> {
+        if self.arrival == Arrival::Stored {
+            self.surplus = io::Cursor::new(self.call_read(py, len)?.to_vec());
+        }
+        Ok(self.surplus.get_ref().len() >= len)
+    }
+
+    fn call_read(&self, py: Python, len: usize) -> PyResult<PyBackedBytes> {
+        Ok(self.source.bind(py).call_method1(intern!(py, "read"), (len,))?.extract()?)
+    }
+
     fn interrupt(&mut self, exception: PyErr) -> io::Error {
         self.interruption = Some(exception);
         ErrorKind::WouldBlock.into()
@@ -59,8 +71,7 @@ impl Read for InOrder {
         self.reads += 1;
         Python::attach(|py| {
             py.check_signals().map_err(|exception| self.interrupt(exception))?;
-            let data = self.source.bind(py).call_method1(intern!(py, "read"), (buffer.len(),));
-            match data.and_then(|data| Ok(data.extract::<PyBackedBytes>()?)) {
+            match self.call_read(py, buffer.len()) {
                 Ok(data) => {
                     let mut rest = &data[..];
                     let len = rest.read(buffer)?;
@@ -131,16 +142,26 @@ pub fn size(py: Python, source: &SharedSource) -> PyResult<u64> {
     source.bind(py).call_method0(intern!(py, "size"))?.extract()
 }
 
+/// Moves the descriptor of a source that was opened by path to `offset`, where progress bars look for
+/// the compressed position, unless reading depends on it. It runs no Python code.
+pub fn show_progress(py: Python, source: &SharedSource, offset: u64) -> PyResult<()> {
+    if source.bind(py).getattr(intern!(py, "is_positional"))?.is_truthy()? {
+        with_system_file(py, source, |mut file| file.seek(SeekFrom::Start(offset)))??;
+    }
+    Ok(())
+}
+
 /// Runs `call` on the open file under a source that was opened by path. `call` must keep the GIL.
 pub fn with_system_file<R>(
     py: Python,
     source: &SharedSource,
     call: impl FnOnce(&File) -> R,
 ) -> PyResult<R> {
-    let handle: isize = source.bind(py).call_method0(intern!(py, "system_handle"))?.extract()?;
-    if handle < 0 {
-        return Err(PyValueError::new_err("negative file descriptor"));
-    }
+    let file = source.bind(py).getattr(intern!(py, "file"))?;
+    let descriptor = file.call_method0(intern!(py, "fileno"))?;
+    #[cfg(windows)]
+    let descriptor = py.import("msvcrt")?.call_method1("get_osfhandle", (descriptor,))?;
+    let handle: usize = descriptor.extract()?;
     // SAFETY: Python's file object has just shown that the descriptor is open, and cannot close it
     // while this thread has the GIL. `ManuallyDrop` keeps us from closing it.
     #[cfg(unix)]

@@ -1,6 +1,7 @@
 //! The lines of a UTF-8 text file, decoded straight from the binary file's buffer. That takes half
 //! the time of `io.TextIOWrapper`, which still serves every other call.
 
+use crate::buffers::append;
 use crate::file::{File, find_newline};
 use crate::reader::Reader;
 use pyo3::ffi;
@@ -31,17 +32,8 @@ struct Format {
 
 impl Format {
     #[inline]
-    fn decode<'py>(&self, py: Python<'py>, line: &[u8]) -> PyResult<Line<'py>> {
-        if line.is_empty() {
-            return Ok(None);
-        }
-        let errors = self.errors.as_ref().map_or(std::ptr::null(), |it| it.as_ptr());
-        // SAFETY: the pointer and length are those of a slice, and `errors` is null or a C string.
-        // The call gives a new reference, or null with an exception set.
-        unsafe {
-            let text = ffi::PyUnicode_DecodeUTF8(line.as_ptr().cast(), line.len() as isize, errors);
-            Bound::from_owned_ptr_or_err(py, text).map(Some)
-        }
+    fn find_end(&self, bytes: &[u8]) -> Option<usize> {
+        if self.is_universal { memchr::memchr2(b'\n', b'\r', bytes) } else { find_newline(bytes) }
     }
 
     #[inline]
@@ -50,33 +42,59 @@ impl Format {
     }
 
     #[inline]
-    fn next_line<'py>(&self, py: Python<'py>, reader: &mut Reader) -> PyResult<Line<'py>> {
-        if !self.is_universal {
-            return reader.read_until(py, usize::MAX, find_newline, |line| self.decode(py, line));
+    fn decode<'py>(&self, py: Python<'py>, line: &[u8]) -> PyResult<Bound<'py, PyAny>> {
+        let errors = self.errors.as_ref().map_or(std::ptr::null(), |it| it.as_ptr());
+        // SAFETY: the pointer and length are those of a slice, and `errors` is null or a C string.
+        // The call gives a new reference, or null with an exception set.
+        unsafe {
+            let text = ffi::PyUnicode_DecodeUTF8(line.as_ptr().cast(), line.len() as isize, errors);
+            Bound::from_owned_ptr_or_err(py, text)
         }
-        let find = |bytes: &[u8]| memchr::memchr2(b'\n', b'\r', bytes);
-        // A line that ends with CR is kept as bytes, since an LF may follow it.
-        let mut unfinished = Vec::new();
-        let line = reader.read_until(py, usize::MAX, find, |line| {
-            match line.last() {
-                Some(b'\n') => self.note(SEEN_LF),
-                Some(b'\r') => {
-                    unfinished.try_reserve(line.len() + 1).map_err(crate::errors::no_memory)?;
-                    unfinished.extend_from_slice(line);
-                    return Ok(None);
-                }
-                _ => {}
+    }
+
+    /// The next line, if it is all in the buffer and ends with LF or CRLF.
+    #[inline(always)]
+    fn buffered_line<'py>(
+        &self,
+        py: Python<'py>,
+        reader: &mut Reader,
+    ) -> Option<PyResult<Bound<'py, PyAny>>> {
+        let end = self.find_end(reader.unread())?;
+        match reader.unread()[end..] {
+            [b'\n', ..] => {
+                self.note(SEEN_LF);
+                Some(self.decode(py, reader.take(end + 1)))
             }
-            self.decode(py, line)
-        })?;
-        let Some(end) = unfinished.last_mut() else { return Ok(line) };
-        let line_feed = usize::from(reader.peek(py)?.starts_with(b"\n"));
-        self.note(if line_feed > 0 { SEEN_CRLF } else { SEEN_CR });
-        match reader.take(line_feed) {
-            _ if self.translates => *end = b'\n',
-            rest => unfinished.extend_from_slice(rest),
+            [b'\r', b'\n', ..] => {
+                self.note(SEEN_CRLF);
+                let line = reader.take(end + 2);
+                Some(match self.translates {
+                    true => self.decode(py, &[&line[..end], b"\n"].concat()),
+                    false => self.decode(py, line),
+                })
+            }
+            _ => None,
         }
-        self.decode(py, &unfinished)
+    }
+
+    fn any_line<'py>(&self, py: Python<'py>, reader: &mut Reader) -> PyResult<Line<'py>> {
+        let line = reader.read_until(py, usize::MAX, |bytes| self.find_end(bytes))?;
+        match line.last() {
+            None => return Ok(None),
+            Some(b'\r') if self.is_universal => {}
+            Some(&last) => {
+                self.note(if last == b'\n' { SEEN_LF } else { 0 });
+                return self.decode(py, &line).map(Some);
+            }
+        }
+        let mut line = line.into_owned();
+        let line_feeds = usize::from(reader.peek(py)?.starts_with(b"\n"));
+        self.note(if line_feeds > 0 { SEEN_CRLF } else { SEEN_CR });
+        match (reader.take(line_feeds), line.last_mut()) {
+            (_, Some(end)) if self.translates => *end = b'\n',
+            (line_feed, _) => append(&mut line, line_feed)?,
+        }
+        self.decode(py, &line).map(Some)
     }
 }
 
@@ -93,13 +111,23 @@ pub struct TextLines {
 }
 
 impl TextLines {
-    #[inline]
+    #[inline(always)]
     fn next_line<'py>(&self, text_file: &Bound<'py, PyAny>) -> PyResult<Line<'py>> {
+        let (py, format) = (text_file.py(), &*self.format);
+        let line = self.file.get().if_reader_idle(py, |reader| {
+            let is_direct = reader.serves_text && !format.is_retired.load(Relaxed);
+            is_direct.then(|| format.buffered_line(py, reader))?
+        });
+        line.map_or_else(|| self.any_line(text_file), |line| line.map(Some))
+    }
+
+    #[inline(never)]
+    fn any_line<'py>(&self, text_file: &Bound<'py, PyAny>) -> PyResult<Line<'py>> {
         let (py, file) = (text_file.py(), self.file.get());
         if !file.closed()
             && !self.format.is_retired.load(Relaxed)
             && let Some(line) = file.with_reader(py, |reader| {
-                reader.serves_text.then(|| self.format.next_line(py, reader)).transpose()
+                reader.serves_text.then(|| self.format.any_line(py, reader)).transpose()
             })?
         {
             return Ok(line);
@@ -133,7 +161,7 @@ impl TextLines {
     /// The kinds of line end that have been read: 1 for CR, 2 for LF and 4 for CRLF.
     #[getter]
     fn seen(&self) -> u8 {
-        self.format.seen.load(Relaxed)
+        if self.format.is_universal { self.format.seen.load(Relaxed) } else { 0 }
     }
 
     /// Takes note that the text file is at its start, and so holds no text.

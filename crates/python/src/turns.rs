@@ -11,19 +11,29 @@ use std::cell::{RefCell, RefMut};
 /// The lock is reentrant, because a signal's handler or a file object can call back into the stream
 /// on the same thread. Such a call works while the value is not borrowed, and raises otherwise.
 #[derive(Default)]
-pub struct Turns<T>(ReentrantMutex<RefCell<T>>);
+pub struct Turns<T> {
+    lock: ReentrantMutex<()>,
+    value: RefCell<T>,
+}
 
-pub struct Turn<'a, T>(ReentrantMutexGuard<'a, RefCell<T>>);
+// SAFETY: the cell's borrow flag is touched only with the GIL, which this module never runs without.
+// Every way to the cell takes a `Python` token, and neither a `Turn` nor a `RefMut` is `Send`, so
+// they cannot enter the closure of `Python::detach`.
+unsafe impl<T: Send> Sync for Turns<T> {}
+
+pub struct Turn<'a, T> {
+    _guard: ReentrantMutexGuard<'a, ()>,
+    value: &'a RefCell<T>,
+}
 
 impl<T> Turns<T> {
     pub fn new(value: T) -> Self {
-        Self(ReentrantMutex::new(RefCell::new(value)))
+        Self { lock: ReentrantMutex::new(()), value: RefCell::new(value) }
     }
 
     /// Waits for this thread's turn. Other threads have the GIL meanwhile.
-    #[inline]
     pub fn wait(&self, py: Python) -> Turn<'_, T> {
-        Turn(self.0.lock_py_attached(py))
+        Turn { _guard: self.lock.lock_py_attached(py), value: &self.value }
     }
 
     /// Runs `call` on the value, in this thread's turn.
@@ -32,16 +42,17 @@ impl<T> Turns<T> {
         call(&mut *self.wait(py).borrow()?)
     }
 
-    /// Runs `call` on the value only if nobody is using it.
+    /// Runs `call` on the value if it is nobody's turn. It takes no lock, which would cost a tenth of
+    /// the time for a short line. So `call` must keep the GIL, or another thread's call will raise.
     #[inline]
-    pub fn if_idle<R>(&self, call: impl FnOnce(&mut T) -> Option<R>) -> Option<R> {
-        call(&mut *self.0.try_lock()?.try_borrow_mut().ok()?)
+    pub fn if_idle<R>(&self, _: Python, call: impl FnOnce(&mut T) -> Option<R>) -> Option<R> {
+        if self.lock.is_locked() { None } else { call(&mut *self.value.try_borrow_mut().ok()?) }
     }
 }
 
 impl<T> Turn<'_, T> {
     #[inline]
     pub fn borrow(&self) -> PyResult<RefMut<'_, T>> {
-        self.0.try_borrow_mut().map_err(|_| PyRuntimeError::new_err("reentrant call"))
+        self.value.try_borrow_mut().map_err(|_| PyRuntimeError::new_err("reentrant call"))
     }
 }

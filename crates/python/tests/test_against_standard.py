@@ -24,7 +24,7 @@ def odd_files():
     for head in b"", EMPTY, SMALL, LARGE:
         yield from (head + tail for tail in tails)
     generator = random.Random(1)
-    for head in b"", SMALL, SMALL * 5 + EMPTY:
+    for head in b"", SMALL, SMALL * 5 + EMPTY + SMALL * 2:
         for stream in SMALL, LARGE, ZEROS:
             anywhere = generator.sample(range(len(stream) - 12), 3)
             for offset in 2, 5, 11, -8, -2, *anywhere:

@@ -53,12 +53,12 @@ def test_it_has_every_public_name_of_the_standard_class(path):
 
 def test_progress_follows_the_reading(path, packed):
     path.write_bytes(packed * 10)
-    with quickbz2.open(path, threads=1) as file:
+    with quickbz2.open(path, threads=4) as file:
         while file.read(500_000):
             share = file.tell() / len(TEXT) * len(packed)
             offset = os.lseek(file.fileno(), 0, os.SEEK_CUR)
             assert abs(file.compressed_position - share) < len(packed) / 8
-            assert file.compressed_position <= offset == file._fp.tell() < share + 350_000
+            assert file.compressed_position == offset == file._fp.tell()
         assert file.compressed_position == 10 * len(packed)
         file.seek(len(TEXT))
         file.read(1)

@@ -60,7 +60,11 @@ def test_every_cpu_is_the_default(run):
 
 
 def test_a_file_that_is_barely_read_takes_no_workers(run):
-    script = "file = quickbz2.open(path); print(workers([file.read(200_000)]), file._fp.tell())"
+    script = """
+source = io.BytesIO(open(path, "rb").read())
+file = quickbz2.open(source)
+print(workers([file.read(200_000)]), source.tell())
+"""
     workers, offset = run(script, "4")
     assert workers == 0 and offset < 200_000
 

@@ -77,7 +77,7 @@ class BZ2File(_native.File, metaclass=abc.ABCMeta):
             self._fp = open(file, mode[0] + "b", 0) if is_path else file  # noqa: SIM115
         elif is_path:
             _native.check_threads(threads)
-            self._fp = open(file, "rb", CHUNK)  # noqa: SIM115
+            self._fp = open(file, "rb", 0)  # noqa: SIM115
             path = _absolute(os.fsdecode(file))
             self._begin_reading(OwnSource(self._fp, read_ahead), path, threads, CHUNK)
         else:

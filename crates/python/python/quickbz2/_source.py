@@ -5,7 +5,6 @@ from __future__ import annotations
 import io
 import os
 import stat
-import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -64,12 +63,12 @@ class Source:
     _poller: Any = None
 
     def __init__(self, file: Any, read_ahead: bool = False) -> None:
-        self._file, self._read_ahead = file, read_ahead
+        self.file, self._read_ahead = file, read_ahead
 
     def _examine(self) -> int | None:
         """Returns the first position, if the file is stored."""
         if not self._has_been_examined:
-            self._start, self._has_been_examined = _stored_position(self._file), True
+            self._start, self._has_been_examined = _stored_position(self.file), True
         return self._start
 
     def begin(self) -> tuple[bool, bool, int]:
@@ -77,7 +76,7 @@ class Source:
 
         Returns whether it may be called ahead of need, whether `wait` works, and its largest size.
         """
-        file, is_stored = self._file, self._examine() is not None
+        file, is_stored = self.file, self._examine() is not None
         self._has_moved |= self._position > 0
         self._position, self._failure, self._read = 0, None, file.read
         is_system_file = _is_system_file(file)
@@ -104,7 +103,7 @@ class Source:
             self._failure = None
             raise failure
         if self._has_moved:
-            self._file.seek((self._start or 0) + self._position)
+            self.file.seek((self._start or 0) + self._position)
             self._has_moved = False
         try:
             data = self._read(size) or b""
@@ -125,7 +124,7 @@ class Source:
         """Repeats a long read that failed, chunk by chunk, to get what the standard module gets."""
         chunks = []
         try:
-            self._file.seek((self._start or 0) + self._position)
+            self.file.seek((self._start or 0) + self._position)
             for _ in range((size - 1) // CHUNK):
                 chunks.append(self._read(CHUNK))
         except (EOFError, OSError):
@@ -134,54 +133,48 @@ class Source:
 
     def read_at(self, offset: int, size: int) -> bytes:
         start, self._has_moved = self._examine() or 0, True
-        self._file.seek(start + offset)
-        return bytes(self._file.read(size))
+        self.file.seek(start + offset)
+        return bytes(self.file.read(size))
 
     def size(self) -> int:
         start, self._has_moved = self._examine() or 0, True
-        self._file.seek(0, os.SEEK_END)
-        return max(0, int(self._file.tell()) - start)
+        self.file.seek(0, os.SEEK_END)
+        return max(0, int(self.file.tell()) - start)
 
 
 class OwnSource(Source):
     """A file that the reader has opened by path.
 
     The children of a fork share the descriptor's offset, so a file on a disk is read by position.
-    The offset is still moved along, because progress bars watch it.
     """
 
     def __init__(self, file: Any, read_ahead: bool) -> None:
-        self._file, self._read_ahead = file, read_ahead
-        self._is_positional = hasattr(os, "pread") and _is_on_disk(file.fileno())
-
-    def system_handle(self) -> int:
-        if sys.platform == "win32":
-            import msvcrt
-
-            return msvcrt.get_osfhandle(self._file.fileno())
-        return int(self._file.fileno())
+        self.file, self._read_ahead = file, read_ahead
+        try:
+            self.is_positional = file.tell() == 0 and hasattr(os, "pread")
+        except OSError:
+            self.is_positional = False
 
     def begin(self) -> tuple[bool, bool, int]:
-        if not self._is_positional:
+        if not self.is_positional:
             return super().begin()
         self._position = 0
         return True, False, _LARGEST_LOCAL_READ
 
     def read(self, size: int) -> bytes:
-        if not self._is_positional:
+        if not self.is_positional:
             return super().read(size)
-        data = self.read_at(self._position, size)
+        data = os.pread(self.file.fileno(), size, self._position)
         self._position += len(data)
         return data
 
     def read_at(self, offset: int, size: int) -> bytes:
-        if not self._is_positional:
+        if not self.is_positional:
             return super().read_at(offset, size)
-        descriptor = self._file.fileno()
-        if data := os.pread(descriptor, size, offset):
-            os.lseek(descriptor, offset + len(data), os.SEEK_SET)
-        return data
+        return os.pread(self.file.fileno(), size, offset)
 
     def size(self) -> int:
-        status = os.fstat(self._file.fileno())
-        return status.st_size if stat.S_ISREG(status.st_mode) else super().size()
+        if not self.is_positional:
+            return super().size()
+        # A block device has no size in its status.
+        return os.fstat(self.file.fileno()).st_size or int(self.file.seek(0, os.SEEK_END))

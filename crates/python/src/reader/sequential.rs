@@ -5,6 +5,7 @@
 //! those calls it would have come.
 
 use super::{Origin, Sink};
+use crate::buffers::append_block;
 use crate::errors;
 use crate::source::InOrder;
 use crate::threads::{Budgeted, Rescale};
@@ -15,7 +16,27 @@ use quickbz2::seek::IndexBuilder;
 use std::io::ErrorKind;
 use std::mem::replace;
 
+/// A first read of this length spans several blocks, so workers may help with the very first.
+const LONG_READ: u64 = 1 << 21;
+
 type Outcome = Result<Decoded, FeedError<DecodeError>>;
+
+/// Whether `outcome` is an end of the input or an interruption, which a later call may get past.
+fn is_provisional(outcome: &Outcome) -> bool {
+    match outcome {
+        Ok(item) => matches!(item, Decoded::End(_)),
+        Err(FeedError::Codec { error, .. }) => *error == DecodeError::Truncated,
+        Err(FeedError::Read(error)) => error.kind() == ErrorKind::WouldBlock,
+    }
+}
+
+fn is_valid_end(item: &Decoded) -> bool {
+    matches!(item, Decoded::StreamEnd { stored_crc, crc, .. } if stored_crc == crc)
+}
+
+fn is_block_within(item: &Decoded, room: usize) -> bool {
+    matches!(item, Decoded::Block(block) if block.output_len() <= room)
+}
 
 impl Rescale for Feeder<Decoder, InOrder> {
     fn set_threads(&mut self, count: usize) {
@@ -36,25 +57,33 @@ pub struct Sequential {
     pub position: u64,
     /// The places of the blocks so far.
     pub seen: IndexBuilder,
+    has_ended_stream: bool,
     chunk_len: u64,
     /// A byte of the chunk of input that the standard module would be in.
     in_chunk: u64,
 }
 
 impl Sequential {
-    pub fn new(py: Python, origin: &Origin) -> PyResult<Self> {
-        let (source, largest_read) = InOrder::new(py, &origin.source)?;
+    /// `wanted` is how much output the first call needs.
+    pub fn new(py: Python, origin: &Origin, wanted: u64) -> PyResult<Self> {
+        let (mut source, largest_read) = InOrder::new(py, &origin.source)?;
+        let is_long = wanted >= LONG_READ && source.has_at_least(py, origin.chunk_len)?;
         let decoder = Decoder::new(origin.allowance.first_options()).map_err(errors::no_memory)?;
         let feeder = Feeder::new(decoder.with_trailing(Trailing::SearchedLeniently), source);
         let feeder = feeder.with_pieces(origin.chunk_len.min(largest_read), largest_read);
+        let mut feeder = Budgeted::new(feeder, origin.allowance);
+        if is_long {
+            feeder.expect_much(py);
+        }
         Ok(Self {
-            feeder: Budgeted::new(feeder, origin.allowance),
+            feeder,
             current: None,
             unread: 0,
             upcoming: None,
             compressed_position: 0,
             position: 0,
             seen: IndexBuilder::default(),
+            has_ended_stream: false,
             chunk_len: origin.chunk_len as u64,
             in_chunk: 0,
         })
@@ -100,13 +129,14 @@ impl Sequential {
                     return Ok(done);
                 }
                 // The decoder's next answer is the error.
-                Decoded::StreamEnd { stored_crc, crc, .. } if stored_crc != crc => continue,
+                Decoded::StreamEnd { .. } if !is_valid_end(&item) => continue,
                 _ => {}
             }
             if let Err(error) = self.seen.add_decoded(&item) {
                 self.upcoming = Some(Ok(item));
                 return Err(errors::no_memory(error));
             }
+            self.has_ended_stream = is_valid_end(&item);
             if let Decoded::Block(block) | Decoded::DamagedBlock(block) = item {
                 (self.unread, self.current) = (block.output_len(), Some(block));
             } else {
@@ -116,6 +146,49 @@ impl Sequential {
                 }
             }
         }
+    }
+
+    /// Whether the last item was a stream's end, and nothing is known of what follows.
+    pub fn is_between_streams(&self) -> bool {
+        self.upcoming.is_none() && self.has_ended_stream
+    }
+
+    /// Between streams, fills an empty `output` up to `limit` with whole one-block streams from the
+    /// input at hand. The steps would give the same, but release the GIL twice for each stream.
+    pub fn read_short_streams(&mut self, py: Python, output: &mut Vec<u8>, limit: usize) {
+        let mut guard = self.feeder.get(py);
+        let feeder = &mut *guard;
+        let leftover = py.detach(|| {
+            loop {
+                let (first, room) = (feeder.next_buffered(), limit - output.len());
+                let mut block = match first {
+                    Ok(Some(item))
+                        if is_block_within(&item, room) && self.seen.add_decoded(&item).is_ok() =>
+                    {
+                        let Decoded::Block(block) = item else { return Ok(Some(item)) };
+                        block
+                    }
+                    other => return other,
+                };
+                self.in_chunk = self.in_chunk.max(feeder.position() - 1);
+                match feeder.next_buffered() {
+                    Ok(Some(item))
+                        if is_valid_end(&item) && self.seen.add_decoded(&item).is_ok() => {}
+                    other => {
+                        (self.unread, self.current) = (block.output_len(), Some(block));
+                        return other;
+                    }
+                }
+                self.in_chunk = feeder.position();
+                append_block(output, &mut block);
+            }
+        });
+        self.compressed_position = feeder.position();
+        drop(guard);
+        self.upcoming = leftover.transpose().filter(|outcome| !is_provisional(outcome));
+        self.has_ended_stream = self.current.is_none();
+        self.position += output.len() as u64;
+        self.feeder.add_progress(py, output.len() as u64);
     }
 
     /// Goes forward to `target`, or to the end if that comes first.
@@ -174,20 +247,16 @@ impl Sequential {
                 false => feeder.next_ready().transpose(),
             });
             self.compressed_position = feeder.position();
-            self.upcoming = match outcome {
-                Some(Err(FeedError::Read(error))) if error.kind() == ErrorKind::WouldBlock => None,
-                Some(
-                    Ok(Decoded::End(_))
-                    | Err(FeedError::Codec { error: DecodeError::Truncated, .. }),
-                ) => {
+            let was_interrupted = matches!(outcome, Some(Err(FeedError::Read(_))));
+            self.upcoming = outcome.filter(|outcome| {
+                !is_provisional(outcome) || {
                     // The file may have grown since reading ahead met its end, so only an end that
                     // has just been met counts.
                     feeder.resume();
                     let is_fresh = replace(&mut has_resumed, true) || feeder.source().reads > reads;
-                    outcome.filter(|_| may_wait && is_fresh)
+                    may_wait && is_fresh && !was_interrupted
                 }
-                outcome => outcome,
-            };
+            });
             if let Some(exception) = feeder.source_mut().interruption.take() {
                 return Err(exception);
             } else if !may_wait {

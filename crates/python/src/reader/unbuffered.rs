@@ -61,10 +61,15 @@ impl Unbuffered {
         self.position
     }
 
-    fn move_to(&mut self, position: u64, compressed_position: u64) {
+    fn move_to(&mut self, py: Python, position: u64, compressed_position: u64) {
+        let Origin { progress, path, source, .. } = &self.origin;
+        if path.is_some() && compressed_position != progress.compressed() {
+            // Output must not be lost over a failure to show progress.
+            _ = source::show_progress(py, source, compressed_position);
+        }
+        progress.set_plain(position);
+        progress.set_compressed(compressed_position);
         self.position = position;
-        self.origin.progress.set_plain(position);
-        self.origin.progress.set_compressed(compressed_position);
     }
 
     /// Gives `sink` at most `limit` bytes, and says how many: none only at the end.
@@ -80,16 +85,31 @@ impl Unbuffered {
         };
         let count = match by_seeker.zip(self.seeker.as_ref()) {
             Some((count, seeker)) => {
-                self.move_to(position + count as u64, seeker.compressed_position);
+                self.move_to(py, position + count as u64, seeker.compressed_position);
                 count
             }
-            None => self.in_order(py, |sequential| {
+            None => self.in_order(py, position.saturating_add(limit as u64), |sequential| {
                 sequential.skip_to(py, position)?;
                 sequential.step(py, limit, Some(sink))
             })?,
         };
         self.has_ended = count == 0;
         Ok(count)
+    }
+
+    /// Adds up to a chunk of output to an empty `buffer`, if short streams come next.
+    pub fn read_short_streams(&mut self, py: Python, buffer: &mut Vec<u8>) -> PyResult<()> {
+        let is_next = |it: &Sequential| it.position == self.position && it.is_between_streams();
+        if self.has_ended || self.has_index() || !self.sequential.as_deref().is_some_and(is_next) {
+            return Ok(());
+        }
+        py.check_signals()?;
+        let room = self.origin.chunk_len;
+        buffer.try_reserve(room).map_err(errors::no_memory)?;
+        self.in_order(py, 0, |sequential| {
+            sequential.read_short_streams(py, buffer, room);
+            Ok(())
+        })
     }
 
     /// Goes to `target`, or to the end if that comes first.
@@ -112,21 +132,23 @@ impl Unbuffered {
         }
         if let Some(reached) = self.reach_by_index(py, target)? {
             let compressed_position = self.seeker.as_ref().map_or(0, |it| it.compressed_position);
-            self.move_to(reached, compressed_position);
+            self.move_to(py, reached, compressed_position);
         } else if target < *passed.start() {
-            self.move_to(target, self.origin.progress.compressed());
+            self.move_to(py, target, self.origin.progress.compressed());
         } else {
-            self.in_order(py, |sequential| sequential.skip_to(py, target))?;
+            self.in_order(py, target, |sequential| sequential.skip_to(py, target))?;
         }
         self.has_ended = self.position < target;
         Ok(())
     }
 
-    /// Runs `call` on the sequential decoder, and takes over its position. So output that an
-    /// exception has dropped is not given later either, as in the standard module.
+    /// Runs `call`, which reads as far as `goal`, on the sequential decoder, and takes over its
+    /// position. So output that an exception has dropped is not given later either, as in the
+    /// standard module.
     fn in_order<R>(
         &mut self,
         py: Python,
+        goal: u64,
         call: impl FnOnce(&mut Sequential) -> PyResult<R>,
     ) -> PyResult<R> {
         if self.sequential.is_none() {
@@ -135,14 +157,14 @@ impl Unbuffered {
         }
         let sequential = match &mut self.sequential {
             Some(sequential) => sequential,
-            none => none.insert(Box::new(Sequential::new(py, &self.origin)?)),
+            none => none.insert(Box::new(Sequential::new(py, &self.origin, goal)?)),
         };
         let was_behind = sequential.position < self.position;
         let result = call(sequential);
         let (position, compressed_position) = (sequential.position, sequential.compressed_position);
         // A decoder that fails while it catches up must not take the reader back with it.
         let least = if was_behind && result.is_err() { self.position } else { 0 };
-        self.move_to(position.max(least), compressed_position);
+        self.move_to(py, position.max(least), compressed_position);
         result
     }
 
