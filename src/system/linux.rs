@@ -50,13 +50,15 @@ pub fn stay_loaded() {}
 /// A new word that the kernel, from 4.14 on, makes 0 in each child, even after a bare `clone`.
 #[cold]
 pub fn new_word_wiped_by_fork() -> Option<*mut AtomicU32> {
+    /// The `libc` crate of Debian 12 lacks this constant.
+    const MADV_WIPEONFORK: c_int = 18;
     let (len, access) = (size_of::<AtomicU32>(), libc::PROT_READ | libc::PROT_WRITE);
     let kind = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
     // SAFETY: a new anonymous mapping disturbs no other, and the advice concerns only that one.
     Errno::preserved(|| unsafe {
         let page = libc::mmap(core::ptr::null_mut(), len, access, kind, -1, 0);
         (page != libc::MAP_FAILED).then(|| {
-            libc::madvise(page, len, libc::MADV_WIPEONFORK);
+            libc::madvise(page, len, MADV_WIPEONFORK);
             page.cast()
         })
     })

@@ -10,7 +10,12 @@ use core::ptr::null_mut;
 /// because glibc takes the program's thread-local data out of the stack.
 const MIN_STACK_SIZE: usize = 256 * 1024;
 
+// The `libc` crate lacks these on some systems, or in the older versions that distributions have.
 unsafe extern "C" {
+    fn pthread_attr_getstacksize(
+        attributes: *const libc::pthread_attr_t,
+        size: *mut usize,
+    ) -> c_int;
     fn pthread_setcancelstate(state: c_int, old: *mut c_int) -> c_int;
 }
 
@@ -82,7 +87,7 @@ unsafe fn create(
             return None;
         }
         let mut default = 0;
-        libc::pthread_attr_getstacksize(attributes.as_ptr(), &mut default);
+        pthread_attr_getstacksize(attributes.as_ptr(), &mut default);
         libc::pthread_attr_setstacksize(attributes.as_mut_ptr(), MIN_STACK_SIZE.max(default));
         // The thread inherits this mask, so there is no moment at which it could take a signal.
         let error = without_signals(|| {
