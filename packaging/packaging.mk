@@ -42,7 +42,6 @@ install uninstall:
 	  packaging/install/install $@
 
 dist: ## Make a source tarball that builds offline
-	@packaging/need python3
 	@CARGO='$(CARGO)' packaging/release/dist '$(TARBALL)'
 
 deb: dist ## Build the Debian packages into build/deb

@@ -4,7 +4,6 @@
 Those are the crates in the release tarball. Run it from the top of the source tree.
 Usage: notices.py            rewrite the notices
        notices.py --check    only fail if they are stale
-       notices.py --list     only print each crate's name and version
 """
 
 import json
@@ -120,12 +119,9 @@ def rpm_spec(text: str, crates: list[Crate]) -> str:
 
 
 def main() -> None:
-    if sys.argv[1:] not in ([], ["--check"], ["--list"]):
+    if sys.argv[1:] not in ([], ["--check"]):
         sys.exit(__doc__)
     crates = find_crates(ALL_TARGETS, "normal,build")
-    if sys.argv[1:] == ["--list"]:
-        print("\n".join(f"{crate.name} {crate.version}" for crate in crates))
-        return
     linked_on_linux = find_crates(LINUX_TARGETS, "normal,no-proc-macro")
     debian, spec = Path("debian/copyright"), Path("packaging/rpm/quickbz2.spec")
     wanted = {
