@@ -98,11 +98,18 @@ def notices_file(crates: list[Crate]) -> str:
     return "\n".join([INTRODUCTION, *sections])
 
 
+def vendor_folder(crate: Crate, crates: list[Crate]) -> str:
+    """Of several versions of one crate, Cargo gives the plain name to the newest."""
+    versions = [each.version for each in crates if each.name == crate.name]
+    newest = max(versions, key=lambda version: [int(number) for number in re.findall(r"\d+", version)])
+    return crate.name if crate.version == newest else f"{crate.name}-{crate.version}"
+
+
 def debian_copyright(text: str, crates: list[Crate]) -> str:
     paragraphs = [each for each in text.split("\n\n") if not each.startswith("Files: vendor/")]
     place = next(index for index, each in enumerate(paragraphs) if each.startswith("License:"))
     paragraphs[place:place] = (
-        f"Files: vendor/{crate.name}/*\n"
+        f"Files: vendor/{vendor_folder(crate, crates)}/*\n"
         + ("Copyright: " + "\n ".join(crate.holders) + "\n")
         + ("License: " + " or ".join(DEBIAN_NAMES[choice] for choice in crate.choices))
         for crate in crates
