@@ -4,7 +4,7 @@ use super::store::{Entry, Store};
 use crate::cpu::Tier;
 use crate::decode::rle1::{self, STAGE_ROOM};
 use crate::format::Level;
-use crate::memory::{Buffer, Heap, OutOfMemory, Shared};
+use crate::memory::{Boxed, Buffer, Heap, OutOfMemory, Shared};
 use crate::output::Output;
 use crate::simd::window_mut;
 use core::ops::Range;
@@ -31,19 +31,26 @@ pub struct Block {
     position: usize,
     pub(super) entry: Entry,
     store: Shared<Store>,
-    piece: Option<Piece>,
+    /// Present only if the store holds the block's text. The box keeps a block cheap to move, which
+    /// matters in a file of tiny streams.
+    piece: Option<Boxed<Piece>>,
     tier: Tier,
 }
 
 impl Block {
     /// The most that a block takes beside its store.
     pub(super) const fn memory(small: bool) -> usize {
+        size_of::<Piece>() + Self::piece_room(small)
+    }
+
+    const fn piece_room(small: bool) -> usize {
         STAGE_ROOM + if small { SMALL_PIECE } else { PIECE }
     }
 
     /// The same with its store, which it may be the last to hold.
     pub(crate) const MAX_MEMORY: usize = Self::memory(false) + Store::usual_size(Level::MAX);
 
+    #[inline]
     pub(super) fn new(
         tier: Tier,
         store: &Shared<Store>,
@@ -51,9 +58,7 @@ impl Block {
         bits: Range<u64>,
         small: bool,
     ) -> Result<Self, OutOfMemory> {
-        let buffer =
-            entry.is_text.then(|| Buffer::new(Heap::GLOBAL, [Self::memory(small)])).transpose()?;
-        let piece = buffer.map(|buffer| Piece { buffer, output: 0..0, consumed: 0 });
+        let piece = if entry.is_text { Some(Piece::new(small)?) } else { None };
         Ok(Self { bits, offset: 0, position: 0, entry, store: store.clone(), piece, tier })
     }
 
@@ -130,6 +135,12 @@ impl Output<'_> {
 }
 
 impl Piece {
+    #[inline(never)]
+    fn new(small: bool) -> Result<Boxed<Self>, OutOfMemory> {
+        let buffer = Buffer::new(Heap::GLOBAL, [Block::piece_room(small)])?;
+        Heap::GLOBAL.boxed(Self { buffer, output: 0..0, consumed: 0 })
+    }
+
     /// `position` lies within the output of `text`.
     #[inline(never)]
     fn move_to(&mut self, position: usize, tier: Tier, text: &[u8]) {

@@ -133,12 +133,20 @@ impl<S: System> Parser<S> {
         let offered = input.len() - kept;
         let mut rest = &input[..offered];
         let result = self.stream.read(&mut rest);
-        let taken = &input[..offered - rest.len()];
-        if let Some(seen) = self.bytes_after_stream().map(<[u8]>::len) {
-            let len = taken.len().min(EMPTY_STREAM_BYTES - seen);
-            self.after_stream[seen..][..len].copy_from_slice(&taken[..len]);
+        let taken = offered - rest.len();
+        if !matches!(result, Ok(Progress::BlockRead { .. }))
+            && let Some(seen) = self.bytes_after_stream().map(<[u8]>::len)
+        {
+            // The usual case is a header, and a fixed length spares that a call of `memcpy`.
+            match input.first_chunk().filter(|_| seen == 0) {
+                Some(&bytes) => self.after_stream = bytes,
+                None => self.after_stream[seen..]
+                    .iter_mut()
+                    .zip(*input)
+                    .for_each(|(to, from)| *to = *from),
+            }
         }
-        self.pass(input, taken.len());
+        self.pass(input, taken);
         match result {
             Ok(Progress::NeedInput) => Ok(Step::Poll(Poll::NeedInput)),
             result => self.pass_boundary(result),
@@ -172,7 +180,7 @@ impl<S: System> Parser<S> {
         Some(block.map_or(Poll::NeedInput, |block| Poll::Ready(Decoded::Block(block))))
     }
 
-    #[inline(never)]
+    #[inline]
     fn pass_boundary(&mut self, result: Result<Progress, Error>) -> Result<Step, Error> {
         let bit = 8 * self.position - u64::from(self.stream.held_bits());
         match result {
