@@ -16,16 +16,19 @@ pub const MIN_TABLES: usize = 2;
 pub const MAX_TABLES: usize = 6;
 /// Symbols coded with one table before the next selector applies.
 pub const GROUP_SIZE: usize = 50;
-/// Enough for the largest block and its end-of-block, and one to spare. Stock ignores any more.
+/// Enough selectors for the largest block and its end-of-block, and one to spare. Stock ignores any
+/// more.
 pub const MAX_SELECTORS: usize = 2 + Level::MAX.block_size() / GROUP_SIZE;
 
-/// More bytes than any block has, unless its header is padded: 900,000 codes of 20 bits, and tables.
+/// More bytes than any compressed block has, unless its header is padded: 900,000 codes of 20 bits,
+/// and the tables.
 pub const MAX_BLOCK_BYTES: usize = 2_400_000;
 
-/// A text of runs alone: each five bytes stand for 259.
+/// The longest output of a block. That is a text of runs alone, in which each five bytes stand for
+/// 259.
 pub const MAX_BLOCK_OUTPUT: usize = Level::MAX.block_size() / 5 * 259;
 
-/// In RLE1, so many equal bytes are followed by a count of further ones.
+/// In RLE1, this many equal bytes are followed by a count of further ones.
 pub const RUN_PREFIX: usize = 4;
 
 /// The block size, in units of 100,000 bytes.
@@ -58,7 +61,7 @@ pub fn combine_crcs(stream: u32, block: u32) -> u32 {
     stream.rotate_left(1) ^ block
 }
 
-/// Whether `bytes` begin with a stream's header, unless they are too few to tell.
+/// Whether `bytes` begin with a stream header, or `None` if they are too few to tell.
 pub fn has_header(bytes: &[u8]) -> Option<bool> {
     match bytes.strip_prefix(&STREAM_MAGIC).and_then(<[u8]>::first) {
         None if STREAM_MAGIC.starts_with(bytes) => None,

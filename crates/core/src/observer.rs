@@ -2,7 +2,7 @@
 
 #[derive(Clone, Copy, Debug)]
 pub enum Event {
-    /// `len` counts the block's bytes after RLE1.
+    /// A block is about to be coded. `len` counts its bytes after RLE1.
     EncodingBlock {
         number: u32,
         crc: u32,
@@ -28,7 +28,7 @@ pub enum Event {
     },
 }
 
-/// It is called on the calling thread only, in the stream's order.
+/// A function that is told of each event, on the calling thread only and in the stream's order.
 #[derive(Clone, Copy, Default)]
 pub struct Observer(pub Option<fn(Event)>);
 

@@ -20,12 +20,12 @@ impl Output<'_> {
         self.room
     }
 
-    /// How many bytes from `start` on this has written.
+    /// The number of bytes written, if this output began at `start`, and otherwise 0.
     pub fn written_from(&self, start: *const u8) -> usize {
         if start == self.start { self.next.addr() - start.addr() } else { 0 }
     }
 
-    /// Writes as much of `bytes` as fits, and says how much that was.
+    /// Writes as much of `bytes` as fits, and returns how much that was.
     #[inline]
     pub fn put(&mut self, bytes: &[u8]) -> usize {
         let count = bytes.len().min(self.room);

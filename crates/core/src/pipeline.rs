@@ -27,12 +27,12 @@ use crate::observer::Observer;
 
 #[derive(Clone, Copy)]
 pub struct Settings {
-    /// Supplies the calling thread's workspace. All else comes from the global heap, with huge
-    /// pages if this one has them.
+    /// The heap for the calling thread's workspace. All other memory comes from the global heap,
+    /// with huge pages if this heap has them.
     pub heap: Heap,
     pub tier: Tier,
     pub observer: Observer,
-    /// The most workers. With 0 or 1, the calling thread does all the work.
+    /// The largest number of workers. With 0 or 1, the calling thread does all the work.
     pub threads: usize,
 }
 
@@ -45,11 +45,13 @@ impl Default for Settings {
 /// What follows the input of a call.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Supply {
-    /// More input, soon. Output may be held back meanwhile, so that workers get ahead.
+    /// More input follows soon. The pipeline may hold output back meanwhile, so that its workers
+    /// get ahead.
     More,
-    /// Nothing for now. All output that the input so far allows comes before more is asked for.
+    /// No input follows for now. The pipeline gives all the output that it can before it asks for
+    /// more.
     Paused,
-    /// Nothing.
+    /// The input has ended.
     Ended,
 }
 
@@ -66,19 +68,20 @@ pub enum Poll<T> {
 
 /// Takes bytes, and gives items in order. The last item is an end, which later calls repeat.
 pub trait Pipeline {
-    /// A block, or news of the stream.
+    /// A block, or an event such as the end of a stream.
     type Item;
     /// Why no item can follow.
     type Error;
 
-    /// Takes what it has room for from the front of `input`, and gives what comes next. It may code
-    /// a block itself, but does not wait for a worker to deliver one.
+    /// Takes as much from the front of `input` as the pipeline has room for, and gives what comes
+    /// next. The call may code a block itself, but never waits for a worker.
     fn poll(&mut self, input: &mut &[u8], supply: Supply) -> Result<Poll<Self::Item>, Self::Error>;
 
     /// Waits until a poll that was pending can go on.
     fn wait(&mut self);
 
-    /// The bytes of input that it has dealt with. What it has only taken ahead does not count.
+    /// The number of input bytes that have been dealt with. Input that was only taken ahead for the
+    /// workers does not count.
     fn position(&self) -> u64;
 
     /// After an error, the byte of input in which the faulty block, trailer or header begins.

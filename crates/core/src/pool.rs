@@ -20,10 +20,12 @@ use core::cell::UnsafeCell;
 use core::ptr::NonNull;
 use queue::{JobState, PATIENCE, Queue, WorkerState};
 
-/// Beyond one a worker: one that is being filled, and one that is being delivered.
+/// The jobs that a pool has beyond one for each worker: one that is being filled, and one that is
+/// being delivered.
 pub const SPARE_JOBS: usize = 2;
 
-/// More than a job and its share of a pool take in records, padding and thread handles.
+/// A bound on the memory that a job and its share of the pool take for bookkeeping, padding and
+/// thread handles.
 pub const JOB_OVERHEAD: usize = 4096;
 
 pub trait Job: Send + Sized + 'static {
@@ -37,17 +39,18 @@ pub trait Job: Send + Sized + 'static {
 
     fn scratch(setup: Self::Setup) -> Result<Self::Scratch, OutOfMemory>;
 
-    /// It leaves the job's input as it is, and neither moves nor frees a buffer: if the worker
-    /// vanishes in mid-run, the calling thread starts again from that input.
+    /// Does the job. It must leave the job's input as it is, and neither move nor free a buffer: if
+    /// the worker vanishes in mid-run, the calling thread starts again from that input.
     fn run(&mut self, scratch: &mut Self::Scratch);
 }
 
 type JobBox<J> = Boxed<UnsafeCell<J>>;
 
-/// Once the workers have vanished this must be left alone, since one may hold the lock for ever.
+/// The threads and their queue. Once the workers have vanished, as after a `fork`, this must be
+/// left alone, since one of them may hold the lock for ever.
 struct Workers<J: Job, S: System> {
     queue: Shared<S::Monitor<Queue<J>>>,
-    /// By worker slot. A thread that has left stays here until it is joined.
+    /// The thread in each worker slot. One that has left stays here until it is joined.
     threads: Vec<Option<S::Thread>>,
     epoch: u64,
 }
@@ -57,12 +60,13 @@ pub struct Pool<J: Job, S: System> {
     setup: J::Setup,
     workers: Option<Workers<J, S>>,
     max_workers: usize,
-    /// Oldest first. Each has a state in the queue, which says who may touch it.
+    /// The submitted jobs, oldest first. Each has a state in the queue, which says who may touch
+    /// it.
     submitted: VecDeque<(J::Label, JobBox<J>)>,
-    /// Jobs that no worker can reach. The last one is open.
+    /// Jobs that no worker can reach. The last one is the open job, which the caller fills next.
     spares: Vec<JobBox<J>>,
     max_jobs: usize,
-    /// Once the oldest job is known to be back: whether a worker ran it.
+    /// Whether a worker ran the oldest job, or `None` until that job is known to be back.
     collected: Option<bool>,
 }
 
@@ -185,7 +189,7 @@ impl<J: Job, S: System> Pool<J, S> {
         self.collected.is_some() || self.len() == 0
     }
 
-    /// Waits for the oldest job. With it comes whether a worker ran it.
+    /// Waits for the oldest job, and returns it with whether a worker ran it.
     #[inline]
     pub fn oldest(&mut self) -> Option<(&mut J, bool)> {
         self.wait_for_oldest(false)
@@ -208,7 +212,7 @@ impl<J: Job, S: System> Pool<J, S> {
         if self.cancel_oldest().is_some()
             && let Some((_, job)) = self.submitted.pop_front()
         {
-            // Below the open job, which may be half filled.
+            // The freed job goes below the open one, which may be half filled.
             self.spares.insert(0, job);
             self.collected = None;
             self.with_queue(|queue| queue.jobs.pop_front());

@@ -60,7 +60,7 @@ impl Codec for Encoding {
         self.is_finishing = supply == Supply::Ended;
         let action = if self.is_finishing { Action::Finish } else { Action::Run };
         let (room, mut output) = (buffer.len(), Output::from(buffer));
-        // In this order of actions, an error only says that there was nothing to move.
+        // The actions come in a valid order, so an error only means that there was nothing to move.
         let _: Result<Status, _> = self.stream.run(input, &mut output, action);
         Ok(Some(room - output.room()).filter(|&len| len > 0 || room == 0))
     }
@@ -212,7 +212,7 @@ impl Codec for Decoding {
                 _ if decoded(result)? || len > 0 => Ok(Some(len)),
                 _ if supply != Supply::Ended => Ok((room == 0).then_some(0)),
                 _ => {
-                    // The words of the `bzip2` crate, which programs match on.
+                    // The message is the `bzip2` crate's, since programs match on it.
                     let message = "decompression not finished but EOF reached";
                     Err(io::Error::new(ErrorKind::UnexpectedEof, message))
                 }

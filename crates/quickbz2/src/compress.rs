@@ -15,7 +15,7 @@ const MAX_WORK_FACTOR: u32 = 250;
 /// What a call of [`Compress`] is to do once it has taken its input.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Action {
-    /// Nothing: more input may follow.
+    /// Go on: more input may follow.
     Run = 0,
     /// End the block. Its last few bits come out with the next block or the stream's end.
     Flush = 1,
@@ -127,7 +127,8 @@ impl Compress {
         self.run(&mut input, output, action)
     }
 
-    /// Here a run without input delivers the blocks that threads hold.
+    /// One call of the codec. Unlike in the public calls, a run without input delivers the blocks
+    /// that workers hold.
     #[inline]
     pub(crate) fn run(
         &mut self,
@@ -151,7 +152,7 @@ impl Compress {
         }
     }
 
-    /// Says whether the stream has threads now.
+    /// Sets the thread count, and returns whether the stream has workers now.
     pub(crate) fn set_threads(&mut self, threads: usize) -> bool {
         let threads = thread_count(threads);
         self.encoder.get().pipeline.set_threads(threads);

@@ -101,7 +101,7 @@ impl Decompress {
         self.totals.count(input, output, |input, output| decoder.run(input, output, supply))
     }
 
-    /// Gives the count that `threads` stands for.
+    /// Sets the thread count, and returns it with 0 resolved.
     pub(crate) fn set_threads(&mut self, threads: usize) -> usize {
         let threads = thread_count(threads);
         self.decoder.get().pipeline.set_threads(threads);

@@ -3,7 +3,7 @@
 
 use quickbz2_core::Heap;
 
-/// The constants and the type of a limit are those of these targets.
+/// This is built only for targets whose constants and `rlimit` type are known to be these.
 #[cfg(all(
     feature = "std",
     target_os = "linux",
@@ -23,7 +23,8 @@ mod linux {
         safe fn getrlimit(resource: c_int, limits: &mut [u64; 2]) -> c_int;
     }
 
-    /// Aligning a workspace takes address space, which under a limit a later buffer may need.
+    /// Whether the address space is unlimited. Aligning a workspace wastes some, which under a
+    /// limit a later buffer may need.
     pub static IS_UNLIMITED: LazyLock<bool> = LazyLock::new(|| {
         [RLIMIT_DATA, RLIMIT_AS].into_iter().all(|resource| {
             let mut limits = [0; 2];

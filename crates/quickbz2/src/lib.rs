@@ -95,7 +95,7 @@ struct Totals {
 }
 
 impl Totals {
-    /// Adds what `step` moves.
+    /// Runs `step`, and adds the bytes that it takes and writes to the totals.
     #[inline]
     fn count<T>(
         &mut self,

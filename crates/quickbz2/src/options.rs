@@ -19,10 +19,10 @@ pub(crate) fn thread_count(threads: usize) -> usize {
     threads.clamp(1, MAX_THREADS)
 }
 
-/// For one thread, and the best instructions that the CPU has.
+/// Settings for one thread and the best instructions that the CPU has.
 pub(crate) fn settings() -> Settings {
     let settings = Settings { heap: crate::huge_pages::heap(), ..Settings::default() };
-    // On ARM only the operating system knows them, and the codec cannot ask it.
+    // On ARM only the operating system knows the CPU's features, and the core cannot ask it.
     #[cfg(all(feature = "std", target_arch = "aarch64", target_endian = "little"))]
     if std::arch::is_aarch64_feature_detected!("neon")
         && std::arch::is_aarch64_feature_detected!("crc")
@@ -48,7 +48,7 @@ pub struct Options {
     tier: Tier,
 }
 
-/// The choice that keeps to a memory limit, or else the one that takes least.
+/// The settings that keep to a memory limit, or else those that take the least memory.
 pub(crate) struct Plan {
     pub settings: Settings,
     pub small: bool,
@@ -80,8 +80,8 @@ impl Options {
         Self { threads: thread_count(threads), ..self }
     }
 
-    /// Keeps to so many bytes, by using fewer threads and then the [small](Self::small) decoder.
-    /// Blocks that the caller keeps, and the stacks of threads, do not count.
+    /// Limits memory to this many bytes, by using fewer threads and then the [small](Self::small)
+    /// decoder. Blocks that the caller keeps, and the stacks of threads, do not count.
     #[must_use]
     pub fn memory_limit(self, memory_limit: usize) -> Self {
         Self { memory_limit, ..self }
@@ -109,17 +109,18 @@ impl Options {
         self.encoder_plan(level).memory
     }
 
-    /// The same for a decoder.
+    /// The most bytes that a decoder takes.
     pub fn decoder_memory(self) -> usize {
         self.decoder_plan().memory
     }
 
-    /// The same for salvage.
+    /// The most bytes that salvage takes.
     pub fn salvage_memory(self) -> usize {
         self.salvage_plan().memory
     }
 
-    /// The same for a [`SeekableDecoder`](crate::seek::SeekableDecoder), apart from its index.
+    /// The most bytes that a [`SeekableDecoder`](crate::seek::SeekableDecoder) takes, apart from
+    /// its [index](crate::seek::Index::memory).
     #[cfg(feature = "std")]
     pub fn seeking_memory(self) -> usize {
         self.seeking_plan().memory
@@ -150,7 +151,7 @@ impl Options {
         let fitting =
             (1..=self.threads).rfind(|&threads| memory(threads, self.small) <= memory_limit);
         let (threads, small) = (fitting.unwrap_or(1), self.small || fitting.is_none());
-        // Huge pages would make resident what a limit counts on being left untouched.
+        // A limit counts on memory that is never touched, and huge pages would make that resident.
         let heap = if memory_limit == usize::MAX { settings().heap } else { Heap::GLOBAL };
         let settings = Settings { heap, tier, threads, ..settings() };
         Plan { settings, small, memory: memory(threads, small), memory_limit }

@@ -1,7 +1,8 @@
 //! Bytes in and blocks out, without I/O and without waiting: what the rest of the crate stands on.
 //!
 //! Use it for a memory limit, for progress, for the place and CRC of each block, to salvage a
-//! damaged file, or in an event loop. Each type here is driven through the trait [`Pipeline`]:
+//! damaged file, or in an event loop. A `Feeder` drives a pipeline from a reader. Or drive it
+//! yourself, through the trait [`Pipeline`]:
 //!
 //! ```
 //! use quickbz2::pipeline::{Decoded, Decoder, Pipeline, Supply};

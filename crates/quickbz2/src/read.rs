@@ -5,7 +5,7 @@ use super::io::{pass_writes, read_ahead_method, source_methods, total_methods};
 use super::{Compression, bufread};
 use std::io::{self, BufReader, Read, Write};
 
-/// What each reader here has from the one that it wraps.
+/// The methods that each reader here forwards to the `bufread` one that it wraps.
 macro_rules! buffered_reader {
     ($reader:ident $(: $bound:ident)?, $with_threads:ident) => {
         impl<R $(: $bound)?> $reader<R> {

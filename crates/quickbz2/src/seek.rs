@@ -73,12 +73,13 @@ pub struct SeekableDecoder<R> {
 }
 
 impl<R: Read + Seek> SeekableDecoder<R> {
-    /// On the calling thread. The file is all of `source`, at the length that it has now.
+    /// Makes a decoder that works on the calling thread. The file is all of `source`, at the length
+    /// that it has now.
     pub fn new(source: R) -> io::Result<Self> {
         Self::with_options(source, Options::new())
     }
 
-    /// The same, with threads or a memory limit.
+    /// As [`new`](Self::new), with threads or a memory limit.
     pub fn with_options(mut source: R, options: Options) -> io::Result<Self> {
         let len = source.seek(SeekFrom::End(0))?.min(MAX_FILE_LEN);
         let plan = options.seeking_plan().checked();

@@ -7,7 +7,7 @@ use super::{Action, Compress, Compression, Decompress, Status};
 use quickbz2_core::Supply;
 use std::io::{self, ErrorKind, Write};
 
-/// What the two writers have alike.
+/// The methods and traits that both writers have.
 macro_rules! writer {
     ($writer:ident) => {
         impl<W: Write> $writer<W> {
@@ -147,7 +147,7 @@ pub struct BzDecoder<W: Write> {
     stream: Decompress,
     sink: Sink<W>,
     reads_ahead: bool,
-    /// The stream has ended, or its error has been reported.
+    /// Whether the stream has ended, or its error has been reported.
     is_over: bool,
 }
 
@@ -184,7 +184,7 @@ impl<W: Write> BzDecoder<W> {
     pub fn try_finish(&mut self) -> io::Result<()> {
         self.drain()?;
         self.sink.send()?;
-        // The words of the `bzip2` crate, which programs match on.
+        // The message is the `bzip2` crate's, since programs match on it.
         let cut = "Input EOF reached before logical stream end";
         if self.is_over { Ok(()) } else { Err(io::Error::new(ErrorKind::UnexpectedEof, cut)) }
     }

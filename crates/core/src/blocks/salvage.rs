@@ -1,8 +1,9 @@
 //! Gives every valid block of a damaged file, and tells what lies between them.
 //!
-//! It goes from magic to magic, once, and has the pipeline decode a block at each. A block counts
-//! if its CRC is right, and the search goes on from its end, so the false magics inside it are never
-//! met. A trailer counts if it is just where one may be. Whatever is neither, nor a header, is lost.
+//! Salvage goes once from magic to magic, and has the pipeline decode a block at each. A block is
+//! valid if its CRC is right. The search then goes on from the block's end, so it never meets the
+//! false magics inside. A trailer is valid if it lies exactly where one may follow. Whatever is not
+//! a valid block, trailer or header is lost.
 
 use super::view::HEADER_BITS;
 use super::{MagicWindow, stream_end};
@@ -14,10 +15,10 @@ use crate::pipeline::{Block, Decoded, Decoder, Ending, Pipeline, Poll, Settings,
 use crate::pool::System;
 use core::ops::Range;
 
-/// Input that is copied to the window at a time.
+/// Input is copied to the window in steps of this size.
 const COPY_STEP: usize = 1 << 16;
-/// False blocks can overlap, so that each parses megabytes of the others. They may parse this many
-/// bits for each bit that the search passes, which keeps the work linear.
+/// False blocks can overlap, so that each parses megabytes of the others. So they parse on credit,
+/// which grows by this many bits for each bit that the search passes. That keeps the work linear.
 const CREDIT_RATE: u64 = 4;
 const MAX_CREDIT: u64 = CREDIT_RATE * 8 * MAX_BLOCK_BYTES as u64;
 
@@ -56,20 +57,22 @@ type Found = Option<Poll<Salvaged>>;
 /// What may come after the last valid part of the file.
 #[derive(Clone, Copy)]
 enum Expected {
-    /// With whether a header is there, unless too few bytes are.
+    /// A stream header. Holds whether one was found, or `None` if too few bytes were left to tell.
     Stream(Option<bool>),
-    /// With the stream's CRC so far, unless some of the stream is lost.
+    /// A block or the trailer. Holds the stream's CRC so far, or `None` if some of the stream is
+    /// lost.
     BlockOrTrailer(Option<u32>),
 }
 
 pub struct Salvage<S: System> {
     decoder: Decoder<S>,
     window: MagicWindow,
-    /// The last block magic that was tried, and whether the decoder is still at it.
+    /// The position of the last block magic that was tried, and whether the decoder is still
+    /// reading that block.
     candidate: u64,
     is_decoding: bool,
     credit: u64,
-    /// There is none until the first bytes have come.
+    /// What may follow `valid_end`. It is `None` until the first bytes have come.
     expected: Option<Expected>,
     /// The bit after the last valid part, and whether a magic has been passed over since.
     valid_end: u64,
@@ -80,7 +83,7 @@ pub struct Salvage<S: System> {
 }
 
 impl<S: System> Salvage<S> {
-    /// The most bytes that it takes.
+    /// The most memory that salvage takes.
     pub fn memory(threads: usize, small: bool) -> usize {
         let threads = if small { 1 } else { threads };
         let reach = Decoder::<S>::reach(Level::MAX, threads);
@@ -107,7 +110,7 @@ impl<S: System> Salvage<S> {
         self.window.view().end()
     }
 
-    /// Goes to the next magic.
+    /// Goes to the next magic, and tries it as a trailer or begins to decode it as a block.
     fn search(&mut self, has_ended: bool) -> Result<Found, OutOfMemory> {
         if self.expected.is_none() {
             if !has_ended && 8 * self.window_end() < HEADER_BITS {
@@ -135,11 +138,13 @@ impl<S: System> Salvage<S> {
 
     /// Goes on with the candidate block.
     fn decode(&mut self, may_read_ahead: bool, has_ended: bool) -> Result<Found, OutOfMemory> {
-        // Only a padded header takes a block further than this, and no real block fits in padding.
+        // Magics further back than the longest block are given up, to bound the window. Only
+        // padding makes a candidate that long, and no real block fits in padding.
         let position = self.decoder.position();
         let oldest = position.saturating_sub(MAX_BLOCK_BYTES as u64);
         self.window.skip_to(8 * oldest);
-        // With little credit a block must end by the next magic, as all do that hold no false one.
+        // With little credit left, a candidate must end by the next magic, as every block does that
+        // holds no false magic.
         let limit = self.window.peek().filter(|_| self.credit < MAX_CREDIT / 2);
         let limit = limit.map(|(bit, _)| bit.max(self.candidate + self.credit).div_ceil(8));
         let limit = limit.filter(|&limit| limit <= self.window_end());
@@ -166,7 +171,7 @@ impl<S: System> Salvage<S> {
         Ok(None)
     }
 
-    /// Gives the loss before the block.
+    /// Keeps a valid block for the next poll, and returns any loss before it.
     fn accept(&mut self, mut block: Block) -> Option<Loss> {
         let Range { start, end } = block.bits;
         let (stream_crc, loss) = match self.stream_crc_at(start) {
@@ -204,7 +209,8 @@ impl<S: System> Salvage<S> {
         self.window.skip_to(end);
     }
 
-    /// If `bit` is where the next magic should be: the stream's CRC so far, and any damaged header.
+    /// Returns `None` unless `bit` is where the next magic should be. Otherwise it returns the
+    /// stream's CRC so far, and the loss of a damaged header just before `bit`.
     fn stream_crc_at(&self, bit: u64) -> Option<(Option<u32>, Option<Loss>)> {
         match self.expected? {
             Expected::BlockOrTrailer(crc) => (bit == self.valid_end).then_some((crc, None)),
@@ -231,7 +237,7 @@ impl<S: System> Salvage<S> {
             }
             _ => {
                 let loss = self.lost_up_to(end);
-                // This state, which no input leads to, makes the next poll give the end.
+                // No input leads to this state. It makes the next poll give the end.
                 self.pass_valid(end, Expected::Stream(Some(true)));
                 return Salvaged::Loss(loss);
             }

@@ -9,14 +9,16 @@ use crate::output::Output;
 use crate::simd::window_mut;
 use core::ops::Range;
 
-/// Output that a block of long runs expands at once: enough for a system call, and within the cache.
+/// A block of long runs expands this much output at a time: enough for a system call, and little
+/// enough for the cache.
 const PIECE: usize = 128 << 10;
 const SMALL_PIECE: usize = 32 << 10;
 
-/// The part of a text's output that has been expanded last.
-struct Piece {
+/// The most recently expanded part of a block whose runs are expanded as it is read.
+struct ExpandedPart {
     buffer: Buffer,
-    /// Which bytes of the output it has, and how much of the text leads up to their end.
+    /// The bytes of the block's output that are in the buffer, and the bytes of text that have been
+    /// expanded to reach their end.
     output: Range<usize>,
     consumed: usize,
 }
@@ -27,27 +29,27 @@ struct Piece {
 pub struct Block {
     pub(crate) bits: Range<u64>,
     pub(crate) offset: u64,
-    /// How much of its output has been read.
+    /// The number of output bytes that have been read.
     position: usize,
     pub(super) entry: Entry,
     store: Shared<Store>,
     /// Present only if the store holds the block's text. The box keeps a block cheap to move, which
     /// matters in a file of tiny streams.
-    piece: Option<Boxed<Piece>>,
+    piece: Option<Boxed<ExpandedPart>>,
     tier: Tier,
 }
 
 impl Block {
-    /// The most that a block takes beside its store.
+    /// The most memory that a block takes beside its store.
     pub(super) const fn memory(small: bool) -> usize {
-        size_of::<Piece>() + Self::piece_room(small)
+        size_of::<ExpandedPart>() + Self::piece_room(small)
     }
 
     const fn piece_room(small: bool) -> usize {
         STAGE_ROOM + if small { SMALL_PIECE } else { PIECE }
     }
 
-    /// The same with its store, which it may be the last to hold.
+    /// The most memory that a block takes with its store, which it may be the last to hold.
     pub(crate) const MAX_MEMORY: usize = Self::memory(false) + Store::usual_size(Level::MAX);
 
     #[inline]
@@ -58,32 +60,33 @@ impl Block {
         bits: Range<u64>,
         small: bool,
     ) -> Result<Self, OutOfMemory> {
-        let piece = if entry.is_text { Some(Piece::new(small)?) } else { None };
+        let piece = if entry.is_text { Some(ExpandedPart::new(small)?) } else { None };
         Ok(Self { bits, offset: 0, position: 0, entry, store: store.clone(), piece, tier })
     }
 
-    /// Where it lies in the input, in bits: from its magic to the next one.
+    /// Where the block lies in the input, in bits: from its magic to the next one.
     pub fn bits(&self) -> Range<u64> {
         self.bits.clone()
     }
 
-    /// The length of the output before it.
+    /// The length of all output before this block.
     pub fn offset(&self) -> u64 {
         self.offset
     }
 
-    /// The length of its output.
+    /// The length of the block's output.
     #[inline]
     pub fn output_len(&self) -> usize {
         self.entry.len
     }
 
-    /// The CRC in its header.
+    /// The CRC in the block's header.
     pub fn stored_crc(&self) -> u32 {
         self.entry.stored_crc
     }
 
-    /// The CRC of its output. A damaged block whose output is incomplete has none.
+    /// The CRC computed from the block's output. A damaged block whose output is incomplete has
+    /// none.
     pub fn crc(&self) -> Option<u32> {
         self.entry.crc
     }
@@ -124,7 +127,7 @@ impl core::fmt::Debug for Block {
 }
 
 impl Output<'_> {
-    /// Writes as much of a block as fits, and says whether that was the last of it.
+    /// Writes as much of a block as fits, and returns whether all of it is written now.
     #[inline(never)]
     pub fn put_block(&mut self, block: &mut Block) -> bool {
         while block.position < block.entry.len && self.room() > 0 {
@@ -134,14 +137,15 @@ impl Output<'_> {
     }
 }
 
-impl Piece {
+impl ExpandedPart {
     #[inline(never)]
     fn new(small: bool) -> Result<Boxed<Self>, OutOfMemory> {
         let buffer = Buffer::new(Heap::GLOBAL, [Block::piece_room(small)])?;
         Heap::GLOBAL.boxed(Self { buffer, output: 0..0, consumed: 0 })
     }
 
-    /// `position` lies within the output of `text`.
+    /// Expands the part of the output that holds `position`, which must lie within the output of
+    /// `text`.
     #[inline(never)]
     fn move_to(&mut self, position: usize, tier: Tier, text: &[u8]) {
         if position < self.output.start {

@@ -13,9 +13,9 @@ use crate::memory::{OutOfMemory, Shared};
 use crate::output::Output;
 use crate::pool::System;
 
-/// Less input than this is not scanned for magics, unless more is coming.
+/// Input shorter than this is not scanned for magics, unless more is coming.
 const LEAST_VIEW: u64 = 1024;
-/// Input that is copied to the window before it is scanned.
+/// Input is copied to the window in steps of this size, and scanned after each.
 const COPY_STEP: usize = 1 << 15;
 
 /// How the input ends after its last stream.
@@ -25,7 +25,7 @@ pub enum Ending {
     Clean,
     /// Bytes follow that do not begin like a stream.
     Garbage {
-        /// The position of the first.
+        /// The offset of the first of those bytes.
         offset: u64,
     },
 }
@@ -41,7 +41,7 @@ pub enum Decoded {
     /// A stream's trailer. If the two CRCs differ, the next call fails.
     #[non_exhaustive]
     StreamEnd {
-        /// The position of its magic, in bits.
+        /// The position of the trailer's magic, in bits.
         bit: u64,
         /// The CRC in the trailer.
         stored_crc: u32,
@@ -56,7 +56,7 @@ pub struct Decoder<S: System> {
     parser: Parser<S>,
     /// Input that has been taken ahead of the parser, for the workers.
     window: Window,
-    /// For the blocks that the calling thread decodes.
+    /// The store for blocks that the calling thread decodes itself.
     store: Option<Shared<Store>>,
     trailing: Trailing,
     /// This takes the parser's place once the trailing bytes have begun.
@@ -67,7 +67,8 @@ pub struct Decoder<S: System> {
 }
 
 impl<S: System> Decoder<S> {
-    /// The most bytes that a decoder takes. One that joins streams needs the highest level's.
+    /// The most memory that a decoder takes. One that joins streams must be given the highest
+    /// level.
     pub fn memory(level: Level, threads: usize, small: bool) -> usize {
         if small {
             return BlockDecoder::compact_size(level)
@@ -84,11 +85,12 @@ impl<S: System> Decoder<S> {
         Speculator::<S>::memory_and_reach(level, threads).1
     }
 
-    /// Allocates nothing. At each stream's level byte, a call may ask the heap in `settings` for
-    /// the workspace; it owns nothing outside `self` at that time.
+    /// Makes a decoder without allocating. Later, at each stream's level byte, a call may ask the
+    /// heap in `settings` for the workspace. That heap may throw or jump, so the decoder then owns
+    /// nothing outside `self`.
     ///
-    /// Unless it `joins_streams`, it takes no byte that follows the first stream, and takes the
-    /// last byte of that only after all its blocks.
+    /// Unless it `joins_streams`, the decoder takes no byte that follows the first stream, and
+    /// takes that stream's last byte only after all its blocks are given.
     pub fn new(settings: Settings, small: bool, joins_streams: bool) -> Self {
         let (parser, window) = (Parser::new(settings, small, joins_streams), Window::default());
         Self {
@@ -108,7 +110,8 @@ impl<S: System> Decoder<S> {
         Self { trailing, ..self }
     }
 
-    /// Call it before the first input. It also decides what memory the stream reserves.
+    /// Sets the thread count before the first input. The count also decides how much memory the
+    /// stream reserves.
     pub fn set_threads(&mut self, threads: usize) {
         self.parser.set_threads(threads);
     }
@@ -154,13 +157,14 @@ impl<S: System> Decoder<S> {
         }
     }
 
-    /// Shows the workers all the input that they can use, and says whether they could use more.
+    /// Shows the workers all the input that they can use, and returns whether they could use more.
     #[inline(never)]
     fn feed_workers(&mut self, input: &mut &[u8], supply: Supply) -> bool {
         let Self { parser, window, .. } = self;
         parser.release_jobs();
         if window.is_empty() {
-            // The caller's own buffer serves for as long as it shows enough.
+            // The workers look at the caller's own buffer, without a copy, for as long as it shows
+            // them enough.
             if supply != Supply::More {
                 // Input that is shorter than a block is unlikely to hold two.
                 let begun = parser.position.saturating_sub(parser.magic_bit / 8);
@@ -171,7 +175,8 @@ impl<S: System> Decoder<S> {
             *input = &input[if has_taken { input.len() } else { 0 }..];
             return has_taken;
         }
-        // A caller that may stop once its input is taken is left a byte until it has all output.
+        // Some callers stop once all their input is taken, so one byte is left to them until they
+        // have all output.
         let kept = usize::from(supply != Supply::More);
         let mut wants_more = parser.look(window.bytes());
         while wants_more && input.len() > kept {
@@ -283,13 +288,14 @@ impl<S: System> Decoder<S> {
         })
     }
 
-    /// Ends the decoder, and says what its workers did.
+    /// Ends the decoder, and returns how much work its workers were given.
     pub fn into_effort(mut self) -> Effort {
         self.parser.speculator.effort()
     }
 }
 
-/// Only [`Supply::More`] lets it take input that one thread would not have taken yet.
+/// Only under [`Supply::More`] does the decoder take input that one thread would not have taken
+/// yet.
 impl<S: System> Pipeline for Decoder<S> {
     type Item = Decoded;
     type Error = Error;
@@ -309,7 +315,8 @@ impl<S: System> Pipeline for Decoder<S> {
         if self.trailing_search.is_some() {
             return self.search_trailing(input, supply);
         }
-        // This comes first, so that workers cannot leave the calling thread without memory.
+        // The store is allocated first, so that workers cannot leave the calling thread without
+        // memory.
         if self.store.is_none() {
             let heap = self.parser.speculator.heap;
             let usual = (!self.small).then(|| Store::new(heap, Store::usual_size(Level::MAX)));

@@ -19,7 +19,7 @@ struct EncodeJob {
     finished: Finished,
 }
 
-/// The regions of a job's memory.
+/// The indices of the two regions of a job's memory.
 const TEXT: usize = 0;
 const BITS: usize = 1;
 
@@ -32,7 +32,7 @@ impl EncodeJob {
 impl Job for EncodeJob {
     type Setup = (Tier, Level, Mode, Heap);
     type Scratch = Coder;
-    type Label = Filled;
+    type Label = FilledText;
 
     fn new((_, level, ..): Self::Setup) -> Result<Self, OutOfMemory> {
         let memory = Regions::new(Heap::GLOBAL, Self::sizes(level))?;
@@ -54,7 +54,7 @@ impl Job for EncodeJob {
 
 /// A block's text, and the length of the input that it stands for.
 #[derive(Clone, Copy)]
-pub struct Filled(Text, usize);
+pub struct FilledText(Text, usize);
 
 /// A compressed block. In the dense mode it may be several blocks of the format.
 #[derive(Debug)]
@@ -62,13 +62,13 @@ pub struct Filled(Text, usize);
 pub struct CodedBlock {
     /// The stream's next bytes. A block's last few bits come with what follows it.
     pub bytes: Vec<u8>,
-    /// Where it lies in the stream, in bits.
+    /// Where the block lies in the stream, in bits.
     pub bits: Range<u64>,
-    /// The bytes of input that it stands for.
+    /// The number of input bytes in the block.
     pub input_len: usize,
-    /// Their length after the first run-length stage, which the level limits.
+    /// The length of that input after the first run-length stage, which the level limits.
     pub text_len: usize,
-    /// Their CRC.
+    /// The CRC of that input.
     pub crc: u32,
 }
 
@@ -79,16 +79,16 @@ pub enum Encoded {
     Block(CodedBlock),
     /// The stream is complete.
     End {
-        /// Its last bytes, which are given once.
+        /// The stream's last bytes. They are empty when this item is repeated.
         bytes: Vec<u8>,
-        /// Its CRC.
+        /// The stream's combined CRC.
         crc: u32,
     },
 }
 
 pub enum EncoderStep {
     /// `output` has the bytes of this block.
-    Block(Filled, Range<u64>),
+    Block(FilledText, Range<u64>),
     /// `output` has the bytes that end the flush or the stream.
     Closed,
     NeedInput,
@@ -97,33 +97,36 @@ pub enum EncoderStep {
 
 /// Where the output of the last step lies, and how long it is.
 #[derive(Clone, Copy)]
-enum Ready {
+enum StepOutput {
     Block(usize),
     Edge(usize),
 }
 
 pub struct Encoder<S: System> {
     setup: (Tier, Level, Mode, Heap),
-    /// Workers for a pool that has not been tried yet.
+    /// The number of workers for a pool that is yet to be made, or 0 once that was tried.
     threads: usize,
     filler: Filler,
     coder: Coder,
-    /// A text that waits in the workspace, while there is no pool.
-    own: Option<Filled>,
+    /// A full text that waits in the calling thread's workspace, while there is no pool.
+    own: Option<FilledText>,
     pool: Option<Boxed<Pool<EncodeJob, S>>>,
-    /// The flush or finish whose input is all taken. A finish stays here.
+    /// A flush or finish that has taken all its input and still owes output. A finish stays set for
+    /// good.
     closing: Option<Action>,
-    ready: Option<Ready>,
+    ready: Option<StepOutput>,
     carry: Carry,
     /// Output that belongs to no block: the trailer, or a header that was flushed alone.
     edge: [u8; Carry::EDGE_SIZE],
     has_ended: bool,
     has_lost_output: bool,
-    /// The input, the bits and the CRC of the blocks that have been given.
+    /// The input length, the length in bits and the combined CRC of the blocks that have been
+    /// given.
     position: u64,
     bit_len: u64,
     crc: u32,
-    /// For the observer: the texts submitted, and the stream's CRC if each were one block.
+    /// For the observer: the number of texts submitted, and the CRC that the stream would have if
+    /// each were one block.
     texts: (u32, u32),
     observer: Observer,
 }
@@ -160,7 +163,7 @@ impl<S: System> Encoder<S> {
         })
     }
 
-    /// It has no effect once workers have started.
+    /// Sets the thread count, unless workers have started.
     pub fn set_threads(&mut self, threads: usize) {
         self.threads = if self.pool.is_none() { threads } else { 0 };
     }
@@ -178,21 +181,21 @@ impl<S: System> Encoder<S> {
         self.set_threads(threads);
     }
 
-    /// The bytes of the last step. The next step ends them.
+    /// The output of the last step. It is valid until the next step.
     #[inline]
     pub(crate) fn output(&mut self) -> &[u8] {
         match (self.ready, self.pool.as_mut()) {
             (None, _) => &[],
-            (Some(Ready::Edge(len)), _) => &self.edge[..len],
-            (Some(Ready::Block(len)), None) => self.coder.workspace.coded_prefix(len),
-            (Some(Ready::Block(len)), Some(pool)) => {
+            (Some(StepOutput::Edge(len)), _) => &self.edge[..len],
+            (Some(StepOutput::Block(len)), None) => self.coder.workspace.coded_prefix(len),
+            (Some(StepOutput::Block(len)), Some(pool)) => {
                 pool.oldest().map_or(&[], |(job, _)| job.memory.prefix(BITS, len))
             }
         }
     }
 
-    /// As `poll`, without a copy of the output. Input comes first, so that workers stay busy. A run
-    /// that `drains` gives every full block before it asks for more.
+    /// As `poll`, without a copy of the output. It takes input before it gives output, so that
+    /// workers stay busy. If it `drains`, it gives every full block before it asks for more input.
     #[inline]
     pub(crate) fn advance(
         &mut self,
@@ -228,16 +231,17 @@ impl<S: System> Encoder<S> {
 
     #[inline(never)]
     fn end_output(&mut self) {
-        if let (Some(Ready::Block(_)), Some(pool)) = (self.ready.take(), &mut self.pool) {
+        if let (Some(StepOutput::Block(_)), Some(pool)) = (self.ready.take(), &mut self.pool) {
             pool.release_oldest();
         }
     }
 
-    /// `is_full` means that another block is sure to follow at once.
+    /// Passes the filled text on to be coded. `is_full` means that another block is sure to follow
+    /// at once.
     #[inline(never)]
     fn submit(&mut self, is_full: bool) {
         let (text, input_len) = self.filler.take_block();
-        let filled = Filled(text, input_len);
+        let filled = FilledText(text, input_len);
         self.texts.0 = self.texts.0.wrapping_add(1);
         if text.len == 0 {
             return;
@@ -256,12 +260,13 @@ impl<S: System> Encoder<S> {
         if let Some(job) = pool.open() {
             job.text = text;
         }
-        // The caller is about to wait for a flushed block, so a worker helps only beside another.
+        // The caller is about to wait for a flushed block, so a worker gains nothing unless other
+        // blocks are under way.
         let is_for_workers = is_full || pool.len() > 0;
         pool.submit(filled, is_for_workers);
     }
 
-    /// The oldest block, or else the end of the flush or finish in progress.
+    /// Gives the oldest block, or else the end of the flush or finish in progress.
     #[inline(never)]
     fn collect(&mut self) -> EncoderStep {
         let (filled, finished, buffer) = if let Some(filled) = self.own.take() {
@@ -283,7 +288,7 @@ impl<S: System> Encoder<S> {
         };
         let Finished { coded, blocks, crc } = finished;
         self.crc = self.crc.rotate_left(blocks) ^ crc;
-        self.ready = Some(Ready::Block(self.carry.join(coded, buffer)));
+        self.ready = Some(StepOutput::Block(self.carry.join(coded, buffer)));
         let start = self.bit_len;
         self.position += filled.1 as u64;
         self.bit_len += coded.bits as u64;
@@ -303,7 +308,7 @@ impl<S: System> Encoder<S> {
                 self.carry.flush(&mut self.edge)
             }
         };
-        self.ready = Some(Ready::Edge(len));
+        self.ready = Some(StepOutput::Edge(len));
         EncoderStep::Closed
     }
 }
@@ -320,7 +325,7 @@ impl<S: System> Pipeline for Encoder<S> {
         bytes.try_reserve_exact(len).inspect_err(|_| self.has_lost_output = true)?;
         bytes.extend_from_slice(self.output());
         Ok(match step {
-            EncoderStep::Block(Filled(Text { len: text_len, crc }, input_len), bits) => {
+            EncoderStep::Block(FilledText(Text { len: text_len, crc }, input_len), bits) => {
                 Poll::Ready(Encoded::Block(CodedBlock { bytes, bits, input_len, text_len, crc }))
             }
             EncoderStep::Closed => Poll::Ready(Encoded::End { bytes, crc: self.crc }),

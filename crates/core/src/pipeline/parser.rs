@@ -11,13 +11,13 @@ use crate::decode::{Error, Held, Place, Progress, Reader, Stream};
 use crate::pool::System;
 use core::ops::Range;
 
-/// A header and a trailer.
+/// The length of a stream that has only a header and a trailer.
 const EMPTY_STREAM_BYTES: usize = 14;
 
 pub enum Step {
-    /// A block in it is a worker's, and may be damaged.
+    /// An answer for the caller. A block in it came from a worker, and its CRC may be wrong.
     Poll(Poll<Decoded>),
-    /// A header or a block is behind, and a magic comes next.
+    /// The stream has passed a header or a block, and a magic comes next.
     Boundary,
     /// The stream has read the block at these bits, and holds it in its workspace.
     Read(Range<u64>),
@@ -32,9 +32,10 @@ pub struct Parser<S: System> {
     pub magic_bit: u64,
     /// A worker's block whose input is not all passed yet.
     accepted: Option<Block>,
-    /// The byte after the last valid stream, or 0.
+    /// The byte after the last valid stream, or 0 if none has ended yet.
     pub stream_end: u64,
-    /// The first bytes that the stream has taken from there, in case they are trailing bytes.
+    /// A copy of the first bytes from `stream_end` on, in case they turn out to be trailing bytes.
+    /// Only those before `position` count.
     after_stream: [u8; EMPTY_STREAM_BYTES],
 }
 
@@ -75,15 +76,16 @@ impl<S: System> Parser<S> {
         if self.accepted.is_some() { Place::InBlock } else { self.stream.place() }
     }
 
-    /// Frees the jobs that are behind. Within a block it frees none, since salvage may go back.
+    /// Frees the jobs whose input has been passed. Within a block it frees none, since salvage may
+    /// go back to a magic inside that block.
     pub fn release_jobs(&mut self) {
         if !matches!(self.place(), Place::InBlock) {
             self.speculator.release_passed(8 * self.position);
         }
     }
 
-    /// Shows the workers the input from `position` on. Says whether they could use more. If so, and
-    /// streams are not joined, the stream does not end within `bytes`.
+    /// Shows the workers the input from `position` on, and returns whether they could use more. If
+    /// they could, and streams are not joined, the stream does not end within `bytes`.
     #[inline(never)]
     pub fn look(&mut self, bytes: &[u8]) -> bool {
         let (view, place) = (View { offset: self.position, bytes }, self.place());
@@ -105,14 +107,16 @@ impl<S: System> Parser<S> {
         self.after_stream.get(..len).filter(|_| self.stream_end > 0)
     }
 
-    /// How the input ends, if it does so here.
+    /// The result for input that ends at this point: a clean end right after a stream, and
+    /// otherwise a cut.
     pub fn end(&self) -> Result<Step, Error> {
         let is_clean = self.stream_end > 0 && self.position == self.stream_end;
         is_clean.then_some(Step::Poll(Poll::Ready(Decoded::End(Ending::Clean)))).ok_or(Error::Cut)
     }
 
-    /// The short way through a call with a few bytes, for one thread. Says whether the block that
-    /// is being read took them all. If not, the stream is left at the block's end or its error.
+    /// The fast path for a call with a few bytes of input, on one thread. Returns whether the block
+    /// that is being read took them all. If it did not, the stream is left at the block's end or at
+    /// its error.
     #[inline]
     pub fn takes_all_alone(&mut self, input: &mut &[u8]) -> bool {
         !self.is_threaded() && matches!(self.stream.place(), Place::InBlock) && {
@@ -122,7 +126,8 @@ impl<S: System> Parser<S> {
         }
     }
 
-    /// Passes input, but not its last `kept` bytes. Those are sure to come again in a later call.
+    /// Parses input up to the next boundary, but leaves its last `kept` bytes. The caller promises
+    /// to bring those again.
     #[inline]
     pub fn step(&mut self, input: &mut &[u8], kept: usize) -> Result<Step, Error> {
         if self.is_threaded()
@@ -204,7 +209,8 @@ impl<S: System> Parser<S> {
                     crc,
                 })))
             }
-            // As for the `bzip2` program, what does not begin like a further stream is no damage.
+            // As in the `bzip2` program, bytes that do not begin like a further stream are trailing
+            // garbage.
             Err(Error::NotBzip2) if self.stream_end > 0 => {
                 Ok(Step::Poll(Poll::Ready(Decoded::End(Ending::Garbage {
                     offset: self.stream_end,

@@ -18,16 +18,17 @@ use crate::decode::{BlockDecoder, Place};
 use crate::format::{Level, MAGIC_BITS};
 use crate::memory::{Boxed, Heap};
 use crate::pool::{Pool, SPARE_JOBS, System};
-use budget::{BLOCK_OVERHEAD, Budget};
+use budget::{BLOCK_OVERHEAD, WasteBudget};
 use job::{DecodeJob, Outcome, SpeculatedBlock};
-use scanner::{BlockSizes, Scan, Scanner, Span, max_span_bytes};
+use scanner::{BlockSizes, JobSpan, Scan, Scanner, max_span_bytes};
 
-/// Decoding so much text takes longer than scanning any span again.
+/// A block with this much text takes longer to decode than any span takes to scan again.
 const WORTH_RESCAN: usize = 64_000;
 
 enum Stage<S: System> {
-    /// One span is no reason to start a thread, so the first waits for a second.
-    Waiting(Option<Span>),
+    /// No pool exists yet. One span is no reason to start a thread, so the first is kept here until
+    /// a second comes.
+    Waiting(Option<JobSpan>),
     Working(Boxed<Pool<DecodeJob, S>>),
     /// The pool was refused its memory, or has been stopped.
     Alone,
@@ -39,21 +40,22 @@ pub struct Speculator<S: System> {
     tier: Tier,
     /// The global heap, for workers and stores.
     pub heap: Heap,
-    budget: Budget,
+    budget: WasteBudget,
     stage: Stage<S>,
-    oldest: Use,
+    oldest: JobUse,
 }
 
-/// What the stream has made of the oldest job.
+/// How much of the oldest job's result the stream has used.
 #[derive(Default)]
-struct Use {
+struct JobUse {
     has_entered: bool,
     blocks: usize,
     work: usize,
 }
 
 impl<S: System> Speculator<S> {
-    /// The most that workers and their jobs take, and the most input that they can use.
+    /// The most memory that the workers and their jobs take, and the most input that they can use
+    /// at a time.
     pub fn memory_and_reach(level: Level, threads: usize) -> (usize, usize) {
         let jobs = threads + SPARE_JOBS;
         let memory = threads * BlockDecoder::fast_size(level) + jobs * DecodeJob::memory(level);
@@ -61,7 +63,7 @@ impl<S: System> Speculator<S> {
     }
 
     pub fn new(tier: Tier, heap: Heap, threads: usize, joins_streams: bool) -> Self {
-        let (scanner, budget) = (Scanner::new(tier, joins_streams), Budget::default());
+        let (scanner, budget) = (Scanner::new(tier, joins_streams), WasteBudget::default());
         Self {
             threads,
             scanner,
@@ -69,7 +71,7 @@ impl<S: System> Speculator<S> {
             heap,
             budget,
             stage: Stage::Waiting(None),
-            oldest: Use::default(),
+            oldest: JobUse::default(),
         }
     }
 
@@ -77,7 +79,8 @@ impl<S: System> Speculator<S> {
         if let Stage::Working(pool) = &mut self.stage { Some(pool) } else { None }
     }
 
-    /// Submits what it can. Says whether it has scanned all of `view` and could use more.
+    /// Submits as many jobs as `view` and the budget allow. Returns whether all of `view` is
+    /// scanned and more could be used.
     pub fn look(&mut self, view: View, place: Place, level: Level) -> bool {
         let level = if self.scanner.joins_streams { Level::MAX } else { level };
         loop {
@@ -97,7 +100,7 @@ impl<S: System> Speculator<S> {
         }
     }
 
-    fn submit(&mut self, span: Span, view: View, level: Level) {
+    fn submit(&mut self, span: JobSpan, view: View, level: Level) {
         if let Stage::Waiting(first) = self.stage {
             let Some(first) = first.filter(|first| first.start >= 8 * view.offset) else {
                 return self.stage = Stage::Waiting(Some(span));
@@ -126,11 +129,12 @@ impl<S: System> Speculator<S> {
                 self.budget.settle(job.work, self.oldest.work);
             }
             pool.release_oldest();
-            self.oldest = Use::default();
+            self.oldest = JobUse::default();
         }
     }
 
-    /// The block whose magic is at `bit`, if a worker was given these very bytes.
+    /// Takes the block whose magic is at `bit` from a worker, if that worker was given the very
+    /// bytes in `view`.
     pub fn claim(&mut self, view: View, bit: u64, level: Level) -> Option<Poll<Block>> {
         let start = bit + u64::from(MAGIC_BITS);
         self.release_passed(start);
@@ -143,7 +147,7 @@ impl<S: System> Speculator<S> {
         }
         let (job, _) = pool.oldest().filter(|&(_, was_run)| was_run)?;
         if job.outcome == Outcome::Corrupt(start) {
-            // The damage is real, so this was no waste by the speculation.
+            // The stream has come to the same damage, so the job does not count as waste.
             self.oldest.work = job.work;
         } else if job.outcome == Outcome::Unreached(start) && Store::renew(&mut job.store).is_ok() {
             self.budget.settle(job.work, self.oldest.work);
@@ -171,17 +175,18 @@ impl<S: System> Speculator<S> {
         self.pool().map(Pool::oldest);
     }
 
-    /// The stream has read a block that lies at `bits`, or has accepted it.
+    /// Takes note that the stream has passed the block at `bits`, whoever decoded it.
     pub fn pass_block(&mut self, bits: core::ops::Range<u64>, text_len: usize) {
         self.scanner.recent = BlockSizes { compressed: (bits.end - bits.start) / 8, text_len };
         self.budget.earn(text_len + BLOCK_OVERHEAD);
-        // The blocks ahead may have got no job because they were taken to be small.
+        // The blocks ahead may have got no job because they were taken to be small. This one was
+        // large, so they are scanned again.
         if text_len >= WORTH_RESCAN && self.pool().is_none_or(|pool| pool.len() == 0) {
             self.restart_at(bits.end);
         }
     }
 
-    /// Forgets all input that it has seen, and scans from `bit` on.
+    /// Forgets all input that has been scanned, and scans from `bit` on.
     pub fn restart_at(&mut self, bit: u64) {
         self.release_passed(u64::MAX);
         self.scanner.restart_at(bit);
@@ -204,7 +209,7 @@ impl<S: System> Speculator<S> {
         self.stage = Stage::Alone;
     }
 
-    /// Waits for the jobs that have begun, and says what all jobs came to.
+    /// Waits for the jobs that have begun, and returns the work of all jobs.
     pub fn effort(&mut self) -> Effort {
         self.release_passed(u64::MAX);
         self.budget.effort

@@ -1,4 +1,5 @@
-//! Where decoded blocks lie, one after another, until the last of them is dropped.
+//! A store holds decoded blocks one after another, until the last of them is dropped. A block's
+//! *text* is its content before the run-length stage, RLE1, is undone.
 
 use crate::cpu::Tier;
 use crate::crc::Crc;
@@ -12,14 +13,16 @@ use crate::simd::window_mut;
 #[derive(Clone, Copy)]
 pub struct Entry {
     pub stored_crc: u32,
-    /// That of its output. There is none if the block ends on a run that lacks its count.
+    /// The CRC of the block's output. There is none if the block ends on a run that lacks its
+    /// count.
     pub crc: Option<u32>,
     pub len: usize,
-    /// Its length before RLE1 is undone, which a stream's level must allow.
+    /// The length of the block's text, which its stream's level must allow.
     pub text_len: usize,
-    /// Where it begins in the store.
+    /// The offset of the block in the store.
     pub at: usize,
-    /// The store has its text and one more byte, since its output would take much more room.
+    /// Whether the store holds the block's text and one more byte, in place of an output that would
+    /// take much more room.
     pub is_text: bool,
 }
 
@@ -48,8 +51,8 @@ impl Expansion {
 }
 
 impl Store {
-    /// Room for a batch of small blocks and then the text of a full one; or for one full block that
-    /// RLE1 has halved.
+    /// A size with room for a batch of small blocks and then the text of a full one, or for the
+    /// output of one full block that RLE1 has halved.
     pub const fn usual_size(level: Level) -> usize {
         2 * level.block_size() + (1 << 16)
     }
@@ -63,7 +66,7 @@ impl Store {
         Shared::new(Self { buffer: Buffer::new(heap, [capacity])?, len: 0 })
     }
 
-    /// Makes a store empty, or replaces it if a block still has it.
+    /// Empties a store, or replaces it with a new one if a block still holds it.
     pub fn renew(store: &mut Shared<Self>) -> Result<&mut Self, OutOfMemory> {
         if store.get_mut().is_none() {
             *store = Self::new(store.buffer.heap(), store.buffer.capacity(0))?;
@@ -119,7 +122,7 @@ impl Store {
         &mut self.buffer.prefix(0, at + len)[at..]
     }
 
-    /// Scratch where the next block will lie. A block that is inverted there passes a sixth less
+    /// Lends the room of the next block as scratch. Inverting the block there passes a sixth less
     /// memory through the cache that the workers share.
     fn scratch(&mut self, size: usize) -> Option<Arena<'_>> {
         let start = self.len.next_multiple_of(ALIGNMENT);

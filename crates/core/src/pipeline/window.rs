@@ -1,4 +1,4 @@
-//! Compressed bytes that have been read ahead of the decoder, in one piece.
+//! A contiguous queue of compressed bytes that have been read ahead of the decoder.
 
 use crate::memory::OutOfMemory;
 use alloc::vec::Vec;
@@ -10,7 +10,7 @@ pub struct Window {
 }
 
 impl Window {
-    /// The most that a window takes which never holds more than `len` bytes.
+    /// The most memory that a window takes if it never holds more than `len` bytes.
     pub const fn memory(len: usize) -> usize {
         len / 2 * 3
     }
@@ -48,7 +48,7 @@ impl Window {
         // Moving the bytes early keeps the window in the cache, and costs at most what was consumed.
         if is_full || self.start > len {
             self.buffer.drain(..core::mem::take(&mut self.start));
-            // The room to spare makes the next move come late.
+            // Spare room puts off the next move. It is optional, so a refusal is ignored.
             _ = self.buffer.try_reserve_exact(Self::memory(len + more).saturating_sub(len));
         }
         Ok(self.buffer.try_reserve_exact(more)?)
@@ -60,7 +60,8 @@ impl Window {
         Ok(())
     }
 
-    /// Appends as many bytes as `read` says that it put in room for `most`, and says how many.
+    /// Lets `read` fill room for `most` bytes, appends as many as it reports, and returns that
+    /// number.
     pub fn read(
         &mut self,
         most: usize,

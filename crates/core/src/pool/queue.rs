@@ -12,11 +12,11 @@ pub const PATIENCE: Duration = Duration::from_millis(250);
 
 /// Who may touch a job.
 pub enum JobState<J> {
-    /// Nobody, until a worker takes it or the calling thread takes it back.
+    /// Nobody may touch the job until a worker takes it or the calling thread takes it back.
     Waiting(NonNull<J>),
-    /// The worker in this slot.
+    /// The worker in this slot has the job.
     Running(usize),
-    /// The calling thread.
+    /// The calling thread has the job.
     Back { was_run: bool },
 }
 
@@ -26,17 +26,20 @@ unsafe impl<J: Send> Send for JobState<J> {}
 #[derive(Clone, Copy, PartialEq)]
 pub enum WorkerState {
     Absent,
-    /// Its thread is made, but may be held up by a lock of the loader that the caller holds.
+    /// The thread has been created, but may be held up by a lock of the loader that the caller
+    /// holds.
     Starting,
-    /// It will look at the jobs again.
+    /// The worker is running, and will look at the jobs again.
     Active,
 }
 
 /// Every field is read and written under the monitor's lock only.
 pub struct Queue<J> {
-    /// Oldest first. The calling thread adds and removes them, and both sides change them.
+    /// The jobs' states, oldest first. The calling thread adds and removes them, and both sides
+    /// change them.
     pub jobs: VecDeque<JobState<J>>,
-    /// By slot. The calling thread sets `Starting`, and the worker the other two.
+    /// The state of each worker slot. The calling thread sets `Starting`, and the worker the other
+    /// two.
     pub workers: [WorkerState; MAX_THREADS],
     /// Set by the calling thread: it no longer waits for workers that are `Starting`.
     are_starts_blocked: bool,
@@ -77,7 +80,8 @@ impl<J> Queue<J> {
         })
     }
 
-    /// If the oldest job is back, or can be taken back now: whether a worker ran it.
+    /// Returns whether a worker ran the oldest job, or `None` if that job is not back and cannot be
+    /// taken back now.
     pub fn collect(&mut self, cancels: bool) -> Option<bool> {
         let was_run = match *self.jobs.front()? {
             JobState::Back { was_run } => was_run,
@@ -97,7 +101,8 @@ impl<J> Queue<J> {
         })
     }
 
-    /// Takes a worker's job, if it has one, and gives its place in the queue.
+    /// Marks a worker's job as back, if the worker has one, and returns the job's place in the
+    /// queue.
     fn give_back(&mut self, slot: usize, was_run: bool) -> Option<usize> {
         let index =
             self.jobs.iter().position(|job| matches!(*job, JobState::Running(it) if it == slot))?;
@@ -106,11 +111,12 @@ impl<J> Queue<J> {
     }
 }
 
-/// A worker at work. Dropping it signs off, and gives back a job that has panicked.
+/// A running worker. Dropping it wakes the calling thread, and gives back a job that has panicked.
 struct Worker<'a, J, M: Monitor<Queue<J>>> {
     queue: &'a M,
     slot: usize,
-    /// Once the worker has left, its slot may be another's, so only this tells whose job is there.
+    /// The job in hand. The queue cannot tell this, since the slot of a worker that has left may be
+    /// another's.
     job: Option<NonNull<J>>,
 }
 

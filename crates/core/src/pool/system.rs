@@ -14,13 +14,13 @@ pub unsafe trait System: 'static {
     /// Then only threads that have left their pool are joined.
     const NEEDS_LOADER: bool;
 
-    /// Gives `None` if no thread can be had.
+    /// Starts a thread, or returns `None` if the system refuses one.
     fn start(main: impl FnOnce() + Send + 'static) -> Option<Self::Thread>;
 
     /// Waits for a thread to end. It must not wait for ever for a lock of the loader.
     fn join(thread: Self::Thread);
 
-    /// Changes when the workers vanish: in a child of `fork`, and on Windows at exit.
+    /// A number that changes when the workers vanish: in a child of `fork`, and on Windows at exit.
     fn epoch() -> u64;
 }
 
@@ -43,16 +43,16 @@ pub trait Monitor<T>: Send + Sync + Sized + 'static {
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Signal {
-    /// For one worker: there is a job.
+    /// Tells one worker that there is a job.
     Submitted,
-    /// For all workers.
+    /// Tells all workers to leave.
     Closed,
-    /// For the calling thread: a job is done, or a worker has left.
+    /// Tells the calling thread that a job is done, or that a worker has left.
     Done,
 }
 
 impl Signal {
-    /// Which of the two condition variables it is for.
+    /// The index of the condition variable that carries this signal.
     pub fn condition(self) -> usize {
         (self == Self::Done).into()
     }

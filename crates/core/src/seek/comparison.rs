@@ -14,7 +14,7 @@ use alloc::vec::Vec;
 const REACH: u64 = 1 << 18;
 
 /// A magic and a CRC that the file must have at a bit.
-struct Record {
+struct ExpectedRecord {
     bit: u64,
     fields: (Magic, u32),
 }
@@ -28,19 +28,24 @@ struct RecordCursor {
 
 impl RecordCursor {
     /// The next record to compare, unless it lies beyond `last_bit`.
-    fn next(&mut self, index: &Index, repeated_crcs: &[u32], last_bit: u64) -> Option<Record> {
+    fn next(
+        &mut self,
+        index: &Index,
+        repeated_crcs: &[u32],
+        last_bit: u64,
+    ) -> Option<ExpectedRecord> {
         let trailer = index.trailers.get(self.trailers);
         let stream_end = trailer.map_or(u64::MAX, |trailer| trailer.bit);
         while let Some(block) = index.blocks.get(self.blocks).filter(|it| it.bit < stream_end) {
             (block.bit <= last_bit).then_some(())?;
             self.blocks += 1;
             if trailer.is_none() || repeated_crcs.binary_search(&block.crc).is_ok() {
-                return Some(Record { bit: block.bit, fields: (Magic::Block, block.crc) });
+                return Some(ExpectedRecord { bit: block.bit, fields: (Magic::Block, block.crc) });
             }
         }
         let trailer = trailer.filter(|trailer| trailer.bit <= last_bit)?;
         self.trailers += 1;
-        Some(Record { bit: trailer.bit, fields: (Magic::End, trailer.crc) })
+        Some(ExpectedRecord { bit: trailer.bit, fields: (Magic::End, trailer.crc) })
     }
 }
 

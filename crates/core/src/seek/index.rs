@@ -8,9 +8,9 @@ use alloc::vec::Vec;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub(super) struct BlockPlace {
-    /// The position of its magic.
+    /// The position of the block's magic, in bits.
     pub bit: u64,
-    /// Where its output lies.
+    /// The offset of the block's output in the whole output.
     pub offset: u64,
     pub len: u32,
     pub crc: u32,
@@ -52,7 +52,7 @@ impl Index {
         self.compressed_len
     }
 
-    /// The length of its output.
+    /// The length of the file's output.
     pub fn uncompressed_len(&self) -> u64 {
         self.blocks.last().map_or(0, |last| last.offset.saturating_add(last.len.into()))
     }
@@ -119,7 +119,7 @@ impl Index {
 #[derive(Debug)]
 pub struct IndexBuilder {
     pub(super) index: Index,
-    /// Where an encoder's next magic is.
+    /// The position of the next magic that an encoder will write.
     next_bit: u64,
 }
 

@@ -15,7 +15,8 @@ const MAGIC: [u8; 4] = *b"BZix";
 const PLAIN_VERSION: u32 = 1;
 /// This version adds the identity, right after the prelude.
 const STAMPED_VERSION: u32 = 2;
-/// The magic, the version, the whole length and their CRC. Every version begins so.
+/// The length of the prelude with which every version begins: the magic, the version, the whole
+/// length, and a CRC of those.
 pub const PRELUDE_LEN: usize = 20;
 const CRC_LEN: usize = 4;
 
@@ -23,13 +24,13 @@ const CRC_LEN: usize = 4;
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 #[non_exhaustive]
 pub enum IndexError {
-    /// It is no index, or some of its bytes have changed.
+    /// The bytes are no index, or some of them have changed.
     Damaged,
-    /// It ends too soon.
+    /// The index ends too soon.
     Truncated,
-    /// A later release wrote it, in a format that this one does not know.
+    /// A later release wrote the index, in a format that this one does not know.
     LaterVersion,
-    /// It describes another file, or this one before it changed.
+    /// The index describes another file, or this one before it was rewritten.
     OtherFile,
     /// Memory could not be allocated.
     OutOfMemory,
@@ -55,7 +56,7 @@ fn crc_of(bytes: &[u8]) -> [u8; CRC_LEN] {
     crc.value().to_le_bytes()
 }
 
-/// The bytes before a CRC, if it is theirs.
+/// Splits the CRC off the end of `bytes`, and returns the rest if the CRC matches it.
 fn checked(bytes: &[u8]) -> Result<&[u8], IndexError> {
     let (bytes, crc) = bytes.split_last_chunk().ok_or(IndexError::Damaged)?;
     if crc_of(bytes) == *crc { Ok(bytes) } else { Err(IndexError::Damaged) }
@@ -67,7 +68,7 @@ fn take<const N: usize>(bytes: &mut &[u8]) -> Result<[u8; N], IndexError> {
     Ok(*taken)
 }
 
-/// Seven bits a byte, lowest first. The top bit says that more follow.
+/// Reads a varint: seven bits a byte, lowest first. The top bit says that more bytes follow.
 fn take_number(bytes: &mut &[u8]) -> Result<u64, IndexError> {
     let mut number = 0;
     for shift in (0..63).step_by(7) {

@@ -13,7 +13,7 @@ pub enum Status {
     /// The input is all taken, or the output is full.
     Unfinished,
     StreamEnd,
-    /// Only where streams are joined: none follows the last.
+    /// No stream follows the last. Only a decoder that joins streams gives this.
     End(Ending),
 }
 
@@ -41,7 +41,7 @@ impl<S: System> Decoder<S> {
         }
     }
 
-    /// The short way through a call for a few bytes. Says whether it filled the output.
+    /// The fast path for a call with a few bytes of room. Returns whether it filled the output.
     #[inline(always)]
     pub fn fill_from_staged(&mut self, output: &mut Output) -> bool {
         match &mut self.block {
@@ -50,7 +50,7 @@ impl<S: System> Decoder<S> {
         }
     }
 
-    /// Shows the workers the input that is yet to be taken. Says whether they could use more, in
+    /// Shows the workers the input that is yet to be taken. Returns whether they could use more, in
     /// which case the stream does not end within `input`.
     pub fn look(&mut self, input: &[u8]) -> bool {
         if self.block.is_none() {

@@ -29,7 +29,8 @@ pub struct Encoder<S: System> {
     action: Option<Action>,
     /// Input that a flush or finish has still to take.
     expected: usize,
-    /// While the pipeline has output: how much is delivered, and whether it ends the action.
+    /// Set while the pipeline has output: the bytes delivered so far, and whether that output ends
+    /// the action.
     pending: Option<(usize, bool)>,
 }
 
@@ -39,8 +40,8 @@ impl<S: System> Encoder<S> {
         Ok(Self { pipeline, action: Some(Action::Run), expected: 0, pending: None })
     }
 
-    /// `action` is `None` if the caller named an unknown one. A run without input delivers the
-    /// blocks that workers have.
+    /// Makes one call. `action` is `None` if the caller named an unknown one. A run without input
+    /// delivers the blocks that workers hold.
     #[inline]
     pub fn run(
         &mut self,
@@ -74,7 +75,7 @@ impl<S: System> Encoder<S> {
         }
     }
 
-    /// Says whether a flush or finish is complete.
+    /// Moves input and output, and returns whether a flush or finish is complete.
     #[inline]
     fn transfer(&mut self, action: Action, input: &mut &[u8], output: &mut Output) -> bool {
         let drains = input.is_empty();

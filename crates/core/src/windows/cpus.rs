@@ -16,8 +16,9 @@ unsafe extern "system" {
 /// Windows has at most 2,048 CPUs, in groups of up to 64 that need not be full.
 const MAX_GROUPS: usize = 128;
 
-/// At least 1. From Windows 11 on, a process spans every processor group unless it is given an
-/// affinity, while its mask still describes one group alone. So the groups are asked for first.
+/// The number of usable CPUs, at least 1. From Windows 11 on, a process spans every processor group
+/// unless it is given an affinity, while its mask still describes one group alone. So the groups
+/// are asked for first.
 pub fn usable_cpus() -> usize {
     let count = cpus_of_several_groups().unwrap_or_else(cpus_of_one_group);
     count.max(1) as usize

@@ -88,7 +88,8 @@ impl<R: BufRead> CodecInput<R> {
         } else if codec.is_done_with_source() {
             return Ok(codec.step(&mut &[][..], Supply::Ended, buffer)?.unwrap_or(0));
         }
-        // The `bzip2` crate's readers begin each call so, and a source can tell the difference.
+        // The `bzip2` crate's readers ask their source first in every call, and a source can
+        // observe that.
         self.feed_loop.ask_source_first();
         let step = |input: &mut &[u8], supply| codec.step(input, supply, buffer).transpose();
         self.feed_loop.run(&mut self.source, Reads::Any, step)?.unwrap_or(Ok(0))

@@ -129,7 +129,8 @@ impl FeedLoop {
                 None => Phase::Starved(supply),
             };
             if result.is_some() {
-                // A source that was not ready is asked again: a stale answer could cost a wake-up.
+                // A `WouldBlock` is not kept for later, since a stale one could make the caller
+                // miss a wake-up. The source is asked again.
                 self.failure.take_if(|failure| failure.kind() == ErrorKind::WouldBlock);
                 return Ok(result);
             }

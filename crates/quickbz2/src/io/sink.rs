@@ -13,7 +13,7 @@ pub struct Sink<W> {
     buffer: Vec<u8>,
     /// How much of the buffer the writer has taken.
     sent: usize,
-    /// Stays set if the writer panics. It may have taken any part of the buffer then.
+    /// This stays set if the writer panics, when it may have taken any part of the buffer.
     is_writing: bool,
 }
 
@@ -39,8 +39,8 @@ impl<W: Write> Sink<W> {
         self.writer.is_some() && !self.is_writing
     }
 
-    /// Sends what is buffered, then lets `step` fill the buffer anew. So a call that fails has
-    /// taken no input.
+    /// Sends what is buffered, and then lets `step` fill the buffer again. In that order, a call
+    /// that fails has taken no input.
     #[inline]
     pub fn refill<T>(&mut self, step: impl FnOnce(&mut Output) -> T) -> Result<T> {
         self.send()?;

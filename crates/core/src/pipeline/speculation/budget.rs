@@ -4,15 +4,16 @@
 //! limited until earlier results have been used, and stop while waste exceeds a small share of the
 //! useful work. Work is counted in bytes of a block's text.
 
-/// What a block costs however short it is: building its Huffman tables.
+/// The work of a block however short it is, which is building its Huffman tables.
 pub const BLOCK_OVERHEAD: usize = 1000;
-/// What a job costs however little it does: handing it to a worker and back.
+/// The work of a job however little it does, which is handing it to a worker and back.
 const LEAST_JOB_COST: usize = 16_000;
-/// Jobs that may be under way before any result is used. They keep two workers busy.
+/// The number of jobs that may be under way before any result is used. They keep two workers busy.
 const FIRST_JOBS: u64 = 3;
-/// Full blocks that must be used, with no waste between them, for one more job to be under way.
+/// One more job may be under way each time this many full blocks are used with no waste between
+/// them.
 const BLOCKS_PER_JOB: u64 = 2;
-/// Full blocks that may be wasted from the start.
+/// The work of this many full blocks may be wasted before any is useful.
 const FREE_BLOCKS: u64 = 2;
 /// Useful work that allows one unit of waste. A byte of a periodic block can be ten times cheaper
 /// than one of a false block, and waste must stay under half of the useful time even then.
@@ -26,7 +27,7 @@ pub struct Effort {
 }
 
 #[derive(Default)]
-pub struct Budget {
+pub struct WasteBudget {
     useful: u64,
     wasted: u64,
     /// Useful work since the last job that was in vain, wholly or in part.
@@ -34,14 +35,14 @@ pub struct Budget {
     pub effort: Effort,
 }
 
-impl Budget {
-    /// The stream has passed a block, whoever decoded it.
+impl WasteBudget {
+    /// Counts a block that the stream has passed as useful work, whoever decoded it.
     pub fn earn(&mut self, work: usize) {
         self.useful += work as u64;
         self.streak += work as u64;
     }
 
-    /// A job that did `work` is over, and `used` of that was accepted.
+    /// Accounts for a finished job that did `work`, of which the stream `used` some.
     pub fn settle(&mut self, work: usize, used: usize) {
         self.effort.jobs += 1;
         self.effort.work += work as u64;

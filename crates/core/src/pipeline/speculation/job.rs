@@ -3,7 +3,7 @@
 //! it can. Positions count bits from the start of all the input.
 
 use super::budget::BLOCK_OVERHEAD;
-use super::scanner::{MAX_SPAN_BLOCKS, Span, max_span_bytes};
+use super::scanner::{JobSpan, MAX_SPAN_BLOCKS, max_span_bytes};
 use crate::blocks::View;
 use crate::cpu::Tier;
 use crate::decode::magic::Magic;
@@ -14,10 +14,10 @@ use crate::pipeline::store::{Entry, Store};
 use crate::pool::{JOB_OVERHEAD, Job};
 use alloc::vec::Vec;
 
-/// A speculatively decoded block: these bits, from its CRC on, give this entry.
+/// A block that a worker has decoded. `span` holds its bits from its CRC on.
 #[derive(Clone, Copy)]
 pub struct SpeculatedBlock {
-    pub span: Span,
+    pub span: JobSpan,
     pub entry: Entry,
 }
 
@@ -25,22 +25,22 @@ pub struct SpeculatedBlock {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Outcome {
     Finished,
-    /// It had done enough, or had no room for the block that starts here.
+    /// The worker had done enough, or had no room for the block that starts at this bit.
     Unreached(u64),
     Corrupt(u64),
 }
 
-/// No vector here grows beyond the capacity that it is made with.
+/// No vector of a job grows beyond its first capacity, so a worker never allocates.
 pub struct DecodeJob {
     /// A copy of the input from byte `offset` on.
     pub bytes: Vec<u8>,
     pub offset: u64,
     pub start: u64,
     pub blocks: Vec<SpeculatedBlock>,
-    /// It is renewed before each run.
+    /// Holds the blocks' output. The calling thread renews it before each run.
     pub store: Shared<Store>,
     pub outcome: Outcome,
-    /// All that the worker did, with or without a block to show for it.
+    /// All the work of the last run, whether or not it gave a block.
     pub work: usize,
     tier: Tier,
     level: Level,
@@ -49,7 +49,7 @@ pub struct DecodeJob {
 impl Job for DecodeJob {
     type Setup = (Tier, Level, Heap);
     type Scratch = BlockDecoder;
-    type Label = Span;
+    type Label = JobSpan;
 
     fn new((tier, level, heap): Self::Setup) -> Result<Self, OutOfMemory> {
         let (mut bytes, mut blocks) = (Vec::new(), Vec::new());
@@ -89,15 +89,16 @@ impl DecodeJob {
             let mut input = Reader::at(&self.bytes, start - base);
             decoder.begin();
             if let Err(stop) = decoder.read(&mut input) {
-                // It is not known how far a failed block came.
+                // How far a failed block got is unknown, so it counts as a full one.
                 self.work += self.level.block_size();
                 return (stop == Stop::Corrupt).then_some(Outcome::Corrupt(start));
             }
             let (entry, end) = (store.add(self.tier, decoder), input.position());
             self.work += entry.text_len + BLOCK_OVERHEAD;
-            // When a run without its count is reported can depend on the caller's room.
+            // A block that ends on a run without its count is left to the calling thread. Stock
+            // reports that error at a moment that depends on the caller's room.
             entry.crc?;
-            self.blocks.push(SpeculatedBlock { span: Span { start, end: base + end }, entry });
+            self.blocks.push(SpeculatedBlock { span: JobSpan { start, end: base + end }, entry });
             start = next_block(View { offset: self.offset, bytes: &self.bytes }, base + end)?;
         }
         Some(Outcome::Unreached(start))

@@ -10,64 +10,66 @@ use crate::decode::magic::{self, Magic};
 use crate::decode::{Place, Reader};
 use crate::format::{Level, MAGIC_BITS};
 
-/// Work that fills a batch: a few milliseconds', against tens of microseconds to pass it on.
+/// The work that fills a batch. It takes a few milliseconds, against tens of microseconds to hand a
+/// job over.
 const BATCH_WORK: usize = 512_000;
-/// So many spans come in batches of half that work, so that a short file too has several.
+/// The first spans, this many, get half a batch's work, so that even a short file has several.
 const EARLY_SPANS: u8 = 8;
 /// Less work than this, at a stream's end, is left to the calling thread.
 const LEAST_WORK: usize = 32_000;
-/// Bytes of text that a compressed byte is taken to stand for.
+/// The bytes of text that one compressed byte is assumed to stand for.
 const TYPICAL_RATIO: usize = 4;
-/// The same for data that compresses unusually well.
+/// The ratio that is assumed for data that compresses unusually well.
 const HIGH_RATIO: u64 = 64;
 pub const MAX_SPAN_BLOCKS: usize = BATCH_WORK / BLOCK_OVERHEAD + 1;
 
-/// A batch, and then a block of incompressible data. The format allows longer blocks, but no
-/// encoder has a reason to write one.
+/// The most bytes in a span: a batch, and then a block of incompressible data. The format allows
+/// longer blocks, but no encoder has a reason to write one.
 pub const fn max_span_bytes(level: Level) -> usize {
     BATCH_WORK / TYPICAL_RATIO + level.block_size() / 8 * 9
 }
 
-/// From the end of a block magic to the start of a later magic.
+/// The bits that one job gets: from the end of a block magic to the start of a later magic.
 #[derive(Clone, Copy)]
-pub struct Span {
+pub struct JobSpan {
     pub start: u64,
     pub end: u64,
 }
 
-impl Span {
+impl JobSpan {
     pub fn bits(self) -> core::ops::Range<u64> {
         self.start..self.end
     }
 }
 
 #[derive(Clone, Copy)]
-enum State {
+enum ScanState {
     /// No block magic has been found since this position.
     Searching { since: u64 },
     /// A span is open. `block` is the start of its last block, unless an end magic came after it.
     Gathering { start: u64, block: Option<u64>, work: usize },
-    /// The stream may end at `searched`, or has an outsize block. It must pass there by itself.
+    /// The stream may end at `searched`, or has an outsize block there. Scanning goes on once the
+    /// stream has passed that place.
     Stopped,
 }
 
 pub enum Scan {
-    Span(Span),
+    Span(JobSpan),
     /// More input would let the search go on.
     NeedInput,
-    /// The stream must move first.
+    /// The search cannot go on until the stream has advanced.
     Blocked,
 }
 
 pub struct Scanner {
     tier: Tier,
-    state: State,
+    state: ScanState,
     early_spans_left: u8,
     /// Every true magic that lies ahead of the stream and begins before here has been seen.
     pub searched: u64,
     /// Whether the search goes on past an end magic.
     pub joins_streams: bool,
-    /// The last block that the stream has passed, as a guess at the next ones.
+    /// The sizes of the last block that the stream has passed, as a guess at the next ones.
     pub recent: BlockSizes,
 }
 
@@ -78,8 +80,9 @@ pub struct BlockSizes {
 }
 
 impl BlockSizes {
-    /// The length of a block of like data. One that compresses to far less is taken to be shorter:
-    /// pbzip2 often ends a stream with a block of a few bytes, which is not worth a job.
+    /// Guesses the text length of a block of similar data with this compressed size. One that
+    /// compresses to far less is taken to be shorter: pbzip2 often ends a stream with a block of a
+    /// few bytes, which is not worth a job.
     fn scaled_down_to(self, compressed: u64) -> usize {
         let len = self.text_len as u64;
         let ratio = len.div_ceil(self.compressed.max(1)).max(HIGH_RATIO);
@@ -91,7 +94,7 @@ impl Scanner {
     pub fn new(tier: Tier, joins_streams: bool) -> Self {
         Self {
             tier,
-            state: State::Searching { since: 0 },
+            state: ScanState::Searching { since: 0 },
             early_spans_left: EARLY_SPANS,
             searched: 0,
             joins_streams,
@@ -100,16 +103,16 @@ impl Scanner {
     }
 
     pub fn restart_at(&mut self, bit: u64) {
-        (self.state, self.searched) = (State::Searching { since: bit }, bit);
+        (self.state, self.searched) = (ScanState::Searching { since: bit }, bit);
     }
 
     pub fn next(&mut self, view: View, place: Place, level: Level) -> Scan {
         self.notice_overtaking(view, place);
         loop {
             let anchor = match self.state {
-                State::Searching { since } => since,
-                State::Gathering { start, .. } => start,
-                State::Stopped => return Scan::Blocked,
+                ScanState::Searching { since } => since,
+                ScanState::Gathering { start, .. } => start,
+                ScanState::Stopped => return Scan::Blocked,
             };
             let limit = anchor / 8 + max_span_bytes(level) as u64;
             let found = self.find(view.before(limit), place);
@@ -120,23 +123,23 @@ impl Scanner {
                     }
                 }
                 Err(Scan::NeedInput) if view.end() >= limit => {
-                    self.state = State::Stopped;
+                    self.state = ScanState::Stopped;
                 }
                 Err(scan) => return scan,
             }
         }
     }
 
-    /// Gives up what the stream has begun by itself.
+    /// Drops the open span if the stream has already begun to read it.
     fn notice_overtaking(&mut self, view: View, place: Place) {
         let position = view.first_bit() - u64::from(place.held_before_magic().unwrap_or(0));
         let is_overtaken = match self.state {
-            State::Gathering { start, .. } => position + u64::from(MAGIC_BITS) > start,
-            State::Searching { since } => position > since,
-            State::Stopped => position > self.searched,
+            ScanState::Gathering { start, .. } => position + u64::from(MAGIC_BITS) > start,
+            ScanState::Searching { since } => position > since,
+            ScanState::Stopped => position > self.searched,
         };
         if is_overtaken {
-            self.state = State::Searching { since: position };
+            self.state = ScanState::Searching { since: position };
         }
     }
 
@@ -162,34 +165,35 @@ impl Scanner {
     }
 
     /// Takes note of a magic, and gives the span that it closes.
-    fn pass(&mut self, bit: u64, magic: Magic, view: View, level: Level) -> Option<Span> {
+    fn pass(&mut self, bit: u64, magic: Magic, view: View, level: Level) -> Option<JobSpan> {
         let after = bit + u64::from(MAGIC_BITS);
         let may_end = magic == Magic::End && !self.joins_streams;
         let block = (magic == Magic::Block).then_some(after);
         self.searched = bit + u64::from(!may_end);
 
         let (mut span, mut open) = (None, block.map(|start| (start, 0)));
-        if let State::Gathering { start, block: last, work } = self.state {
+        if let ScanState::Gathering { start, block: last, work } = self.state {
             let work = work + last.map_or(0, |last| self.guess_work(last, bit, magic, view));
             let batch = if self.early_spans_left > 0 { BATCH_WORK / 2 } else { BATCH_WORK };
             let enough = if may_end { LEAST_WORK } else { batch };
             if work >= enough.min(level.block_size() / 4 * 3) && bit > start {
-                span = Some(Span { start, end: bit });
+                span = Some(JobSpan { start, end: bit });
                 self.early_spans_left = self.early_spans_left.saturating_sub(1);
             } else {
                 open = Some((start, work));
             }
         }
         self.state = match (open, self.state) {
-            _ if may_end => State::Stopped,
-            (Some((start, work)), _) => State::Gathering { start, block, work },
-            (None, State::Searching { since }) => State::Searching { since },
-            (None, _) => State::Searching { since: bit },
+            _ if may_end => ScanState::Stopped,
+            (Some((start, work)), _) => ScanState::Gathering { start, block, work },
+            (None, ScanState::Searching { since }) => ScanState::Searching { since },
+            (None, _) => ScanState::Searching { since: bit },
         };
         span
     }
 
-    /// A block's length is not stored. Its origin pointer is half of it on average.
+    /// Guesses the work of the block from `start` to `end`. The format does not store a block's
+    /// length, but its origin pointer is half of that on average.
     fn guess_work(&self, start: u64, end: u64, next: Magic, view: View) -> usize {
         const ORIGIN_OFFSET: u64 = 32 + 1;
         let origin_bit = (start + ORIGIN_OFFSET).saturating_sub(view.first_bit());
