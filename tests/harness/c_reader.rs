@@ -16,16 +16,18 @@ const QBZ2_INDEX_DAMAGED: c_int = -101;
 const QBZ2_INDEX_CUT: c_int = -102;
 const QBZ2_TRUST_INDEX: c_int = 1;
 
+struct Packed<'a>(&'a [u8]);
+
 /// A `qbz2_reader` over a slice.
 pub struct CReader<'a> {
     calls: &'a Extensions,
     reader: *mut c_void,
     /// The context of `read_at`, which must stay in place.
-    _file: Rc<&'a [u8]>,
+    _file: Rc<Packed<'a>>,
 }
 
 /// # Safety
-/// `file` points to a `&[u8]`, and `buffer` has room for `*len` bytes.
+/// `file` points to a `Packed`, and `buffer` has room for `*len` bytes.
 unsafe extern "C" fn read_at(
     file: *mut c_void,
     buffer: *mut u8,
@@ -34,7 +36,7 @@ unsafe extern "C" fn read_at(
 ) -> c_int {
     // SAFETY: promised by the caller. The library's buffer is initialised.
     unsafe {
-        let mut rest = &file.cast::<&[u8]>().read()[offset as usize..];
+        let mut rest = &file.cast::<Packed>().read().0[offset as usize..];
         *len = rest.read(slice::from_raw_parts_mut(buffer, *len)).unwrap();
     }
     0
@@ -42,13 +44,12 @@ unsafe extern "C" fn read_at(
 
 impl<'a> CReader<'a> {
     pub fn open(library: &'a Library, packed: &'a [u8], threads: c_int) -> Self {
-        let (calls, file, mut reader) = (library.extensions(), Rc::new(packed), ptr::null_mut());
-        let (context, len) = (Rc::as_ptr(&file).cast_mut().cast(), packed.len() as u64);
+        let (calls, file, mut reader) =
+            (library.extensions(), Rc::new(Packed(packed)), ptr::null_mut());
+        let (context, len) = (ptr::from_ref(&*file).cast_mut().cast(), packed.len() as u64);
         // SAFETY: the context is what `read_at` expects, and lives as long as the reader.
-        assert_eq!(
-            unsafe { (calls.reader_open)(&mut reader, read_at, context, len, threads) },
-            BZ_OK
-        );
+        let code = unsafe { (calls.reader_open)(&mut reader, read_at, context, len, threads) };
+        assert_eq!(code, BZ_OK);
         Self { calls, reader, _file: file }
     }
 
