@@ -3,7 +3,7 @@
 //! Usage: `tail FILE START THREADS`, where 0 threads means every CPU.
 
 use quickbz2::Options;
-use quickbz2::seek::{SeekableDecoder, read_index};
+use quickbz2::seek::{SeekableDecoder, index_file};
 use std::error::Error;
 use std::fs::File;
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
@@ -14,9 +14,10 @@ fn main() -> Result<(), Box<dyn Error>> {
         return Err("usage: tail FILE START THREADS".into());
     };
     let options = Options::new().threads(threads.parse()?);
-    let mut reader = SeekableDecoder::with_options(File::open(path)?, options)?;
-    if let Ok(index) = File::open(format!("{path}.bzi")) {
-        reader.set_index(read_index(index)?)?;
+    let file = File::open(path)?;
+    let mut reader = SeekableDecoder::with_options(&file, options)?;
+    if let Some(index) = index_file::find(path.as_ref(), usize::MAX)? {
+        reader.set_index_for(index, &file)?;
     }
     reader.seek(SeekFrom::Start(start.parse()?))?;
     let mut output = BufWriter::with_capacity(1 << 17, io::stdout().lock());
