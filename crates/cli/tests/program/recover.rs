@@ -1,4 +1,4 @@
-//! `--recover`.
+//! `--recover`, on files with each kind of damage.
 
 use std::ops::Range;
 
@@ -36,7 +36,7 @@ fn only_damaged_blocks_are_lost_and_the_report_says_where() {
         let (start, end) = (starts[block] / 8, starts[block + 1].div_ceil(8));
         let report =
             format!("bytes {start} to {end} of the file: a gap at output byte {}", block * BLOCK);
-        // In its magic, its CRC, its tables and its codes.
+        // The damage lies in the block's magic, its CRC, its tables or its codes.
         for at in [start + 2, start + 8, start + 20, end - 100] {
             let run = recover(&flipped(&file, at), 2, &[&report, "blocks recovered: 3"]);
             assert!(run.stdout == without(&plain, block..block + 1), "byte {at}");

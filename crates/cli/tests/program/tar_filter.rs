@@ -257,6 +257,16 @@ fn a_damaged_listing_deletes_no_file() {
 }
 
 #[test]
+fn a_listing_that_ends_early_is_not_obeyed_though_a_header_follows_it() {
+    let listing = [&b"Yone\0\0"[..], &[0; 506]].concat();
+    for (size, is_repaired) in [(6, false), (500, true)] {
+        let bytes = [header_of("in/", b'D', size), listing.clone(), header_of("a", b'0', 0)];
+        let (output, summary, _) = repair(&bytes.concat(), &[], WINDOW);
+        assert_eq!((summary.is_repaired, output[156] == b'5'), (is_repaired, is_repaired));
+    }
+}
+
+#[test]
 fn a_listing_after_a_gap_is_obeyed_unless_it_may_be_a_stored_files() {
     for format in ["gnu", "posix"] {
         let (inner, _) = incremental(format);

@@ -28,7 +28,7 @@ fn around(program: &'static str, inner: &[u8], later: usize) -> (Archive, Range<
 #[test]
 fn the_members_of_concatenated_archives_are_all_kept() {
     let mut archive = archive_of(GNU, "a", 5);
-    for (program, prefix) in [(PAX, "b"), ("tar --format=v7", "c")] {
+    for (program, prefix) in [(PAX, "._b"), ("tar --format=v7", "c")] {
         archive.program = program;
         archive.add_files(prefix, 5);
         archive.end();

@@ -41,6 +41,8 @@ pub enum Kind {
     Listing,
     /// Tar obeys the data, or may: global pax records, a script of renames, or an unknown type.
     Instructions,
+    /// A `._NAME` file. On macOS, tar applies its data to `NAME` as attributes and access rights.
+    AppleDouble,
 }
 
 pub struct Header<'a> {

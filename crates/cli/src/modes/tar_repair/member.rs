@@ -49,7 +49,25 @@ impl Member {
 
     /// Whether extracting it can change more than the one file that it names.
     pub fn is_obeyed(&self) -> bool {
-        matches!(self.kind, Kind::Listing | Kind::Instructions) || self.has_pax_listing
+        self.kind == Kind::Listing
+            || self.kind == Kind::Instructions && !self.data.is_empty()
+            || self.has_pax_listing
+    }
+
+    /// Whether a listing is well-formed: names that each end in a zero byte, and then one more zero
+    /// byte. If bytes are missing from it without a trace, that end comes too early.
+    pub fn is_whole_listing(&self, backlog: &Backlog) -> io::Result<bool> {
+        let (mut buffer, mut offset, mut previous) = ([0; 8 * BLOCK], self.data.start, 0);
+        while let piece @ [_, ..] = backlog.piece(offset, self.data.end, &mut buffer)? {
+            for &byte in piece {
+                offset += 1;
+                if (previous, byte) == (0, 0) {
+                    return Ok(offset == self.data.end);
+                }
+                previous = byte;
+            }
+        }
+        Ok(self.data.is_empty())
     }
 }
 
@@ -214,7 +232,7 @@ impl Parser<'_> {
         let len = size.checked_sub(map_len).ok_or(Stop::Malformed)?;
         Ok(Member {
             kind: match header.kind() {
-                Kind::File if size > 0 && is_apple_double(&name) => Kind::Instructions,
+                Kind::File if size > 0 && is_apple_double(&name) => Kind::AppleDouble,
                 kind => kind,
             },
             name,
@@ -342,7 +360,6 @@ impl Parser<'_> {
     }
 }
 
-/// On macOS, tar applies the data of `._NAME` to `NAME` as its attributes and access control list.
 fn is_apple_double(name: &[u8]) -> bool {
     name.rsplit(|&byte| byte == b'/').next().is_some_and(|last| last.starts_with(b"._"))
 }

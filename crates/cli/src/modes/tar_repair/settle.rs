@@ -73,37 +73,16 @@ impl<W: Write> TarRepair<'_, W> {
             _ => member.end().min(self.backlog.end()),
         };
         let is_cut = stop < member.data.end;
-        let is_sound = !is_cut && follower != Follower::Other && hidden.is_none();
-        let is_stored = is_cut && nesting::is_stored_archive(&self.backlog, &member)?;
-        if hidden.is_some() && follower != Follower::Header || is_stored {
-            self.reach.stored = self.reach.stored.max(member.end());
-        }
-
         if is_cut {
             self.reach.any = self.reach.any.max(member.end());
         }
-
-        let is_trusted = is_sound && !may_be_misnamed && !self.is_in_doubt(&member);
-        let mut has_data = false;
-        if member.is_obeyed() && !is_trusted || !is_sound && member.regions_len > member.data_len()
+        if hidden.is_some() && follower != Follower::Header
+            || is_cut && nesting::is_stored_archive(&self.backlog, &member)?
         {
-            self.disarm(&member, is_sound)?;
-        } else {
-            let changes = self.choose_name(&member, may_be_misnamed);
-            if is_cut {
-                let lost =
-                    if stop == self.backlog.end() { mem::take(&mut self.gap_capacity) } else { 0 };
-                let member = member.clone();
-                self.cut_file =
-                    Some(CutFile { member, changes, cut: stop, lost, is_written: false });
-            } else {
-                self.output.describe(&self.backlog, &member, &changes)?;
-                self.output.copy(&self.backlog, member.data.start..stop)?;
-                self.output.pad()?;
-                self.summary.whole_members += 1;
-                has_data = true;
-            }
+            self.reach.stored = self.reach.stored.max(member.end());
         }
+        let is_sound = !is_cut && follower != Follower::Other && hidden.is_none();
+        let is_whole = self.write_member(&member, stop, is_sound, may_be_misnamed)?;
         if let Some(header) = hidden {
             (self.say)(format_args!(
                 "member {} may hold wrong data: other members begin within it, at recovered byte \
@@ -115,7 +94,7 @@ impl<W: Write> TarRepair<'_, W> {
         self.overlap += stop.min(self.copied_end).saturating_sub(member.start);
         (self.offset, self.copied_end) = (stop, self.copied_end.max(stop));
         match hidden {
-            // The hidden members belong to the current series, whose size led past them by chance.
+            // A false size led to a header by chance, so the current series goes on.
             Some(header) if follower == Follower::Header => {
                 self.write_cut_file()?;
                 self.offset = header;
@@ -125,11 +104,50 @@ impl<W: Write> TarRepair<'_, W> {
             None => {}
         }
         // Later messages call the previous member's data suspect only if all of it was written.
-        let data = if has_data { member.data.clone() } else { 0..0 };
+        let data = if is_whole { member.data.clone() } else { 0..0 };
         self.previous = Some(Member { data, ..member });
         Ok(Step::Again)
     }
 
+    /// Writes the member with its data up to `stop`, or holds it as the cut file. `is_sound` says that
+    /// nothing speaks against its stated size. Returns whether all of its data has been written.
+    fn write_member(
+        &mut self,
+        member: &Member,
+        stop: u64,
+        mut is_sound: bool,
+        may_be_misnamed: bool,
+    ) -> io::Result<bool> {
+        if is_sound && member.kind == Kind::Listing {
+            is_sound = member.is_whole_listing(&self.backlog)?;
+        }
+        let is_unsafe = match is_sound {
+            true => member.is_obeyed() && (may_be_misnamed || self.is_in_doubt(member)),
+            // Tar reads as much as a sparse map says, so a damaged map would take in later members.
+            false => {
+                member.is_obeyed()
+                    || member.kind == Kind::AppleDouble
+                    || member.regions_len > member.data_len()
+            }
+        };
+        if is_unsafe {
+            return self.disarm(member, is_sound).and(Ok(false));
+        }
+        let changes = self.choose_name(member, may_be_misnamed);
+        if stop < member.data.end {
+            let lost =
+                if stop == self.backlog.end() { mem::take(&mut self.gap_capacity) } else { 0 };
+            let member = member.clone();
+            self.cut_file = Some(CutFile { member, changes, cut: stop, lost, is_written: false });
+            return Ok(false);
+        }
+        self.output.describe(&self.backlog, member, &changes)?;
+        self.output.copy(&self.backlog, member.data.start..stop)?;
+        self.summary.whole_members += 1;
+        self.output.pad().and(Ok(true))
+    }
+
+    /// The first header within the member's stated size that may be another member's.
     fn hidden_header(
         &self,
         member: &Member,
