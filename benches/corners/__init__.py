@@ -1,0 +1,1 @@
+"""Short streams, awkward inputs and awkward calling habits."""

@@ -1,0 +1,1 @@
+"""Speed on one core, against stock, the peers and other formats."""

@@ -1,0 +1,1 @@
+"""The `quickbz2` program on two cores."""

@@ -1,0 +1,1 @@
+"""The Python package and its Spark source."""

@@ -1,0 +1,1 @@
+"""Reading part of a file."""

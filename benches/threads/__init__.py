@@ -1,0 +1,1 @@
+"""What the C library's worker threads gain, and what they can waste."""
