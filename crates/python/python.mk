@@ -1,4 +1,4 @@
-# The Python package. docs/python.md describes these targets.
+# The Python package. Each target installs what it needs under $(PYTHON_DIR).
 
 PYTHON = python3
 PYTHON_DIR = build/python

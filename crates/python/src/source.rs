@@ -30,7 +30,7 @@ pub struct InOrder {
 }
 
 impl InOrder {
-    /// Rewinds the source. With it comes the length up to which reads may grow.
+    /// Rewinds the source, and also returns the length up to which its reads may grow.
     pub fn new(py: Python, source: &SharedSource) -> PyResult<(Self, usize)> {
         let (is_stored, can_poll, largest_read) =
             source.bind(py).call_method0(intern!(py, "begin"))?.extract()?;

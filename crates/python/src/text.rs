@@ -1,5 +1,5 @@
-//! The lines of a UTF-8 text file, decoded straight from the binary file's buffer. That takes half
-//! the time of `io.TextIOWrapper`, which still serves every other call.
+//! The lines of a UTF-8 text file, decoded straight from the binary file's buffer. That is faster
+//! than `io.TextIOWrapper`, which still serves every other call.
 
 use crate::buffers::append;
 use crate::file::{File, find_newline};
@@ -101,8 +101,8 @@ impl Format {
 /// A line, or `None` at the end of the file.
 type Line<'py> = Option<Bound<'py, PyAny>>;
 
-/// Reads the lines of a text file. The one that the text file itself keeps has no `text_file`; one
-/// that is made for a loop has, and so keeps the file open.
+/// Reads the lines of a text file. An instance that is made for a loop holds the text file, and so
+/// keeps it open. The instance that the text file itself owns does not, which would be a cycle.
 #[pyclass(module = "quickbz2._native", frozen)]
 pub struct TextLines {
     file: Py<File>,

@@ -16,8 +16,8 @@ const CLAIM_LIFE: Duration = Duration::from_secs(1);
 /// A single worker is no faster than the calling thread.
 const LEAST_WORKERS: usize = 2;
 
-// Both are locked only with the GIL and never while Python code runs, so `fork` cannot find them
-// locked.
+// These two mutexes are locked only with the GIL and never while Python code runs, so `fork` cannot
+// find them locked.
 static INSTALLED_COUNT: Mutex<Option<usize>> = Mutex::new(None);
 static CLAIMS: Mutex<Vec<Claim>> = Mutex::new(Vec::new());
 
@@ -130,7 +130,7 @@ impl<T: Rescale> Budgeted<T> {
         Self { codec: Arc::new(Mutex::new(codec)), allowance, progress: 0, renewed: Instant::now() }
     }
 
-    /// This never waits: another file locks the codec only while it has the GIL.
+    /// Locks the codec. That never waits, since another file locks the codec only while it has the GIL.
     #[inline]
     pub fn get(&self, _: Python) -> MutexGuard<'_, T> {
         lock(&self.codec)

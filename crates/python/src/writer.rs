@@ -39,7 +39,8 @@ impl Writer {
         self.coded_len + self.gathered.len() as u64
     }
 
-    /// Takes `data` if it is short and nothing else needs doing. The first write never is such.
+    /// Takes `data` if it fits among the gathered writes. The first write is never gathered, since
+    /// it must try the file object.
     #[inline]
     pub fn gather(&mut self, py: Python, data: &Data) -> Option<PyResult<()>> {
         let fits = self.gathered.len() + data.len() <= GATHERED;

@@ -156,8 +156,9 @@ def test_an_index_changes_nothing_when_the_file_changes(seed, tmp_path):
                         change()
                     if change is rewrite:
                         file.seek(0)
-                    target = generator.choice([9, 9000, 300_000, 900_000])
-                    results.append((file.seek(generator.randrange(target)), file.read(20_000)))
+                    end = len(quickbz2.decompress(path.read_bytes()))
+                    target = generator.choice([generator.randrange(end + 99), max(0, end - 9000)])
+                    results.append((file.seek(target), file.read(generator.choice([9, 9, 20_000]))))
         return results
 
     without_index = transcript(quickbz2, False)

@@ -77,7 +77,7 @@ def test_open_files_share_the_workers(run):
         assert 0 < run(f"print({call})", "4")[0] <= 4
 
 
-def test_a_file_that_is_left_open_gives_its_workers_up(run):
+def test_a_file_that_is_left_open_does_not_keep_the_workers_from_another(run):
     script = """
 import time
 idle, busy = quickbz2.open(path), quickbz2.open(path)

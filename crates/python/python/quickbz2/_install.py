@@ -32,6 +32,7 @@ def install(*, threads: int | None = None) -> None:
     standard = {name: getattr(bz2, name) for name in _OURS}
     if standard == _OURS:
         return
+    # A file that is already open must still be an instance of `bz2.BZ2File`.
     _file.BZ2File.register(standard["BZ2File"])
     replacements: dict[int, object] = {id(standard[name]): ours for name, ours in _OURS.items()}
     # pandas 2 keeps a subclass of `BZ2File` that adds nothing, and fsspec keeps the class in a table.

@@ -16,7 +16,7 @@ use quickbz2::seek::IndexBuilder;
 use std::io::ErrorKind;
 use std::mem::replace;
 
-/// A first read of this length spans several blocks, so workers may help with the very first.
+/// A first read of this length spans several blocks, so it gets workers from the start.
 const LONG_READ: u64 = 1 << 21;
 
 type Outcome = Result<Decoded, FeedError<DecodeError>>;
@@ -57,7 +57,9 @@ pub struct Sequential {
     pub position: u64,
     /// The places of the blocks so far.
     pub seen: IndexBuilder,
+    /// Whether the last item that was passed is the valid end of a stream.
     has_ended_stream: bool,
+    /// The length of the standard module's reads.
     chunk_len: u64,
     /// A byte of the chunk of input that the standard module would be in.
     in_chunk: u64,
@@ -108,7 +110,7 @@ impl Sequential {
             if self.unread > 0 {
                 return Ok(done);
             }
-            // Only damage in the present chunk can undo output. All else waits for the next step.
+            // The standard module's call would go on only to an item within its chunk of input.
             let outcome = match self.next_outcome(py, done == 0)? {
                 Some(outcome) if done == 0 || self.is_within_chunk(&outcome) => outcome,
                 later => {
@@ -224,6 +226,7 @@ impl Sequential {
         Ok(total)
     }
 
+    /// Whether the standard module would find `outcome` in the chunk of input that it has.
     fn is_within_chunk(&self, outcome: &Outcome) -> bool {
         let chunk_end = (self.in_chunk / self.chunk_len + 1) * self.chunk_len;
         self.compressed_position <= chunk_end && !matches!(outcome, Err(FeedError::Read(_)))
