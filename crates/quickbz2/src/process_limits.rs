@@ -27,8 +27,14 @@ pub fn default_memory_share() -> Option<usize> {
     None
 }
 
+/// One read gives all of such a small file, and `fs::read` would make two more system calls.
 #[cfg(target_os = "linux")]
 fn read_file(parts: &[&[u8]]) -> Option<Vec<u8>> {
+    use std::io::Read;
     use std::os::unix::ffi::OsStrExt;
-    std::fs::read(std::ffi::OsStr::from_bytes(&parts.concat())).ok()
+    let mut file = std::fs::File::open(std::ffi::OsStr::from_bytes(&parts.concat())).ok()?;
+    let mut bytes = vec![0; 8192];
+    let len = file.read(&mut bytes).ok()?;
+    bytes.truncate(len);
+    Some(bytes)
 }

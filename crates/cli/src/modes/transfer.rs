@@ -66,12 +66,19 @@ impl Transfer<'_> {
         let mut feeder =
             Feeder::new(pipeline, &mut self.source).with_pieces(FIRST_READ_LEN, self.buffer_len);
         let result = loop {
-            let item = match feeder.next_buffered().transpose() {
-                Some(item) => item,
-                // The read may wait for long, so all output goes out before it.
-                None => self.sink.flush().map(|()| feeder.next_item())?,
+            // An item is large, so it is matched in place and not passed through combinators.
+            let taken = match feeder.next_buffered() {
+                Ok(Some(item)) => take(item, &mut self.sink),
+                Ok(None) => {
+                    // The read may wait for long, so all output goes out before it.
+                    self.sink.flush()?;
+                    feeder
+                        .next_item()
+                        .map_err(feed_failure)
+                        .and_then(|item| take(item, &mut self.sink))
+                }
+                Err(error) => Err(feed_failure(error)),
             };
-            let taken = item.map_err(feed_failure).and_then(|item| take(item, &mut self.sink));
             if let Some(result) = taken.transpose() {
                 break result;
             }

@@ -66,17 +66,18 @@ fn share_of_memory_limit(read: ReadFile, memberships: &[u8]) -> Option<usize> {
     const VERSION_1_LIMIT: &[u8] = b"memory.limit_in_bytes";
     // Version 1 writes "no limit" as a number just below 2^63.
     const UNLIMITED: u64 = 1 << 62;
-    let groups = || Group::each(read, memberships, b"memory", VERSION_1_LIMIT);
-    let limits = groups().flat_map(|group| {
+    let mut sees_ancestors = false;
+    let limits = Group::each(read, memberships, b"memory", VERSION_1_LIMIT).flat_map(|group| {
         if group.is_version_2() {
             // Above `memory.high` a process is not killed, but it is slowed almost to a stop.
-            [group.number(b"memory.max", 0), group.number(b"memory.high", 0)]
-        } else {
-            [group.number(VERSION_1_LIMIT, 0), None]
+            return [group.number(b"memory.max", 0), group.number(b"memory.high", 0)];
         }
+        let own = group.number(VERSION_1_LIMIT, 0);
+        sees_ancestors |= own.is_some() && !group.path.is_empty();
+        let is_container = group.path.is_empty() && !sees_ancestors;
+        [own, is_container.then(|| group.inherited_limit()).flatten()]
     });
-    let inherited = groups().filter(|group| !group.is_version_2()).find_map(Group::inherited_limit);
-    let limit = limits.flatten().chain(inherited).min().filter(|&limit| limit < UNLIMITED)?;
+    let limit = limits.flatten().min().filter(|&limit| limit < UNLIMITED)?;
     (limit / SHARES_OF_MEMORY).try_into().ok()
 }
 
@@ -135,7 +136,7 @@ impl<'a> Group<'a> {
     }
 
     /// In version 1, the least memory limit of all ancestors, also those that a container cannot see.
-    fn inherited_limit(self) -> Option<u64> {
+    fn inherited_limit(&self) -> Option<u64> {
         let statistics = self.text(b"memory.stat")?;
         let mut words = statistics.split(u8::is_ascii_whitespace);
         words.find(|&word| word == b"hierarchical_memory_limit")?;
