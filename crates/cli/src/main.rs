@@ -3,7 +3,7 @@
 //! `args` reads the command line, `modes` does the work that it asks for, `files` opens, creates
 //! and removes files, and `ui` talks to the user. Whatever differs between systems is in `system`.
 
-// On Unix the entry point is in `system`, which says why.
+// On Unix the entry point is `main` in `system/unix.rs`, which says why Rust's own will not do.
 #![cfg_attr(all(unix, not(test)), no_main)]
 
 mod args;

@@ -14,8 +14,9 @@ use std::sync::{Condvar, Mutex, PoisonError};
 
 pub struct Native;
 
-// SAFETY: a `Mutex` excludes, `join` waits unless on Windows, only `fork` changes the ID, and an
-// exiting process has one thread.
+// SAFETY: a `Mutex` gives one thread at a time access to a monitor's value. `join` waits for the
+// thread, except under Windows's loader lock, which `NEEDS_LOADER` declares. The epoch changes only
+// when no other thread is left: in the child of a `fork`, or in a Windows process that is exiting.
 unsafe impl System for Native {
     type Monitor<T: Send + 'static> = StdMonitor<T>;
     type Thread = thread::Thread;
@@ -32,7 +33,7 @@ unsafe impl System for Native {
     fn epoch() -> u64 {
         #[cfg(windows)]
         return quickbz2_core::windows::loader::is_exiting().into();
-        // WebAssembly has no IDs, and only Unix has `fork`.
+        // WebAssembly has no process IDs, and only Unix has `fork`.
         #[cfg(not(windows))]
         if cfg!(unix) { std::process::id().into() } else { 0 }
     }
@@ -46,7 +47,8 @@ impl<T: Send + 'static> Monitor<T> for StdMonitor<T> {
     }
 
     fn update(&self, change: impl FnOnce(&mut T) -> Option<Signal>) {
-        // The lock goes first: a thread that woke could take this one's core, only to wait for it.
+        // The lock is released before the signal. Otherwise the woken thread could take this one's
+        // core, only to wait for the lock.
         let signal = change(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner));
         match signal {
             Some(signal @ Signal::Closed) => self.1[signal.condition()].notify_all(),

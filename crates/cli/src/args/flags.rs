@@ -16,7 +16,7 @@ pub enum Effect {
     Quiet,
     Verbose,
     Small,
-    /// The flag's own digit is the level.
+    /// One of `-1` to `-9`. The digit is the level.
     Level,
     Fast,
     Best,
@@ -42,12 +42,12 @@ pub enum Takes {
     OptionalNumber,
     /// A file name, if it follows an `=`.
     OptionalPath,
-    /// `START:LENGTH`.
+    /// `START:LENGTH` or `START:`.
     Range,
 }
 
 pub struct Flag {
-    /// Spellings, apart by spaces.
+    /// The flag's spellings, separated by spaces.
     names: &'static str,
     pub takes: Takes,
     pub effect: Effect,

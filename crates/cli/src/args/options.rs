@@ -20,7 +20,7 @@ pub enum Mode {
 #[derive(Clone, Copy, PartialEq)]
 pub enum SyncPolicy {
     Never,
-    /// Before a file is removed or replaced.
+    /// Only before a file is removed or replaced. This is the default.
     BeforeRemoval,
     Always,
 }
@@ -31,7 +31,7 @@ impl SyncPolicy {
     }
 }
 
-pub struct Options {
+pub struct ProgramOptions {
     pub mode: Mode,
     pub repairs_tar: bool,
     /// The bytes of uncompressed data that `Mode::Range` writes, in order.
@@ -40,7 +40,7 @@ pub struct Options {
     pub writes_index: bool,
     /// The FILE of `--index=FILE`.
     pub index_path: Option<PathBuf>,
-    /// `-l` was given, perhaps for a listing.
+    /// Whether `-l` was given. It has no effect, but a refusal then points to `--list`.
     pub has_l: bool,
     pub level: Compression,
     pub to_stdout: bool,
@@ -51,13 +51,13 @@ pub struct Options {
     pub verbosity: usize,
     pub small: bool,
     pub ignore_garbage: bool,
-    /// 0 stands for every usable CPU.
+    /// The thread count, if an option gave one. 0 stands for every usable CPU.
     pub threads: Option<usize>,
     pub megabytes: Option<usize>,
     pub files: Vec<PathBuf>,
 }
 
-impl Options {
+impl ProgramOptions {
     pub fn writes_stdout(&self) -> bool {
         self.to_stdout && self.mode != Mode::Test
     }

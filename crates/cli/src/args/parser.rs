@@ -10,12 +10,12 @@ use lexopt::{Arg, Parser};
 use quickbz2::Compression;
 
 use crate::args::flags::{self, Effect, Flag, Takes};
-use crate::args::options::{Mode, Options, SyncPolicy};
+use crate::args::options::{Mode, ProgramOptions, SyncPolicy};
 use crate::args::program::Program;
 use crate::args::sizes;
 
 pub enum Request {
-    Work(Options),
+    Work(ProgramOptions),
     Help,
     Version,
 }
@@ -55,7 +55,7 @@ pub fn parse(
     words.files.extend(all.filter(|word| word != "--").map(PathBuf::from));
 
     let decompresses = program.is_bunzip2() || program.is_bzcat();
-    let mut options = Options {
+    let mut options = ProgramOptions {
         mode: if decompresses { Mode::Decompress } else { Mode::Compress },
         repairs_tar: false,
         ranges: Vec::new(),
@@ -81,7 +81,7 @@ pub fn parse(
         options.ranges.extend(range);
         options.index_path = path.or(options.index_path);
         match effect {
-            // Whoever asks to look at a file must not find it replaced.
+            // A later `-z` or `-d` is ignored, so that `--list` or `--range` never replaces a file.
             Effect::Mode(Mode::Compress | Mode::Decompress)
                 if matches!(given_mode, Some(Mode::List | Mode::Range)) => {}
             Effect::Mode(mode) => (given_mode, options.repairs_tar) = (Some(mode), false),
@@ -126,7 +126,7 @@ pub fn parse(
 }
 
 /// Decides what `--index` means beside the mode that was given. By itself it is a mode.
-fn settle_index(options: &mut Options, given_mode: Option<Mode>) -> Result<(), String> {
+fn settle_index(options: &mut ProgramOptions, given_mode: Option<Mode>) -> Result<(), String> {
     let is_named = options.index_path.is_some();
     if is_named && options.files.len() > 1 {
         return Err("--index=FILE names the index of one file".into());
@@ -142,7 +142,8 @@ fn settle_index(options: &mut Options, given_mode: Option<Mode>) -> Result<(), S
     Ok(())
 }
 
-/// Splits at the white space of the C locale. There is no quoting.
+/// Splits an environment variable at the white space of the C locale. As in stock, there is no
+/// quoting.
 fn words_of_variable(name: &str) -> Vec<OsString> {
     let value = env::var_os(name).unwrap_or_default();
     let words = value.as_encoded_bytes().split(|byte| matches!(byte, b' ' | b'\t'..=b'\r'));
@@ -154,7 +155,7 @@ fn words_of_variable(name: &str) -> Vec<OsString> {
 impl Words {
     fn read(&mut self, program: &Program, mut parser: Parser) {
         parser.set_short_equals(false);
-        // The parser fails only on a value that nobody took, and `take_flag` takes them all.
+        // `lexopt` fails only on a value that nobody took, and `take_flag` takes every value.
         while let Ok(Some(argument)) = parser.next() {
             match argument {
                 Arg::Value(word) if word == "-" => {}

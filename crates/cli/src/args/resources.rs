@@ -2,14 +2,14 @@
 
 use std::env;
 
-use crate::args::options::{Mode, Options};
+use crate::args::options::{Mode, ProgramOptions};
 
 const MEGABYTE: usize = 1_000_000;
 /// The input buffer is large enough that system calls are few, and small enough to stay in the cache.
 const BUFFER_LEN: usize = 256 << 10;
 /// What the program needs apart from the codec and its input buffer: its code, stacks and output.
 const OWN_MEMORY: usize = 2_650_000;
-/// Under a cap of up to so many megabytes, every kilobyte counts.
+/// Under an `-m` of up to this many megabytes, the input buffer shrinks to an eighth.
 const TIGHT_CAP: usize = 16;
 /// The least and the most memory in which `--recover=tar` holds members back.
 const MIN_TAR_WINDOW: usize = 2 * MEGABYTE;
@@ -20,11 +20,12 @@ const MIN_INDEX_MEMORY: usize = 50_000;
 #[derive(Clone, Copy)]
 pub struct Resources {
     pub codec: quickbz2::Options,
-    /// What `-m` leaves for all coding together.
+    /// The bytes that `-m` leaves once the program's own needs are met.
     pub memory: Option<usize>,
-    /// What work beside the codec's own keeps to: `memory`, and a share of the cgroup's limit.
+    /// The bytes that the tar window and the coding of small files keep within: the lesser of
+    /// `memory` and the default share of the cgroup's limit.
     pub budget: Option<usize>,
-    /// The most that coding a file on one thread takes.
+    /// The most bytes that coding one file on one thread takes.
     pub memory_for_one: usize,
     pub buffer_len: usize,
     pub tar_window: usize,
@@ -32,15 +33,15 @@ pub struct Resources {
     pub index_memory: usize,
 }
 
-/// The variable reads as it does in the library, where a senseless value means one thread.
+/// Reads `QUICKBZ2_THREADS` as the C library does: a senseless value means one thread.
 fn threads_from_variable() -> Option<usize> {
     let value = env::var_os("QUICKBZ2_THREADS").filter(|value| !value.is_empty())?;
     Some(value.to_str().and_then(quickbz2::parse_threads).unwrap_or(1))
 }
 
 impl Resources {
-    /// Fails if `-m` allows less than the least that will do.
-    pub fn new(options: &Options) -> Result<Self, String> {
+    /// Fails if `-m` allows less than the work needs on one thread.
+    pub fn new(options: &ProgramOptions) -> Result<Self, String> {
         let asked = options.threads.or(options.small.then_some(1)).or_else(threads_from_variable);
         let threads = asked.unwrap_or(0);
         let is_tight = options.megabytes.is_some_and(|megabytes| megabytes <= TIGHT_CAP);
@@ -49,8 +50,8 @@ impl Resources {
         let cpu = env::var("QUICKBZ2_CPU").unwrap_or_default();
         let codec = quickbz2::Options::new().threads(threads).small(options.small).cpu_limit(&cpu);
 
-        // An encoder gives each block as a copy, which is hardly longer than its text. To index the
-        // dense mode's output takes a decoder.
+        // Compressing holds one compressed block beside the encoder, at most 2% longer than the
+        // block size. Indexing the output of `--extreme` takes a decoder as well.
         let copy = if options.mode == Mode::Compress {
             let is_decoded = options.indexes_dense_output();
             102_000 * options.level.level() as usize
@@ -74,7 +75,8 @@ impl Resources {
             Mode::Decompress | Mode::Test | Mode::List | Mode::Index => codec.decoder_memory(),
             Mode::Recover => codec.salvage_memory(),
         };
-        // Nobody knows how large an index will grow, so it too gets half of what one thread leaves.
+        // An index's final size is unknown, so it gets half of the memory that one thread leaves
+        // free.
         let index_share = memory.filter(|_| options.writes_index).map_or(0, |memory| {
             (memory.saturating_sub(copy + codec_memory(codec.threads(1))) / 2).max(MIN_INDEX_MEMORY)
         });

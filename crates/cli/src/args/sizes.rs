@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-/// As for `head -c`, `k`, `M`, `G` and `T` are powers of 1,024, also with `iB`, and with `B` of 1,000.
+/// Reads a number of bytes. As with `head -c`, the suffixes `k`, `M`, `G` and `T` are powers of
+/// 1,024, as are `KiB` and so on, while `kB`, `MB` and so on are powers of 1,000.
 fn parse_size(text: &str) -> Option<u64> {
     let text = text.trim().to_ascii_lowercase();
     let unit = text.trim_start_matches(|letter: char| letter.is_ascii_digit());

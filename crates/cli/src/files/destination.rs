@@ -1,7 +1,7 @@
 //! An output file, which either becomes whole or goes away, and the removal of its input.
 //!
-//! Other runs may work on the same names meanwhile, so each step checks that a name still means
-//! the file that it did. `removal` says how.
+//! Other runs may work on the same names meanwhile, so each step checks that a name still means the
+//! file that it did. `removal.rs` explains how, and `commit.rs` gives the order of the steps.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
@@ -11,7 +11,7 @@ use std::sync::Arc;
 use crate::files::input::Input;
 use crate::files::names;
 use crate::files::removal::{Removal, Unfinished, private_path_beside, remove_if};
-use crate::system::{self, Name, Version};
+use crate::system::{self, FileId, Name};
 use crate::ui::report::{Failure, refuse};
 
 /// A new output. A drop or a signal removes it again, unless its input is gone, until it has been
@@ -23,9 +23,9 @@ pub struct Destination {
     replacement: Option<Replacement>,
 }
 
-/// An older file stays until the new one is whole and takes its name.
+/// With `-f`, an older output stays until the new one is whole and takes its name.
 struct Replacement {
-    older: Version,
+    older: FileId,
     /// Where the new file is being written.
     temporary: PathBuf,
 }
@@ -98,7 +98,7 @@ impl Destination {
     pub fn remove_input(&self, input: &Input) -> Result<(), Failure> {
         let (input_name, output_name) = (Name::new(input.name), Name::new(&self.path));
         let is_redundant = |name: &Name| {
-            // The name may be a link to the file that the output has replaced.
+            // The input's name may be a symbolic link to the older output, and so now lead to ours.
             (name.leads_to(&input.file) || name.leads_to(&self.file))
                 && !input.has_changed()
                 && output_name.is_entry_of(&self.file)
@@ -141,7 +141,8 @@ impl Destination {
             return Err(output_has_changed(&self.path));
         }
         let Some(Replacement { older, temporary }) = &self.replacement else { return Ok(()) };
-        if Version::at(&self.path).is_ok_and(|now| now != *older) {
+        // No system call checks and replaces in one step, so a change in between goes unnoticed.
+        if FileId::at(&self.path).is_ok_and(|now| now != *older) {
             return Err(output_has_changed(&self.path));
         }
         fs::rename(temporary, &self.path).map_err(|error| {
@@ -175,8 +176,9 @@ fn unfinished_output(path: &Path, file: &Arc<File>, input: &Input) -> Unfinished
     }
 }
 
-/// If the input is another run's unfinished output, the file that we would replace is that run's
-/// input, and the only whole copy. A run that gives up removes its output before the mark ends.
+/// Refuses to replace a file if the input is another run's unfinished output. The file to be
+/// replaced would then be that run's input, and the only whole copy. A run that gives up removes
+/// its output before it drops the mark, so an unmarked input that still has its name is whole.
 fn refuse_unfinished_input(input: &Input) -> Result<(), Failure> {
     if system::is_marked_unfinished(&input.file) {
         Err(Failure::Refused("another run is still writing it".into()))
@@ -189,11 +191,11 @@ fn refuse_unfinished_input(input: &Input) -> Result<(), Failure> {
 
 fn create_instead_of(path: &Path, input: &Input) -> io::Result<(Arc<File>, Option<Replacement>)> {
     if path.symlink_metadata()?.is_dir() {
-        // No rename can replace a folder. Stock removes an empty one.
+        // A rename cannot replace a folder by a file. Stock removes the folder if it is empty.
         fs::remove_dir(path)?;
         return Ok((create_new(path, input)?, None));
     }
-    let (older, temporary) = (Version::at(path)?, private_path_beside(path));
+    let (older, temporary) = (FileId::at(path)?, private_path_beside(path));
     Ok((create_new(&temporary, input)?, Some(Replacement { older, temporary })))
 }
 

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use quickbz2::seek::index_file::{self, Draft};
 use quickbz2::seek::{Index, IndexError};
 
-use crate::args::options::Options;
+use crate::args::options::ProgramOptions;
 use crate::files::destination::Destination;
 use crate::files::input::Input;
 use crate::files::names;
@@ -17,12 +17,16 @@ use crate::system::{self, Name};
 use crate::ui::report::{Failure, refuse};
 
 /// The name that `--index=FILE` gives, or else the one beside the compressed file.
-pub fn path_for(compressed: &Path, options: &Options) -> PathBuf {
+pub fn path_for(compressed: &Path, options: &ProgramOptions) -> PathBuf {
     options.index_path.clone().unwrap_or_else(|| index_file::path_beside(compressed))
 }
 
 /// Loads the input's index, if it has one that takes at most `memory_limit` bytes.
-pub fn load(input: &Input, options: &Options, memory_limit: usize) -> io::Result<Option<Index>> {
+pub fn load(
+    input: &Input,
+    options: &ProgramOptions,
+    memory_limit: usize,
+) -> io::Result<Option<Index>> {
     match &options.index_path {
         Some(path) => index_file::load(path, memory_limit).map(Some),
         None if options.files.is_empty() => Ok(None),
@@ -36,12 +40,12 @@ pub fn is_index_error(error: &io::Error) -> bool {
 }
 
 /// Whether the user has named a pipe or a device, which is written to and not replaced.
-fn is_named_stream(path: &Path, options: &Options) -> bool {
+fn is_named_stream(path: &Path, options: &ProgramOptions) -> bool {
     options.index_path.is_some() && path.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir())
 }
 
 /// Fails before the work is done if its index could not be saved. A pipe cannot be read twice.
-pub fn check_path(path: &Path, input: &Input, options: &Options) -> Result<(), Failure> {
+pub fn check_path(path: &Path, input: &Input, options: &ProgramOptions) -> Result<(), Failure> {
     if Name::new(path).leads_to(&input.file) {
         return refuse("is also the index");
     } else if is_named_stream(path, options) {
@@ -70,7 +74,7 @@ pub fn save(
     mut index: Index,
     path: &Path,
     compressed: Option<&File>,
-    options: &Options,
+    options: &ProgramOptions,
 ) -> Result<(), Failure> {
     compressed.map_or(Ok(()), |file| index_file::stamp(&mut index, file)).or_else(|error| {
         if is_index_error(&error) { refuse(CHANGED) } else { Err(Failure::of_read(error)) }
@@ -97,7 +101,7 @@ fn replace_name(
     index: &Index,
     path: &Path,
     compressed: Option<&File>,
-    options: &Options,
+    options: &ProgramOptions,
 ) -> io::Result<()> {
     let draft = Draft::write(index, path, compressed)?;
     if !options.sync.applies(path.symlink_metadata().is_ok()) {

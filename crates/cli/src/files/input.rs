@@ -5,7 +5,7 @@ use std::io::{self, Seek};
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::args::options::{Mode, Options};
+use crate::args::options::{Mode, ProgramOptions};
 use crate::files::names;
 use crate::system;
 use crate::ui::report::{Failure, refuse};
@@ -46,12 +46,12 @@ fn cannot_open(error: io::Error) -> Failure {
     Failure::cannot("open", &error)
 }
 
-pub fn open<'a>(path: &'a Path, options: &Options) -> Result<Input<'a>, Failure> {
-    let Options { mode, force, .. } = *options;
+pub fn open<'a>(path: &'a Path, options: &ProgramOptions) -> Result<Input<'a>, Failure> {
+    let ProgramOptions { mode, force, .. } = *options;
     let guards_links = options.makes_files() && !force && mode != Mode::Recover;
     let not_regular = || Failure::Skipped("is not a regular file; -f or -c takes it".into());
 
-    // Opening a named pipe can wait for ever, so it is refused unopened.
+    // Opening a named pipe can wait for ever, so the file's kind is checked before it is opened.
     let kind = if guards_links { path.symlink_metadata() } else { path.metadata() };
     let kind = kind.map(|metadata| metadata.file_type());
     if let Some(suffix) = names::compressed_suffix(path).filter(|_| mode == Mode::Compress) {

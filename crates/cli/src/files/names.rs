@@ -36,7 +36,8 @@ pub fn original(path: &Path) -> Option<PathBuf> {
         .find_map(|(suffix, plain)| Some(with_suffix(strip_suffix(path, suffix)?, plain)))
 }
 
-/// Where `bzip2recover` puts a block. All numbers have one width, so that the names sort in order.
+/// The name of the file for block `number` of `count`, as `bzip2recover` writes it. All numbers
+/// have the same width, so that the names sort in order.
 pub fn recovered_block(path: &Path, number: usize, count: usize) -> PathBuf {
     let width = count.to_string().len().max(5);
     let file = Path::new(path.file_name().unwrap_or_default());

@@ -4,6 +4,9 @@
 //! first moves to a name that only this process uses, and is judged there. Each of two runs thus
 //! takes its own file away before it looks for the other copy, and they cannot both find it.
 //!
+//! The rename has two limits. From a lower layer of an overlay file system it copies the file. Where
+//! it fails, as it can on a full disk, the file is checked and removed under its own name.
+//!
 //! A signal handler runs `remove_if` and `Unfinished::remove`, so on Unix they do not allocate.
 
 use std::fs::File;
@@ -15,8 +18,8 @@ use std::{io, process};
 
 use crate::system::{self, Name};
 
-/// A new name in the folder of `path`. The time tells apart processes that have the same number,
-/// in two containers or on two machines.
+/// Makes an unused name in the folder of `path`. The clock time in it tells apart processes that
+/// have the same ID, in two containers or on two machines.
 pub fn private_path_beside(path: &Path) -> PathBuf {
     static COUNT: AtomicU32 = AtomicU32::new(0);
     let time = UNIX_EPOCH.elapsed().unwrap_or_default().as_nanos() as u32;
@@ -27,13 +30,13 @@ pub fn private_path_beside(path: &Path) -> PathBuf {
 pub enum Removal {
     Removed,
     Kept,
-    /// Kept under the private name, since its own has been taken.
+    /// The file is kept under the private name, because another file has taken its own.
     Displaced,
     Failed(io::Error),
 }
 
-/// Removes the file at `name` if `is_redundant` holds for it. `private` is from
-/// `private_path_beside`.
+/// Removes the file at `name` if `is_redundant` holds for it, both before and after it has moved to
+/// `private`, a name from `private_path_beside`.
 pub fn remove_if(name: &Name, private: &Name, is_redundant: impl Fn(&Name) -> bool) -> Removal {
     let remove = |name: &Name| match is_redundant(name).then(|| name.remove()) {
         Some(Ok(())) => Removal::Removed,
@@ -44,7 +47,7 @@ pub fn remove_if(name: &Name, private: &Name, is_redundant: impl Fn(&Name) -> bo
         return Removal::Kept;
     }
     if name.rename_to(private).is_err() {
-        // A full disk may have no room for one more name.
+        // A full disk may have no room for another name, so the file is judged under its own.
         return remove(name);
     }
     match remove(private) {
@@ -54,7 +57,8 @@ pub fn remove_if(name: &Name, private: &Name, is_redundant: impl Fn(&Name) -> bo
     }
 }
 
-/// A link, unlike a rename, never replaces a file. But not every file system has links.
+/// Gives a file its name back. A hard link is tried first, because unlike a rename it never
+/// replaces a file, but not every file system has links.
 fn move_back(private: &Name, name: &Name) -> bool {
     if private.link_as(name).is_ok() {
         _ = private.remove();
@@ -72,7 +76,7 @@ pub struct Unfinished {
 }
 
 impl Unfinished {
-    /// Removes each output, as a signal must, and says whether any went.
+    /// Removes each of the outputs after a signal, and returns whether any was removed.
     pub fn remove_all(outputs: &[Self]) -> bool {
         outputs.iter().filter(|output| output.remove()).count() > 0
     }

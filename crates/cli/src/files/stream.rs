@@ -1,4 +1,4 @@
-//! The two ends of a transfer. Both count their bytes.
+//! The input and the output of a transfer. Both count their bytes.
 
 use std::collections::VecDeque;
 use std::fs::File;
@@ -11,11 +11,12 @@ use crate::files::input::Input;
 use crate::system::{self, Direction};
 use crate::ui::report::Failure;
 
-/// No write crosses a multiple of this in a sink's output. Linux caches a write in contiguous memory
-/// up to its size, and larger stretches can take long to get; unaligned writes take more of them.
+/// No write crosses a multiple of this offset in the output. Linux caches each write in contiguous
+/// memory of up to the write's size. Larger stretches can take long to get, and unaligned writes
+/// need more of them.
 const WRITE_UNIT: u64 = 128 << 10;
 
-/// Less output than this is cheaper to copy than to write by a call of its own.
+/// Writes shorter than this are gathered, since copying them costs less than a system call.
 const LEAST_WRITE: usize = 32 << 10;
 
 /// Reads a file or a pipe, also one that is in non-blocking mode.
@@ -69,9 +70,9 @@ impl Source for InputStream<'_> {
 
 /// Writes to a file or a pipe in pieces of an efficient size.
 pub struct Sink<'a> {
-    /// Without one, the output is dropped.
+    /// The file to write to. Without one, as for `-t`, the output is only counted.
     file: Option<&'a File>,
-    /// The last bytes of `total`, which wait for `flush`.
+    /// Short writes that wait for `flush`. `total` already counts them.
     gathered: Vec<u8>,
     pub total: u64,
 }
@@ -81,7 +82,7 @@ impl<'a> Sink<'a> {
         Self { file, gathered: Vec::new(), total: 0 }
     }
 
-    /// Short writes are gathered.
+    /// Writes `bytes`, or gathers them if they are few. Call `flush` at the end.
     pub fn write(&mut self, bytes: &[u8]) -> Result<(), Failure> {
         let is_short = bytes.len() < LEAST_WRITE;
         let gathers =
@@ -101,10 +102,10 @@ impl<'a> Sink<'a> {
         self.write_part(block, block.output_len())
     }
 
-    /// Writes the next `len` bytes of a block, which has so many.
+    /// Writes the next `len` bytes of a block, which must have that many left.
     pub fn write_part(&mut self, block: &mut Block, mut len: usize) -> Result<(), Failure> {
         if self.file.is_none() {
-            // This saves expanding its runs.
+            // Counting the bytes without reading them saves expanding the block's runs.
             self.total += len as u64;
             return Ok(());
         }
@@ -125,7 +126,7 @@ impl<'a> Sink<'a> {
         result
     }
 
-    /// `bytes` are the last of `total`.
+    /// Writes `bytes` to the file. They are the last bytes that `total` counts.
     fn send(&self, mut bytes: &[u8]) -> Result<(), Failure> {
         let Some(mut file) = self.file else { return Ok(()) };
         while !bytes.is_empty() {

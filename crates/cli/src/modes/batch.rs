@@ -8,7 +8,7 @@ use super::list::{self, Listing};
 use super::pending::Pending;
 use super::small_files::SmallFiles;
 use super::{convert, index, range};
-use crate::args::options::{Mode, Options, SyncPolicy};
+use crate::args::options::{Mode, ProgramOptions, SyncPolicy};
 use crate::args::resources::Resources;
 use crate::files::input::{self, Input};
 use crate::system;
@@ -16,7 +16,7 @@ use crate::ui::report::{Failure, Report, Status, refuse};
 
 const STDIN_NAME: &str = "(stdin)";
 
-pub fn run(report: &Report, options: &Options) -> Status {
+pub fn run(report: &Report, options: &ProgramOptions) -> Status {
     let resources = match Resources::new(options) {
         Ok(resources) => resources,
         Err(mistake) => {
@@ -77,7 +77,7 @@ pub fn run(report: &Report, options: &Options) -> Status {
         report.say(failure);
         return status.max(Status::Trouble);
     }
-    // Some file systems report a failed write only now.
+    // Some file systems report a failed write only when the file is closed.
     if options.writes_stdout()
         && let Err(error) = finish_stdout(options.sync == SyncPolicy::Always)
     {
@@ -95,7 +95,7 @@ fn finish_stdout(synchronous: bool) -> io::Result<()> {
     system::close_stdout()
 }
 
-/// Stock gives up on the remaining files after these.
+/// Whether a failure makes the program give up on the remaining files, as stock does.
 fn ends_the_run(failure: &Failure, mode: Mode) -> bool {
     match failure {
         Failure::Read(_) | Failure::Write(_) | Failure::OutOfMemory => true,

@@ -15,7 +15,8 @@ use crate::files::names;
 use crate::files::stream::Sink;
 use crate::ui::report::{Failure, Report, Status};
 
-/// Stock takes anything shorter for a trailer and the next header.
+/// The fewest bits between two magics that count as a block. Stock takes anything shorter for a
+/// trailer and the next header.
 const MIN_BLOCK_BITS: u64 = 131;
 /// A block is copied in pieces of this many bytes.
 const PIECE_LEN: u64 = 256 << 10;
@@ -55,7 +56,7 @@ fn split(report: &Report, path: &Path) -> Result<(), Failure> {
     Ok(())
 }
 
-/// The bits of each block, without its magic.
+/// Finds each block's range of bits, from the end of its magic to the next magic.
 fn find_blocks(file: &File) -> Result<Vec<Range<u64>>, Failure> {
     let mut blocks = Vec::new();
     let mut last: Option<(u64, Magic)> = None;

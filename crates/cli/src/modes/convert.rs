@@ -12,8 +12,8 @@ use super::index::Indexer;
 use super::job::{Job, Outcome};
 use super::pending::{Epilogue, Pending};
 use super::recover;
-use super::transfer::Ending;
-use crate::args::options::{Mode, Options};
+use super::transfer::Completion;
+use crate::args::options::{Mode, ProgramOptions};
 use crate::files::commit::Written;
 use crate::files::destination::Destination;
 use crate::files::indexes;
@@ -50,7 +50,7 @@ pub fn to_file<'a>(
         job.warn(input.name, format_args!("unknown suffix, so the output is {output}"));
     }
     let (outcome, index) = code(job, input, Some(destination.file()), index_path.is_some())?;
-    if outcome.ending == Ending::DataLost && outcome.bytes_out == 0 {
+    if outcome.ending == Completion::DataLost && outcome.bytes_out == 0 {
         return Ok(Status::Damage);
     }
     if let Err(error) = copy_attributes(job, input, destination.file()) {
@@ -80,7 +80,7 @@ pub fn output_path(mode: Mode, input: &Path) -> PathBuf {
 
 /// Where to save an index of the file `compressed`, if one is to be made along the way.
 fn index_to_write(
-    options: &Options,
+    options: &ProgramOptions,
     input: &Input,
     compressed: &Path,
 ) -> Result<Option<PathBuf>, Failure> {
@@ -109,7 +109,7 @@ fn code(
         let mut sink = Sink::new(output);
         sink.write(&coded.output).and_then(|()| sink.flush())?;
         let (bytes_in, bytes_out) = (coded.input_len(), sink.total);
-        return Ok((Outcome { ending: Ending::Clean, bytes_in, bytes_out }, None));
+        return Ok((Outcome { ending: Completion::Clean, bytes_in, bytes_out }, None));
     }
     let (options, tar_window) = (job.options, job.resources.tar_window);
     let say = &|text: std::fmt::Arguments| job.report.about(input.name, text);
@@ -129,7 +129,7 @@ fn code(
             indexer.iter_mut().try_for_each(|it| it.add_decoded(item))
         }),
     }?;
-    if indexer.is_some() && ending != Ending::Clean {
+    if indexer.is_some() && ending != Completion::Clean {
         // An index records the file's whole length.
         transfer.skip_rest()?;
     }
@@ -151,8 +151,12 @@ fn copy_attributes(job: &Job, input: &Input, output: &File) -> io::Result<()> {
 }
 
 /// Says why the input must stay, if its trailing garbage may be worth something.
-fn reason_to_keep(input: &Input, ending: Ending, options: &Options) -> Option<&'static str> {
-    let Ending::Garbage { offset } = ending else { return None };
+fn reason_to_keep(
+    input: &Input,
+    ending: Completion,
+    options: &ProgramOptions,
+) -> Option<&'static str> {
+    let Completion::Garbage { offset } = ending else { return None };
     if holds_magic(&input.file, offset) {
         // A stream with a damaged header passes for trailing garbage, as does all that follows it.
         Some("the garbage holds compressed data; try --recover")

@@ -8,8 +8,8 @@ use quickbz2::pipeline::{self, Decoded, Trailing};
 use quickbz2::seek::Index;
 
 use super::small_files::Ahead;
-use super::transfer::{Ending, Transfer};
-use crate::args::options::Options;
+use super::transfer::{Completion, Transfer};
+use crate::args::options::ProgramOptions;
 use crate::args::resources::Resources;
 use crate::files::indexes;
 use crate::files::input::Input;
@@ -17,26 +17,32 @@ use crate::files::stream::{InputStream, Sink};
 use crate::ui::report::{Failure, Report, Status, cause};
 use crate::ui::summary;
 
+/// The run's settings, and the state of the work on the current input.
 pub struct Job<'a> {
     pub report: &'a Report<'a>,
-    pub options: &'a Options,
+    pub options: &'a ProgramOptions,
     pub resources: Resources,
     /// The codec's settings for the current file.
     pub codec: quickbz2::Options,
-    /// What another thread has made of the current file.
+    /// What a worker of `small_files` has made of the current file, ahead of its turn.
     pub ahead: Option<Ahead>,
-    /// `-v` lines up its figures.
+    /// The length of the longest file name, by which `-v` lines up its figures.
     pub name_width: usize,
 }
 
+/// The result of taking one input to its end.
 pub struct Outcome {
-    pub ending: Ending,
+    pub ending: Completion,
     pub bytes_in: u64,
     pub bytes_out: u64,
 }
 
 impl Outcome {
-    pub fn of(transfer: &Transfer, ending: Ending, options: &Options) -> Result<Self, Failure> {
+    pub fn of(
+        transfer: &Transfer,
+        ending: Completion,
+        options: &ProgramOptions,
+    ) -> Result<Self, Failure> {
         Self { ending, bytes_in: transfer.source.total, bytes_out: transfer.sink.total }
             .checked(options)
     }
@@ -45,13 +51,13 @@ impl Outcome {
     pub fn of_index(
         index: &Index,
         ending: pipeline::Ending,
-        options: &Options,
+        options: &ProgramOptions,
     ) -> Result<Self, Failure> {
         let (bytes_in, bytes_out) = (index.compressed_len(), index.uncompressed_len());
         Self { ending: ending.into(), bytes_in, bytes_out }.checked(options)
     }
 
-    fn checked(self, options: &Options) -> Result<Self, Failure> {
+    fn checked(self, options: &ProgramOptions) -> Result<Self, Failure> {
         self.ending.check(options).and(Ok(self))
     }
 }
@@ -94,8 +100,8 @@ impl Job<'_> {
         );
     }
 
-    /// Decodes the input for `observe` alone. Trailing bytes count as input, and as damage if they
-    /// hold a block magic.
+    /// Decodes the input without writing it, and shows each item to `observe`. Trailing bytes count
+    /// as input, and as damage if they hold a block magic.
     pub fn inspect(
         &self,
         input: &Input,
@@ -107,6 +113,7 @@ impl Job<'_> {
         Outcome::of(transfer, ending, options)
     }
 
+    /// Sets up a transfer from `input` to `output`. Without an output, the bytes are only counted.
     pub fn begin<'a>(&'a self, input: &'a Input, output: Option<&'a File>) -> Transfer<'a> {
         Transfer {
             source: InputStream::new(input),
@@ -118,13 +125,13 @@ impl Job<'_> {
         }
     }
 
-    /// Says what there is to say about a finished file. The `-v` line has stock's form.
+    /// Warns of a finished file's trailing garbage, shows its `-v` line, and gives its status.
     pub fn conclude(&self, name: &Path, outcome: &Outcome) -> Status {
         let Outcome { ending, bytes_in, bytes_out } = *outcome;
         match ending {
-            Ending::DataLost => return Status::Damage,
-            Ending::Garbage { .. } => self.warn(name, "trailing garbage after EOF ignored"),
-            Ending::Clean => {}
+            Completion::DataLost => return Status::Damage,
+            Completion::Garbage { .. } => self.warn(name, "trailing garbage after EOF ignored"),
+            Completion::Clean => {}
         }
         if self.options.verbosity > 0 {
             self.report.line(summary::line(

@@ -8,10 +8,10 @@ use std::time::{Duration, Instant};
 use quickbz2::seek::Index;
 
 use super::job::{Job, Outcome};
-use crate::args::options::{Mode, Options};
+use crate::args::options::{Mode, ProgramOptions};
 use crate::files::commit::{Written, commit, sync_ahead};
 use crate::files::indexes;
-use crate::system::{self, Version, threads};
+use crate::system::{self, FileId, threads};
 use crate::ui::report::{Failure, Status};
 
 /// A longer input is committed alone: beside the time to code it, one wait is little.
@@ -39,7 +39,7 @@ pub struct Pending<'a> {
     /// One for each of `files`.
     epilogues: Vec<Epilogue<'a>>,
     /// The files that the commit will remove, replace or rely on.
-    involved: Vec<Version>,
+    involved: Vec<FileId>,
     most_files: usize,
     began: Instant,
     /// The worst status of the files that have been committed.
@@ -50,7 +50,7 @@ pub struct Pending<'a> {
 
 impl<'a> Pending<'a> {
     /// Call it before any thread starts. `threads` is the most that will each open a file.
-    pub fn new(options: &Options, threads: usize) -> Self {
+    pub fn new(options: &ProgramOptions, threads: usize) -> Self {
         // A file that fails in a batch is done again, and these modes would repeat their reports.
         let reports_as_it_goes = options.mode == Mode::Recover || options.verbosity > 1;
         let mut most_files = 1;
@@ -78,7 +78,7 @@ impl<'a> Pending<'a> {
     /// Whether work on these two names may begin while the batch waits. The input must be a small
     /// file and no link, and neither name may mean a file of the batch, as in `-df a.bz2 a.bz2.bz2`.
     pub fn admits(&self, input: &Path, output: &Path) -> bool {
-        let is_involved = |path| Version::at(path).is_ok_and(|it| self.involved.contains(&it));
+        let is_involved = |path| FileId::at(path).is_ok_and(|it| self.involved.contains(&it));
         input.symlink_metadata().is_ok_and(|it| it.is_file() && it.len() <= MOST_INPUT_LEN)
             && !is_involved(input)
             && !is_involved(output)
@@ -95,7 +95,7 @@ impl<'a> Pending<'a> {
             && self.began.elapsed() < MOST_TIME;
         if may_wait {
             let names = [epilogue.name, written.destination.path()];
-            self.involved.extend(names.into_iter().flat_map(Version::at));
+            self.involved.extend(names.into_iter().flat_map(FileId::at));
         }
         self.files.push(written);
         self.epilogues.push(epilogue);

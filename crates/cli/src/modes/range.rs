@@ -14,7 +14,7 @@ use quickbz2::seek::{Index, SeekableDecoder};
 
 use super::job::Job;
 use super::seeking;
-use super::transfer::Ending;
+use super::transfer::Completion;
 use crate::files::indexes;
 use crate::files::input::Input;
 use crate::files::stream::Sink;
@@ -108,7 +108,7 @@ fn write_ranges(
         while !range.is_empty() {
             let piece = reader.fill_buf().map_err(Failure::Read)?;
             if piece.is_empty() {
-                Ending::from(reader.ending().map_err(Failure::Read)?).check(job.options)?;
+                Completion::from(reader.ending().map_err(Failure::Read)?).check(job.options)?;
                 break;
             }
             let len = (range.end - range.start).min(piece.len() as u64);
@@ -130,7 +130,7 @@ fn in_one_pass(job: &Job, input: &Input, ranges: &mut Ranges) -> Result<(), Fail
     job.begin(input, Some(stdout)).run(decoder, |item, sink| {
         let mut block = match item {
             Decoded::Block(block) => block,
-            Decoded::End(ending) => return Ending::from(ending).check(job.options).map(Some),
+            Decoded::End(ending) => return Completion::from(ending).check(job.options).map(Some),
             _ => return Ok(None),
         };
         // The offset of the block's first byte that is still unread, and of its end.

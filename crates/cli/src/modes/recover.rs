@@ -9,7 +9,7 @@ use quickbz2::pipeline::{Block, Loss, Salvage, Salvaged};
 
 use super::tar_repair::{self, Summary, TarRepair};
 use crate::files::stream::Sink;
-use crate::modes::transfer::{Ending, Transfer};
+use crate::modes::transfer::{Completion, Transfer};
 use crate::ui::report::Failure;
 
 /// The shortest block takes 174 bits, for its magic, its header, two tables and two codes. A shorter
@@ -24,7 +24,7 @@ enum Piece<'a> {
     Gap(u64),
 }
 
-pub fn run(transfer: &mut Transfer, say: &dyn Fn(Arguments)) -> Result<Ending, Failure> {
+pub fn run(transfer: &mut Transfer, say: &dyn Fn(Arguments)) -> Result<Completion, Failure> {
     let (mut is_tar, mut is_start_lost) = (false, false);
     let ending = salvage(transfer, "output", say, |piece, sink| {
         let Piece::Block(block) = piece else {
@@ -36,7 +36,7 @@ pub fn run(transfer: &mut Transfer, say: &dyn Fn(Arguments)) -> Result<Ending, F
             || is_start_lost && tar_repair::has_header(block.unread());
         sink.write_block(block)
     })?;
-    if is_tar && ending == Ending::DataLost {
+    if is_tar && ending == Completion::DataLost {
         say(format_args!(
             "this looks like a tar archive; --recover=tar writes one that tar can read"
         ));
@@ -48,7 +48,7 @@ pub fn run_on_tar(
     transfer: &mut Transfer,
     memory: usize,
     say: &dyn Fn(Arguments),
-) -> Result<Ending, Failure> {
+) -> Result<Completion, Failure> {
     // The repair takes the real output. The transfer gets a sink that only counts the recovered
     // bytes, for the messages.
     let mut output = mem::replace(&mut transfer.sink, Sink::new(None));
@@ -77,7 +77,7 @@ pub fn run_on_tar(
         "tar members whole: {whole_members}; filled with zeros: {filled_members}; \
          shortened: {shortened_members}; recovered bytes left out: {left_out_bytes}"
     ));
-    Ok(Ending::DataLost)
+    Ok(Completion::DataLost)
 }
 
 /// Lets the tar repair use a `Sink` as an ordinary writer.
@@ -107,7 +107,7 @@ fn salvage(
     counted: &str,
     say: &dyn Fn(Arguments),
     mut take: impl FnMut(Piece, &mut Sink) -> Result<(), Failure>,
-) -> Result<Ending, Failure> {
+) -> Result<Completion, Failure> {
     let (mut blocks, mut losses) = (0u64, 0u64);
     let ending = transfer.run(Salvage::new(transfer.codec)?, |item, sink| {
         match item {
@@ -134,7 +134,7 @@ fn salvage(
     }
     let bytes = transfer.sink.total;
     say(format_args!("blocks recovered: {blocks} ({bytes} bytes); losses: {losses}"));
-    Ok(Ending::DataLost)
+    Ok(Completion::DataLost)
 }
 
 fn report(loss: &Loss, place: Arguments, say: &dyn Fn(Arguments)) {

@@ -16,7 +16,7 @@ use quickbz2::Compression;
 use quickbz2::block::{self, Magic};
 use quickbz2::pipeline::{Decoded, Decoder, Encoded, Encoder, Ending, Pipeline, Supply};
 
-use crate::args::options::{Mode, Options};
+use crate::args::options::{Mode, ProgramOptions};
 use crate::args::resources::Resources;
 use crate::files::input::Input;
 use crate::files::names;
@@ -24,14 +24,14 @@ use crate::files::stream::InputStream;
 use crate::system::{self, threads};
 use crate::ui::report::Failure;
 
-/// A smaller file is coded in less time than it takes to hand over.
+/// A file shorter than this is coded in less time than it takes to hand it to a worker.
 const LEAST_LEN: u64 = 2000;
-/// Room for a block, plain or compressed.
+/// The bytes to allow for one block, plain or compressed.
 const BLOCK_ROOM: usize = 1_020_000;
-/// A file of more blocks keeps several cores busy by itself.
+/// A file of more blocks than this keeps several cores busy by itself.
 const MOST_BLOCKS: usize = 4;
 
-/// What a file held, and what that gives.
+/// A file's content when a worker read it, and the result of coding that.
 pub struct Coded {
     input: Vec<u8>,
     pub output: Vec<u8>,
@@ -39,7 +39,7 @@ pub struct Coded {
 
 /// What has been done to a file ahead of its turn.
 pub struct Ahead {
-    /// From before the file was read, which changes its time of access.
+    /// The file's metadata from before the worker read it, which may change its time of access.
     pub metadata: Metadata,
     pub coded: Option<Coded>,
 }
@@ -76,13 +76,13 @@ struct Recipe {
 
 type Task = (PathBuf, Metadata, SyncSender<Ahead>);
 
-/// Only the main thread touches this. Tasks and results move through channels.
+/// The main thread's view of the workers. Tasks and results move through channels.
 pub struct SmallFiles<'a> {
     files: &'a [PathBuf],
     recipe: Recipe,
-    /// The first file that has not been considered.
+    /// The index in `files` of the first file that has not been considered for a worker.
     next: usize,
-    /// By index in `files`, in order.
+    /// The files that workers have, in order: the index in `files`, and where the result arrives.
     under_way: VecDeque<(usize, Receiver<Ahead>)>,
     tasks: Sender<Task>,
     inbox: Arc<Mutex<Receiver<Task>>>,
@@ -91,16 +91,17 @@ pub struct SmallFiles<'a> {
 }
 
 impl<'a> SmallFiles<'a> {
-    /// There is none if it cannot help.
-    pub fn new(options: &'a Options, resources: Resources) -> Option<Self> {
-        let Options { mode, level, ref files, .. } = *options;
+    /// Gives `None` if workers cannot help, or if the memory allows fewer than two.
+    pub fn new(options: &'a ProgramOptions, resources: Resources) -> Option<Self> {
+        let ProgramOptions { mode, level, ref files, .. } = *options;
         let threads = resources.codec.max_threads();
         let is_plain_work =
             matches!(mode, Mode::Compress | Mode::Decompress | Mode::Test) && !options.writes_index;
         if files.len() < 2 || threads < 2 || !is_plain_work || options.verbosity > 1 {
             return None;
         }
-        // The main thread may code a file too, and has one in hand while each worker has two.
+        // Each worker takes a codec, and the input and output of two files. The main thread takes a
+        // codec too, and those of one file.
         let workers_for = |blocks: usize| {
             let each = resources.memory_for_one + 2 * 2 * blocks * BLOCK_ROOM;
             let fitting = resources.budget.map_or(usize::MAX, |budget| {
@@ -117,12 +118,13 @@ impl<'a> SmallFiles<'a> {
         Some(Self { files, recipe, next: 0, under_way, tasks, inbox, workers: 0, max_workers })
     }
 
-    /// Whether other files hold memory.
+    /// Whether later files are with the workers, and so take memory.
     pub fn is_busy(&self) -> bool {
         !self.under_way.is_empty()
     }
 
-    /// Call it for each file in turn. It waits for that file's result, if there is to be one.
+    /// Keeps the workers supplied, and waits for the result of the file at `index` if a worker has
+    /// it. Call it for each file in turn.
     pub fn take(&mut self, index: usize) -> Option<Ahead> {
         self.next = self.next.max(index);
         while self.under_way.len() <= 2 * self.max_workers && self.consider_next() {
@@ -132,7 +134,8 @@ impl<'a> SmallFiles<'a> {
         self.under_way.pop_front()?.1.recv().ok()
     }
 
-    /// Says whether to go on. Nothing is begun beyond a large file, which gets all cores and memory.
+    /// Gives the next file to a worker if it is suitable, and returns whether to consider the one
+    /// after. Nothing is begun beyond a large file, which is to get all cores and memory.
     fn consider_next(&mut self) -> bool {
         let Some(path) = self.files.get(self.next) else { return false };
         let is_skipped =
@@ -168,7 +171,7 @@ fn work(inbox: &Mutex<Receiver<Task>>, recipe: Recipe) {
 }
 
 impl Recipe {
-    /// The most bytes of input, and of output.
+    /// The most bytes that a file's input may have, and likewise its output.
     fn room(self) -> usize {
         self.blocks * BLOCK_ROOM
     }

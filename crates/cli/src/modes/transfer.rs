@@ -7,7 +7,7 @@ use quickbz2::pipeline::{
 };
 use quickbz2::{Compression, DecodeError};
 
-use crate::args::options::Options;
+use crate::args::options::ProgramOptions;
 use crate::files::stream::{InputStream, Sink};
 use crate::ui::progress::Progress;
 use crate::ui::report::Failure;
@@ -23,31 +23,31 @@ pub struct Transfer<'a> {
     pub buffer_len: usize,
     pub codec: quickbz2::Options,
     pub progress: &'a Progress,
-    /// Whether each block gets a line, as for `-vv`.
+    /// Whether `-vv` is in force, which shows a line for each block.
     pub traces: bool,
 }
 
-/// How an input ended that was taken to its end.
+/// How a transfer ended, if it did not fail.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Ending {
+pub enum Completion {
     Clean,
-    /// Something other than a stream begins at this byte.
+    /// Trailing garbage, which is anything but a stream, begins at this byte.
     Garbage {
         offset: u64,
     },
-    /// Recovery left something out.
+    /// `--recover` had to leave something out.
     DataLost,
 }
 
-impl Ending {
+impl Completion {
     /// Fails on trailing garbage if `--ignore-trailing-garbage=0` makes that an error.
-    pub fn check(self, options: &Options) -> Result<(), Failure> {
+    pub fn check(self, options: &ProgramOptions) -> Result<(), Failure> {
         let is_refused = matches!(self, Self::Garbage { .. }) && !options.ignore_garbage;
         if is_refused { Err(Failure::TrailingGarbage) } else { Ok(()) }
     }
 }
 
-impl From<pipeline::Ending> for Ending {
+impl From<pipeline::Ending> for Completion {
     fn from(ending: pipeline::Ending) -> Self {
         match ending {
             pipeline::Ending::Clean => Self::Clean,
@@ -87,29 +87,29 @@ impl Transfer<'_> {
         self.sink.flush().and(result)
     }
 
-    /// `observe` sees each item first.
+    /// Compresses the input. `observe` sees each item before it is written.
     pub fn compress(
         &mut self,
         level: Compression,
         mut observe: impl FnMut(&Encoded) -> Result<(), Failure>,
-    ) -> Result<Ending, Failure> {
+    ) -> Result<Completion, Failure> {
         let mut trace = self.traces.then(Trace::default);
         self.run(Encoder::new(level, self.codec)?, |item, sink| {
             observe(&item)?;
             trace.iter_mut().for_each(|trace| trace.encoded(&item));
             match item {
                 Encoded::Block(block) => sink.write(&block.bytes).and(Ok(None)),
-                Encoded::End { bytes, .. } => sink.write(&bytes).and(Ok(Some(Ending::Clean))),
+                Encoded::End { bytes, .. } => sink.write(&bytes).and(Ok(Some(Completion::Clean))),
             }
         })
     }
 
-    /// `observe` sees each item before it is written.
+    /// Decompresses the input. `observe` sees each item before it is written.
     pub fn decompress(
         &mut self,
         trailing: Trailing,
         mut observe: impl FnMut(&Decoded) -> Result<(), Failure>,
-    ) -> Result<Ending, Failure> {
+    ) -> Result<Completion, Failure> {
         let mut trace = self.traces.then(Trace::default);
         self.run(Decoder::new(self.codec)?.with_trailing(trailing), |item, sink| {
             observe(&item)?;
@@ -125,7 +125,8 @@ impl Transfer<'_> {
         })
     }
 
-    /// Whether the input begins with a stream header. As in stock, a part of one counts as a cut.
+    /// Whether the input begins with a stream header. As in stock, an input that ends within the
+    /// header, or is empty, counts as cut.
     pub fn is_compressed(&mut self) -> Result<bool, Failure> {
         for allowed in [b'B'..=b'B', b'Z'..=b'Z', b'h'..=b'h', b'1'..=b'9'] {
             if !allowed.contains(&self.source.peek()?.ok_or(Failure::Cut)?) {
@@ -136,13 +137,13 @@ impl Transfer<'_> {
     }
 
     /// Passes the input through as it is.
-    pub fn copy(&mut self) -> Result<Ending, Failure> {
+    pub fn copy(&mut self) -> Result<Completion, Failure> {
         let mut buffer = vec![0; self.buffer_len];
         while let len @ 1.. = self.source.read(&mut buffer).map_err(Failure::Read)? {
             self.sink.write(&buffer[..len]).and_then(|()| self.sink.flush())?;
             self.progress.advance(self.source.total);
         }
-        Ok(Ending::Clean)
+        Ok(Completion::Clean)
     }
 
     /// Reads and drops the rest of the input, so that the source's total is its length.

@@ -5,11 +5,11 @@ use std::thread::{self, Builder};
 
 use quickbz2::has_memory_for_thread;
 
-/// The most threads that wait for the disk side by side. More gain nothing.
+/// The most threads that one call starts to wait for the disk side by side.
 pub const MOST_WAITERS: usize = 16;
-/// Starting a thread is worth while for this many waits.
+/// Starting a thread pays only if it gets at least this many waits.
 const WAITS_PER_THREAD: usize = 4;
-/// A waiting thread makes only system calls.
+/// The stack of a waiting thread, which does little but make system calls.
 const WAITER_STACK: usize = 128 << 10;
 
 /// Starts a thread, and says whether it did. None is started while memory is short: a thread that

@@ -30,14 +30,15 @@ pub use signals::uninterrupted;
 #[cfg_attr(test, expect(dead_code))]
 unsafe extern "C" fn main(count: c_int, values: *const *const c_char) -> c_int {
     fill_standard_descriptors();
-    // SAFETY: the caller's promise.
+    // SAFETY: the caller promises `count` C strings, and `index` is below `count`.
     let argument = |index| unsafe { CStr::from_ptr(*values.add(index)) };
     let arguments = (0..count as usize).map(|index| OsStr::from_bytes(argument(index).to_bytes()));
     crate::run(arguments.map(OsStr::to_owned).collect()) as c_int
 }
 
-/// Keeps a file of ours from becoming standard error. What stands in for a closed descriptor is
-/// open the wrong way, so that using it still fails.
+/// Opens `/dev/null` for each standard descriptor that is closed, so that no file of ours gets its
+/// number and receives messages. The stand-in is opened in the wrong direction, so that using it
+/// still fails.
 fn fill_standard_descriptors() {
     for (descriptor, access) in [(0, libc::O_WRONLY), (1, libc::O_RDONLY), (2, libc::O_RDONLY)] {
         // SAFETY: the path is a C string, and the lowest free descriptor is the one just tested.
@@ -52,7 +53,7 @@ fn fill_standard_descriptors() {
 }
 
 fn standard(descriptor: c_int) -> ManuallyDrop<File> {
-    // SAFETY: `main` made sure that it is open, and this `File` never closes it.
+    // SAFETY: `main` made sure that the descriptor is open, and this `File` never closes it.
     ManuallyDrop::new(unsafe { File::from_raw_fd(descriptor) })
 }
 
@@ -64,12 +65,13 @@ pub fn stdout() -> ManuallyDrop<File> {
     standard(libc::STDOUT_FILENO)
 }
 
-/// Closing a duplicate draws out the same errors, and leaves the descriptor itself valid.
+/// Reports any write error that the file system has held back for standard output. Closing a
+/// duplicate does that, and leaves standard output itself open.
 pub fn close_stdout() -> io::Result<()> {
     stdout().try_clone().map_or(Ok(()), close)
 }
 
-/// Unlike a drop, it reports errors.
+/// Closes a file and, unlike a drop, reports any error.
 pub fn close(file: File) -> io::Result<()> {
     // SAFETY: the descriptor is ours, and is not used again.
     checked(unsafe { libc::close(file.into_raw_fd()) })
@@ -86,7 +88,7 @@ pub fn wait(file: &File, direction: Direction, limit: Duration) -> bool {
         Direction::Write => libc::POLLOUT,
     };
     let mut request = libc::pollfd { fd: file.as_raw_fd(), events, revents: 0 };
-    // SAFETY: there is one request.
+    // SAFETY: the pointer is to one live request, as the count says.
     unsafe { libc::poll(&mut request, 1, limit.as_millis() as c_int) > 0 }
 }
 
@@ -98,17 +100,17 @@ pub fn link_count(_: &File, metadata: &Metadata) -> u64 {
     metadata.nlink()
 }
 
-/// `metadata` is that of `file`.
+/// Whether a file is a regular one. `metadata` is that of `file`.
 pub fn is_regular(_: &File, metadata: &Metadata) -> bool {
     metadata.is_file()
 }
 
-/// Waits until the file is on the disk. A file system that cannot be asked to is no error.
+/// Waits until the file is on the disk. It is no error if the file system does not support that.
 pub fn sync(file: &File) -> io::Result<()> {
     // On macOS `std` asks for F_FULLFSYNC, which some file systems lack.
     let synced = match file.sync_all() {
         Err(error) if matches!(error.raw_os_error(), Some(libc::ENOTSUP | libc::ENOTTY)) => {
-            // SAFETY: it takes no pointer.
+            // SAFETY: `fsync` takes no pointer.
             checked(unsafe { libc::fsync(file.as_raw_fd()) })
         }
         synced => synced,
@@ -126,7 +128,7 @@ pub fn sync_folder(path: &Path) -> io::Result<()> {
     File::open(path).and_then(|folder| sync(&folder)).or_else(ignore_refusal)
 }
 
-/// A signal handler may call this.
+/// Writes to standard error without allocating or locking, so a signal handler may call it.
 pub fn write_stderr(parts: &[&[u8]]) {
     for part in parts {
         // SAFETY: the pointer and the length are a slice's.
@@ -139,7 +141,7 @@ pub fn open_without_waiting(path: &Path) -> io::Result<File> {
     let open = |more| {
         File::options().read(true).custom_flags(libc::O_NONBLOCK | libc::O_NOCTTY | more).open(path)
     };
-    // Only its owner may read a file without changing its time of access.
+    // `O_NOATIME` leaves the time of access alone, but only the owner of a file may use it.
     #[cfg(target_os = "linux")]
     if let Ok(file) = open(libc::O_NOATIME) {
         return Ok(file);
@@ -147,16 +149,17 @@ pub fn open_without_waiting(path: &Path) -> io::Result<File> {
     open(0)
 }
 
-/// Keeps glibc from holding on to large buffers that have been freed, beside the next ones.
+/// Makes glibc give large buffers back to the system when they are freed. Otherwise they stay
+/// resident beside the next ones, and break the cap of `-m`.
 pub fn return_freed_memory() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: it takes no pointer. Setting the threshold stops it from growing.
+    // SAFETY: `mallopt` takes no pointer. Setting the threshold stops glibc from raising it.
     unsafe {
         libc::mallopt(libc::M_MMAP_THRESHOLD, 128 << 10)
     };
 }
 
-/// Whether another job has the terminal on standard error.
+/// Whether the terminal on standard error has another job in the foreground.
 pub fn is_in_background() -> bool {
     // SAFETY: neither call takes a pointer.
     let (foreground, ours) = unsafe { (libc::tcgetpgrp(libc::STDERR_FILENO), libc::getpgrp()) };

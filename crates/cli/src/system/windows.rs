@@ -55,12 +55,13 @@ pub fn stdout() -> ManuallyDrop<File> {
     standard(io::stdout().as_raw_handle())
 }
 
-/// Closing a duplicate draws out the same errors, and leaves the handle itself valid.
+/// Reports any write error that the file system has held back for standard output. Closing a
+/// duplicate does that, and leaves standard output itself open.
 pub fn close_stdout() -> io::Result<()> {
     stdout().try_clone().map_or(Ok(()), close)
 }
 
-/// Unlike a drop, it reports errors.
+/// Closes a file and, unlike a drop, reports any error.
 pub fn close(file: File) -> io::Result<()> {
     // SAFETY: the handle is ours, and is not used again.
     let failed = unsafe { CloseHandle(file.into_raw_handle()) } == 0;
@@ -87,12 +88,12 @@ pub fn wait(file: &File, direction: Direction, limit: Duration) -> bool {
     }
 }
 
-/// The file gets its folder's access rules.
+/// Creates a new file. Windows has no mode, so the file gets the access rules of its folder.
 pub fn create_private(path: &Path) -> io::Result<File> {
     File::create_new(path)
 }
 
-/// All that there is to copy is the times and the read-only mark.
+/// Copies the times and the read-only mark, which is all that Windows has to copy.
 pub fn copy_attributes(_: &File, metadata: &Metadata, to: &File) -> io::Result<()> {
     let timed = copy_times(metadata, to);
     let mut permissions = to.metadata()?.permissions();
@@ -100,13 +101,14 @@ pub fn copy_attributes(_: &File, metadata: &Metadata, to: &File) -> io::Result<(
     to.set_permissions(permissions).and(timed)
 }
 
-/// `metadata` is that of `file`. By itself it would call a pipe or a device a file.
+/// Whether a file is a regular one. `metadata` is that of `file`, and by itself would call a pipe
+/// or a device a file too.
 pub fn is_regular(file: &File, metadata: &Metadata) -> bool {
-    // SAFETY: it takes no pointer.
+    // SAFETY: `GetFileType` takes no pointer.
     metadata.is_file() && unsafe { GetFileType(file.as_raw_handle()) } == FILE_TYPE_DISK
 }
 
-/// Waits until the file is on the disk. A file system that cannot be asked to is no error.
+/// Waits until the file is on the disk. It is no error if the file system does not support that.
 pub fn sync(file: &File) -> io::Result<()> {
     file.sync_all().or_else(|error| match error.raw_os_error().map(|code| code as u32) {
         Some(ERROR_INVALID_FUNCTION | ERROR_NOT_SUPPORTED) => Ok(()),
@@ -126,7 +128,7 @@ pub fn write_stderr(parts: &[&[u8]]) {
     _ = io::stderr().write_all(String::from_utf8_lossy(&parts.concat()).as_bytes());
 }
 
-/// A console has no jobs.
+/// A Windows console has no background jobs.
 pub fn is_in_background() -> bool {
     false
 }
@@ -138,13 +140,13 @@ pub fn is_terminal_raw() -> bool {
 
 static UNFINISHED: Mutex<Vec<Unfinished>> = Mutex::new(Vec::new());
 
-/// Lets `change` create, rename or remove files and record the unfinished output, with no Ctrl-C
-/// in between. Ctrl-C removes the output so recorded.
+/// Lets `change` create, rename or remove files and update the list of unfinished outputs, with no
+/// Ctrl-C in between. Ctrl-C removes the outputs on that list.
 pub fn uninterrupted<T>(change: impl FnOnce(&mut Vec<Unfinished>) -> T) -> T {
     change(&mut UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner))
 }
 
-/// Runs on a thread of its own, also for Ctrl-Break and a closing console.
+/// Handles Ctrl-C, Ctrl-Break and a closing console. Windows runs it on a thread of its own.
 extern "system" fn on_ctrl_c(_event: u32) -> BOOL {
     uninterrupted(|unfinished| {
         if Unfinished::remove_all(unfinished) {
@@ -154,10 +156,10 @@ extern "system" fn on_ctrl_c(_event: u32) -> BOOL {
     })
 }
 
-/// A file's name cannot come to mean a pipe.
+/// Opens a file to read. On Windows a file's name cannot come to mean a pipe, so this never waits.
 pub fn open_without_waiting(path: &Path) -> io::Result<File> {
     File::open(path)
 }
 
-/// The heap does that by itself.
+/// The Windows heap gives large buffers back to the system by itself.
 pub fn return_freed_memory() {}

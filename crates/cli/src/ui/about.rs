@@ -29,7 +29,8 @@ pub fn version(program: &Program) -> String {
     }
 }
 
-/// Scripts that call us by stock's names look for the answer on standard error.
+/// Prints `text` to standard output. Under stock's names it goes to standard error, where scripts
+/// look for it.
 pub fn answer(program: &Program, text: &str) -> Status {
     let written = if program.has_own_name() {
         system::stdout().write_all(text.as_bytes())

@@ -10,14 +10,14 @@ use std::{env, fs, thread};
 
 use console::Term;
 
-use crate::args::options::Options;
+use crate::args::options::ProgramOptions;
 use crate::system::{self, threads};
 
 const DELAY: Duration = Duration::from_secs(1);
 const REDRAW: Duration = Duration::from_millis(100);
 const NAME_COLUMNS: usize = 20;
 
-/// Holds nothing when no bar is wanted.
+/// The bar's state, which the drawing thread shares. It holds `None` when no bar is wanted.
 #[derive(Default)]
 pub struct Progress(Arc<Mutex<Option<Meter>>>);
 
@@ -27,13 +27,15 @@ fn lock(meter: &Mutex<Option<Meter>>) -> MutexGuard<'_, Option<Meter>> {
 
 struct Meter {
     began: Instant,
-    /// The input bytes of the files that are done, and of the current one if its size is known.
+    /// The input bytes of the files that are done.
     done: u64,
+    /// The current file's length, if it is known, and how much of it is done.
     current_len: Option<u64>,
     position: u64,
     name: String,
-    /// The files still to come, last first, and their size, which is only sought for a bar.
+    /// The files still to come, last first.
     waiting: Vec<PathBuf>,
+    /// The length of all inputs together. It is worked out only when a bar is first drawn.
     total: Option<u64>,
     feeds_a_pipe: bool,
     /// Whether the bar is on the screen.
@@ -41,7 +43,7 @@ struct Meter {
 }
 
 impl Progress {
-    pub fn start(&self, options: &Options) {
+    pub fn start(&self, options: &ProgramOptions) {
         let writes_stdout = options.writes_stdout();
         let wanted = !options.quiet
             && options.verbosity < 2
@@ -73,7 +75,8 @@ impl Progress {
         });
     }
 
-    /// Call it for each file in turn, also for one that will be refused.
+    /// Moves on to the file `name`. Call it for each file in turn, also for one that will be
+    /// refused.
     pub fn next_file(&self, name: &Path) {
         if let Some(meter) = &mut *lock(&self.0) {
             meter.done += meter.current_len.unwrap_or(meter.position);
@@ -87,7 +90,7 @@ impl Progress {
         }
     }
 
-    /// `position` counts the current file's input.
+    /// Records that `position` bytes of the current file's input are done.
     pub fn advance(&self, position: u64) {
         if let Some(meter) = &mut *lock(&self.0) {
             meter.position = position;
@@ -103,7 +106,7 @@ impl Progress {
 }
 
 impl Drop for Progress {
-    /// Clears the bar, and ends the thread.
+    /// Clears the bar, and makes the drawing thread end.
     fn drop(&mut self) {
         lock(&self.0).take().iter_mut().for_each(Meter::clear);
     }
@@ -115,8 +118,9 @@ fn regular_len(metadata: io::Result<fs::Metadata>) -> Option<u64> {
 
 impl Meter {
     fn draw(&mut self) {
-        // The screen is another's while we run in the background, or feed a pager. And until its
-        // first byte, the program that feeds us may be asking for a password.
+        // No bar is drawn while we run in the background or feed a pager, since the screen then
+        // belongs to another program. Nor is one drawn before the first byte from a pipe, since the
+        // program that feeds us may be asking for a password.
         let is_unfed = self.current_len.is_none() && self.position == 0;
         if is_unfed || system::is_in_background() || self.feeds_a_pipe && system::is_terminal_raw()
         {
@@ -136,7 +140,8 @@ impl Meter {
 
     fn line(&self, columns: usize) -> String {
         let name = fitted(&self.name.replace(char::is_control, "?"), NAME_COLUMNS);
-        // The mean since the start: output comes a block at a time, so recent speed is jumpy.
+        // The speed is the mean since the start. Output comes a block at a time, so a recent speed
+        // would jump about.
         let position = (self.done + self.position) as f64;
         let speed = position / self.began.elapsed().as_secs_f64();
         let mut figures = format!("{:.1} MB/s", speed / 1e6);

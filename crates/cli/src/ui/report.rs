@@ -9,7 +9,7 @@ use quickbz2::{DecodeError, OutOfMemory};
 use crate::args::program::Program;
 use crate::ui::progress::Progress;
 
-/// The worst one met is the exit status.
+/// How the work on a file ended. The worst status of all files is the exit status.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
     Success = 0,
@@ -21,7 +21,7 @@ pub enum Status {
 pub enum Failure {
     /// The file is left alone, for this reason.
     Refused(String),
-    /// The same, for a reason that `-q` hides.
+    /// The file is left alone, for a reason that `-q` hides.
     Skipped(String),
     InputChanged,
     Read(io::Error),
@@ -64,7 +64,8 @@ impl Failure {
         }
     }
 
-    /// A reader reports memory that it cannot get as an I/O error.
+    /// Turns an error of one of the crate's readers into a failure. They report a lack of memory as
+    /// an I/O error.
     pub fn of_read(error: io::Error) -> Self {
         if error.kind() == io::ErrorKind::OutOfMemory {
             Self::OutOfMemory
@@ -136,7 +137,8 @@ impl<'a> Report<'a> {
     }
 }
 
-/// One write, so that the lines of parallel runs do not mix. A lost message stops no work.
+/// Writes a line to standard error in one call, so that the lines of parallel runs do not mix. A
+/// failure is ignored, since a lost message must not stop the work.
 pub fn write_line(text: impl Display) {
     _ = io::stderr().write_all(format!("{text}\n").as_bytes());
 }

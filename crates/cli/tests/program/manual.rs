@@ -1,4 +1,4 @@
-//! `--help`, the man page and the completions agree.
+//! `--help`, the man page and the completions agree, and the example in the docs works.
 
 use std::fs;
 
@@ -52,4 +52,14 @@ fn bash_completes_options_and_suitable_files() {
         );
         assert_eq!(sandbox.output(&script), wanted.as_bytes());
     }
+}
+
+#[test]
+fn the_opening_example_of_the_programs_page_works() {
+    let page = fs::read_to_string(format!("{FOLDER}/../../docs/program.md")).unwrap();
+    let example = page.split("```").nth(1).unwrap().strip_prefix("sh").unwrap();
+    let sandbox = Sandbox::with(&[("notes.txt", b"one\ntwo\n")]);
+    assert_eq!(sandbox.output(&format!("set -e; mkdir src; echo code >src/a{example}")), b"2\n");
+    assert_eq!(sandbox.names(), "notes.txt src src.tar.bz2");
+    assert_eq!(sandbox.output("cat notes.txt; tar -xjOf src.tar.bz2"), b"one\ntwo\ncode\n");
 }

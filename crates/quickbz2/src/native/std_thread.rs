@@ -1,4 +1,4 @@
-//! Threads of `std`.
+//! Worker threads from `std`, for every system but Linux.
 
 #[cfg(windows)]
 use {quickbz2_core::windows::loader, std::os::windows::io::AsRawHandle};

@@ -6,9 +6,11 @@ use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 
 use crate::system::copy_times;
 
-/// `metadata` is that of `from`, before it was read. A step that fails does not stop the others.
+/// Copies the times, mode and owner, and on macOS more. `metadata` is that of `from`, before it was
+/// read. A step that fails does not stop the others.
 pub fn copy_attributes(from: &File, metadata: &Metadata, to: &File) -> io::Result<()> {
-    // A resource fork changes the time, and an ACL or the mode may forbid the steps before it.
+    // The order matters: copying a resource fork changes the modification time, and an ACL or the
+    // mode may forbid the steps that come before it here.
     let extended = copy_extra(Extra::ExtendedAttributes, from, to);
     let timed = copy_times(metadata, to);
     let listed = copy_extra(Extra::AccessControlList, from, to);
@@ -20,7 +22,8 @@ enum Extra {
     AccessControlList,
 }
 
-/// Apple's `bzip2` keeps these. Pipes and some file systems have none, which is no error.
+/// Copies extended attributes or the ACL, as Apple's `bzip2` does. Pipes and some file systems have
+/// neither, which is no error.
 #[cfg(target_os = "macos")]
 fn copy_extra(extra: Extra, from: &File, to: &File) -> io::Result<()> {
     use std::os::fd::AsRawFd;
@@ -36,20 +39,20 @@ fn copy_extra(extra: Extra, from: &File, to: &File) -> io::Result<()> {
     }
 }
 
-/// Elsewhere stock drops them.
+/// On other systems stock copies neither extended attributes nor the ACL.
 #[cfg(not(target_os = "macos"))]
 fn copy_extra(_: Extra, _: &File, _: &File) -> io::Result<()> {
     Ok(())
 }
 
-/// Only root can give a file away, so failing to is no error. The bits that would run the file
-/// as its owner or group are dropped, as a change of owner drops them.
+/// Copies the mode, group and owner. Only root can give a file away, so failing to is no error. The
+/// set-user-ID and set-group-ID bits are dropped, just as a change of owner drops them.
 fn copy_mode_and_owner(from: &Metadata, to: &File) -> io::Result<()> {
     const SET_UID: u32 = 0o4000;
     const SET_GID: u32 = 0o2000;
     const GROUP_EXECUTE: u32 = 0o010;
     let dropped = if from.mode() & GROUP_EXECUTE == 0 { SET_UID } else { SET_UID | SET_GID };
-    // A change of owner costs far more than a look, and is seldom needed.
+    // A `chown` costs far more than a `stat`, and is seldom needed.
     let new = to.metadata()?;
     // The group comes before the mode, so that the wrong group never has access.
     if new.gid() != from.gid() {

@@ -26,7 +26,8 @@ fn status_of(file: &File) -> Option<stat> {
     }
 }
 
-/// Both are asked for afresh, since on FAT a file's number can change while it is open.
+/// Whether two results of `stat` describe one file. Callers ask for both afresh, since on FAT a
+/// file's inode number can change while it is open.
 fn are_same(a: Option<stat>, b: Option<stat>) -> bool {
     a.zip(b).is_some_and(|(a, b)| (a.st_dev, a.st_ino) == (b.st_dev, b.st_ino))
 }
@@ -60,7 +61,7 @@ impl Name {
         self.status(libc::AT_SYMLINK_NOFOLLOW).is_some()
     }
 
-    /// A symbolic link to the file does not count.
+    /// Whether this name is `file` itself. A symbolic link to the file does not count.
     pub fn is_entry_of(&self, file: &File) -> bool {
         are_same(self.status(libc::AT_SYMLINK_NOFOLLOW), status_of(file))
     }
@@ -70,35 +71,38 @@ impl Name {
     }
 
     pub fn rename_to(&self, new: &Self) -> io::Result<()> {
-        // SAFETY: both are C strings.
+        // SAFETY: both paths are C strings.
         checked(unsafe { libc::rename(self.0.as_ptr(), new.0.as_ptr()) })
     }
 
     pub fn link_as(&self, new: &Self) -> io::Result<()> {
-        // SAFETY: both are C strings.
+        // SAFETY: both paths are C strings.
         checked(unsafe { libc::linkat(AT_FDCWD, self.0.as_ptr(), AT_FDCWD, new.0.as_ptr(), 0) })
     }
 
     pub fn remove(&self) -> io::Result<()> {
-        // SAFETY: it is a C string.
+        // SAFETY: the path is a C string.
         checked(unsafe { libc::unlink(self.0.as_ptr()) })
     }
 }
 
-/// Identifies a file that is not held open. Its number may go to a new file, born later.
+/// Identifies a file that is not held open, by device, inode number and time of birth. The time is
+/// needed because a new file may get the inode number of a removed one.
 #[derive(PartialEq)]
-pub struct Version(u64, u64, Option<SystemTime>);
+pub struct FileId(u64, u64, Option<SystemTime>);
 
-impl Version {
+impl FileId {
     pub fn at(path: &Path) -> io::Result<Self> {
         let metadata = path.symlink_metadata()?;
-        // Elsewhere, setting a file's times can move its birth.
+        // Outside Linux, setting a file's times can move its time of birth.
         let birth = metadata.created().ok().filter(|_| cfg!(target_os = "linux"));
         Ok(Self(metadata.dev(), metadata.ino(), birth))
     }
 }
 
-/// The mark is an advisory lock on this one byte, which tells it from other programs' locks.
+/// An unfinished output is marked by an advisory lock on this one byte, far past its end. The odd
+/// offset tells the mark from other programs' locks. The mark does not cover the instant between a
+/// file's creation and the lock, a file system without locks, or other programs' outputs.
 const MARK_OFFSET: libc::off_t = libc::off_t::MAX - 0xB2;
 
 fn control_mark(file: &File, command: c_int) -> Option<libc::flock> {
@@ -111,12 +115,12 @@ fn control_mark(file: &File, command: c_int) -> Option<libc::flock> {
     }
 }
 
-/// It never waits, and does nothing where there are no locks.
+/// Marks an output as unfinished. It never waits, and does nothing where there are no locks.
 pub fn mark_unfinished(file: &File) {
     control_mark(file, libc::F_SETLK);
 }
 
-/// Closing a duplicate has released the lock already.
+/// Nothing is left to do: closing a duplicate of the file has released the lock already.
 pub fn unmark_unfinished(_: &File) {}
 
 pub fn is_marked_unfinished(file: &File) -> bool {

@@ -1,4 +1,4 @@
-//! A signal that would end the program first removes the unfinished output.
+//! A signal that would end the program first removes the unfinished outputs.
 
 use std::ffi::c_int;
 use std::sync::Once;
@@ -11,8 +11,9 @@ use crate::files::removal::Unfinished;
 use crate::system::INTERRUPTED;
 use crate::ui::report::Status;
 
-/// The unfinished output, or null, or one of the two marks. Whoever swaps an output out owns it.
-/// A handler may run on any thread, so blocking signals would not keep it away.
+/// The list of unfinished outputs, or null before the first, or `BUSY` or `SIGNALLED`. Whoever
+/// swaps the list out owns it. A handler may run on any thread, so blocking signals on the main
+/// thread would not protect the list.
 static UNFINISHED: AtomicPtr<Vec<Unfinished>> = AtomicPtr::new(ptr::null_mut());
 /// `uninterrupted` is at work, and will act on a signal when it is done.
 const BUSY: *mut Vec<Unfinished> = ptr::without_provenance_mut(1);
@@ -20,8 +21,9 @@ const BUSY: *mut Vec<Unfinished> = ptr::without_provenance_mut(1);
 const SIGNALLED: *mut Vec<Unfinished> = ptr::without_provenance_mut(2);
 static SIGNAL: AtomicI32 = AtomicI32::new(0);
 
-/// Lets `change` create, rename or remove files and record the unfinished output, with no signal
-/// in between. A signal removes the output so recorded. For the main thread only.
+/// Lets `change` create, rename or remove files and update the list of unfinished outputs, with no
+/// signal in between. A signal removes the outputs on that list. Only the main thread may call
+/// this, and `change` must not call it again.
 pub fn uninterrupted<T>(change: impl FnOnce(&mut Vec<Unfinished>) -> T) -> T {
     static HANDLERS: Once = Once::new();
     HANDLERS.call_once(catch_signals);
@@ -33,7 +35,8 @@ pub fn uninterrupted<T>(change: impl FnOnce(&mut Vec<Unfinished>) -> T) -> T {
             std::thread::park();
         }
     };
-    // SAFETY: it is no mark, so it came from `into_raw` below, and the swap made it ours.
+    // SAFETY: `old` is not `SIGNALLED`, nor `BUSY` since calls do not nest. So unless null it came
+    // from `into_raw` below, and the swap made it ours.
     let mut unfinished = if old.is_null() { Box::default() } else { unsafe { Box::from_raw(old) } };
     let result = change(&mut unfinished);
     let new = Box::into_raw(unfinished);
@@ -44,10 +47,10 @@ pub fn uninterrupted<T>(change: impl FnOnce(&mut Vec<Unfinished>) -> T) -> T {
     result
 }
 
-/// Stock answers these with exit status 1.
+/// The signals that stock answers with exit status 1. Any other ends the program itself.
 const REQUESTS_TO_STOP: [c_int; 3] = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP];
 
-/// By default these are ignored, or pause the program. Every other signal ends it.
+/// The signals that by default are ignored, or pause the program. Every other signal ends it.
 const HARMLESS: &[c_int] = &[
     libc::SIGCHLD,
     libc::SIGCONT,
@@ -62,13 +65,16 @@ const HARMLESS: &[c_int] = &[
     libc::SIGIO,
 ];
 
-/// No system has a higher number. `sigaction` refuses those that are unknown or cannot be caught.
+/// No system has a higher signal number. `sigaction` refuses any that is unknown or cannot be
+/// caught.
 const LAST_SIGNAL: c_int = 128;
 
-/// A signal that we were told to ignore, as by `nohup`, stays ignored.
+/// Installs the handler for every signal that would end the program. A signal that is being
+/// ignored, as under `nohup`, stays ignored.
 fn catch_signals() {
     for signal in (1..=LAST_SIGNAL).filter(|signal| !HARMLESS.contains(signal)) {
-        // SAFETY: zeros are a valid `sigaction`, and the handler makes only calls that one may.
+        // SAFETY: zeros are a valid `sigaction`, and the handler makes only async-signal-safe
+        // calls.
         unsafe {
             let mut action: libc::sigaction = mem::zeroed();
             if libc::sigaction(signal, ptr::null(), &mut action) == 0
@@ -86,7 +92,8 @@ extern "C" fn on_signal(signal: c_int) {
     SIGNAL.store(signal, SeqCst);
     let unfinished = UNFINISHED.swap(SIGNALLED, SeqCst);
     if unfinished != BUSY && unfinished != SIGNALLED {
-        // SAFETY: it is no mark, so it is null or a live box, which nobody will free now.
+        // SAFETY: the pointer is neither `BUSY` nor `SIGNALLED`, so it is null or a live box, which
+        // nobody will free now.
         end_by_signal(signal, unsafe { unfinished.as_ref() })
     }
 }

@@ -25,12 +25,12 @@ pub fn link_count(file: &File, _: &Metadata) -> u64 {
 
 /// Identifies a file. NTFS does not give a removed file's index to the next one.
 #[derive(PartialEq)]
-pub struct Version {
+pub struct FileId {
     volume: u32,
     index: [u32; 2],
 }
 
-impl Version {
+impl FileId {
     pub fn at(path: &Path) -> io::Result<Self> {
         Self::of(&open_to_look(path, FILE_FLAG_OPEN_REPARSE_POINT)?)
     }
@@ -41,22 +41,24 @@ impl Version {
     }
 }
 
-/// It asks for no data, so that no other program's use of the file is in the way.
+/// Opens a file for its attributes alone, so that no other program's use of its data is in the way.
 fn open_to_look(path: &Path, flags: u32) -> io::Result<File> {
     let flags = flags | FILE_FLAG_BACKUP_SEMANTICS;
     File::options().access_mode(FILE_READ_ATTRIBUTES).custom_flags(flags).open(path)
 }
 
-/// Both are asked for afresh, since on FAT a rename can change a file's index.
+/// Whether two handles mean one file. Both indexes are asked for afresh, since on FAT a rename can
+/// change a file's index.
 fn have_same_index(a: &File, b: &File) -> bool {
-    let (Ok(a), Ok(b)) = (Version::of(a), Version::of(b)) else { return false };
+    let (Ok(a), Ok(b)) = (FileId::of(a), FileId::of(b)) else { return false };
     // Wine forgets the volume of a file that is renamed while it is open.
     a.index == b.index && (a.volume == b.volume || a.volume == 0 || b.volume == 0)
 }
 
-/// Some file systems give every file the index 0, which tells nothing.
+/// Whether two handles surely mean one file. Some file systems give every file the index 0, which
+/// tells nothing.
 pub fn is_same_file(a: &File, b: &File) -> bool {
-    matches!((Version::of(a), Version::of(b)), (Ok(a), Ok(b)) if a == b && a.index != [0, 0])
+    matches!((FileId::of(a), FileId::of(b)), (Ok(a), Ok(b)) if a == b && a.index != [0, 0])
 }
 
 pub struct Name(PathBuf);
@@ -74,7 +76,7 @@ impl Name {
         self.0.symlink_metadata().is_ok()
     }
 
-    /// A symbolic link to the file does not count.
+    /// Whether this name is `file` itself. A symbolic link to the file does not count.
     pub fn is_entry_of(&self, file: &File) -> bool {
         open_to_look(&self.0, FILE_FLAG_OPEN_REPARSE_POINT)
             .is_ok_and(|named| have_same_index(&named, file))
@@ -97,7 +99,8 @@ impl Name {
     }
 }
 
-/// The mark is a lock on one byte, so far out that it is in no reader's way.
+/// An unfinished output is marked by a lock on one byte, so far out that it is in no reader's way.
+/// This is the high half of that byte's offset.
 const MARK_OFFSET_HIGH: u32 = i32::MAX as u32;
 
 fn try_mark(file: &File) -> io::Result<()> {
@@ -106,7 +109,7 @@ fn try_mark(file: &File) -> io::Result<()> {
     if locked { Ok(()) } else { Err(io::Error::last_os_error()) }
 }
 
-/// It never waits, and does nothing where there are no locks.
+/// Marks an output as unfinished. It never waits, and does nothing where there are no locks.
 pub fn mark_unfinished(file: &File) {
     _ = try_mark(file);
 }

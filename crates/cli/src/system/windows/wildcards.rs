@@ -9,8 +9,8 @@ use std::path::{Component, Path, PathBuf};
 
 const WILDCARDS: [char; 2] = ['*', '?'];
 
-/// `arguments` are the words of `command_line`. A word stays as it is if it is the program's name,
-/// has a wildcard within quotes, or matches nothing.
+/// Expands `arguments`, which are the words of `command_line`. A word stays as it is if it is the
+/// program's name, has a wildcard within quotes, or matches nothing.
 pub fn expand(command_line: &str, arguments: impl Iterator<Item = OsString>) -> Vec<OsString> {
     let mut quoting = quoting_of_wildcards(command_line).into_iter();
     let mut expanded = Vec::new();
@@ -44,7 +44,8 @@ fn unlike_an_option(path: PathBuf) -> OsString {
     if has_dash { Path::new(".").join(path).into() } else { path.into() }
 }
 
-/// In order. The system's own search is not used, since it also matches hidden 8.3 names.
+/// The paths that match, sorted. The system's own search is not used, since it also matches hidden
+/// 8.3 names.
 fn matching_paths(pattern: &Path) -> Vec<PathBuf> {
     let mut paths = vec![PathBuf::new()];
     for component in pattern.components() {
@@ -67,7 +68,8 @@ fn matching_entries(folder: &Path, pattern: &str) -> Vec<PathBuf> {
     names.map(|name| folder.join(name)).collect()
 }
 
-/// Like Windows, it ignores case. Only the latest `*` need ever take more, so there is no recursion.
+/// Whether `name` matches `pattern`, ignoring case as Windows does. After a mismatch, only the
+/// latest `*` needs to take more characters, so there is no recursion.
 fn matches(pattern: &str, name: &str) -> bool {
     let (mut pattern, mut name) = (pattern.chars(), name.chars());
     let mut after_star = None;
