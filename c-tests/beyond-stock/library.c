@@ -13,15 +13,15 @@ static void each_code_has_its_own_text(void) {
             CHECK(strcmp(qbz2_strerror(code), qbz2_strerror(other)) != 0);
         }
     }
-    CHECK(strstr(qbz2_strerror(BZ_DATA_ERROR), "damaged"));
-    CHECK(strstr(qbz2_strerror(INT_MIN), "unknown"));
+    CHECK(strstr(qbz2_strerror(BZ_DATA_ERROR), "damaged") != NULL);
+    CHECK(strstr(qbz2_strerror(INT_MIN), "unknown") != NULL);
 }
 
 static void the_header_has_the_librarys_version(void) {
     char version[32];
     snprintf(version, sizeof version, "%d.%d.%d", QBZ2_VERSION_MAJOR, QBZ2_VERSION_MINOR, QBZ2_VERSION_PATCH);
     CHECK(strcmp(version, QBZ2_VERSION) == 0);
-    CHECK(strstr(BZ2_bzlibVersion(), "quickbz2 " QBZ2_VERSION));
+    CHECK(strstr(BZ2_bzlibVersion(), "quickbz2 " QBZ2_VERSION) != NULL);
 }
 
 int main(void) {

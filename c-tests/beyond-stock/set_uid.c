@@ -11,7 +11,7 @@ int main(int argc, char **argv) {
     int set_uid = argc > 1;
     CHECK_EQ(getauxval(AT_SECURE), set_uid);
     char marks[] = "/tmp/quickbz2-marks.XXXXXX";
-    CHECK(mkdtemp(marks));
+    CHECK(mkdtemp(marks) != NULL);
     setenv("QUICKBZ2_MARKS", marks, 1);
     use_threads(2);
     read_ahead(1);
