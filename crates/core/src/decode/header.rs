@@ -26,6 +26,32 @@ static LEADING_ONES: [u8; 1 << MAX_TABLES] = {
     table
 };
 
+/// What some bits do to a code length. If their number is odd, the last one ends the length.
+#[derive(Clone, Copy)]
+#[repr(align(4))]
+struct Changes {
+    bits: u8,
+    rises: u8,
+    falls: u8,
+}
+
+/// By the next eight bits, of which a length may take only some.
+static CHANGES: [Changes; 256] = {
+    let (mut table, mut byte) = ([Changes { bits: 0, rises: 0, falls: 0 }; 256], 0);
+    while byte < table.len() {
+        let changes = &mut table[byte];
+        while changes.bits < 8 && changes.bits % 2 == 0 {
+            match byte >> (6 - changes.bits) & 0b11 {
+                0b10 => (changes.bits, changes.rises) = (changes.bits + 2, changes.rises + 1),
+                0b11 => (changes.bits, changes.falls) = (changes.bits + 2, changes.falls + 1),
+                _ => changes.bits += 1,
+            }
+        }
+        byte += 1;
+    }
+    table
+};
+
 plain_struct! {
     /// The large parts of a header. They are written before they are read, and never cleared.
     pub struct Tables {
@@ -56,12 +82,14 @@ pub struct Header {
     pub crc: u32,
     pub randomised: bool,
     pub origin: usize,
+    /// A bit for each 16 byte values, from the top down, set if the block may use any of them.
+    pub map_rows: u16,
     pub used_bytes: usize,
     selector_count: usize,
     pub table_count: usize,
     next: Field,
-    /// Rows of the symbol map that are still to come.
-    map_rows: u16,
+    /// The rows of the map that are still to come.
+    map_rows_left: u16,
     /// The move-to-front list of tables, four bits each.
     table_order: u32,
     selectors_read: usize,
@@ -107,6 +135,7 @@ impl Header {
                 }
                 Field::MapRows => {
                     self.map_rows = input.take(16)? as u16;
+                    self.map_rows_left = self.map_rows;
                     Field::Map
                 }
                 Field::Map => {
@@ -137,7 +166,10 @@ impl Header {
                     // RUNA and RUNB stand for MTF index 0, and end-of-block is one more.
                     let lengths = &mut tables.lengths[..self.used_bytes + 2];
                     self.read_lengths(input, lengths)?;
-                    tables.codes[self.tables_read].build(lengths);
+                    // A block of one group has a table that nothing selects.
+                    if selectors.len() > 1 || usize::from(selectors[0]) == self.tables_read {
+                        tables.codes[self.tables_read].build(lengths);
+                    }
                     self.tables_read += 1;
                     if self.tables_read < self.table_count {
                         Field::FirstLength
@@ -152,10 +184,10 @@ impl Header {
 
     /// The map has 16 rows of 16 byte values, and leaves out the rows that are empty.
     fn read_map(&mut self, input: &mut Reader, bytes: &mut [u8; 256]) -> Result<(), Stop> {
-        while self.map_rows != 0 {
+        while self.map_rows_left != 0 {
             let mut columns = (input.take(16)? as u16).reverse_bits();
-            let row = self.map_rows.leading_zeros();
-            self.map_rows ^= 0x8000 >> row;
+            let row = self.map_rows_left.leading_zeros();
+            self.map_rows_left ^= 0x8000 >> row;
             while columns != 0 {
                 bytes[self.used_bytes] = (16 * row + columns.trailing_zeros()) as u8;
                 self.used_bytes += 1;
@@ -189,17 +221,33 @@ impl Header {
 
     /// Each length starts as the one before it: `10` adds 1, `11` takes 1 away, and `0` ends it.
     fn read_lengths(&mut self, input: &mut Reader, lengths: &mut [u8]) -> Result<(), Stop> {
-        while let Some(length) = lengths.get_mut(self.lengths_read) {
-            require((1..=MAX_LENGTH).contains(&self.length.into()))?;
-            input.need(1)?;
-            if input.peek() >> 63 == 0 {
-                input.skip(1);
-                *length = self.length;
-                self.lengths_read += 1;
-            } else {
-                self.length = self.length + 1 - 2 * (input.take(2)? as u8 & 1);
+        // Copies can live in registers.
+        let (mut reader, mut length, mut read) = (*input, self.length, self.lengths_read);
+        let mut read_all = || {
+            while let Some(slot) = lengths.get_mut(read) {
+                require((1..=MAX_LENGTH).contains(&length.into()))?;
+                if reader.need(u8::BITS).is_ok() {
+                    let Changes { bits, rises, falls } = CHANGES[(reader.peek() >> 56) as usize];
+                    // In whatever order those come, the length stays within its limits.
+                    if falls < length && usize::from(length + rises) <= MAX_LENGTH {
+                        reader.skip(bits.into());
+                        length = length + rises - falls;
+                        (*slot, read) = (length, read + usize::from(bits % 2));
+                        continue;
+                    }
+                }
+                reader.need(1)?;
+                if reader.peek() >> 63 == 0 {
+                    reader.skip(1);
+                    (*slot, read) = (length, read + 1);
+                } else {
+                    length = length + 1 - 2 * (reader.take(2)? as u8 & 1);
+                }
             }
-        }
-        Ok(())
+            Ok(())
+        };
+        let result = read_all();
+        (*input, self.length, self.lengths_read) = (reader, length, read);
+        result
     }
 }

@@ -87,20 +87,23 @@ impl Decoder {
                 }
             }
 
-            // Missing bits read as zeros, which gives the least code with this beginning: if that
-            // one is longer than the input, so is the true one.
+            // The fast loop leaves a single symbol. Without it, the whole group is read here.
             let table = &codes.codes[usize::from(codes.selectors[self.groups_begun - 1])];
-            input.refill();
-            let Some(Codeword { symbol, length }) = table.look_up(input.peek()) else {
-                input.need(MAX_LENGTH as u32 + 1)?;
-                return Err(Stop::Corrupt);
-            };
-            input.take(length)?;
-            if symbol == table.end_of_block {
-                return self.rle2.end(batch, codes.block_size).and(Ok(Filled::EndOfBlock));
+            let left_after = if codes.triples.is_some() { self.left_in_group - 1 } else { 0 };
+            while self.left_in_group > left_after {
+                // Missing bits read as zeros, which gives the least code with this beginning: if
+                // that one is longer than the input, so is the true one.
+                let enough = input.need(MAX_LENGTH as u32 + 1);
+                let Some(Codeword { symbol, length }) = table.look_up(input.peek()) else {
+                    return enough.and(Err(Stop::Corrupt));
+                };
+                input.take(length)?;
+                if symbol == table.end_of_block {
+                    return self.rle2.end(batch, codes.block_size).and(Ok(Filled::EndOfBlock));
+                }
+                self.rle2.add(symbol, batch, codes.block_size)?;
+                self.left_in_group -= 1;
             }
-            self.rle2.add(symbol, batch, codes.block_size)?;
-            self.left_in_group -= 1;
         }
     }
 }

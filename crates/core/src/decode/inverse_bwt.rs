@@ -10,6 +10,7 @@ pub mod compact;
 mod walk;
 
 use self::walk::{LINE, LinkFormat, Walk};
+use super::header::Header;
 use super::lf_mapping::{BYTE_SHIFT, LastColumn};
 use crate::format::Level;
 use crate::memory::{Arena, recast_slice};
@@ -56,11 +57,11 @@ impl LinkFormat for ByteAboveRow {
 /// Replaces the links, from byte `TEXT_START` on, by the text and the byte that a longer walk would
 /// give next.
 #[inline(never)]
-pub fn invert(column: &LastColumn, origin: usize, links: &mut [u32], scratch: Arena) {
-    let len = column.len();
+pub fn invert(column: &LastColumn, header: &Header, links: &mut [u32], scratch: Arena) {
+    let (len, origin) = (column.len(), header.origin);
     debug_assert!(origin < len && len + SLACK <= links.len());
     let mut offsets = Offsets([0; 256]);
-    column.for_first_rows(|byte, first| {
+    column.for_first_rows(header.map_rows, |byte, first| {
         offsets.0[usize::from(byte)] = first.wrapping_sub(u32::from(byte) << BYTE_SHIFT);
     });
     let mut walk = Walk::new(len, origin, scratch);

@@ -12,7 +12,7 @@ mod jumps;
 
 use super::running_sums::{RunningSums, WIDTH};
 use crate::memory::plain_struct;
-use crate::simd::{Simd, prefetch, window_mut};
+use crate::simd::{Simd, prefetch, window, window_mut};
 use core::array::from_fn;
 use core::ops::Range;
 
@@ -79,16 +79,19 @@ impl LastColumn {
         (self.len, self.front) = (start, byte.into());
     }
 
-    /// As `first_rows`, but it may pass over bytes that do not occur, which a short block would feel.
+    /// As `first_rows`, but only for the rows of the block's map that `map_rows` has, since a short
+    /// block would feel the others.
     #[inline(always)]
-    pub fn for_first_rows(&self, mut each: impl FnMut(u8, u32)) {
-        let (count, mut rows) = (|link: u32| link % (1 << BYTE_SHIFT), 0);
-        for links in self.next_links.as_chunks::<16>().0 {
-            if count(links.iter().fold(0, |all, link| all | link)) > 0 {
-                for &link in links {
-                    each((link >> BYTE_SHIFT) as u8, rows);
-                    rows += count(link);
-                }
+    pub fn for_first_rows(&self, mut map_rows: u16, mut each: impl FnMut(u8, u32)) {
+        let mut rows = 0;
+        while map_rows != 0 {
+            let map_row = map_rows.leading_zeros() as usize;
+            map_rows ^= 0x8000 >> map_row;
+            for (byte, &link) in
+                (16 * map_row..).zip(window::<u32, 16>(&self.next_links, 16 * map_row))
+            {
+                each(byte as u8, rows);
+                rows += link % (1 << BYTE_SHIFT);
             }
         }
     }

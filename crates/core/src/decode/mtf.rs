@@ -15,6 +15,7 @@ mod neon;
 
 use super::rle2::BATCH;
 use crate::simd::{Simd, window, window_mut};
+use core::hint::select_unpredictable;
 
 per_tier! {
     /// Replaces the first `count` indices by bytes. They are below `used`, the length of `list`.
@@ -31,21 +32,29 @@ fn one_by_one(
     indices: &mut [u8; BATCH],
     count: usize,
 ) {
-    /// The front of the list is kept in one word.
-    const NEAR: usize = 8;
-    let mut near = u64::from_le_bytes(*window(list, 0));
+    /// The front of the list is kept in one number, where a move needs no branch.
+    const NEAR: usize = size_of::<u128>();
+    /// For each index, the bits of the bytes that move.
+    static MOVED: [u128; NEAR] = {
+        let (mut masks, mut index) = ([0; NEAR], 0);
+        while index < NEAR {
+            masks[index] = u128::MAX >> (8 * (NEAR - 1 - index));
+            index += 1;
+        }
+        masks
+    };
+    let mut near = u128::from_le_bytes(*window(list, 0));
     for slot in &mut indices[..count] {
         let index = usize::from(*slot);
         if index < NEAR {
-            let byte = (near >> (8 * index)) as u8;
-            let moved = u64::MAX >> (8 * (NEAR - 1 - index));
-            near = near & !moved | near << 8 & moved | u64::from(byte);
-            *slot = byte;
+            let half = select_unpredictable(index < 8, near as u64, (near >> 64) as u64);
+            *slot = (half >> (8 * (index % 8))) as u8;
+            near = near & !MOVED[index] | near << 8 & MOVED[index] | u128::from(*slot);
         } else {
             *slot = list[index];
             list.copy_within(NEAR..index, NEAR + 1);
             list[NEAR] = (near >> (8 * (NEAR - 1))) as u8;
-            near = near << 8 | u64::from(*slot);
+            near = near << 8 | u128::from(*slot);
         }
     }
     *window_mut(list, 0) = near.to_le_bytes();

@@ -79,6 +79,11 @@ enum State {
 
 const BETWEEN_BLOCKS: State = State::Magic { read: 0, prefix: 0 };
 
+fn is_at_magic(input: &mut Reader) -> bool {
+    input.need(MAGIC_BITS).is_ok()
+        && matches!(input.peek() >> (u64::BITS - MAGIC_BITS), BLOCK_MAGIC | END_MAGIC)
+}
+
 pub struct Stream {
     state: State,
     held: Held,
@@ -249,6 +254,12 @@ impl Stream {
                     State::Reading
                 }
                 (State::Magic { read: MAGIC_BITS, .. }, _) => State::Trailer,
+                (State::Magic { read: 0, .. }, _) if is_at_magic(input) => {
+                    let prefix = input.peek() >> (u64::BITS - MAGIC_BITS);
+                    input.skip(MAGIC_BITS);
+                    State::Magic { read: MAGIC_BITS, prefix }
+                }
+                // Stock judges a magic a byte at a time, and so must we where it is cut or wrong.
                 (State::Magic { read, prefix }, _) => {
                     let (read, prefix) = (read + 8, prefix << 8 | u64::from(input.take(8)?));
                     require(
@@ -285,15 +296,15 @@ impl Stream {
 
     #[inline(never)]
     fn set_level(&mut self, level: Level) -> Result<(), Error> {
-        if !self.block.as_mut().is_some_and(|(_, block)| block.set_level(level)) {
+        if let Some((current, block)) = &mut self.block
+            && block.set_level(level)
+        {
+            *current = level;
+        } else {
             // The old memory goes first. If the heap never returns, every later call fails.
             (self.block, self.state) = (None, State::Failed(Error::OutOfMemory));
+            self.block = Some((level, self.new_block_decoder(level)?));
         }
-        let block = match self.block.take() {
-            Some((_, block)) => Ok(block),
-            None => self.new_block_decoder(level),
-        };
-        self.block = Some((level, block?));
         self.state = BETWEEN_BLOCKS;
         Ok(())
     }

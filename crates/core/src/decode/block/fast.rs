@@ -132,12 +132,7 @@ pub fn invert(
         let spare = if lent.is_some() { 0 } else { while_walking(len).spare };
         let Parts { scratch, rows, spare, .. } =
             workspace.parts(0, Extent { spare, ..while_walking(len) });
-        inverse_bwt::invert(
-            &scratch.column,
-            header.origin,
-            recast_slice(rows),
-            lent.unwrap_or(spare),
-        );
+        inverse_bwt::invert(&scratch.column, header, recast_slice(rows), lent.unwrap_or(spare));
     }
     if header.randomised {
         let rows = workspace.parts(0, Extent { rows: TEXT_START + len + 1, spare: 0 }).rows;

@@ -2,10 +2,13 @@
 
 use crate::format::MAX_SYMBOLS;
 use crate::memory::plain_struct;
+use crate::simd::window_mut;
 
 pub const MAX_LENGTH: usize = 20;
 /// Codes up to this length take one look-up.
 const SHORT_BITS: u32 = 9;
+/// Entries that are written at once, and may be spoilt past a table's end.
+const FILLED: usize = 16;
 /// As many as a 64-bit shift reads of its count.
 const LENGTH_BITS: u32 = 6;
 
@@ -16,8 +19,11 @@ pub struct Codeword {
 
 plain_struct! {
     pub struct Code {
-        /// By the next `SHORT_BITS` bits: a symbol above its length, or 0 if `search` must decide.
-        short: [u16; 1 << SHORT_BITS],
+        /// By the next bits: a symbol above its length, or 0 if `search` must decide.
+        short: [u16; (1 << SHORT_BITS) + FILLED],
+        /// 64 less the bits that `short` goes by. Those are fewer than `SHORT_BITS` if no code is so
+        /// long, since a tiny block would feel the filling of a whole table.
+        short_shift: u32,
         /// By length: the end of its codes, left-aligned in `MAX_LENGTH` bits.
         ends: [u32; MAX_LENGTH + 1],
         /// By length: where its symbols begin in `sorted`.
@@ -31,15 +37,16 @@ impl Code {
     /// `lengths` are 1 to `MAX_LENGTH`, and end with that of end-of-block.
     pub fn build(&mut self, lengths: &[u8]) {
         self.end_of_block = lengths.len() as u16 - 1;
-        let mut counts = [0u16; MAX_LENGTH + 1];
+        let (mut counts, mut longest) = ([0u16; MAX_LENGTH + 1], 1);
         for &length in lengths {
             counts[usize::from(length)] += 1;
+            longest = longest.max(length);
         }
-        (self.ends[0], self.firsts[0]) = (0, 0);
-        for length in 1..=MAX_LENGTH {
-            let span = u32::from(counts[length]) << (MAX_LENGTH - length);
-            self.ends[length] = self.ends[length - 1] + span;
-            self.firsts[length] = self.firsts[length - 1] + counts[length - 1];
+        let (mut end, mut first) = (0, 0);
+        for (length, count) in counts.into_iter().enumerate() {
+            end += u32::from(count) << (MAX_LENGTH - length);
+            (self.ends[length], self.firsts[length]) = (end, first);
+            first += count;
         }
         let mut slots_by_length = self.firsts;
         for (symbol, &length) in lengths.iter().enumerate() {
@@ -48,15 +55,24 @@ impl Code {
             *slot += 1;
         }
 
-        let mut unfilled = &mut self.short[..];
-        for &symbol in &self.sorted[..usize::from(self.firsts[SHORT_BITS as usize + 1])] {
+        let bits = usize::from(longest).min(SHORT_BITS as usize);
+        self.short_shift = u64::BITS - bits as u32;
+        let mut filled = 0;
+        for &symbol in &self.sorted[..usize::from(self.firsts[bits + 1])] {
             let length = usize::from(lengths[usize::from(symbol)]);
-            let span = unfilled.len().min(1 << (SHORT_BITS as usize - length));
-            let (slots, rest) = unfilled.split_at_mut(span);
-            slots.fill(symbol << LENGTH_BITS | length as u16);
-            unfilled = rest;
+            // An over-full code has symbols that get no entries.
+            let end = (filled + (1 << (bits - length))).min(1 << bits);
+            loop {
+                *window_mut(&mut self.short, filled) =
+                    [symbol << LENGTH_BITS | length as u16; FILLED];
+                filled += FILLED;
+                if filled >= end {
+                    break;
+                }
+            }
+            filled = end;
         }
-        unfilled.fill(0);
+        self.short[filled..1 << bits].fill(0);
     }
 
     /// The symbols with codes of this length, which is below `MAX_LENGTH`, in the codes' order.
@@ -74,7 +90,7 @@ impl Code {
     /// The code at the top of `bits`, if any is assigned there.
     #[inline(always)]
     pub fn look_up(&self, bits: u64) -> Option<Codeword> {
-        match self.short[(bits >> (64 - SHORT_BITS)) as usize] {
+        match self.short[bits.wrapping_shr(self.short_shift) as usize] {
             0 => self.search::<{ SHORT_BITS as usize }>(bits),
             entry => Some(Codeword {
                 symbol: entry >> LENGTH_BITS,

@@ -62,6 +62,9 @@ const fn spacing_bits(rows: usize) -> u32 {
 }
 
 const fn max_pieces(rows: usize) -> usize {
+    if rows < MIN_LANE_ROWS {
+        return 1;
+    }
     // The spacing is above a quarter of the square root, until it reaches its maximum. Each lane
     // may also leave the rest of a piece to a lone walk.
     (rows >> MAX_SPACING_BITS) + 4 * (rows.isqrt() + 1) + LANES
@@ -239,7 +242,8 @@ impl<'a, Token: Plain + Copy> Walk<'a, Token> {
         let next = |piece: u32| self.pieces[piece as usize].next;
         let last_piece = (self.origin >> spacing_bits(self.rows)) as u32;
         let mut piece = last_piece;
-        let mut ahead = (0..AHEAD).fold(last_piece, |piece, _| next(piece));
+        let mut ahead = (0..if self.is_one_piece() { 0 } else { AHEAD })
+            .fold(last_piece, |piece, _| next(piece));
         loop {
             (piece, ahead) = (next(piece), next(ahead));
             let Piece { first, last, .. } = self.pieces[ahead as usize];

@@ -6,7 +6,7 @@
 //!
 //! The list is four vectors, so look-up is a permute and rebuilding is five compress instructions.
 
-use super::BATCH;
+use super::{BATCH, one_by_one};
 use crate::memory::recast;
 use crate::simd::{Avx512, window, window_mut};
 use core::arch::x86_64::*;
@@ -17,6 +17,8 @@ const HALF: usize = LANES / 2;
 /// Vectors traced side by side, to hide the latency of each step.
 const TRACED: usize = 4;
 const STRIDE: usize = TRACED * LANES;
+/// Fewer indices take less time one by one than a whole stride does.
+const MIN_COUNT: usize = 40;
 
 /// Where the byte at each position was before the one at its index moved to the front.
 #[inline(always)]
@@ -87,6 +89,9 @@ pub fn decode(
     indices: &mut [u8; BATCH],
     count: usize,
 ) {
+    if count < MIN_COUNT {
+        return one_by_one(simd, list, used, indices, count);
+    }
     let latest_first: __m512i = recast::<[u8; 64], _>(from_fn(|lane| 63 - lane as u8));
     let lane_numbers: __m512i = recast::<[u8; 64], _>(from_fn(|lane| 64 - lane as u8));
     let mut rebuilt = [0; 256 + 64];
