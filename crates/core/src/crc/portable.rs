@@ -1,12 +1,14 @@
-//! The CRC by table, eight bytes a step.
+//! The CRC by table, sixteen bytes a step.
 
 use super::shifted;
 
+const STEP: usize = 16;
+
 /// `TABLES[n][byte]` is the remainder of `byte` followed by `n` zero bytes.
-static TABLES: [[u32; 256]; 8] = {
-    let mut tables = [[0; 256]; 8];
+static TABLES: [[u32; 256]; STEP] = {
+    let mut tables = [[0; 256]; STEP];
     let mut index = 0;
-    while index < 8 * 256 {
+    while index < STEP * 256 {
         let (zeros, byte) = (index / 256, index % 256);
         tables[zeros][byte] = shifted((byte as u32) << 24, 8 * (zeros + 1));
         index += 1;
@@ -20,10 +22,19 @@ pub fn step(crc: u32, byte: u8) -> u32 {
 }
 
 pub fn update(mut crc: u32, bytes: &[u8]) -> u32 {
-    let (words, rest) = bytes.as_chunks();
+    // The remainder of a word's bytes, when so many zero bytes follow them.
+    let remainder = |word: [u8; 4], zeros: usize| {
+        (0..4).fold(0, |sum, nth| sum ^ TABLES[zeros + 3 - nth][usize::from(word[nth])])
+    };
+    let (words, rest) = bytes.as_chunks::<4>();
+    let (steps, words) = words.as_chunks();
+    // Only the first word of a step must wait for the step before it.
+    for &[first, second, third, fourth] in steps {
+        let later = remainder(second, 8) ^ remainder(third, 4) ^ remainder(fourth, 0);
+        crc = later ^ remainder((u32::from_be_bytes(first) ^ crc).to_be_bytes(), 12);
+    }
     for &word in words {
-        let word = u64::from_be_bytes(word) ^ u64::from(crc) << 32;
-        crc = (0..8).fold(0, |sum, n| sum ^ TABLES[n][usize::from((word >> (8 * n)) as u8)]);
+        crc = remainder((u32::from_be_bytes(word) ^ crc).to_be_bytes(), 0);
     }
     rest.iter().fold(crc, |crc, &byte| step(crc, byte))
 }

@@ -20,7 +20,7 @@ use super::{Stop, require};
 use crate::format::RUN_B;
 use crate::memory::plain_struct;
 use crate::simd::Simd;
-use core::hint::select_unpredictable;
+use core::hint::{black_box, select_unpredictable};
 
 /// MTF indices that go through the next stages together, within the nearest cache.
 pub const BATCH: usize = 4096;
@@ -66,7 +66,8 @@ impl Decoder {
         self.count += usize::from(!is_digit);
         // A run may pass the block's end for as long as it is unfinished.
         if self.len as usize > block_size {
-            return require((1..=MAX_DIGITS).contains(&self.digits));
+            // Left to itself, the compiler would branch on the digits first, at every symbol.
+            return require((1..=MAX_DIGITS).contains(&black_box(self.digits)));
         }
         Ok(())
     }

@@ -36,6 +36,14 @@ impl Simd for Portable {
     }
 
     #[inline(always)]
+    fn four_equal(self, bytes: &[u8; 67]) -> u64 {
+        let differences = core::array::from_fn(|at| {
+            (bytes[at] ^ bytes[at + 1]) | (bytes[at] ^ bytes[at + 2]) | (bytes[at] ^ bytes[at + 3])
+        });
+        self.equal(&differences, &[0; 64])
+    }
+
+    #[inline(always)]
     fn shuffle(self, bytes: [u8; 8], order: [u8; 8]) -> [u8; 8] {
         order.map(|index| bytes[usize::from(index % 8)])
     }

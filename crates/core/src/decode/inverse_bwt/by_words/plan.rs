@@ -16,6 +16,8 @@ const COPIES_STRIP_BITS: u32 = 3;
 /// have `COPIES_RUN` or more.
 const COPIES_MEAN_RUN: usize = 24;
 const COPIES_RUN: u32 = 16;
+/// If the usual strips leave a smaller share of short rows, in percent, shorter ones gain nothing.
+const COPIES_SHORT_SHARE: usize = 8;
 /// A tower's step takes as long as the plain walk does for so many rows.
 const ROWS_A_STEP: usize = 6;
 /// Real files take under ten steps a run. A word that repeats back to back takes one for each of its
@@ -46,7 +48,8 @@ impl Plan {
             copies_runs += if len >= COPIES_RUN { stride } else { 0 };
         }
         let mean_run = rows / runs.len();
-        let is_copies = mean_run >= COPIES_MEAN_RUN && 3 * copies_runs >= runs.len();
+        let is_copies = mean_run >= COPIES_MEAN_RUN && 3 * copies_runs >= runs.len()
+ && short_rows >= rows * COPIES_SHORT_SHARE / 100;
         let (strip_bits, strips_a_base) = match is_copies {
             // Many copies make wide towers, which can afford to be tall.
             true => (COPIES_STRIP_BITS, (mean_run / 2).clamp(32, 256)),
