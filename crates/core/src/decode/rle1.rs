@@ -14,7 +14,7 @@ use crate::output::Output;
 use crate::simd::{Simd, prefetch, window, window_mut};
 
 /// Output that is staged at once, within the nearest cache.
-const STAGED: usize = 8192;
+const STAGED: usize = 16 << 10;
 /// Bytes that are searched, and stored, at once.
 const WIDTH: usize = 64;
 /// Windows that are searched before any is expanded.

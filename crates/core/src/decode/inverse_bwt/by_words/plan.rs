@@ -48,8 +48,9 @@ impl Plan {
             copies_runs += if len >= COPIES_RUN { stride } else { 0 };
         }
         let mean_run = rows / runs.len();
-        let is_copies = mean_run >= COPIES_MEAN_RUN && 3 * copies_runs >= runs.len()
- && short_rows >= rows * COPIES_SHORT_SHARE / 100;
+        let is_copies = mean_run >= COPIES_MEAN_RUN
+            && 3 * copies_runs >= runs.len()
+            && short_rows >= rows * COPIES_SHORT_SHARE / 100;
         let (strip_bits, strips_a_base) = match is_copies {
             // Many copies make wide towers, which can afford to be tall.
             true => (COPIES_STRIP_BITS, (mean_run / 2).clamp(32, 256)),
