@@ -1,1 +1,1 @@
-"""The benchmarks, with a folder for each subject. docs/performance.md describes them."""
+"""The benchmarks, with a folder for each subject. docs/maintainers/benchmarks.md describes them."""

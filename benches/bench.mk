@@ -1,4 +1,4 @@
-# Benchmarks. docs/performance.md describes the parts and the variables.
+# Benchmarks. docs/maintainers/benchmarks.md describes the parts and the variables.
 
 # These parts have a table in docs/performance.md.
 DOCUMENTED_PARTS = race repetitive one-block formats threads program dense range python python-calls spark
