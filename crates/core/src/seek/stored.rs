@@ -154,7 +154,8 @@ impl Index {
                 require((1..=MAX_BLOCK_OUTPUT as u64).contains(&len))?;
                 index.add_block(bit, len as usize, u32::from_le_bytes(take(body)?))
             };
-            if added.is_err() || index.memory() > memory_limit {
+            // The stored bytes that are still to be parsed are in memory too.
+            if added.is_err() || index.memory() + body.len() > memory_limit {
                 return Err(IndexError::OutOfMemory);
             }
         }
