@@ -38,6 +38,8 @@ pub struct ProgramOptions {
     pub ranges: Vec<Range<u64>>,
     /// Whether an index is built, in `Mode::Index` or while compressing or decompressing.
     pub writes_index: bool,
+    /// Whether `-t` was given, so that `--index` and `--list` may skip no block.
+    pub checks_every_block: bool,
     /// The FILE of `--index=FILE`.
     pub index_path: Option<PathBuf>,
     /// Whether `-l` was given. It has no effect, but a refusal then points to `--list`.

@@ -60,6 +60,7 @@ pub fn parse(
         repairs_tar: false,
         ranges: Vec::new(),
         writes_index: false,
+        checks_every_block: false,
         index_path: None,
         has_l: false,
         level: Compression::best(),
@@ -79,6 +80,7 @@ pub fn parse(
     for given in words.short_flags.into_iter().chain(words.long_flags) {
         let Given { effect, number, range, path, .. } = given?;
         options.ranges.extend(range);
+        options.checks_every_block |= effect == Effect::Mode(Mode::Test);
         options.index_path = path.or(options.index_path);
         match effect {
             // A later `-z` or `-d` is ignored, so that `--list` or `--range` never replaces a file.

@@ -68,6 +68,18 @@ pub fn check_path(path: &Path, input: &Input, options: &ProgramOptions) -> Resul
         })
 }
 
+/// Refuses an index that would replace the output. `output_path` is the name that the output has,
+/// or that it will take from an older file.
+pub fn check_apart(path: &Path, output: &File, output_path: Option<&Path>) -> Result<(), Failure> {
+    let is_older_output = output_path.is_some_and(|output_path| {
+        matches!((path.canonicalize(), output_path.canonicalize()), (Ok(a), Ok(b)) if a == b)
+    });
+    if is_older_output || Name::new(path).leads_to(output) {
+        return refuse(format!("the index {} is also the output", path.display()));
+    }
+    Ok(())
+}
+
 /// Saves an index whole or not at all. If the `compressed` file is at hand, the index gets its mode
 /// and owner, and a stamp by which later runs can trust it.
 pub fn save(

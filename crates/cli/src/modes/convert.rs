@@ -26,6 +26,9 @@ use crate::ui::report::{Failure, Status, cause};
 /// Without an `output`, the input is only tested.
 pub fn to_stream(job: &mut Job, input: &Input, output: Option<&File>) -> Result<Status, Failure> {
     let index_path = index_to_write(job.options, input, input.name)?;
+    if let Some((path, output)) = index_path.as_ref().zip(output) {
+        indexes::check_apart(path, output, None)?;
+    }
     let (outcome, index) = code(job, input, output, index_path.is_some())?;
     if let Some((index, path)) = index.zip(index_path) {
         let written = (job.options.mode == Mode::Compress).then(system::reopen_stdout);
@@ -45,6 +48,9 @@ pub fn to_file<'a>(
     let output_path = output_path(options.mode, input.name);
     let index_path = index_to_write(options, input, &output_path)?;
     let destination = Destination::create_from(input, &output_path, options.force)?;
+    if let Some(path) = &index_path {
+        indexes::check_apart(path, destination.file(), Some(&output_path))?;
+    }
     if options.mode != Mode::Compress && names::compressed_suffix(input.name).is_none() {
         let output = output_path.display();
         job.warn(input.name, format_args!("unknown suffix, so the output is {output}"));

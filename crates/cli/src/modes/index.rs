@@ -76,7 +76,8 @@ pub fn run(job: &Job, input: &Input) -> Result<Status, Failure> {
     }
     let path = indexes::path_for(input.name, options);
     indexes::check_path(&path, input, options)?;
-    let extended = if path.is_file() && input.is_seekable() { extend(job, input)? } else { None };
+    let may_extend = path.is_file() && input.is_seekable() && !options.checks_every_block;
+    let extended = if may_extend { extend(job, input)? } else { None };
     let (index, outcome) = extended.map_or_else(|| build(job, input), Ok)?;
     if input.has_changed() {
         return refuse(indexes::CHANGED);

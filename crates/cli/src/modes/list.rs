@@ -62,7 +62,7 @@ impl Listing {
 
 /// The format stores no lengths, so the file is decoded unless it has an index that can be trusted.
 pub fn run(job: &Job, input: &Input, listing: &mut Listing) -> Result<Status, Failure> {
-    let index = job.load_index(input)?;
+    let index = if job.options.checks_every_block { None } else { job.load_index(input)? };
     let index =
         index.filter(|index| input.is_seekable() && index_file::is_trusted(index, &input.file));
     let (row, outcome) = match index {

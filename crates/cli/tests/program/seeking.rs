@@ -264,6 +264,9 @@ fn a_slip_in_naming_an_index_destroys_nothing() {
         ("--index=t a", "t already exists"),
         ("-f --index=a a", "is also the index"),
         ("-zf --index=./t t", "is also the index"),
+        ("-z --index=./t.bz2 t", "is also the output"),
+        ("-df --index=a.out a", "is also the output"),
+        ("-dcf --index=t a >>t", "is also the output"),
         ("-f --index=b a", "would replace a bzip2 file"),
         ("-f --index=. a", "is a directory"),
         ("-z --index=missing/i t", "cannot create missing/i"),
@@ -316,6 +319,23 @@ fn only_the_index_of_a_file_that_has_grown_is_extended() {
     assert_eq!(unstamped(&sandbox.read("a.bzi")), sandbox.output("quickbz2 -c --index a"));
     sandbox.output("cat more a >b; mv b a; quickbz2 -f --index a");
     assert_eq!(unstamped(&sandbox.read("a.bzi")), sandbox.output("quickbz2 -c --index a"));
+}
+
+#[test]
+fn an_index_does_not_replace_an_older_output() {
+    let sandbox = Sandbox::with(&[("g", b"older"), ("g.bz2", &pack(b"text"))]);
+    sandbox.expect("quickbz2 -df --index=./g g.bz2", 1, &["is also the output"]);
+    assert_eq!(sandbox.output("ls -A; cat g"), b"g\ng.bz2\nolder");
+}
+
+#[test]
+fn a_test_decodes_the_blocks_that_an_index_covers() {
+    let (_, file) = sample();
+    let sandbox = Sandbox::with(&[("a", &file)]);
+    sandbox.output("quickbz2 --index a");
+    assert!(bytes_read(&sandbox, "-t --list a").1 >= file.len());
+    fs::write(sandbox.path("a"), [flipped(&file, 999), pack(b"more")].concat()).unwrap();
+    sandbox.expect("quickbz2 -tf --index a", 2, &["integrity"]);
 }
 
 #[test]
