@@ -20,7 +20,7 @@ pub mod index_file;
 mod ranges;
 mod stamp;
 
-use crate::pipeline::Ending;
+use crate::pipeline::{Ending, Trailing};
 use crate::{DecodeError, Native, Options, OutOfMemory};
 use quickbz2_core::blocks::{ReadAt, ReadError};
 use quickbz2_core::seek::{PRELUDE_LEN, SeekReader};
@@ -85,6 +85,13 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         let plan = options.seeking_plan().checked();
         let reader = plan.and_then(|plan| SeekReader::new(plan.settings, plan.small, len));
         Ok(Self { source, reader: Box::new(reader.map_err(DecodeError::from)?), position: 0 })
+    }
+
+    /// Changes the rule for the bytes after the last stream from [`Trailing::Searched`]. That is for
+    /// reading and indexing; [`blocks`](Self::blocks) may still report what the default rule would.
+    pub fn with_trailing(mut self, trailing: Trailing) -> Self {
+        self.reader.set_trailing(trailing);
+        self
     }
 
     /// Uses a saved index of this file, or of the file as it was before it grew.

@@ -15,6 +15,8 @@ pub struct BlockCursor<S: System> {
     decoder: Decoder<S>,
     pub settings: Settings,
     pub small: bool,
+    /// A change takes effect at the next `rewind`.
+    pub trailing: Trailing,
     pub file_len: u64,
     /// The byte after the last item, or the byte in which the damage begins.
     pub reached: u64,
@@ -34,9 +36,10 @@ impl<S: System> BlockCursor<S> {
 
     pub fn new(settings: Settings, small: bool, file_len: u64) -> Result<Self, OutOfMemory> {
         Ok(Self {
-            decoder: Self::new_decoder(settings, small),
+            decoder: Self::new_decoder(settings, small, Trailing::Searched),
             settings,
             small,
+            trailing: Trailing::Searched,
             file_len,
             reached: 0,
             buffer: Buffer::new(Heap::GLOBAL, [Self::memory(small)])?,
@@ -46,8 +49,8 @@ impl<S: System> BlockCursor<S> {
         })
     }
 
-    fn new_decoder(settings: Settings, small: bool) -> Decoder<S> {
-        Decoder::new(settings, small, true).with_trailing(Trailing::Searched)
+    fn new_decoder(settings: Settings, small: bool, trailing: Trailing) -> Decoder<S> {
+        Decoder::new(settings, small, true).with_trailing(trailing)
     }
 
     /// Changes the thread count. The work that was done ahead is lost.
@@ -58,7 +61,7 @@ impl<S: System> BlockCursor<S> {
 
     /// Goes back to the file's header.
     pub fn rewind(&mut self) {
-        self.decoder = Self::new_decoder(self.settings, self.small);
+        self.decoder = Self::new_decoder(self.settings, self.small, self.trailing);
         (self.unread, self.read_offset, self.piece_len) = (0..0, 0, FIRST_PIECE);
     }
 

@@ -7,7 +7,7 @@ use crate::blocks::{BlockCursor, RECORD_BYTES, ReadAt, ReadError, View, read_exa
 use crate::decode::{self, magic::Magic};
 use crate::format::Level;
 use crate::memory::OutOfMemory;
-use crate::pipeline::{Block, Decoded, Decoder, Ending, Settings};
+use crate::pipeline::{Block, Decoded, Decoder, Ending, Settings, Trailing};
 use crate::pool::System;
 use alloc::vec::Vec;
 
@@ -96,6 +96,12 @@ impl<S: System> SeekReader<S> {
     /// Changes the thread count. The work that was done ahead is lost.
     pub fn rescale(&mut self, threads: usize) {
         self.cursor.rescale(threads);
+    }
+
+    /// Sets the rule for the bytes after the last stream.
+    pub fn set_trailing(&mut self, trailing: Trailing) {
+        (self.cursor.trailing, self.next, self.ending) = (trailing, None, None);
+        self.cursor.rewind();
     }
 
     pub fn limit_index_memory(&mut self, limit: usize) {
