@@ -1,11 +1,10 @@
 //! Copies to and from Python's buffers. The codec runs without the GIL, when another thread can
 //! change a buffer, so the only Python memory that the codec sees is that of immutable `bytes`.
 
-use crate::errors;
+use crate::{errors, gil, imports};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyBytes, PyType};
+use pyo3::types::PyBytes;
 use pyo3::{ffi, intern};
 use quickbz2::pipeline::Block;
 use std::ffi::c_int;
@@ -44,7 +43,7 @@ impl Export {
 impl Drop for Export {
     fn drop(&mut self) {
         // SAFETY: `PyObject_GetBuffer` filled this view, and it is released once, with the GIL.
-        Python::attach(|_| unsafe { ffi::PyBuffer_Release(&mut *self.0) });
+        gil::attach(|_| unsafe { ffi::PyBuffer_Release(&mut *self.0) });
     }
 }
 
@@ -186,10 +185,9 @@ impl<'py> Collector<'py> {
         if self.tail.len() + bytes.len() <= Self::LONGEST_TAIL {
             return append(&mut self.tail, bytes);
         }
-        static BYTES_IO: PyOnceLock<Py<PyType>> = PyOnceLock::new();
         let long = match &self.long {
             Some(long) => long,
-            None => self.long.insert(BYTES_IO.import(py, "io", "BytesIO")?.call0()?),
+            None => self.long.insert(imports::get(py)?.bytes_io.bind(py).call0()?),
         };
         Self::write(long, &self.tail)?;
         self.tail.clear();

@@ -1,9 +1,9 @@
 //! `BZ2Compressor` and `compress`, and the stream under them and under a file that is written.
 
 use crate::buffers::{Collector, Data};
-use crate::errors;
 use crate::threads::{self, Count, Rescale};
 use crate::turns::Turns;
+use crate::{errors, gil};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use quickbz2::pipeline::{Encoded, Encoder, Pipeline, Poll, Supply};
@@ -96,7 +96,7 @@ impl Stream {
                 py.check_signals()?;
             }
             let piece = data.piece(py, start..start + PIECE, &mut copy)?;
-            py.detach(|| self.write(piece)).map_err(errors::no_memory)?;
+            gil::detach(py, || self.write(piece)).map_err(errors::no_memory)?;
             collector.push(py, &std::mem::take(&mut self.output))?;
         }
         Ok(())
@@ -107,7 +107,7 @@ impl Stream {
         py: Python<'py>,
         mut collector: Collector<'py>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        py.detach(|| self.finish()).map_err(errors::no_memory)?;
+        gil::detach(py, || self.finish()).map_err(errors::no_memory)?;
         collector.push(py, &self.output)?;
         collector.finish(py)
     }

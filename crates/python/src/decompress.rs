@@ -1,8 +1,8 @@
 //! `decompress`: every stream of a buffer, in one call.
 
 use crate::buffers::{Collector, Data, append_block};
-use crate::errors;
 use crate::threads::{self, Count};
+use crate::{errors, gil};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use quickbz2::DecodeError;
@@ -34,7 +34,7 @@ impl Read for DataSource {
         let range = self.position..self.position + buffer.len();
         let mut piece = match &self.data {
             Data::Bytes(bytes) => &bytes[self.position..],
-            data => Python::attach(|py| data.piece(py, range, &mut self.copy))?,
+            data => gil::attach(|py| data.piece(py, range, &mut self.copy))?,
         };
         piece.read(buffer).inspect(|len| self.position += len)
     }
@@ -84,7 +84,7 @@ pub fn decompress<'py>(
     let mut feeder = Feeder::new(decoder, source).with_pieces(piece, piece);
     let (mut batch, mut len) = (Vec::new(), 0);
     loop {
-        let block = py.detach(|| next_long_block(&mut feeder, &mut batch));
+        let block = gil::detach(py, || next_long_block(&mut feeder, &mut batch));
         let block_len = block.as_ref().map_or(0, |it| it.as_ref().map_or(0, Block::output_len));
         len += (batch.len() + block_len) as i128;
         if len > limit {

@@ -1,9 +1,9 @@
 //! `BZ2Decompressor`: one stream, decoded call by call as libbz2 does.
 
 use crate::buffers::{Collector, Data, append, new_bytes};
-use crate::errors;
 use crate::threads::{self, Count};
 use crate::turns::Turns;
+use crate::{errors, gil};
 use pyo3::exceptions::{PyEOFError, PyValueError};
 use pyo3::prelude::*;
 use quickbz2::{Decompress, Status};
@@ -117,12 +117,13 @@ impl State {
         let has_ended = loop {
             let room = allowed.min(piece.len());
             let (taken, written) = (stream.total_in(), stream.total_out());
-            let status = match py.detach(|| stream.decompress(input, &mut piece[..room])) {
+            let status = match gil::detach(py, || stream.decompress(input, &mut piece[..room])) {
                 Ok(Status::MemNeeded) => return Err(errors::no_memory(())),
                 Ok(status) => status,
                 Err(_) => {
                     self.phase = Phase::Damaged;
-                    let (exception, end) = (errors::invalid_data(), stream.total_in());
+                    let exception = gil::instantiated(py, errors::invalid_data());
+                    let end = stream.total_in();
                     exception
                         .add_note(py, format!("The fault is before compressed byte {end}."))?;
                     return Err(exception);

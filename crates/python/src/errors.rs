@@ -1,13 +1,19 @@
 //! The standard module's exceptions. Programs match on their messages, so those are the standard
 //! module's too, and the place of the damage goes into a note and an attribute.
 
+use crate::{gil, imports};
 use pyo3::exceptions::{PyEOFError, PyMemoryError, PyOSError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use quickbz2::DecodeError;
 use std::io::{self, ErrorKind};
 use std::path::Path;
 
-pyo3::import_exception!(io, UnsupportedOperation);
+pub fn unsupported(py: Python, message: String) -> PyErr {
+    match imports::get(py) {
+        Ok(it) => PyErr::from_type(it.unsupported_operation.bind(py).clone(), message),
+        Err(exception) => exception,
+    }
+}
 
 pub fn no_memory<E>(_: E) -> PyErr {
     PyMemoryError::new_err(())
@@ -34,6 +40,7 @@ pub fn cannot_pickle(object: &Bound<PyAny>) -> PyResult<()> {
 /// Records on `exception` that the fault is in the part of the data that begins at `offset`.
 pub fn located(py: Python, exception: PyErr, offset: u64) -> PyErr {
     let note = format!("The fault is in the block, header or trailer at compressed byte {offset}.");
+    let exception = gil::instantiated(py, exception);
     // Without memory for these, the bare exception is still the right one.
     _ = exception.value(py).setattr("compressed_offset", offset);
     _ = exception.add_note(py, note);
@@ -69,8 +76,8 @@ pub fn of_index_file(py: Python, error: io::Error, path: &Path) -> PyErr {
     let name = path.as_os_str().to_owned();
     match error.raw_os_error() {
         Some(code) if cfg!(windows) => PyOSError::new_err((0, error.to_string(), name, code)),
-        Some(code) => match py.import("os").and_then(|os| os.call_method1("strerror", (code,))) {
-            Ok(reason) => PyOSError::new_err((code, reason.unbind(), name)),
+        Some(code) => match imports::get(py).and_then(|it| it.strerror.call1(py, (code,))) {
+            Ok(reason) => PyOSError::new_err((code, reason, name)),
             Err(exception) => exception,
         },
         None if error.kind() == ErrorKind::AlreadyExists => {

@@ -1,19 +1,19 @@
-//! The native base class of `BZ2File`. It has the methods that a program calls for each line, and
-//! `_file.py` adds the rest.
+//! The native state of a `BZ2File`. `mixins.rs` passes it the calls that a program makes for each
+//! line, and `_file.py` passes it the rest.
 
 use crate::buffers::{Collector, Data, Target, new_bytes};
-use crate::errors::{self, UnsupportedOperation};
 use crate::reader::{Origin, Reader};
 use crate::source::SharedSource;
 use crate::threads::{Allowance, Count};
 use crate::turns::Turns;
 use crate::writer::{Writer, WriterCall};
+use crate::{errors, gil};
 use parking_lot::Mutex;
-use pyo3::exceptions::PyValueError;
+use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::gc::{PyTraverseError, PyVisit};
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyList, PyTuple};
+use pyo3::types::{PyList, PyTuple, PyType};
 use quickbz2::seek::{self, index_file};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -48,7 +48,7 @@ impl Progress {
     }
 }
 
-#[pyclass(module = "quickbz2._native", frozen, subclass)]
+#[pyclass(module = "quickbz2._native", frozen)]
 #[derive(Default)]
 pub struct File {
     mode: AtomicU8,
@@ -73,10 +73,10 @@ pub fn find_newline(bytes: &[u8]) -> Option<usize> {
 impl File {
     /// The exception for a call that needs the file to be open for `purpose`.
     #[cold]
-    fn refusal(&self, purpose: &str) -> PyErr {
+    fn refusal(&self, py: Python, purpose: &str) -> PyErr {
         match self.mode.load(Relaxed) {
             CLOSED => errors::closed(),
-            _ => UnsupportedOperation::new_err(format!("File not open for {purpose}")),
+            _ => errors::unsupported(py, format!("File not open for {purpose}")),
         }
     }
 
@@ -86,11 +86,12 @@ impl File {
         py: Python,
         call: impl FnOnce(&mut Reader) -> PyResult<R>,
     ) -> PyResult<R> {
-        self.reader.with(py, |reader| call(reader.as_mut().ok_or_else(|| self.refusal("reading"))?))
+        self.reader
+            .with(py, |reader| call(reader.as_mut().ok_or_else(|| self.refusal(py, "reading"))?))
     }
 
     /// Runs `call`, which must keep the GIL, on the reader if there is one and nobody is using it.
-    #[inline]
+    #[inline(always)]
     pub fn if_reader_idle<R>(
         &self,
         py: Python,
@@ -123,14 +124,15 @@ impl File {
         })
     }
 
-    /// Waits for this thread's turn, and starts a call of the writer if the file has one.
-    fn writer_call<'a, 'py>(this: &'a Bound<'py, Self>) -> PyResult<Option<WriterCall<'a, 'py>>> {
-        let (py, progress) = (this.py(), &*this.get().progress);
-        let turn = this.get().writer.wait(py);
+    /// Waits for this thread's turn, and starts a call of the writer if the file has one. `owner` is
+    /// the `BZ2File`.
+    fn writer_call<'py>(&self, owner: &Bound<'py, PyAny>) -> PyResult<Option<WriterCall<'_, 'py>>> {
+        let (py, progress) = (owner.py(), &*self.progress);
+        let turn = self.writer.wait(py);
         if turn.borrow()?.is_none() {
             return Ok(None);
         }
-        Ok(Some(WriterCall { turn, file: this.getattr(intern!(py, "_fp"))?, progress }))
+        Ok(Some(WriterCall { turn, file: owner.getattr(intern!(py, "_fp"))?, progress }))
     }
 
     fn begin(&self, mode: u8, source: Option<SharedSource>) {
@@ -154,20 +156,129 @@ impl File {
     }
 }
 
+/// The calls that `BinaryMixin` passes on, and describes.
+impl File {
+    pub fn closed(&self) -> bool {
+        self.mode.load(Relaxed) == CLOSED
+    }
+
+    pub fn readable(&self) -> PyResult<bool> {
+        if self.closed() { Err(errors::closed()) } else { Ok(self.mode.load(Relaxed) == READING) }
+    }
+
+    pub fn tell(&self, py: Python) -> PyResult<u64> {
+        let exact = match self.readable()? {
+            true => self.if_reader_idle(py, |reader| Some(reader.position())),
+            false => self.writer.if_idle(py, |writer| writer.as_ref().map(Writer::position)),
+        };
+        Ok(exact.unwrap_or_else(|| self.progress.plain.load(Relaxed)))
+    }
+
+    pub fn peek<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        self.with_reader(py, |reader| new_bytes(py, reader.peek(py)?))
+    }
+
+    pub fn read<'py>(&self, py: Python<'py>, size: Option<isize>) -> PyResult<Bound<'py, PyAny>> {
+        self.with_binary_reader(py, |reader| {
+            if size.is_some_and(|size| size < -1) {
+                return Err(PyValueError::new_err("read length must be non-negative or -1"));
+            } else if limit(size) <= reader.unread().len() {
+                return new_bytes(py, reader.take(limit(size)));
+            }
+            let mut collector = Collector::default();
+            reader.read(py, limit(size), &mut |bytes: &[u8]| collector.push(py, bytes))?;
+            collector.finish(py)
+        })
+    }
+
+    pub fn read1<'py>(&self, py: Python<'py>, size: isize) -> PyResult<Bound<'py, PyAny>> {
+        self.with_binary_reader(py, |reader| {
+            let len = usize::try_from(size).unwrap_or(reader.chunk_len());
+            let mut collector = Collector::default();
+            reader.read_once(py, len, &mut |bytes: &[u8]| collector.push(py, bytes))?;
+            collector.finish(py)
+        })
+    }
+
+    pub fn readinto(&self, py: Python, b: &Bound<PyAny>) -> PyResult<usize> {
+        self.with_reader(py, |reader| {
+            let mut target = Target::new(b)?;
+            reader.read(py, target.room(), &mut |bytes: &[u8]| {
+                target.push(py, bytes);
+                Ok(())
+            })
+        })
+    }
+
+    #[inline(always)]
+    pub fn readline<'py>(&self, py: Python<'py>, size: isize) -> PyResult<Bound<'py, PyAny>> {
+        let line = if size < 0 { self.buffered_line(py) } else { None };
+        line.unwrap_or_else(|| self.any_line(py, limit(Some(size))))
+    }
+
+    pub fn readlines<'py>(&self, py: Python<'py>, size: isize) -> PyResult<Bound<'py, PyList>> {
+        let (lines, mut total) = (PyList::empty(py), 0);
+        while let Some(line) = self.next_line(py)? {
+            total += line.len()?;
+            lines.append(line)?;
+            if size > 0 && total > size as usize {
+                break;
+            }
+        }
+        Ok(lines)
+    }
+
+    #[inline(always)]
+    pub fn next_line<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
+        if let Some(line) = self.buffered_line(py) {
+            return line.map(Some);
+        }
+        let line = self.any_line(py, usize::MAX)?;
+        Ok(line.is_truthy()?.then_some(line))
+    }
+
+    #[inline]
+    pub fn write(&self, owner: &Bound<PyAny>, data: &Bound<PyAny>) -> PyResult<usize> {
+        let py = owner.py();
+        if self.mode.load(Relaxed) != WRITING {
+            return Err(self.refusal(py, "writing"));
+        }
+        let data = Data::new(data)?;
+        match self.writer.if_idle(py, |writer| writer.as_mut()?.gather(py, &data)) {
+            Some(result) => result?,
+            None => self.writer_call(owner)?.ok_or_else(errors::closed)?.write(&data)?,
+        }
+        Ok(data.len())
+    }
+
+    pub fn flush(&self, owner: &Bound<PyAny>) -> PyResult<()> {
+        self.writer_call(owner)?.map_or(Ok(()), |call| call.flush())
+    }
+}
+
 #[pymethods]
 impl File {
-    /// The arguments are those of the subclass's `__init__`.
     #[new]
-    #[pyo3(signature = (*_arguments, **_keywords))]
-    fn new(_arguments: &Bound<PyTuple>, _keywords: Option<&Bound<PyDict>>) -> Self {
+    fn new() -> Self {
         Self::default()
+    }
+
+    /// As in the standard module, only a closed file can be pickled.
+    fn __reduce__<'py>(
+        &self,
+        py: Python<'py>,
+    ) -> PyResult<(Bound<'py, PyType>, Bound<'py, PyTuple>)> {
+        match self.closed() {
+            true => Ok((py.get_type::<Self>(), PyTuple::empty(py))),
+            false => Err(PyTypeError::new_err("cannot pickle an open 'BZ2File' object")),
+        }
     }
 
     fn __traverse__(&self, visit: PyVisit) -> Result<(), PyTraverseError> {
         visit.call(self.source.try_lock().as_ref().and_then(|source| source.as_deref()))
     }
 
-    fn _begin_reading(
+    fn begin_reading(
         &self,
         py: Python,
         source: Py<PyAny>,
@@ -183,7 +294,7 @@ impl File {
         Ok(())
     }
 
-    fn _begin_writing(
+    fn begin_writing(
         &self,
         py: Python,
         level: i32,
@@ -197,25 +308,11 @@ impl File {
     }
 
     /// Writes the end of the stream if there is a writer, and frees the codec and its threads.
-    fn _end(this: &Bound<Self>) -> PyResult<()> {
-        let file = this.get();
-        let _reader = file.reader.with(this.py(), |reader| Ok(reader.take()))?;
-        let result = Self::writer_call(this).and_then(|call| call.map_or(Ok(()), |it| it.close()));
-        file.set_mode(CLOSED, None);
+    fn end(&self, owner: &Bound<PyAny>) -> PyResult<()> {
+        let _reader = self.reader.with(owner.py(), |reader| Ok(reader.take()))?;
+        let result = self.writer_call(owner).and_then(|call| call.map_or(Ok(()), |it| it.close()));
+        self.set_mode(CLOSED, None);
         result
-    }
-
-    #[getter]
-    pub fn closed(&self) -> bool {
-        self.mode.load(Relaxed) == CLOSED
-    }
-
-    fn readable(&self) -> PyResult<bool> {
-        if self.closed() { Err(errors::closed()) } else { Ok(self.mode.load(Relaxed) == READING) }
-    }
-
-    fn writable(&self) -> PyResult<bool> {
-        self.readable().map(|is_readable| !is_readable)
     }
 
     /// The compressed bytes that have been decoded or written so far.
@@ -224,113 +321,7 @@ impl File {
         self.progress.compressed()
     }
 
-    fn tell(&self, py: Python) -> PyResult<u64> {
-        let exact = match self.readable()? {
-            true => self.if_reader_idle(py, |reader| Some(reader.position())),
-            false => self.writer.if_idle(py, |writer| writer.as_ref().map(Writer::position)),
-        };
-        Ok(exact.unwrap_or_else(|| self.progress.plain.load(Relaxed)))
-    }
-
-    /// Returns some of the next bytes without passing them: at least one, unless the file has ended.
-    #[pyo3(signature = (n = 0))]
-    fn peek<'py>(&self, py: Python<'py>, n: isize) -> PyResult<Bound<'py, PyAny>> {
-        _ = n;
-        self.with_reader(py, |reader| new_bytes(py, reader.peek(py)?))
-    }
-
-    /// Reads `size` bytes, or fewer at the end. A size of -1 or None reads all that is left.
-    #[pyo3(signature = (size = None), text_signature = "($self, size=-1)")]
-    fn read<'py>(&self, py: Python<'py>, size: Option<isize>) -> PyResult<Bound<'py, PyAny>> {
-        self.with_binary_reader(py, |reader| {
-            if size.is_some_and(|size| size < -1) {
-                return Err(PyValueError::new_err("read length must be non-negative or -1"));
-            } else if limit(size) <= reader.unread().len() {
-                return new_bytes(py, reader.take(limit(size)));
-            }
-            let mut collector = Collector::default();
-            reader.read(py, limit(size), &mut |bytes: &[u8]| collector.push(py, bytes))?;
-            collector.finish(py)
-        })
-    }
-
-    /// Reads up to `size` bytes, and waits for no more input than the first of them needs.
-    #[pyo3(signature = (size = -1), text_signature = "($self, size=-1)")]
-    fn read1<'py>(&self, py: Python<'py>, size: isize) -> PyResult<Bound<'py, PyAny>> {
-        self.with_binary_reader(py, |reader| {
-            let len = usize::try_from(size).unwrap_or(reader.chunk_len());
-            let mut collector = Collector::default();
-            reader.read_once(py, len, &mut |bytes: &[u8]| collector.push(py, bytes))?;
-            collector.finish(py)
-        })
-    }
-
-    /// Fills the buffer `b` as far as the file reaches, and returns the number of bytes.
-    fn readinto(&self, py: Python, b: &Bound<PyAny>) -> PyResult<usize> {
-        self.with_reader(py, |reader| {
-            let mut target = Target::new(b)?;
-            reader.read(py, target.room(), &mut |bytes: &[u8]| {
-                target.push(py, bytes);
-                Ok(())
-            })
-        })
-    }
-
-    /// Reads a line with its newline, but no more than `size` bytes unless that is negative.
-    #[pyo3(signature = (size = -1), text_signature = "($self, size=-1)")]
-    fn readline<'py>(&self, py: Python<'py>, size: isize) -> PyResult<Bound<'py, PyAny>> {
-        let line = if size < 0 { self.buffered_line(py) } else { None };
-        line.unwrap_or_else(|| self.any_line(py, limit(Some(size))))
-    }
-
-    /// Reads lines until their total length passes `size`, or all lines unless `size` is positive.
-    #[pyo3(signature = (size = -1), text_signature = "($self, size=-1)")]
-    fn readlines<'py>(&self, py: Python<'py>, size: isize) -> PyResult<Bound<'py, PyList>> {
-        let (lines, mut total) = (PyList::empty(py), 0);
-        while let Some(line) = self.__next__(py)? {
-            total += line.len()?;
-            lines.append(line)?;
-            if size > 0 && total > size as usize {
-                break;
-            }
-        }
-        Ok(lines)
-    }
-
-    fn __iter__(this: Bound<Self>) -> PyResult<Bound<Self>> {
-        this.get().readable()?;
-        Ok(this)
-    }
-
-    #[inline]
-    fn __next__<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
-        if let Some(line) = self.buffered_line(py) {
-            return line.map(Some);
-        }
-        let line = self.any_line(py, usize::MAX)?;
-        Ok(line.is_truthy()?.then_some(line))
-    }
-
-    /// Writes all of `data`, and returns its length.
-    fn write(this: &Bound<Self>, data: &Bound<PyAny>) -> PyResult<usize> {
-        let file = this.get();
-        if file.mode.load(Relaxed) != WRITING {
-            return Err(file.refusal("writing"));
-        }
-        let data = Data::new(data)?;
-        match file.writer.if_idle(this.py(), |writer| writer.as_mut()?.gather(this.py(), &data)) {
-            Some(result) => result?,
-            None => Self::writer_call(this)?.ok_or_else(errors::closed)?.write(&data)?,
-        }
-        Ok(data.len())
-    }
-
-    /// Writes the full blocks that are still held. As in the standard module, it ends no block.
-    fn flush(this: &Bound<Self>) -> PyResult<()> {
-        Self::writer_call(this)?.map_or(Ok(()), |call| call.flush())
-    }
-
-    fn _seek(&self, py: Python, offset: i64, whence: i32) -> PyResult<u64> {
+    fn seek(&self, py: Python, offset: i64, whence: i32) -> PyResult<u64> {
         self.with_binary_reader(py, |reader| {
             let base = match whence {
                 0 => 0,
@@ -348,25 +339,25 @@ impl File {
     }
 
     /// Uses the index that is stored at `path`, or else beside the file.
-    fn _load_index_file(&self, py: Python, path: Option<PathBuf>, trusted: bool) -> PyResult<()> {
+    fn load_index_file(&self, py: Python, path: Option<PathBuf>, trusted: bool) -> PyResult<()> {
         let path = self.index_path(py, path)?;
-        let index = py.detach(|| index_file::load(&path, usize::MAX));
+        let index = gil::detach(py, || index_file::load(&path, usize::MAX));
         let index = index.map_err(|error| errors::of_index_file(py, error, &path))?;
         self.with_reader(py, |reader| reader.unbuffered.load_index(py, index, trusted))
     }
 
-    fn _load_index_bytes(&self, py: Python, stored: &[u8], trusted: bool) -> PyResult<()> {
+    fn load_index_bytes(&self, py: Python, stored: &[u8], trusted: bool) -> PyResult<()> {
         let index = seek::read_index(stored)?;
         self.with_reader(py, |reader| reader.unbuffered.load_index(py, index, trusted))
     }
 
     /// Writes the index to `path`, or else beside the file.
-    fn _save_index_file(&self, py: Python, path: Option<PathBuf>) -> PyResult<()> {
+    fn save_index_file(&self, py: Python, path: Option<PathBuf>) -> PyResult<()> {
         let path = self.index_path(py, path)?;
         self.with_reader(py, |reader| reader.unbuffered.save_index(py, &path))
     }
 
-    fn _index_bytes(&self, py: Python) -> PyResult<Vec<u8>> {
+    fn index_bytes(&self, py: Python) -> PyResult<Vec<u8>> {
         let index = self.with_reader(py, |reader| reader.unbuffered.whole_index(py))?;
         index.to_bytes().map_err(errors::no_memory)
     }

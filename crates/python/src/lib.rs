@@ -7,9 +7,13 @@ mod decompress;
 mod decompressor;
 mod errors;
 mod file;
+mod gil;
+mod imports;
 mod lines;
+mod mixins;
 mod range;
 mod reader;
+mod slot;
 mod source;
 mod text;
 mod threads;
@@ -21,6 +25,8 @@ use pyo3::prelude::*;
 // Without the GIL, a buffer could change in the middle of a copy.
 #[pymodule(gil_used = true)]
 mod _native {
+    use pyo3::prelude::*;
+
     #[pymodule_export]
     use super::{
         compressor::{Compressor, compress},
@@ -28,6 +34,7 @@ mod _native {
         decompressor::Decompressor,
         file::File,
         lines::split_lines,
+        mixins::{BinaryMixin, TextMixin},
         range::RangeBlocks,
         text::TextLines,
         threads::{check_threads, set_default_threads},
@@ -35,4 +42,9 @@ mod _native {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pymodule_init]
+    fn init(module: &Bound<PyModule>) -> PyResult<()> {
+        crate::imports::get(module.py()).map(drop)
+    }
 }

@@ -1,10 +1,10 @@
 //! The blocks from any compressed byte on, for `read_lines`.
 
 use crate::buffers::new_bytes;
-use crate::errors;
 use crate::source::{self, ByOffset};
 use crate::threads::{self, Count};
 use crate::turns::Turns;
+use crate::{errors, gil};
 use pyo3::prelude::*;
 use quickbz2::Options;
 use quickbz2::pipeline::Block;
@@ -41,7 +41,7 @@ impl RangeBlocks {
         self.0.with(py, |State { blocks, current }| {
             if current.as_mut().is_none_or(|block| block.unread().is_empty()) {
                 *current = None;
-                let next = py.detach(|| blocks.next());
+                let next = gil::detach(py, || blocks.next());
                 let offset = blocks.decoder().compressed_position();
                 *current = next.transpose().map_err(|it| errors::of_seeking(py, it, offset))?;
             }

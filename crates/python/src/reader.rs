@@ -56,7 +56,7 @@ impl Reader {
     }
 
     /// Reads up to `len` bytes that are in the buffer.
-    #[inline]
+    #[inline(always)]
     pub fn take(&mut self, len: usize) -> &[u8] {
         let Range { start, end } = self.consumed..self.consumed + len.min(self.unread().len());
         self.consumed = end;
@@ -64,7 +64,7 @@ impl Reader {
     }
 
     /// Reads up to and including the first byte that `find` finds, if that is in the buffer.
-    #[inline]
+    #[inline(always)]
     pub fn take_until(&mut self, find: impl Fn(&[u8]) -> Option<usize>) -> Option<&[u8]> {
         find(self.unread()).map(|end| self.take(end + 1))
     }

@@ -1,6 +1,7 @@
 //! Lets the crate's decoders read from a `Source` of `_source.py`. They run without the GIL, so each
 //! call takes it.
 
+use crate::gil;
 use pyo3::exceptions::PyException;
 use pyo3::intern;
 use pyo3::prelude::*;
@@ -33,7 +34,7 @@ impl InOrder {
     /// Rewinds the source, and also returns the length up to which its reads may grow.
     pub fn new(py: Python, source: &SharedSource) -> PyResult<(Self, usize)> {
         let (is_stored, can_poll, largest_read) =
-            source.bind(py).call_method0(intern!(py, "begin"))?.extract()?;
+            gil::call_method(source.bind(py), intern!(py, "begin"), ())?.extract()?;
         let arrival = match (is_stored, can_poll) {
             (true, _) => Arrival::Stored,
             (_, true) => Arrival::Live,
@@ -52,7 +53,7 @@ impl InOrder {
     }
 
     fn call_read(&self, py: Python, len: usize) -> PyResult<PyBackedBytes> {
-        Ok(self.source.bind(py).call_method1(intern!(py, "read"), (len,))?.extract()?)
+        Ok(gil::call_method(self.source.bind(py), intern!(py, "read"), (len,))?.extract()?)
     }
 
     fn interrupt(&mut self, exception: PyErr) -> io::Error {
@@ -69,9 +70,9 @@ impl Read for InOrder {
             return Ok(len);
         }
         self.reads += 1;
-        Python::attach(|py| {
+        gil::attach(|py| {
             py.check_signals().map_err(|exception| self.interrupt(exception))?;
-            match self.call_read(py, buffer.len()) {
+            match self.call_read(py, buffer.len()).map_err(|it| gil::instantiated(py, it)) {
                 Ok(data) => {
                     let mut rest = &data[..];
                     let len = rest.read(buffer)?;
@@ -93,9 +94,9 @@ impl pipeline::Source for InOrder {
     }
 
     fn wait(&mut self, limit: Duration) -> bool {
-        Python::attach(|py| {
+        gil::attach(|py| {
             let answer =
-                self.source.bind(py).call_method1(intern!(py, "wait"), (limit.as_millis(),));
+                gil::call_method(self.source.bind(py), intern!(py, "wait"), (limit.as_millis(),));
             answer.and_then(|it| it.is_truthy()).map_err(|it| self.interrupt(it)).unwrap_or(false)
         })
     }
@@ -116,9 +117,9 @@ impl ByOffset {
 
 impl Read for ByOffset {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len = Python::attach(|py| -> PyResult<usize> {
+        let len = gil::attach(|py| -> PyResult<usize> {
             let arguments = (self.position, buffer.len());
-            let data = self.source.bind(py).call_method1(intern!(py, "read_at"), arguments)?;
+            let data = gil::call_method(self.source.bind(py), intern!(py, "read_at"), arguments)?;
             Ok((&data.extract::<PyBackedBytes>()?[..]).read(buffer)?)
         });
         len.inspect(|&len| self.position += len as u64).map_err(io::Error::other)
@@ -139,7 +140,7 @@ impl Seek for ByOffset {
 
 /// The length that the source has now.
 pub fn size(py: Python, source: &SharedSource) -> PyResult<u64> {
-    source.bind(py).call_method0(intern!(py, "size"))?.extract()
+    gil::call_method(source.bind(py), intern!(py, "size"), ())?.extract()
 }
 
 /// Moves the descriptor of a source that was opened by path to `offset`, where progress bars look for

@@ -4,14 +4,13 @@
 use crate::buffers::append;
 use crate::file::{File, find_newline};
 use crate::reader::Reader;
+use crate::{gil, imports};
 use pyo3::ffi;
 use pyo3::gc::{PyTraverseError, PyVisit};
 use pyo3::prelude::*;
-use pyo3::sync::PyOnceLock;
-use pyo3::types::PyType;
+use simdutf8::compat::from_utf8;
 use std::ffi::CString;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU8, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU64, Ordering::Relaxed};
 
 /// The bits of `Format::seen`, in the order of `io.TextIOWrapper.newlines`.
 const SEEN_CR: u8 = 1;
@@ -26,6 +25,8 @@ struct Format {
     translates: bool,
     /// The kinds of line end that have been read.
     seen: AtomicU8,
+    /// The position at which the buffer ended when it was last checked for bad UTF-8.
+    checked_end: AtomicU64,
     /// The text file has been detached or given another format.
     is_retired: AtomicBool,
 }
@@ -77,6 +78,28 @@ impl Format {
         }
     }
 
+    /// Raises for bad UTF-8 anywhere in a new buffer. `io.TextIOWrapper` decodes a whole buffer at
+    /// once, and programs rely on that when they try an encoding on a file's first line.
+    fn check_buffer(&self, py: Python, reader: &Reader) -> PyResult<()> {
+        let end = reader.unbuffered.position();
+        let is_new = self.errors.is_none() && self.checked_end.swap(end, Relaxed) != end;
+        // A character that the buffer's end cuts has no `error_len`.
+        if is_new && from_utf8(reader.unread()).is_err_and(|error| error.error_len().is_some()) {
+            self.decode(py, reader.unread())?;
+        }
+        Ok(())
+    }
+
+    /// The next line. An exception drops the rest of the buffer, as in `io.TextIOWrapper`.
+    fn checked_line<'py>(&self, py: Python<'py>, reader: &mut Reader) -> PyResult<Line<'py>> {
+        if reader.peek(py)?.is_empty() {
+            return Ok(None);
+        }
+        let line = self.check_buffer(py, reader).and_then(|()| self.any_line(py, reader));
+        let line = line.and_then(|line| self.check_buffer(py, reader).map(|()| line));
+        line.inspect_err(|_| _ = reader.take(usize::MAX))
+    }
+
     fn any_line<'py>(&self, py: Python<'py>, reader: &mut Reader) -> PyResult<Line<'py>> {
         let line = reader.read_until(py, usize::MAX, |bytes| self.find_end(bytes))?;
         match line.last() {
@@ -99,21 +122,29 @@ impl Format {
 }
 
 /// A line, or `None` at the end of the file.
-type Line<'py> = Option<Bound<'py, PyAny>>;
+pub type Line<'py> = Option<Bound<'py, PyAny>>;
 
-/// Reads the lines of a text file. An instance that is made for a loop holds the text file, and so
-/// keeps it open. The instance that the text file itself owns does not, which would be a cycle.
+/// Reads a line by the text file's base class.
+pub fn wrapper_readline<'py>(
+    text_file: &Bound<'py, PyAny>,
+    size: isize,
+) -> PyResult<Bound<'py, PyAny>> {
+    let py = text_file.py();
+    let wrapper = imports::get(py)?.text_wrapper.bind(py);
+    gil::call_method(wrapper, pyo3::intern!(py, "readline"), (text_file, size))
+}
+
+/// Reads the lines of the text file that owns it.
 #[pyclass(module = "quickbz2._native", frozen)]
 pub struct TextLines {
     file: Py<File>,
-    format: Arc<Format>,
-    text_file: Option<Py<PyAny>>,
+    format: Format,
 }
 
 impl TextLines {
     #[inline(always)]
-    fn next_line<'py>(&self, text_file: &Bound<'py, PyAny>) -> PyResult<Line<'py>> {
-        let (py, format) = (text_file.py(), &*self.format);
+    pub fn next_line<'py>(&self, text_file: &Bound<'py, PyAny>) -> PyResult<Line<'py>> {
+        let (py, format) = (text_file.py(), &self.format);
         let line = self.file.get().if_reader_idle(py, |reader| {
             let is_direct = reader.serves_text && !format.is_retired.load(Relaxed);
             is_direct.then(|| format.buffered_line(py, reader))?
@@ -127,14 +158,12 @@ impl TextLines {
         if !file.closed()
             && !self.format.is_retired.load(Relaxed)
             && let Some(line) = file.with_reader(py, |reader| {
-                reader.serves_text.then(|| self.format.any_line(py, reader)).transpose()
+                reader.serves_text.then(|| self.format.checked_line(py, reader)).transpose()
             })?
         {
             return Ok(line);
         }
-        static WRAPPER: PyOnceLock<Py<PyType>> = PyOnceLock::new();
-        let wrapper = WRAPPER.import(py, "io", "TextIOWrapper")?;
-        let line = wrapper.call_method1(pyo3::intern!(py, "readline"), (text_file,))?;
+        let line = wrapper_readline(text_file, -1)?;
         Ok(line.is_truthy()?.then_some(line))
     }
 }
@@ -148,14 +177,14 @@ impl TextLines {
             is_universal: newline.is_none_or(str::is_empty),
             translates: newline.is_none(),
             seen: AtomicU8::new(0),
+            checked_end: AtomicU64::new(0),
             is_retired: AtomicBool::new(false),
         };
-        Ok(Self { file, format: Arc::new(format), text_file: None })
+        Ok(Self { file, format })
     }
 
     fn __traverse__(&self, visit: PyVisit) -> Result<(), PyTraverseError> {
-        visit.call(&self.file)?;
-        visit.call(&self.text_file)
+        visit.call(&self.file)
     }
 
     /// The kinds of line end that have been read: 1 for CR, 2 for LF and 4 for CRLF.
@@ -167,8 +196,10 @@ impl TextLines {
     /// Takes note that the text file is at its start, and so holds no text.
     fn rewind(&self, py: Python) -> PyResult<()> {
         self.format.seen.store(0, Relaxed);
+        self.format.checked_end.store(0, Relaxed);
         self.file.get().with_reader(py, |reader| {
-            reader.serves_text = true;
+            // What the buffer still holds has not been checked. If it is bad, the base class raises.
+            reader.serves_text = self.format.check_buffer(py, reader).is_ok();
             Ok(())
         })
     }
@@ -176,25 +207,5 @@ impl TextLines {
     /// Leaves all further lines to `io.TextIOWrapper`.
     fn retire(&self) {
         self.format.is_retired.store(true, Relaxed);
-    }
-
-    /// Reads a line of `text_file`, or returns `None` at its end.
-    #[pyo3(signature = (text_file, /))]
-    fn readline<'py>(&self, text_file: &Bound<'py, PyAny>) -> PyResult<Line<'py>> {
-        self.next_line(text_file)
-    }
-
-    /// An iterator over the lines of `text_file`.
-    fn of(&self, text_file: Bound<PyAny>) -> Self {
-        let (file, format) = (self.file.clone_ref(text_file.py()), self.format.clone());
-        Self { file, format, text_file: Some(text_file.unbind()) }
-    }
-
-    fn __iter__(this: Bound<Self>) -> Bound<Self> {
-        this
-    }
-
-    fn __next__<'py>(&self, py: Python<'py>) -> PyResult<Line<'py>> {
-        self.text_file.as_ref().map_or(Ok(None), |text_file| self.next_line(text_file.bind(py)))
     }
 }

@@ -44,7 +44,7 @@ impl<T> Turns<T> {
 
     /// Runs `call` on the value if it is nobody's turn. It takes no lock, which would cost a tenth of
     /// the time for a short line. So `call` must keep the GIL, or another thread's call will raise.
-    #[inline]
+    #[inline(always)]
     pub fn if_idle<R>(&self, _: Python, call: impl FnOnce(&mut T) -> Option<R>) -> Option<R> {
         if self.lock.is_locked() { None } else { call(&mut *self.value.try_borrow_mut().ok()?) }
     }

@@ -5,10 +5,10 @@
 
 use crate::buffers::{Data, new_bytes};
 use crate::compressor::{PIECE, Stream};
-use crate::errors;
 use crate::file::Progress;
 use crate::threads::{Allowance, Budgeted};
 use crate::turns::Turn;
+use crate::{errors, gil};
 use pyo3::exceptions::{PyBlockingIOError, PyOSError};
 use pyo3::intern;
 use pyo3::prelude::*;
@@ -53,7 +53,7 @@ impl Writer {
         let len = (self.gathered.len() + input.len()) as u64;
         self.stream.add_progress(py, len);
         let (stream, gathered) = (&mut *self.stream.get(py), &mut self.gathered);
-        let result = py.detach(|| {
+        let result = gil::detach(py, || {
             stream.write(gathered)?;
             stream.write(input)?;
             then(stream)
@@ -83,7 +83,7 @@ impl WriterCall<'_, '_> {
         let (py, mut copy) = (self.file.py(), Vec::new());
         if self.with(|writer| Ok(writer.position() == 0))? {
             // A file that cannot be written says so now, as in the standard module.
-            self.file.call_method1(intern!(py, "write"), (new_bytes(py, &[])?,))?;
+            gil::call_method(&self.file, intern!(py, "write"), (new_bytes(py, &[])?,))?;
         }
         for start in (0..data.len()).step_by(PIECE) {
             let piece = data.piece(py, start..start + PIECE, &mut copy)?;
@@ -125,7 +125,7 @@ impl WriterCall<'_, '_> {
         let py = self.file.py();
         while let Some(bytes) = self.begin_sending()? {
             let len = bytes.len()?;
-            let answer = self.file.call_method1(intern!(py, "write"), (bytes,));
+            let answer = gil::call_method(&self.file, intern!(py, "write"), (bytes,));
             let mut guard = self.turn.borrow()?;
             let Some(writer) = guard.as_mut() else { return answer.map(drop) };
             writer.may_have_gap = answer.is_err() && !writer.has_raw_file;

@@ -28,6 +28,11 @@ def test_files_are_converted_and_kept(tmp_path, packed):
     assert len(list(tmp_path.iterdir())) == 3
 
 
+def test_options_may_stand_between_files_and_a_bad_count_is_refused(path):
+    assert run(path, "-t", path).returncode == 0
+    assert run("-t", "-n", "1auto", path).returncode == 2
+
+
 def test_a_filter(packed):
     assert run(given=TEXT).stdout == bz2.compress(TEXT)
     assert run("-d", "--threads=AUTO", given=packed).stdout == TEXT

@@ -10,6 +10,7 @@ import pickle
 import re
 import weakref
 from pathlib import Path
+from unittest import mock
 
 import pytest
 import quickbz2
@@ -49,6 +50,29 @@ def test_it_has_every_public_name_of_the_standard_class(path):
             lambda it: outcome(it.writelines, [])[0],
         ):
             assert call(ours) == call(standard)
+
+
+def test_it_inherits_from_the_class_of_io(path):
+    class Both(quickbz2.BZ2File, io.BufferedIOBase):
+        def read(self, size=-1):
+            self._checkClosed()
+            return super().read(size)
+
+    with Both(path) as file:
+        assert file.read(9) + io.IOBase.readline(file, 1) == TEXT[:10]
+
+
+def test_only_a_closed_file_can_be_pickled(path):
+    with quickbz2.open(path) as file:
+        assert outcome(pickle.dumps, file)[0] is TypeError
+    assert pickle.loads(pickle.dumps(file)).closed
+
+
+def test_a_mock_of_the_builtin_open_does_not_reach_it(path):
+    with mock.patch("builtins.open", mock.mock_open()):
+        with quickbz2.open(path, "wb") as file:
+            file.write(b"line")
+        assert [quickbz2.open(path).read()] == list(quickbz2.read_lines(path)) == [b"line"]
 
 
 def test_progress_follows_the_reading(path, packed):
@@ -137,7 +161,7 @@ def test_the_import_loads_no_slow_module():
         print(*(it for it in set(sys.modules) - before if not it.startswith("quickbz2")))
     """
     loaded = set(run_python(script).split())
-    assert loaded <= {"__future__", "itertools"}
+    assert loaded <= {"__future__", "itertools", "select"}
 
 
 def test_the_version_is_that_of_the_distribution():

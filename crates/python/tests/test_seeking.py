@@ -189,3 +189,14 @@ def test_one_thread_can_save_the_index_while_another_reads(packed):
         while not reading.done():
             file.save_index(stored)
         assert reading.result() == TEXT * 20
+
+
+@pytest.mark.parametrize("rest", [b"junk", b"BZh9junk", b"BZh91AY&" + bytes(99)])
+def test_an_index_ignores_the_trailing_bytes_that_reading_ignores(path, packed, rest):
+    quickbz2.open(path).save_index(older := io.BytesIO())
+    path.write_bytes(packed + rest)
+    quickbz2.open(path).save_index(newer := io.BytesIO())
+    for index in older, newer:
+        with quickbz2.open(path) as file:
+            file.load_index(io.BytesIO(index.getvalue()))
+            assert (file.seek(-9, io.SEEK_END), file.read()) == (len(TEXT) - 9, TEXT[-9:])

@@ -64,9 +64,23 @@ def test_it_is_a_text_wrapper_that_a_loop_keeps_open():
     assert list(rows) == [["1\r\n", "2"]]
 
 
-def test_bytes_that_are_not_utf8_raise():
-    for data in b"a\n\xff\n", b"a\n\xe2\x82":
-        assert outcome(list, opened(data))[0] is UnicodeDecodeError
+def test_it_is_its_own_iterator_and_can_tell_after_a_loop():
+    file = opened(b"head\na\nb\n")
+    assert iter(file) is file and next(file) == "head\n"
+    assert (list(file), file.tell()) == (["a\n", "b\n"], 9)
+
+
+@pytest.mark.parametrize("good_lines", [0, 1, 900, 3000])
+@pytest.mark.parametrize("rest", [b"\xff\n" + b"z\n" * 9000, b"\xe2\x82"])
+def test_bad_utf8_raises_as_early_as_in_the_standard_module(good_lines, rest):
+    def lines(module):
+        file = opened("é line\n".encode() * good_lines + rest, module)
+        results = [outcome(file.readline) for _ in range(good_lines + 1)]
+        file.seek(0)
+        results.append(outcome(file.readline))
+        return [it if isinstance(it, str) else it[0] for it in results]
+
+    assert UnicodeDecodeError in lines(quickbz2) == lines(bz2)
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,9 @@ _TROUBLE, _DAMAGE = 1, 2
 
 
 def _thread_count(text: str) -> int:
-    count = text.strip().lower().replace("auto", "0")
+    count = text.strip().lower()
+    if count == "auto":
+        return 0
     if not count.isdecimal():
         raise argparse.ArgumentTypeError(f"{text!r} is not a number or 'auto'")
     return min(int(count), sys.maxsize)
@@ -119,7 +121,7 @@ def _process(name: str, options: argparse.Namespace) -> None:
 
 def main() -> int:
     parser = _parser()
-    options, status = parser.parse_args(), 0
+    options, status = parser.parse_intermixed_args(), 0
     names = options.files or ["-"]
     if options.index and (options.decompress or options.test or options.stdout or "-" in names):
         parser.error("--index needs a FILE, and does not go with -c, -d or -t")

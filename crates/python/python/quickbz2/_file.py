@@ -1,11 +1,11 @@
-"""`BZ2File`. Its base class, in `src/file.rs`, has the methods that are called for each line."""
+"""`BZ2File`. Its mixin, in `src/mixins.rs`, has the methods that are called for each line."""
 
 from __future__ import annotations
 
-import abc
 import io
 import os
 import sys
+from builtins import open as _builtin_open
 
 from . import _native
 from ._source import CHUNK, PATH_TYPES, OwnSource, Source
@@ -13,15 +13,13 @@ from ._source import CHUNK, PATH_TYPES, OwnSource, Source
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
-    from typing import Any, NoReturn, Self
+    from typing import Any
 
     from typing_extensions import Buffer
 
     from ._types import PathOrFile
 
 _MODES = "", "r", "rb", "w", "wb", "x", "xb", "a", "ab"
-# Whether `io.IOBase` reports an exception from closing a file that is being freed.
-_REPORTS_FAILED_CLOSE = sys.flags.dev_mode or sys.version_info >= (3, 13)
 
 
 def _absolute(path: str) -> str:
@@ -38,13 +36,15 @@ def _next_by_readline(file: BZ2File) -> bytes:
     raise StopIteration
 
 
-class BZ2File(_native.File, metaclass=abc.ABCMeta):
+class BZ2File(_native.BinaryMixin, io.BufferedIOBase):
     """A bzip2 file as a binary file, for reading or for writing.
 
     `filename` is a path or a file object. `threads` gives the file that many workers of its own; by
     default, open files share them. `read_ahead` promises that a file object which cannot seek never
     waits for the reader, so that threads can work on it.
     """
+
+    __slots__ = ("_native_state",)
 
     # Libraries use these two names of the standard class: the compressed file, and whether `close`
     # closes it.
@@ -61,6 +61,7 @@ class BZ2File(_native.File, metaclass=abc.ABCMeta):
         threads: int | None = None,
         read_ahead: bool = False,
     ) -> None:
+        state = self._native_state = _native.File()
         if not 1 <= compresslevel <= 9:
             raise ValueError("compresslevel must be between 1 and 9")
         if mode not in _MODES:
@@ -72,17 +73,17 @@ class BZ2File(_native.File, metaclass=abc.ABCMeta):
         self.__reads = mode[:1] in "r"
         if not self.__reads:
             # The arguments are checked here, before an existing file is emptied.
-            self._begin_writing(compresslevel, threads, is_path or type(file) is io.FileIO)
+            state.begin_writing(compresslevel, threads, is_path or type(file) is io.FileIO)
             # The file is unbuffered, since an interrupted buffer does not say how much it wrote.
-            self._fp = open(file, mode[0] + "b", 0) if is_path else file  # noqa: SIM115
+            self._fp = _builtin_open(file, mode[0] + "b", 0) if is_path else file  # noqa: SIM115
         elif is_path:
             _native.check_threads(threads)
-            self._fp = open(file, "rb", 0)  # noqa: SIM115
+            self._fp = _builtin_open(file, "rb", 0)  # noqa: SIM115
             path = _absolute(os.fsdecode(file))
-            self._begin_reading(OwnSource(self._fp, read_ahead), path, threads, CHUNK)
+            state.begin_reading(OwnSource(self._fp, read_ahead), path, threads, CHUNK)
         else:
             self._fp = file
-            self._begin_reading(Source(file, read_ahead), None, threads, CHUNK)
+            state.begin_reading(Source(file, read_ahead), None, threads, CHUNK)
         self._closefp = is_path
 
     def __init_subclass__(cls, **keywords: Any) -> None:
@@ -96,7 +97,7 @@ class BZ2File(_native.File, metaclass=abc.ABCMeta):
         if (file := self._fp) is None:
             return
         try:
-            self._end()
+            self._native_state.end(self)
         finally:
             # The file is still open if this was a signal handler's call in the middle of a read.
             if self.closed:
@@ -104,20 +105,10 @@ class BZ2File(_native.File, metaclass=abc.ABCMeta):
                 if self._closefp:
                     file.close()
 
-    def __del__(self, reports: bool = _REPORTS_FAILED_CLOSE) -> None:
-        try:
-            if self._fp is not None:
-                self.close()
-        except Exception:
-            if reports:
-                raise
-
-    def __enter__(self) -> Self:
-        self.readable()
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
+    @property
+    def compressed_position(self) -> int:
+        """The compressed bytes that have been decoded or written so far."""
+        return self._native_state.compressed_position
 
     def __open_file(self) -> Any:
         if self.closed:
@@ -144,30 +135,12 @@ class BZ2File(_native.File, metaclass=abc.ABCMeta):
     def fileno(self) -> int:
         return int(self.__open_file().fileno())
 
-    def isatty(self) -> bool:
-        self.__open_file()
-        return False
-
     def seekable(self) -> bool:
         return self.readable() and bool(self._fp.seekable())
 
-    def truncate(self, size: int | None = None, /) -> NoReturn:
-        raise io.UnsupportedOperation("truncate")
-
-    def detach(self) -> NoReturn:
-        raise io.UnsupportedOperation("detach")
-
-    def readinto1(self, buffer: Buffer, /) -> int:
-        with memoryview(buffer) as view, view.cast("B") as target:
-            data = self.read1(len(target))
-            target[: len(data)] = data
-        return len(data)
-
     def writelines(self, seq: Iterable[Buffer]) -> None:
-        self.__open_file()
-        write = self.write
-        for data in seq:
-            write(data)
+        """Differs from the inherited method only in that `seq` may be passed by name."""
+        super().writelines(seq)
 
     def __check_can_seek(self) -> None:
         if not self.readable():
@@ -178,7 +151,7 @@ class BZ2File(_native.File, metaclass=abc.ABCMeta):
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         """Decodes only the blocks that are needed, once they have been passed or are in an index."""
         self.__check_can_seek()
-        return self._seek(offset, whence)
+        return self._native_state.seek(offset, whence)
 
     def load_index(self, index: PathOrFile | None = None, *, trusted: bool = False) -> None:
         """Uses an index from a path or a file object, by default FILE.bzi.
@@ -188,10 +161,11 @@ class BZ2File(_native.File, metaclass=abc.ABCMeta):
         """
         self.__check_can_seek()
         if index is None or isinstance(index, PATH_TYPES):
-            self._load_index_file(None if index is None else os.fsdecode(index), bool(trusted))
+            path = None if index is None else os.fsdecode(index)
+            self._native_state.load_index_file(path, bool(trusted))
         else:
             file: Any = index
-            self._load_index_bytes(bytes(file.read()), bool(trusted))
+            self._native_state.load_index_bytes(bytes(file.read()), bool(trusted))
 
     def save_index(self, index: PathOrFile | None = None) -> None:
         """Writes the index to a path or a file object, by default FILE.bzi.
@@ -200,11 +174,7 @@ class BZ2File(_native.File, metaclass=abc.ABCMeta):
         """
         self.__check_can_seek()
         if index is None or isinstance(index, PATH_TYPES):
-            self._save_index_file(None if index is None else os.fsdecode(index))
+            self._native_state.save_index_file(None if index is None else os.fsdecode(index))
         else:
             file: Any = index
-            file.write(self._index_bytes())
-
-
-# A class cannot have two native base classes, so this one is a `BufferedIOBase` by registration.
-io.BufferedIOBase.register(BZ2File)
+            file.write(self._native_state.index_bytes())

@@ -7,6 +7,7 @@ that begins at 0 also has the first line.
 from __future__ import annotations
 
 import io
+from builtins import open as _builtin_open
 from itertools import chain
 
 from . import _native
@@ -43,7 +44,7 @@ def whole_lines(file: Any, start: int, end: int, threads: int | None) -> Iterato
     if start >= end:
         return
     if isinstance(file, PATH_TYPES):
-        with open(file, "rb") as opened:
+        with _builtin_open(file, "rb") as opened:
             yield from whole_lines(opened, start, end, threads)
         return
     file.seek(0)

@@ -6,61 +6,50 @@ import codecs
 import io
 
 from ._file import BZ2File
-from ._native import TextLines
+from ._native import TextLines, TextMixin
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
     from typing import Any, overload
 
     from ._types import BinaryMode, PathOrFile, TextMode
 
 # With these error handlers, decoding line by line gives the same text as decoding the whole file.
-_LINEWISE_ERRORS = "strict", "replace", "backslashreplace", "surrogateescape", "surrogatepass"
+_LINEWISE_ERRORS = "strict", "replace", "backslashreplace", "surrogateescape"
 _LINE_ENDS = "\r", "\n", "\r\n"
 
 
-class _Utf8File(io.TextIOWrapper):
+class _Utf8File(TextMixin, io.TextIOWrapper):
     """A text file whose whole lines bypass the base class, for as long as that holds no text."""
 
-    __slots__ = ("_lines",)
+    __slots__ = ("_native_state",)
 
     def __init__(self, file: Any, encoding: str, errors: str | None, newline: str | None) -> None:
         super().__init__(file, encoding, errors, newline)
-        self._lines = TextLines(file, errors or "strict", newline)
-
-    def __iter__(self) -> Iterator[str]:  # type: ignore[override]
-        super().__iter__()
-        return self._lines.of(self)
-
-    def readline(self, size: int = -1, /) -> str:  # type: ignore[override]
-        if size == -1:
-            return self._lines.readline(self) or ""
-        return super().readline(size)
+        self._native_state = TextLines(file._native_state, errors or "strict", newline)
 
     def seek(self, cookie: int, whence: int = io.SEEK_SET, /) -> int:
         position = super().seek(cookie, whence)
         if position == 0:
-            self._lines.rewind()
+            self._native_state.rewind()
         return position
 
     @property
     def newlines(self) -> str | tuple[str, ...] | None:  # type: ignore[override]
         seen = super().newlines or ()
         seen = (seen,) if isinstance(seen, str) else seen
-        ends = [
-            end for bit, end in enumerate(_LINE_ENDS) if self._lines.seen >> bit & 1 or end in seen
-        ]
+        bits = self._native_state.seen
+        ends = [end for bit, end in enumerate(_LINE_ENDS) if bits >> bit & 1 or end in seen]
         return tuple(ends) if len(ends) > 1 else ends[0] if ends else None
 
     def reconfigure(self, **changes: Any) -> None:
         super().reconfigure(**changes)
         if changes.keys() & {"encoding", "errors", "newline"}:
-            self._lines.retire()
+            self._native_state.retire()
 
     def detach(self) -> Any:
         file = super().detach()
-        self._lines.retire()
+        self._native_state.retire()
         return file
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import os
+import select
 import stat
 
 TYPE_CHECKING = False
@@ -81,8 +82,6 @@ class Source:
         self._position, self._failure, self._read = 0, None, file.read
         is_system_file = _is_system_file(file)
         if is_system_file and not is_stored:
-            import select
-
             # One system call gives what a pipe has, and does not wait for the rest.
             self._read = getattr(file, "read1", file.read)
             if hasattr(select, "poll"):

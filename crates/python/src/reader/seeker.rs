@@ -2,11 +2,12 @@
 
 use super::sequential::Sequential;
 use super::{Origin, Sink};
-use crate::errors;
 use crate::source::ByOffset;
 use crate::threads::{Budgeted, Rescale};
+use crate::{errors, gil};
 use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
+use quickbz2::pipeline::Trailing;
 use quickbz2::seek::{Index, SeekableDecoder};
 use std::fs::File;
 use std::io::{self, BufRead, Seek, SeekFrom};
@@ -77,7 +78,8 @@ impl Seeker {
     pub fn new(origin: &Origin, len: u64) -> PyResult<Self> {
         let source = ByOffset::new(origin.source.clone(), len);
         let decoder = Decoder::with_options(source, origin.allowance.first_options())?;
-        let decoder = Budgeted::new(decoder, origin.allowance);
+        let decoder =
+            Budgeted::new(decoder.with_trailing(Trailing::SearchedLeniently), origin.allowance);
         Ok(Self { decoder, basis: Basis::Passed, reach: 0, held: 0..0, compressed_position: 0 })
     }
 
@@ -184,7 +186,7 @@ impl Seeker {
         call: impl FnOnce(&mut Decoder) -> io::Result<R> + Send,
     ) -> Result<R, Fault> {
         let decoder = &mut *self.decoder.get(py);
-        let result = py.detach(|| call(decoder));
+        let result = gil::detach(py, || call(decoder));
         self.compressed_position = decoder.compressed_position();
         result.map_err(|error| match error.kind() {
             io::ErrorKind::Other | io::ErrorKind::OutOfMemory => Fault::Passing(error.into()),

@@ -6,9 +6,9 @@
 
 use super::{Origin, Sink};
 use crate::buffers::append_block;
-use crate::errors;
 use crate::source::InOrder;
 use crate::threads::{Budgeted, Rescale};
+use crate::{errors, gil};
 use pyo3::prelude::*;
 use quickbz2::DecodeError;
 use quickbz2::pipeline::{Block, Decoded, Decoder, FeedError, Feeder, Trailing};
@@ -160,7 +160,7 @@ impl Sequential {
     pub fn read_short_streams(&mut self, py: Python, output: &mut Vec<u8>, limit: usize) {
         let mut guard = self.feeder.get(py);
         let feeder = &mut *guard;
-        let leftover = py.detach(|| {
+        let leftover = gil::detach(py, || {
             loop {
                 let (first, room) = (feeder.next_buffered(), limit - output.len());
                 let mut block = match first {
@@ -245,7 +245,7 @@ impl Sequential {
             }
             let feeder = &mut *self.feeder.get(py);
             let reads = feeder.source().reads;
-            let outcome = py.detach(|| match may_wait {
+            let outcome = gil::detach(py, || match may_wait {
                 true => Some(feeder.next_item()),
                 false => feeder.next_ready().transpose(),
             });

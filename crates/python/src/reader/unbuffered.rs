@@ -6,10 +6,10 @@
 use super::Sink;
 use super::seeker::{Basis, Fault, Seeker, Trust};
 use super::sequential::Sequential;
-use crate::errors;
 use crate::file::Progress;
 use crate::source::{self, SharedSource};
 use crate::threads::Allowance;
+use crate::{errors, gil};
 use pyo3::prelude::*;
 use quickbz2::seek::{FileStamp, Index, index_file};
 use std::fs::File;
@@ -275,8 +275,9 @@ impl Unbuffered {
     fn look_for_index(&mut self, py: Python) -> PyResult<()> {
         if let Some(path) = &self.origin.path
             && !replace(&mut self.has_looked_for_index, true)
-            && let Ok(Some(index)) = py.detach(|| index_file::find(path, usize::MAX))
+            && let Ok(Some(index)) = gil::detach(py, || index_file::find(path, usize::MAX))
             && let Err(exception) = self.use_index(py, index, Basis::Found, false)
+            && let exception = gil::instantiated(py, exception)
             && !exception.is_instance_of::<pyo3::exceptions::PyOSError>(py)
         {
             return Err(exception);
@@ -318,7 +319,7 @@ impl Unbuffered {
     /// Writes the index of the whole file to `path`.
     pub fn save_index(&mut self, py: Python, path: &Path) -> PyResult<()> {
         let (mut index, file) = (self.whole_index(py)?, self.system_file(py)?);
-        let result = py.detach(|| {
+        let result = gil::detach(py, || {
             file.iter().try_for_each(|file| index_file::stamp(&mut index, file))?;
             index_file::save(&index, path, file.as_ref())
         });
