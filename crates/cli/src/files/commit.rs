@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use std::fs::File;
 use std::io;
 use std::path::Path;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, OnceLock, Weak};
 
 use crate::args::options::SyncPolicy;
 use crate::files::destination::Destination;
@@ -40,8 +40,11 @@ impl FileSync {
 
 /// Begins to sync these outputs in the background, so that their commit finds less to wait for.
 pub fn sync_ahead(outputs: &[Written]) {
-    let syncs: Vec<_> = outputs.iter().filter_map(|written| written.sync.clone()).collect();
-    threads::spawn(|| _ = threads::map_while_waiting(syncs, |sync| _ = sync.wait()));
+    // The references are weak, so that a thread that starts late keeps no committed file open.
+    let syncs = outputs.iter().filter_map(|written| written.sync.as_ref().map(Arc::downgrade));
+    let wait = |sync: Weak<FileSync>| _ = sync.upgrade().inspect(|sync| _ = sync.wait());
+    let syncs = syncs.collect();
+    threads::spawn(move || _ = threads::map_while_waiting(syncs, wait));
 }
 
 /// Gives a result for each output, in order. The failure of one does not hold back the others.
@@ -108,6 +111,10 @@ impl<'a> Written<'a> {
 
     /// An output that is outdated already must not replace an older one.
     fn take_name(&self) -> Result<(), Failure> {
+        if self.input_to_remove.is_some() && !self.destination.replaces_a_file() {
+            // The output has its name already, and the input's removal checks both files.
+            return Ok(());
+        }
         if let Some(input) = &self.input_to_remove
             && input.has_changed()
             && Name::new(input.name).leads_to(&input.file)

@@ -72,7 +72,9 @@ impl Destination {
     /// Ends the writing, and reports any write error that the file system has held back.
     pub fn close(&self) -> Result<(), Failure> {
         // Closing a duplicate draws out the errors, and keeps the file's inode number ours.
-        self.file.try_clone().and_then(system::close).map_err(Failure::Write)?;
+        // With no descriptor to spare for that, a sync draws them out too.
+        let closed = self.file.try_clone().map_or_else(|_| system::sync(&self.file), system::close);
+        closed.map_err(Failure::Write)?;
         system::unmark_unfinished(&self.file);
         Ok(())
     }

@@ -126,7 +126,7 @@ fn run_to_file<'a>(
     if !pending.is_empty() && pending.admits(path, &convert::output_path(job.options.mode, path)) {
         match convert(job, pending) {
             // The disk may be full only because the pending inputs are still there.
-            Err(Failure::Write(_) | Failure::Refused(_)) => {}
+            Err(Failure::Write(_) | Failure::Refused(_)) => pending.retract_warnings(),
             Err(failure) => {
                 pending.commit(job);
                 return Err(failure);

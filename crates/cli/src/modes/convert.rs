@@ -53,14 +53,14 @@ pub fn to_file<'a>(
     }
     if options.mode != Mode::Compress && names::compressed_suffix(input.name).is_none() {
         let output = output_path.display();
-        job.warn(input.name, format_args!("unknown suffix, so the output is {output}"));
+        pending.warn(job, input.name, format!("unknown suffix, so the output is {output}"));
     }
     let (outcome, index) = code(job, input, Some(destination.file()), index_path.is_some())?;
     if outcome.ending == Completion::DataLost && outcome.bytes_out == 0 {
         return Ok(Status::Damage);
     }
     if let Err(error) = copy_attributes(job, input, destination.file()) {
-        job.warn(&output_path, format_args!("cannot set attributes: {}", cause(&error)));
+        pending.warn(job, &output_path, format!("cannot set attributes: {}", cause(&error)));
     }
     destination.close()?;
     let mut index = index.zip(index_path);

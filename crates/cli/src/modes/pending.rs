@@ -1,6 +1,7 @@
 //! Outputs that are written and wait to be committed together, so that small files share their
 //! waits for the disk. A pending file's input is still there, and a signal removes its output.
 
+use std::collections::VecDeque;
 use std::mem;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -38,6 +39,9 @@ pub struct Pending<'a> {
     files: Vec<Written<'a>>,
     /// One for each of `files`.
     epilogues: Vec<Epilogue<'a>>,
+    /// Warnings that wait for the reports on earlier files: the number of those files, the name
+    /// that the warning is about, and its text.
+    warnings: VecDeque<(usize, PathBuf, String)>,
     /// The files that the commit will remove, replace or rely on.
     involved: Vec<FileId>,
     most_files: usize,
@@ -63,6 +67,7 @@ impl<'a> Pending<'a> {
         Self {
             files: Vec::new(),
             epilogues: Vec::new(),
+            warnings: VecDeque::new(),
             involved: Vec::new(),
             most_files,
             began: Instant::now(),
@@ -76,12 +81,30 @@ impl<'a> Pending<'a> {
     }
 
     /// Whether work on these two names may begin while the batch waits. The input must be a small
-    /// file and no link, and neither name may mean a file of the batch, as in `-df a.bz2 a.bz2.bz2`.
+    /// file. Neither name may mean a file of the batch, as in `-df a.bz2 a.bz2.bz2`, or be a
+    /// symbolic link, which could lead to one.
     pub fn admits(&self, input: &Path, output: &Path) -> bool {
         let is_involved = |path| FileId::at(path).is_ok_and(|it| self.involved.contains(&it));
         input.symlink_metadata().is_ok_and(|it| it.is_file() && it.len() <= MOST_INPUT_LEN)
             && !is_involved(input)
-            && !is_involved(output)
+            && !output.symlink_metadata().is_ok_and(|it| it.is_symlink() || is_involved(output))
+    }
+
+    /// Warns about the current file, but only after the reports on the files before it.
+    pub fn warn(&mut self, job: &Job, name: &Path, text: String) {
+        self.warnings.push_back((self.files.len(), name.into(), text));
+        self.show_warnings(job, 0);
+    }
+
+    /// Drops the warnings about the current file, because that is to be done again.
+    pub fn retract_warnings(&mut self) {
+        self.warnings.retain(|(earlier, ..)| *earlier < self.files.len());
+    }
+
+    /// Shows the warnings that are due once `reported` files of the batch have had their reports.
+    fn show_warnings(&mut self, job: &Job, reported: usize) {
+        let due = self.warnings.partition_point(|(earlier, ..)| *earlier <= reported);
+        self.warnings.drain(..due).for_each(|(_, name, text)| job.warn(&name, text));
     }
 
     /// Adds a file to the batch, and commits the batch unless waiting for more files can gain.
@@ -89,12 +112,16 @@ impl<'a> Pending<'a> {
         if self.files.is_empty() {
             self.began = Instant::now();
         }
+        // A later path may lead through a symbolic link that this output is about to replace.
+        let destination = &written.destination;
+        let replaces_a_link = destination.replaces_a_file() && destination.path().is_symlink();
         let may_wait = (written.needs_sync() || !self.files.is_empty())
+            && !replaces_a_link
             && epilogue.outcome.bytes_in <= MOST_INPUT_LEN
             && self.files.len() + 1 < self.most_files
             && self.began.elapsed() < MOST_TIME;
         if may_wait {
-            let names = [epilogue.name, written.destination.path()];
+            let names = [epilogue.name, destination.path()];
             self.involved.extend(names.into_iter().flat_map(FileId::at));
         }
         self.files.push(written);
@@ -112,7 +139,8 @@ impl<'a> Pending<'a> {
         self.involved.clear();
         let (batch, epilogues) = (mem::take(&mut self.files), mem::take(&mut self.epilogues));
         let outputs: Vec<_> = batch.iter().map(|it| it.destination.path().to_owned()).collect();
-        for ((result, epilogue), output) in commit(batch).into_iter().zip(epilogues).zip(outputs) {
+        let committed = commit(batch).into_iter().zip(epilogues).zip(outputs);
+        for (index, ((result, epilogue), output)) in committed.enumerate() {
             let name = epilogue.name;
             let status =
                 result.and_then(|()| epilogue.run(job, &output)).unwrap_or_else(|failure| {
@@ -121,6 +149,7 @@ impl<'a> Pending<'a> {
                     failure.status()
                 });
             self.status = self.status.max(status);
+            self.show_warnings(job, index + 1);
         }
     }
 }

@@ -30,6 +30,8 @@ const LEAST_LEN: u64 = 2000;
 const BLOCK_ROOM: usize = 1_020_000;
 /// A file of more blocks than this keeps several cores busy by itself.
 const MOST_BLOCKS: usize = 4;
+/// The descriptors that the main thread needs: for an input, an output, and that output's folder.
+const MAIN_DESCRIPTORS: usize = 3;
 
 /// A file's content when a worker read it, and the result of coding that.
 pub struct Coded {
@@ -91,7 +93,8 @@ pub struct SmallFiles<'a> {
 }
 
 impl<'a> SmallFiles<'a> {
-    /// Gives `None` if workers cannot help, or if the memory allows fewer than two.
+    /// Gives `None` if workers cannot help, or if the memory or the limit on open files allows fewer
+    /// than two. Call it before any thread starts.
     pub fn new(options: &'a ProgramOptions, resources: Resources) -> Option<Self> {
         let ProgramOptions { mode, level, ref files, .. } = *options;
         let threads = resources.codec.max_threads();
@@ -100,6 +103,9 @@ impl<'a> SmallFiles<'a> {
         if files.len() < 2 || threads < 2 || !is_plain_work || options.verbosity > 1 {
             return None;
         }
+        // Each worker holds a file open, which must never make the main thread's `open` fail.
+        let descriptors = system::spare_descriptors(threads + MAIN_DESCRIPTORS);
+        let threads = descriptors.saturating_sub(MAIN_DESCRIPTORS);
         // Each worker takes a codec, and the input and output of two files. The main thread takes a
         // codec too, and those of one file.
         let workers_for = |blocks: usize| {

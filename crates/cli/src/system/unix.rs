@@ -125,7 +125,15 @@ pub fn sync(file: &File) -> io::Result<()> {
 
 /// Waits until the folder's names are on the disk.
 pub fn sync_folder(path: &Path) -> io::Result<()> {
-    File::open(path).and_then(|folder| sync(&folder)).or_else(ignore_refusal)
+    match File::open(path) {
+        Err(error) if matches!(error.raw_os_error(), Some(libc::EMFILE | libc::ENFILE)) => {
+            // With no descriptor to spare for the folder, syncing everything covers it.
+            // SAFETY: `sync` takes no argument.
+            unsafe { libc::sync() };
+            Ok(())
+        }
+        opened => opened.and_then(|folder| sync(&folder)).or_else(ignore_refusal),
+    }
 }
 
 /// Writes to standard error without allocating or locking, so a signal handler may call it.

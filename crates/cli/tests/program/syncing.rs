@@ -82,6 +82,47 @@ fn many_files_need_only_a_few_descriptors() {
 }
 
 #[test]
+fn two_spare_descriptors_are_enough_as_for_stock() {
+    let sandbox = Sandbox::with(&[("a", b"text"), ("b", b"more")]);
+    let watch = "strace -o trace -e trace=sync,/^unlink -e inject=sync:retval=0";
+    sandbox.output(&format!("{watch} prlimit --nofile=5 quickbz2 a b"));
+    assert_eq!(
+        sandbox.output("bzcat ?.bz2; cut -c-4 trace"),
+        b"textmoresync\nunli\nsync\nunli\n+++ \n"
+    );
+}
+
+/// Reading the later files is slow, so workers hold them open when the first file's turn comes.
+#[test]
+fn workers_leave_descriptors_for_the_main_thread() {
+    let sandbox = Sandbox::new();
+    sandbox.output("for f in $(seq 8); do seq $f 999 >$f; done");
+    let wanted = sandbox.output("cat *");
+    let slow = "strace -f -o /dev/null -e inject=read:delay_enter=100000 $(seq -f -P$PWD/%g 2 8)";
+    sandbox.output(&format!("{slow} prlimit --nofile=8 quickbz2 -n16 *"));
+    assert!(sandbox.output("bzcat *") == wanted);
+}
+
+#[test]
+fn warnings_come_once_and_in_the_order_of_the_files() {
+    for prefix in ["", "strace -o /dev/null -e inject=write:error=ENOSPC:when=2"] {
+        let packed = pack(b"text");
+        let sandbox =
+            Sandbox::with(&[("a.bz2", &packed), ("b", &packed), ("c", &packed), ("d", b"plain")]);
+        let run = sandbox.expect(&format!("{prefix} quickbz2 -dvn1 a.bz2 b c d"), 2, &[]);
+        let wanted = "  a.bz2:   done
+quickbz2: b: unknown suffix, so the output is b.out
+  b:       done
+quickbz2: c: unknown suffix, so the output is c.out
+  c:       done
+quickbz2: d: unknown suffix, so the output is d.out
+quickbz2: d: not a bzip2 file
+";
+        assert_eq!(run.stderr, wanted, "{prefix}");
+    }
+}
+
+#[test]
 fn only_a_real_failure_to_sync_keeps_the_input() {
     for (fault, status, names) in [
         ("error=EINVAL", 0, "a.bz2 b.bz2"),
@@ -138,14 +179,15 @@ fn files_that_depend_on_each_other_end_as_with_stock() {
         "-df a.bz2.bz2 a.bz2",
         "-df a.bz a.bz2",
         "-dkf a.bz2.bz2 a.bz2 a.bz",
+        "-f f g",
+        "-df here.bz2 here/a.bz2",
     ] {
         let [stock, ours] = ["bzip2", "quickbz2"].map(|program| {
             let sandbox =
                 Sandbox::with(&[("f", b"text"), ("a.bz2", &pack(b"1")), ("a.bz", &pack(b"2"))]);
             fs::write(sandbox.path("a.bz2.bz2"), pack(&pack(b"3"))).unwrap();
-            sandbox
-                .run(&format!("ln -s f link; {program} {arguments}; echo $?; ls -A; cksum *"))
-                .stdout
+            sandbox.output("ln -s f link; cp f g; ln -s f g.bz2; cp a.bz here.bz2; ln -s . here");
+            sandbox.run(&format!("{program} {arguments}; echo $?; ls -A; cksum *")).stdout
         });
         assert_eq!(String::from_utf8(ours), String::from_utf8(stock), "{arguments}");
     }
