@@ -67,6 +67,35 @@ fn the_members_of_a_stored_archive_are_kept_after_a_gap_with_a_warning() {
 }
 
 #[test]
+fn an_undamaged_archive_is_unchanged_if_other_bytes_follow_a_stored_one() {
+    let inner = archive_of(GNU, "inner", 4);
+    let (plain, last) = (&inner.bytes[..], &inner.members[3].1);
+    let (nested, place) = around(PAX, plain, 0);
+    let cuts = [last.start + 100, last.start + 1024, last.end - 700, last.end, plain.len() - 1];
+    let (twice, nested) = (plain.repeat(2), &nested.bytes[..place.start + last.end - 700]);
+    let stored = cuts.map(|len| &plain[..len]).into_iter();
+    for stored in stored.chain([plain, &twice, &twice[..plain.len() + last.end], nested]) {
+        for trailer in [text(600), vec![0; 100]] {
+            let input = [around(GNU, stored, 0).0.bytes, trailer].concat();
+            let (output, summary, said) = repair(&input, &[], WINDOW);
+            assert!(output == input && !summary.is_repaired, "{}: {said}", stored.len());
+        }
+    }
+}
+
+#[test]
+fn a_stored_archive_that_stops_after_a_header_hides_no_member() {
+    // The size in that header leads to the header of `inner0`, which lies within `second.tar`.
+    let cut = [header_of("first", b'0', 0), header_of("false", b'0', 512)].concat();
+    let mut archive = Archive::new(GNU);
+    let start = archive.add("first.tar", &cut).start;
+    archive.add("second.tar", &archive_of(GNU, "inner", 2).bytes);
+    archive.add_files("b", 2);
+    archive.end();
+    archive.check(&[(start, start + 600)], WINDOW);
+}
+
+#[test]
 fn a_stored_archive_stays_closed_up_to_a_gap() {
     let inner = around(GNU, &archive_of(GNU, "inner", 8).bytes, 1).0.bytes;
     for later in [0, 2] {

@@ -7,7 +7,7 @@
 use std::io;
 
 use super::backlog::Backlog;
-use super::header::Header;
+use super::header::{BLOCK, Header, is_zero};
 use super::member::Member;
 use super::series::{Follower, Series, find_header};
 use super::{END_MARKER, Edge, RECORD};
@@ -75,9 +75,16 @@ pub fn hidden_header(
         let mut series = Series::new(start);
         series.follow(backlog, end, edge)?;
         let leads_to_end = match follower {
-            // That header may also lie within a hidden member, unless this is simply a stored tar
-            // file that was cut short.
-            Follower::Header => series.end == end || series.end > end && start > member.data.start,
+            Follower::Header if series.end <= end => series.end == end,
+            // That header may also lie within a hidden member. A stored tar file that was cut short
+            // looks the same, but its last size seldom leads to a header or an end marker.
+            Follower::Header => {
+                start > member.data.start
+                    || matches!(
+                        Follower::at(backlog, series.end, edge)?,
+                        Some(Follower::Header | Follower::NextArchive | Follower::End(_))
+                    )
+            }
             _ => series.members > 0 && series.end_with_zeros(backlog)? >= end,
         };
         if leads_to_end {
@@ -109,5 +116,31 @@ pub fn past_stored_archive(backlog: &Backlog, member: &Member, edge: Edge) -> io
             _ if is_cut => offset = series.last_data,
             _ => return Ok(offset),
         }
+    }
+}
+
+/// Whether the input from `offset` to its end holds no header, and does not end as an archive does.
+pub fn is_trailer(backlog: &Backlog, offset: u64) -> io::Result<bool> {
+    let end = backlog.end();
+    let ends_with_marker = (end - offset).is_multiple_of(BLOCK as u64)
+        && backlog.block(end - BLOCK as u64)?.is_some_and(|block| is_zero(&block));
+    Ok(!ends_with_marker && find_header(backlog, offset..end)?.is_none())
+}
+
+/// The offset past all headers that lead to each other from the start of the last member's data, even
+/// those of a stored tar file that was cut short or concatenated.
+///
+/// The archive's own members could join that chain only if the missing bytes were whole tar blocks.
+/// But then the input would still end as an archive does, which `is_trailer` has ruled out.
+pub fn past_linked_headers(backlog: &Backlog, member: &Member) -> io::Result<u64> {
+    let mut offset = member.data.start;
+    loop {
+        let mut series = Series::new(offset);
+        series.follow(backlog, member.end(), Edge::End)?;
+        offset = match series.ending {
+            _ if series.members == 0 => return Ok(series.last_data),
+            Some(Follower::NextArchive) => series.end_with_zeros(backlog)?,
+            _ => series.last_data,
+        };
     }
 }

@@ -16,6 +16,8 @@ const LOOK_AHEAD: u64 = 256 << 20;
 /// A member that lacks more bytes than this, and more than its gap can have held, is not taken for a
 /// stored tar file. Its size is more likely false.
 const FAR: u64 = 1 << 30;
+/// A member waits for up to so many later bytes, to see whether it is the archive's last.
+const TRAILER_LOOK_AHEAD: u64 = 1 << 20;
 
 /// A file whose data stops short of its stated size.
 pub struct CutFile {
@@ -50,7 +52,11 @@ impl<W: Write> TarRepair<'_, W> {
     pub(super) fn settle(&mut self, member: Member, edge: Edge) -> io::Result<Step> {
         let follower = Follower::at(&self.backlog, member.end(), edge)?;
         let can_stream = edge == Edge::Full && member.kind == Kind::File;
-        if follower.is_none() && !can_stream || edge == Edge::More && self.looks_ahead(&member) {
+        let awaits_end = follower.is_some_and(|it| self.may_precede_trailer(it))
+            && self.backlog.end() < member.end() + TRAILER_LOOK_AHEAD;
+        if follower.is_none() && !can_stream
+            || edge == Edge::More && (awaits_end || self.looks_ahead(&member))
+        {
             let arrived = self.backlog.end();
             let step = match follower {
                 None => Step::WaitFor(member.end().max(arrived) + BLOCK as u64),
@@ -165,11 +171,22 @@ impl<W: Write> TarRepair<'_, W> {
         }
         let missing = member.end().saturating_sub(self.backlog.end());
         let is_far_too_long = edge == Edge::Gap && missing > self.gap_capacity.max(FAR);
-        let from = match follower == Follower::Other || is_far_too_long {
-            true => member.data.start,
-            false => nesting::past_stored_archive(&self.backlog, member, edge)?,
+        let from = if follower == Follower::Other || is_far_too_long {
+            member.data.start
+        } else if edge == Edge::End
+            && self.may_precede_trailer(follower)
+            && nesting::is_trailer(&self.backlog, member.end())?
+        {
+            nesting::past_linked_headers(&self.backlog, member)?
+        } else {
+            nesting::past_stored_archive(&self.backlog, member, edge)?
         };
         nesting::hidden_header(&self.backlog, member, from, follower, edge)
+    }
+
+    /// Whether a member may be the last of an undamaged archive to which other bytes were appended.
+    fn may_precede_trailer(&self, follower: Follower) -> bool {
+        follower == Follower::ZerosAndOther && !self.summary.is_repaired
     }
 
     /// A member that was hidden in another's data is searched and written a second time. Members that
