@@ -194,6 +194,19 @@ fn the_memory_cap_holds() {
     }
 }
 
+#[test]
+fn the_memory_cap_holds_while_an_index_turns_out_too_large() {
+    let sandbox = Sandbox::with(&[("a", &pack(b"x").repeat(1_000_000))]);
+    sandbox.output("quickbz2 --index a");
+    // The stored index has 9 MB. These caps leave room to read it, but not to parse it.
+    for cap in [17, 20] {
+        let script = format!("exec quickbz2 -m{cap} --range 0: a 2>warning");
+        let bytes = 1024 * peak(&sandbox, &script, "VmHWM:", 50_000);
+        assert!(bytes <= cap * 1_000_000, "-m{cap}: {bytes}");
+        sandbox.output("grep 'the index needs more' warning");
+    }
+}
+
 /// They would make resident what the cap counts on being left untouched.
 #[test]
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
