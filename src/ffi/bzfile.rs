@@ -1,6 +1,6 @@
 //! The eight calls that read and write a stream on a stdio file.
 
-use super::codec::{Encoder, one_stream_decoder};
+use super::codec::{BufferEncoder, one_stream_decoder};
 use super::file_io::BUFFER_SIZE;
 use super::handle::{Handle, Side};
 use super::reader::Reader;
@@ -178,8 +178,11 @@ pub unsafe extern "system" fn BZ2_bzWriteOpen(
         Level::new(blockSize100k).filter(|_| is_verbosity(verbosity) && is_work_factor(workFactor));
     let open = |(file, level)| {
         Handle::open(file, || {
-            let encoder =
-                Encoder::new(settings(verbosity, environment::threads()), level, Mode::Normal)?;
+            let encoder = BufferEncoder::new(
+                settings(verbosity, environment::threads()),
+                level,
+                Mode::Normal,
+            )?;
             Writer::new(file, encoder).map(Side::Writing)
         })
     };

@@ -3,14 +3,14 @@
 use crate::system::{Mark, Threads};
 use quickbz2_core::{Settings, stock};
 
-pub type Encoder = stock::Encoder<Threads>;
-pub type Decoder = stock::Decoder<Threads>;
+pub type BufferEncoder = stock::BufferEncoder<Threads>;
+pub type BufferDecoder = stock::BufferDecoder<Threads>;
 
 /// A decoder that stops at the end of the first stream, as those of the `BZ2_` calls do.
 #[inline]
-pub fn one_stream_decoder(settings: Settings, small: bool) -> Decoder {
+pub fn one_stream_decoder(settings: Settings, small: bool) -> BufferDecoder {
     if small {
         Mark::SmallMode.leave();
     }
-    Decoder::new(settings, small, false)
+    BufferDecoder::new(settings, small, false)
 }

@@ -5,8 +5,8 @@
 //! be their only one, or shorter than those before it, so for such a buffer the decoder delivers
 //! all its output.
 
-use super::codec::Decoder;
-use quickbz2_core::{Output, Supply, decode::Error, stock::Status};
+use super::codec::BufferDecoder;
+use quickbz2_core::{Output, Supply, decode::Error, stock::DecodeStatus};
 
 #[derive(Default)]
 pub struct LastInput {
@@ -29,10 +29,10 @@ impl LastInput {
     #[inline(never)]
     pub fn run(
         &mut self,
-        decoder: &mut Decoder,
+        decoder: &mut BufferDecoder,
         input: &mut &[u8],
         output: &mut Output,
-    ) -> Result<Status, Error> {
+    ) -> Result<DecodeStatus, Error> {
         let brought = input.len();
         let supply =
             if self.is_likely(brought) || brought == 0 { Supply::Paused } else { Supply::More };

@@ -1,6 +1,6 @@
 //! A whole stream in one call, from memory to memory.
 
-use super::codec::{Encoder, one_stream_decoder};
+use super::codec::{BufferEncoder, one_stream_decoder};
 use super::state::{
     self, compress_code, decompress_code, is_flag, is_verbosity, is_work_factor, settings,
 };
@@ -19,7 +19,7 @@ pub(super) fn compress(
     verbosity: c_int,
     threads: usize,
 ) -> c_int {
-    let Ok(mut stream) = Encoder::new(settings(verbosity, threads), level, mode) else {
+    let Ok(mut stream) = BufferEncoder::new(settings(verbosity, threads), level, mode) else {
         return BZ_MEM_ERROR;
     };
     match compress_code(stream.run(Some(Action::Finish), &mut input, output)) {

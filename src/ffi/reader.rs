@@ -6,7 +6,7 @@
 //! stream may end. If it meets the end of the file or an error, that is hidden until stock would
 //! have met it.
 
-use super::codec::Decoder;
+use super::codec::BufferDecoder;
 use super::file_io::BUFFER_SIZE;
 use super::state::decompress_code;
 use super::types::*;
@@ -32,7 +32,7 @@ enum Beyond {
 
 pub struct Reader {
     file: File,
-    decoder: Decoder,
+    decoder: BufferDecoder,
     /// The rest of the chunk that the decoder is in, and then what has been read ahead.
     window: Window,
     /// How many of the window's first bytes belong to the current chunk.
@@ -49,7 +49,7 @@ pub struct Reader {
 
 impl Reader {
     /// `unread` is at most `BUFFER_SIZE` bytes, which come before the file's own.
-    pub fn new(file: File, decoder: Decoder, unread: &[u8]) -> Result<Self, OutOfMemory> {
+    pub fn new(file: File, decoder: BufferDecoder, unread: &[u8]) -> Result<Self, OutOfMemory> {
         let mut window = Window::default();
         window.reserve(BUFFER_SIZE)?;
         window.append(unread)?;

@@ -4,13 +4,13 @@
 //! A `bz_stream` is reached only through raw pointers: before Init most of it may be uninitialised,
 //! and the allocator keeps a pointer into it.
 
-use super::codec::{Decoder, Encoder};
+use super::codec::{BufferDecoder, BufferEncoder};
 use super::heap;
 use super::last_input::LastInput;
 use super::types::*;
 use crate::{environment, report};
 use core::ffi::{c_int, c_uint};
-use quickbz2_core::stock::{Misuse, Progress, Status};
+use quickbz2_core::stock::{DecodeStatus, EncodeStatus, Misuse};
 use quickbz2_core::{Boxed, Heap, OutOfMemory, Output, Settings, decode};
 
 /// The codec's settings for a stream that allocates with `malloc`.
@@ -21,9 +21,9 @@ pub fn settings(verbosity: c_int, threads: usize) -> Settings {
 
 #[allow(clippy::large_enum_variant, reason = "the state is boxed whole")]
 pub enum Codec {
-    Compress(Encoder),
+    Compress(BufferEncoder),
     /// A decoder. One that reads ahead also has its guess at the caller's last input.
-    Decompress(Decoder, Option<LastInput>),
+    Decompress(BufferDecoder, Option<LastInput>),
     /// Init did not finish, because `bzalloc` threw or jumped out of it. Only End can follow.
     Unfinished,
 }
@@ -146,21 +146,21 @@ pub unsafe fn with_buffers(
 }
 
 #[inline]
-pub fn compress_code(result: Result<Progress, Misuse>) -> c_int {
+pub fn compress_code(result: Result<EncodeStatus, Misuse>) -> c_int {
     match result {
-        Ok(Progress::Running) => BZ_RUN_OK,
-        Ok(Progress::Flushing) => BZ_FLUSH_OK,
-        Ok(Progress::Finishing) => BZ_FINISH_OK,
-        Ok(Progress::Ended) => BZ_STREAM_END,
+        Ok(EncodeStatus::Running) => BZ_RUN_OK,
+        Ok(EncodeStatus::Flushing) => BZ_FLUSH_OK,
+        Ok(EncodeStatus::Finishing) => BZ_FINISH_OK,
+        Ok(EncodeStatus::Ended) => BZ_STREAM_END,
         Err(Misuse::Parameter) => BZ_PARAM_ERROR,
         Err(Misuse::Sequence) => BZ_SEQUENCE_ERROR,
     }
 }
 
 #[inline]
-pub fn decompress_code(result: Result<Status, decode::Error>) -> c_int {
+pub fn decompress_code(result: Result<DecodeStatus, decode::Error>) -> c_int {
     match result {
-        Ok(Status::Unfinished) => BZ_OK,
+        Ok(DecodeStatus::Unfinished) => BZ_OK,
         Ok(_) => BZ_STREAM_END,
         Err(error) => error_code(error),
     }

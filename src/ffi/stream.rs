@@ -1,6 +1,6 @@
 //! The six stream calls, and the version.
 
-use super::codec::{Encoder, one_stream_decoder};
+use super::codec::{BufferEncoder, one_stream_decoder};
 use super::last_input::LastInput;
 use super::state::{
     Codec, State, compress_code, decompress_code, is_flag, is_verbosity, is_work_factor, settings,
@@ -31,7 +31,8 @@ pub unsafe extern "system" fn BZ2_bzCompressInit(
     // SAFETY: `strm` is not null, and the C caller has set its callbacks, as Init requires.
     unsafe {
         State::attach(strm, |heap| {
-            Encoder::new(Settings { heap, ..settings }, level, Mode::Normal).map(Codec::Compress)
+            BufferEncoder::new(Settings { heap, ..settings }, level, Mode::Normal)
+                .map(Codec::Compress)
         })
     }
 }

@@ -1,6 +1,6 @@
 //! The writing side of a `BZFILE`.
 
-use super::codec::Encoder;
+use super::codec::BufferEncoder;
 use super::file_io::{BUFFER_SIZE, check};
 use super::state::compress_code;
 use super::types::*;
@@ -11,14 +11,14 @@ use quickbz2_core::{Boxed, Heap, OutOfMemory, Output};
 
 pub struct Writer {
     file: File,
-    encoder: Encoder,
+    encoder: BufferEncoder,
     buffer: Boxed<[u8; BUFFER_SIZE]>,
     /// The counts of uncompressed bytes taken and of compressed bytes written.
     pub totals: [u64; 2],
 }
 
 impl Writer {
-    pub fn new(file: File, encoder: Encoder) -> Result<Self, OutOfMemory> {
+    pub fn new(file: File, encoder: BufferEncoder) -> Result<Self, OutOfMemory> {
         Ok(Self { file, encoder, buffer: Heap::GLOBAL.boxed_zeros()?, totals: [0; 2] })
     }
 

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use quickbz2_core::blocks::{Salvage, Salvaged};
-use quickbz2_core::pipeline::{self, Decoded, Effort, Pipeline};
-use quickbz2_core::stock::{Encoder, Progress};
+use quickbz2_core::pipeline::{self, Decoded, Pipeline, WorkDone};
+use quickbz2_core::stock::{BufferEncoder, EncodeStatus};
 use quickbz2_core::{Level, Mode, Output, Settings, Supply, encode::Action};
 
 use crate::harness::bits::Bits;
@@ -116,7 +116,7 @@ fn a_tiny_block_that_ends_a_stream_gets_no_job_of_its_own() {
     let packed = stock::compress(&data::noise(&mut Rng::new(1), 300_000), 3);
     let packed = packed.repeat(STREAMS as usize);
     for caller in callers().filter(|caller| caller.wanted > 1 && caller.joins_streams) {
-        let Effort { jobs, work } = effort::check(&packed, caller);
+        let WorkDone { jobs, work } = effort::check(&packed, caller);
         assert!(jobs <= STREAMS && work > (STREAMS - 2) * 300_000, "{caller:?}: {jobs}, {work}");
     }
 }
@@ -159,10 +159,10 @@ fn peak_during(work: impl FnOnce()) -> usize {
 
 /// Takes output in small pieces, so that the workers get as far ahead as they may.
 fn encode_slowly(settings: Settings, level: Level, mode: Mode, mut data: &[u8]) {
-    let mut encoder = Encoder::<Native>::new(settings, level, mode).unwrap();
+    let mut encoder = BufferEncoder::<Native>::new(settings, level, mode).unwrap();
     let mut room = [0; 5000];
     while encoder.run(Some(Action::Finish), &mut data, &mut Output::from(&mut room[..]))
-        != Ok(Progress::Ended)
+        != Ok(EncodeStatus::Ended)
     {}
 }
 

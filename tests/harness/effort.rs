@@ -2,8 +2,8 @@
 
 use std::cell::Cell;
 
-use quickbz2_core::pipeline::Effort;
-use quickbz2_core::stock::{Decoder, Status};
+use quickbz2_core::pipeline::WorkDone;
+use quickbz2_core::stock::{BufferDecoder, DecodeStatus};
 use quickbz2_core::{Event, Observer, Output, Settings, Supply};
 
 use super::compare::Evidence;
@@ -38,12 +38,12 @@ pub struct Caller {
 }
 
 /// Decodes `packed`, and asserts that the workers' effort is in proportion to what was delivered.
-pub fn check(packed: &[u8], caller: Caller) -> Effort {
+pub fn check(packed: &[u8], caller: Caller) -> WorkDone {
     let _evidence = Evidence::new(packed, caller);
     BLOCKS_READ.set(0);
     let observer = Observer(Some(count_block));
     let settings = Settings { threads: caller.threads, observer, ..Settings::default() };
-    let mut decoder = Decoder::<Native>::new(settings, false, caller.joins_streams);
+    let mut decoder = BufferDecoder::<Native>::new(settings, false, caller.joins_streams);
     let (mut buffer, mut delivered) = (vec![0; caller.wanted.min(1 << 16)], 0);
     'input: for mut input in packed.chunks(caller.piece).chain([&[][..]]) {
         let is_last = input.is_empty();
@@ -53,8 +53,9 @@ pub fn check(packed: &[u8], caller: Caller) -> Effort {
             let result = decoder.run(&mut input, &mut output, supply);
             let room = output.room();
             delivered += buffer.len() - room;
-            let is_between_streams = caller.joins_streams && result == Ok(Status::StreamEnd);
-            if result != Ok(Status::Unfinished) && !is_between_streams || delivered >= caller.wanted
+            let is_between_streams = caller.joins_streams && result == Ok(DecodeStatus::StreamEnd);
+            if result != Ok(DecodeStatus::Unfinished) && !is_between_streams
+                || delivered >= caller.wanted
             {
                 break 'input;
             } else if input.is_empty() && !is_between_streams && (room > 0 || !is_last) {

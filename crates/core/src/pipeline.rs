@@ -4,7 +4,7 @@
 //! Each is a [`Pipeline`]. Workers see only its own memory. The caller's buffers and the heap in
 //! [`Settings`] are touched on the calling thread, during a call.
 
-mod block;
+mod decoded_block;
 mod decoder;
 mod encoder;
 mod parser;
@@ -13,10 +13,10 @@ mod store;
 mod trailing;
 mod window;
 
-pub use block::Block;
+pub use decoded_block::Block;
 pub use decoder::{Decoded, Decoder, Ending};
 pub use encoder::{CodedBlock, Encoded, Encoder};
-pub use speculation::Effort;
+pub use speculation::WorkDone;
 pub use trailing::Trailing;
 pub use window::Window;
 pub(crate) use {encoder::EncoderStep, parser::Step};

@@ -1,8 +1,8 @@
 //! Stock's stream calls, from buffer to buffer, on top of the pipeline. With one thread they take
 //! no memory but the workspace, and deliver straight from it.
 
-mod decoder;
-mod encoder;
+mod buffer_decoder;
+mod buffer_encoder;
 
-pub use decoder::{Decoder, Status};
-pub use encoder::{Encoder, Misuse, Progress};
+pub use buffer_decoder::{BufferDecoder, DecodeStatus};
+pub use buffer_encoder::{BufferEncoder, EncodeStatus, Misuse};

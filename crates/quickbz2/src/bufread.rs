@@ -203,12 +203,14 @@ impl Codec for Decoding {
             let result = self.stream.run(input, &mut output, supply);
             let len = room - output.room();
             return match result {
-                Ok(stock::Status::StreamEnd) if self.joins_streams && len == 0 => continue,
-                Ok(stock::Status::StreamEnd | stock::Status::End(Ending::Clean)) => {
+                Ok(stock::DecodeStatus::StreamEnd) if self.joins_streams && len == 0 => continue,
+                Ok(stock::DecodeStatus::StreamEnd | stock::DecodeStatus::End(Ending::Clean)) => {
                     self.has_ended = !self.joins_streams;
                     Ok(Some(len))
                 }
-                Ok(stock::Status::End(_)) => decoded(Err(decode::Error::NotBzip2)).and(Ok(None)),
+                Ok(stock::DecodeStatus::End(_)) => {
+                    decoded(Err(decode::Error::NotBzip2)).and(Ok(None))
+                }
                 _ if decoded(result)? || len > 0 => Ok(Some(len)),
                 _ if supply != Supply::Ended => Ok((room == 0).then_some(0)),
                 _ => {

@@ -7,7 +7,7 @@ use alloc::vec::Vec;
 use core::mem::MaybeUninit;
 use quickbz2_core::Output;
 use quickbz2_core::encode;
-use quickbz2_core::stock::{Encoder, Misuse, Progress};
+use quickbz2_core::stock::{BufferEncoder, EncodeStatus, Misuse};
 
 /// The largest work factor that libbz2 accepts.
 const MAX_WORK_FACTOR: u32 = 250;
@@ -42,7 +42,7 @@ pub enum Action {
 /// # Ok::<(), quickbz2::Error>(())
 /// ```
 pub struct Compress {
-    encoder: Exclusive<Encoder<Native>>,
+    encoder: Exclusive<BufferEncoder<Native>>,
     totals: Totals,
 }
 
@@ -58,7 +58,7 @@ impl Compress {
 
     /// As [`new`](Self::new), but it reports a lack of memory.
     pub fn try_new(level: Compression) -> Result<Self, OutOfMemory> {
-        let encoder = Encoder::new(settings(), level.format_level(), level.mode())?;
+        let encoder = BufferEncoder::new(settings(), level.format_level(), level.mode())?;
         Ok(Self { encoder: Exclusive::new(encoder)?, totals: Totals::default() })
     }
 
@@ -143,10 +143,10 @@ impl Compress {
         });
         let encoder = self.encoder.get();
         match self.totals.count(input, output, |input, output| encoder.run(action, input, output)) {
-            Ok(Progress::Running) => Ok(Status::RunOk),
-            Ok(Progress::Flushing) => Ok(Status::FlushOk),
-            Ok(Progress::Finishing) => Ok(Status::FinishOk),
-            Ok(Progress::Ended) => Ok(Status::StreamEnd),
+            Ok(EncodeStatus::Running) => Ok(Status::RunOk),
+            Ok(EncodeStatus::Flushing) => Ok(Status::FlushOk),
+            Ok(EncodeStatus::Finishing) => Ok(Status::FinishOk),
+            Ok(EncodeStatus::Ended) => Ok(Status::StreamEnd),
             Err(Misuse::Parameter) => Err(Error::Param),
             Err(Misuse::Sequence) => Err(Error::Sequence),
         }

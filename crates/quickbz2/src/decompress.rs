@@ -8,7 +8,7 @@ use core::mem::MaybeUninit;
 use quickbz2_core::Output;
 use quickbz2_core::Supply;
 use quickbz2_core::decode;
-use quickbz2_core::stock::{self, Decoder};
+use quickbz2_core::stock::{self, BufferDecoder};
 
 /// A decompression stream between buffers, like libbz2's `BZ2_bzDecompress`.
 ///
@@ -25,7 +25,7 @@ use quickbz2_core::stock::{self, Decoder};
 /// # Ok::<(), quickbz2::Error>(())
 /// ```
 pub struct Decompress {
-    decoder: Exclusive<Decoder<Native>>,
+    decoder: Exclusive<BufferDecoder<Native>>,
     totals: Totals,
 }
 
@@ -42,7 +42,7 @@ impl Decompress {
     }
 
     pub(crate) fn with_streams(small: bool, joins_streams: bool) -> Result<Self, OutOfMemory> {
-        let decoder = Exclusive::new(Decoder::new(settings(), small, joins_streams))?;
+        let decoder = Exclusive::new(BufferDecoder::new(settings(), small, joins_streams))?;
         Ok(Self { decoder, totals: Totals::default() })
     }
 
@@ -96,7 +96,7 @@ impl Decompress {
         input: &mut &[u8],
         output: &mut Output,
         supply: Supply,
-    ) -> Result<stock::Status, decode::Error> {
+    ) -> Result<stock::DecodeStatus, decode::Error> {
         let decoder = self.decoder.get();
         self.totals.count(input, output, |input, output| decoder.run(input, output, supply))
     }
@@ -109,9 +109,9 @@ impl Decompress {
     }
 }
 
-pub(crate) fn status(result: Result<stock::Status, decode::Error>) -> Result<Status, Error> {
+pub(crate) fn status(result: Result<stock::DecodeStatus, decode::Error>) -> Result<Status, Error> {
     match result {
-        Ok(stock::Status::Unfinished) | Err(decode::Error::Cut) => Ok(Status::Ok),
+        Ok(stock::DecodeStatus::Unfinished) | Err(decode::Error::Cut) => Ok(Status::Ok),
         Ok(_) => Ok(Status::StreamEnd),
         Err(decode::Error::OutOfMemory) => Ok(Status::MemNeeded),
         Err(decode::Error::NotBzip2) => Err(Error::DataMagic),

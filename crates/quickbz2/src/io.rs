@@ -16,7 +16,7 @@ use quickbz2_core::{decode, stock};
 use std::io::{Error, ErrorKind, Result};
 
 /// Turns a decoder's result into an I/O result, which says whether the stream has ended.
-pub fn decoded(result: core::result::Result<stock::Status, decode::Error>) -> Result<bool> {
+pub fn decoded(result: core::result::Result<stock::DecodeStatus, decode::Error>) -> Result<bool> {
     match status(result) {
         Ok(Status::MemNeeded) => Err(ErrorKind::OutOfMemory.into()),
         Ok(status) => Ok(status == Status::StreamEnd),

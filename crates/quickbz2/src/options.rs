@@ -49,14 +49,14 @@ pub struct Options {
 }
 
 /// The settings that keep to a memory limit, or else those that take the least memory.
-pub(crate) struct Plan {
+pub(crate) struct MemoryPlan {
     pub settings: Settings,
     pub small: bool,
     memory: usize,
     memory_limit: usize,
 }
 
-impl Plan {
+impl MemoryPlan {
     pub fn checked(self) -> Result<Self, OutOfMemory> {
         if self.memory <= self.memory_limit { Ok(self) } else { Err(OutOfMemory) }
     }
@@ -127,26 +127,26 @@ impl Options {
     }
 
     #[cfg(feature = "std")]
-    pub(crate) fn seeking_plan(self) -> Plan {
+    pub(crate) fn seeking_plan(self) -> MemoryPlan {
         self.plan(&quickbz2_core::seek::SeekReader::<Native>::memory)
     }
 
-    pub(crate) fn encoder_plan(self, level: Compression) -> Plan {
+    pub(crate) fn encoder_plan(self, level: Compression) -> MemoryPlan {
         let memory =
             |threads, _| Encoder::<Native>::memory(level.format_level(), level.mode(), threads);
         self.plan(&memory)
     }
 
-    pub(crate) fn decoder_plan(self) -> Plan {
+    pub(crate) fn decoder_plan(self) -> MemoryPlan {
         // Any later stream may have the largest blocks.
         self.plan(&|threads, small| Decoder::<Native>::memory(Level::MAX, threads, small))
     }
 
-    pub(crate) fn salvage_plan(self) -> Plan {
+    pub(crate) fn salvage_plan(self) -> MemoryPlan {
         self.plan(&Salvage::<Native>::memory)
     }
 
-    fn plan(self, memory: &dyn Fn(usize, bool) -> usize) -> Plan {
+    fn plan(self, memory: &dyn Fn(usize, bool) -> usize) -> MemoryPlan {
         let Self { memory_limit, tier, .. } = self;
         let fitting =
             (1..=self.threads).rfind(|&threads| memory(threads, self.small) <= memory_limit);
@@ -154,6 +154,6 @@ impl Options {
         // A limit counts on memory that is never touched, and huge pages would make that resident.
         let heap = if memory_limit == usize::MAX { settings().heap } else { Heap::GLOBAL };
         let settings = Settings { heap, tier, threads, ..settings() };
-        Plan { settings, small, memory: memory(threads, small), memory_limit }
+        MemoryPlan { settings, small, memory: memory(threads, small), memory_limit }
     }
 }

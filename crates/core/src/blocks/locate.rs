@@ -40,7 +40,7 @@ const WORK_PER_BIT: u64 = 6;
 const WORK_FOR_COVERING_BLOCK: u64 = 4 * 8 * MAX_BLOCK_BYTES as u64;
 
 /// What the blocks before a bit say about the first block from that bit on.
-enum Survey {
+enum Verdict {
     /// They all agree.
     Sure(Lead),
     /// False blocks leave it open. None of the blocks in question begins before `floor`.
@@ -64,20 +64,20 @@ impl Walker<'_, '_> {
         }
         let wanted = 8 * offset;
         let found = match self.survey(wanted)? {
-            Survey::Sure(lead) => Some(lead),
-            Survey::Unsure { floor, best_guess } => self.settle(floor, wanted)?.or(best_guess),
-            Survey::Damage => None,
+            Verdict::Sure(lead) => Some(lead),
+            Verdict::Unsure { floor, best_guess } => self.settle(floor, wanted)?.or(best_guess),
+            Verdict::Damage => None,
         };
         found.map_or_else(|| self.next_valid_block(offset), Ok)
     }
 
     /// Tries every block that could cover bit `wanted`.
-    fn survey(&mut self, wanted: u64) -> Result<Survey, ReadError> {
-        let Some(floor) = self.earliest_covering_block(wanted)? else { return Ok(Survey::Damage) };
+    fn survey(&mut self, wanted: u64) -> Result<Verdict, ReadError> {
+        let Some(floor) = self.earliest_covering_block(wanted)? else { return Ok(Verdict::Damage) };
         if floor == 0 {
             let first = self.first_block()?;
             if let Some(lead) = self.follow(first, wanted)? {
-                return Ok(Survey::Sure(lead));
+                return Ok(Verdict::Sure(lead));
             }
         }
         let work_limit = self.work + WORK_PER_BIT * (wanted - floor) + WORK_FOR_COVERING_BLOCK;
@@ -85,18 +85,18 @@ impl Walker<'_, '_> {
         while let Some(bit) = self.block_magic_in(from..wanted)? {
             from = bit + 1;
             if self.work > work_limit {
-                return Ok(Survey::Unsure { floor, best_guess });
+                return Ok(Verdict::Unsure { floor, best_guess });
             }
             let Some(end) = self.skim(bit)? else { continue };
             let lead = self.lead_from(end)?;
             if reaches(lead, wanted) && best_guess != Some(lead) && self.check(bit, None)?.is_ok() {
                 if best_guess.is_some() {
-                    return Ok(Survey::Unsure { floor, best_guess });
+                    return Ok(Verdict::Unsure { floor, best_guess });
                 }
                 best_guess = Some(lead);
             }
         }
-        Ok(best_guess.map_or(Survey::Damage, Survey::Sure))
+        Ok(best_guess.map_or(Verdict::Damage, Verdict::Sure))
     }
 
     /// Goes back from `floor`, twice as far each time, until a survey is sure, and follows the blocks
@@ -105,9 +105,9 @@ impl Walker<'_, '_> {
         // A survey whose floor is 0 is unsure only after it has met damage.
         while floor > 0 {
             match self.survey(floor.saturating_sub(wanted - floor).max(1))? {
-                Survey::Sure(lead) => return self.follow(lead, wanted),
-                Survey::Unsure { floor: earlier, .. } => floor = earlier,
-                Survey::Damage => break,
+                Verdict::Sure(lead) => return self.follow(lead, wanted),
+                Verdict::Unsure { floor: earlier, .. } => floor = earlier,
+                Verdict::Damage => break,
             }
         }
         Ok(None)

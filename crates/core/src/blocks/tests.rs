@@ -7,7 +7,7 @@ use crate::decode::{BlockDecoder, Reader};
 use crate::encode::Action;
 use crate::format::{BLOCK_MAGIC, END_MAGIC, Level, MAX_BLOCK_BYTES};
 use crate::memory::Heap;
-use crate::stock::Encoder;
+use crate::stock::BufferEncoder;
 use crate::test_data::Random;
 use crate::{Mode, NoThreads, Output, Settings};
 
@@ -21,7 +21,9 @@ fn locate(file: &[u8], offset: usize) -> Lead {
 
 fn stream(text: &[u8]) -> Vec<u8> {
     let mut encoder =
-        Encoder::<NoThreads>::new(Settings::default(), Level::MAX, Mode::Normal).ok().unwrap();
+        BufferEncoder::<NoThreads>::new(Settings::default(), Level::MAX, Mode::Normal)
+            .ok()
+            .unwrap();
     let mut packed = vec![0; 2 * text.len() + 100];
     let mut output = Output::from(&mut packed[..]);
     encoder.run(Some(Action::Finish), &mut &*text, &mut output).unwrap();

@@ -1,7 +1,7 @@
 //! Takes compressed bytes, and gives blocks in order.
 
 use super::parser::{Parser, Step};
-use super::speculation::{Effort, Speculator};
+use super::speculation::{Speculator, WorkDone};
 use super::store::Store;
 use super::trailing::TrailingSearch;
 use super::{Block, Pipeline, Poll, Settings, Supply, Trailing, Window};
@@ -289,7 +289,7 @@ impl<S: System> Decoder<S> {
     }
 
     /// Ends the decoder, and returns how much work its workers were given.
-    pub fn into_effort(mut self) -> Effort {
+    pub fn into_effort(mut self) -> WorkDone {
         self.parser.speculator.effort()
     }
 }

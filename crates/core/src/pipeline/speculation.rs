@@ -4,11 +4,11 @@
 //! the worker's copy. So nothing here can change a result. After a false magic, damage, a cut, or
 //! a change of the input, the stream merely gets no block, and reads the bits itself.
 
-mod budget;
 mod job;
 mod scanner;
+mod waste;
 
-pub use budget::Effort;
+pub use waste::WorkDone;
 
 use super::store::Store;
 use super::{Block, Poll};
@@ -18,9 +18,9 @@ use crate::decode::{BlockDecoder, Place};
 use crate::format::{Level, MAGIC_BITS};
 use crate::memory::{Boxed, Heap};
 use crate::pool::{Pool, SPARE_JOBS, System};
-use budget::{BLOCK_OVERHEAD, WasteBudget};
 use job::{DecodeJob, Outcome, SpeculatedBlock};
 use scanner::{BlockSizes, JobSpan, Scan, Scanner, max_span_bytes};
+use waste::{BLOCK_OVERHEAD, WasteBudget};
 
 /// A block with this much text takes longer to decode than any span takes to scan again.
 const WORTH_RESCAN: usize = 64_000;
@@ -210,7 +210,7 @@ impl<S: System> Speculator<S> {
     }
 
     /// Waits for the jobs that have begun, and returns the work of all jobs.
-    pub fn effort(&mut self) -> Effort {
+    pub fn effort(&mut self) -> WorkDone {
         self.release_passed(u64::MAX);
         self.budget.effort
     }

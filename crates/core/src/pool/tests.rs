@@ -85,13 +85,13 @@ impl<T: Send + 'static> Monitor<T> for ModelMonitor<T> {
 }
 
 #[derive(Default)]
-struct Counted {
+struct CountedJob {
     number: u32,
     runs: u32,
     is_running: bool,
 }
 
-impl Job for Counted {
+impl Job for CountedJob {
     type Setup = ();
     type Scratch = ();
     type Label = u32;
@@ -114,7 +114,7 @@ impl Job for Counted {
     }
 }
 
-impl Drop for Counted {
+impl Drop for CountedJob {
     fn drop(&mut self) {
         assert!(!self.is_running || std::thread::panicking());
         LIVE_JOBS.set(LIVE_JOBS.get() - 1);
@@ -127,7 +127,7 @@ fn use_a_pool<const NEEDS_LOADER: bool>() {
     IS_LOADER_LOCKED.set(NEEDS_LOADER && one_in(3));
     let loader = IS_LOADER_LOCKED.get().then(|| LOADER.lock());
     let mut pool =
-        Pool::<Counted, Model<NEEDS_LOADER>>::new((), thread_rng().gen_range(1..4)).unwrap();
+        Pool::<CountedJob, Model<NEEDS_LOADER>>::new((), thread_rng().gen_range(1..4)).unwrap();
     let (mut submitted, mut collected) = (0, 0);
     for _ in 0..thread_rng().gen_range(1..14) {
         if one_in(2)

@@ -51,14 +51,15 @@ fn stream_memory(threads: usize) -> usize {
 
 /// The least CPU quota of the process's group and its ancestors, in CPUs, rounded up.
 fn cpu_quota(read: ReadFile, memberships: &[u8]) -> Option<u64> {
-    let quotas = Group::each(read, memberships, b"cpu", b"cpu.cfs_period_us").filter_map(|group| {
-        let (quota, period) = if group.is_version_2() {
-            (group.number(b"cpu.max", 0)?, group.number(b"cpu.max", 1)?)
-        } else {
-            (group.number(b"cpu.cfs_quota_us", 0)?, group.number(b"cpu.cfs_period_us", 0)?)
-        };
-        (quota > 0 && period > 0).then(|| quota.div_ceil(period))
-    });
+    let quotas =
+        Cgroup::each(read, memberships, b"cpu", b"cpu.cfs_period_us").filter_map(|group| {
+            let (quota, period) = if group.is_version_2() {
+                (group.number(b"cpu.max", 0)?, group.number(b"cpu.max", 1)?)
+            } else {
+                (group.number(b"cpu.cfs_quota_us", 0)?, group.number(b"cpu.cfs_period_us", 0)?)
+            };
+            (quota > 0 && period > 0).then(|| quota.div_ceil(period))
+        });
     quotas.min()
 }
 
@@ -67,7 +68,7 @@ fn share_of_memory_limit(read: ReadFile, memberships: &[u8]) -> Option<usize> {
     // Version 1 writes "no limit" as a number just below 2^63.
     const UNLIMITED: u64 = 1 << 62;
     let mut sees_ancestors = false;
-    let limits = Group::each(read, memberships, b"memory", VERSION_1_LIMIT).flat_map(|group| {
+    let limits = Cgroup::each(read, memberships, b"memory", VERSION_1_LIMIT).flat_map(|group| {
         if group.is_version_2() {
             // Above `memory.high` a process is not killed, but it is slowed almost to a stop.
             return [group.number(b"memory.max", 0), group.number(b"memory.high", 0)];
@@ -82,14 +83,14 @@ fn share_of_memory_limit(read: ReadFile, memberships: &[u8]) -> Option<usize> {
 }
 
 /// The folder of one cgroup.
-struct Group<'a> {
+struct Cgroup<'a> {
     read: ReadFile<'a>,
     /// The controller's folder below the mount point. Version 2 has none.
     controller_folder: &'a [u8],
     path: &'a [u8],
 }
 
-impl<'a> Group<'a> {
+impl<'a> Cgroup<'a> {
     /// The process's group for `controller`, and then each ancestor, since any may have a limit.
     /// A container sees its own group at the mount point, whatever its path, and the walk ends there.
     ///

@@ -2,8 +2,8 @@
 //! something that looks like one. The worker decodes block after block from there, for as long as
 //! it can. Positions count bits from the start of all the input.
 
-use super::budget::BLOCK_OVERHEAD;
 use super::scanner::{JobSpan, MAX_SPAN_BLOCKS, max_span_bytes};
+use super::waste::BLOCK_OVERHEAD;
 use crate::blocks::View;
 use crate::cpu::Tier;
 use crate::decode::magic::Magic;

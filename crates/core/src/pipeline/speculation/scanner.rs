@@ -3,7 +3,7 @@
 //!
 //! Positions count bits from the start of all the input. No bit is searched twice.
 
-use super::budget::BLOCK_OVERHEAD;
+use super::waste::BLOCK_OVERHEAD;
 use crate::blocks::{Magics, View};
 use crate::cpu::Tier;
 use crate::decode::magic::{self, Magic};

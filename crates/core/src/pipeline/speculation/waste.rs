@@ -21,7 +21,7 @@ const USEFUL_PER_WASTED: u64 = 32;
 
 /// What workers have been given to do, for tests of the bound.
 #[derive(Clone, Copy, Default, Debug)]
-pub struct Effort {
+pub struct WorkDone {
     pub jobs: u64,
     pub work: u64,
 }
@@ -32,7 +32,7 @@ pub struct WasteBudget {
     wasted: u64,
     /// Useful work since the last job that was in vain, wholly or in part.
     streak: u64,
-    pub effort: Effort,
+    pub effort: WorkDone,
 }
 
 impl WasteBudget {

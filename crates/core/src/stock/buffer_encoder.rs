@@ -9,7 +9,7 @@ use crate::pipeline::{self, EncoderStep, Pipeline, Settings};
 use crate::pool::System;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub enum Progress {
+pub enum EncodeStatus {
     Running,
     Flushing,
     Finishing,
@@ -23,7 +23,7 @@ pub enum Misuse {
     Sequence,
 }
 
-pub struct Encoder<S: System> {
+pub struct BufferEncoder<S: System> {
     pub pipeline: pipeline::Encoder<S>,
     /// The action in progress, or `None` after the end.
     action: Option<Action>,
@@ -34,7 +34,7 @@ pub struct Encoder<S: System> {
     pending: Option<(usize, bool)>,
 }
 
-impl<S: System> Encoder<S> {
+impl<S: System> BufferEncoder<S> {
     pub fn new(settings: Settings, level: Level, mode: Mode) -> Result<Self, OutOfMemory> {
         let pipeline = pipeline::Encoder::new(settings, level, mode)?;
         Ok(Self { pipeline, action: Some(Action::Run), expected: 0, pending: None })
@@ -48,7 +48,7 @@ impl<S: System> Encoder<S> {
         action: Option<Action>,
         input: &mut &[u8],
         output: &mut Output,
-    ) -> Result<Progress, Misuse> {
+    ) -> Result<EncodeStatus, Misuse> {
         let action = match self.action.ok_or(Misuse::Sequence)? {
             Action::Run => action.ok_or(Misuse::Parameter)?,
             begun if action == Some(begun) && self.expected == input.len() => begun,
@@ -59,18 +59,18 @@ impl<S: System> Encoder<S> {
         let has_moved = before != (input.len(), output.room());
         (self.action, self.expected) = (Some(action), input.len());
         match action {
-            Action::Run if has_moved => Ok(Progress::Running),
+            Action::Run if has_moved => Ok(EncodeStatus::Running),
             Action::Run => Err(Misuse::Parameter),
             Action::Flush if is_done => {
                 self.action = Some(Action::Run);
-                Ok(Progress::Running)
+                Ok(EncodeStatus::Running)
             }
-            Action::Flush => Ok(Progress::Flushing),
+            Action::Flush => Ok(EncodeStatus::Flushing),
             Action::Finish if is_done => {
                 self.action = None;
-                Ok(Progress::Ended)
+                Ok(EncodeStatus::Ended)
             }
-            Action::Finish if has_moved => Ok(Progress::Finishing),
+            Action::Finish if has_moved => Ok(EncodeStatus::Finishing),
             Action::Finish => Err(Misuse::Sequence),
         }
     }

@@ -9,7 +9,7 @@ use crate::pipeline::{self, Block, Decoded, Ending, Pipeline, Poll, Settings, St
 use crate::pool::System;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub enum Status {
+pub enum DecodeStatus {
     /// The input is all taken, or the output is full.
     Unfinished,
     StreamEnd,
@@ -17,13 +17,13 @@ pub enum Status {
     End(Ending),
 }
 
-pub struct Decoder<S: System> {
+pub struct BufferDecoder<S: System> {
     pub pipeline: pipeline::Decoder<S>,
     /// A worker's block that is being delivered.
     block: Option<Block>,
 }
 
-impl<S: System> Decoder<S> {
+impl<S: System> BufferDecoder<S> {
     pub fn new(settings: Settings, small: bool, joins_streams: bool) -> Self {
         Self { pipeline: pipeline::Decoder::new(settings, small, joins_streams), block: None }
     }
@@ -34,9 +34,9 @@ impl<S: System> Decoder<S> {
         input: &mut &[u8],
         output: &mut Output,
         supply: Supply,
-    ) -> Result<Status, Error> {
+    ) -> Result<DecodeStatus, Error> {
         match self.fill_from_staged(output) || self.pipeline.takes_all_alone(input) {
-            true => Ok(Status::Unfinished),
+            true => Ok(DecodeStatus::Unfinished),
             false => self.run_keeping(input, 0, output, supply),
         }
     }
@@ -72,26 +72,26 @@ impl<S: System> Decoder<S> {
         kept: usize,
         output: &mut Output,
         supply: Supply,
-    ) -> Result<Status, Error> {
+    ) -> Result<DecodeStatus, Error> {
         let result = loop {
             let is_delivered = match &mut self.block {
                 Some(block) => output.put_block(block),
                 None => self.pipeline.deliver(output),
             };
             if !is_delivered {
-                return Ok(Status::Unfinished);
+                return Ok(DecodeStatus::Unfinished);
             }
             self.block = None;
             match self.pipeline.advance(input, kept, supply) {
                 Ok(Step::Poll(Poll::Pending)) => self.pipeline.wait(),
-                Ok(Step::Poll(Poll::NeedInput)) => return Ok(Status::Unfinished),
+                Ok(Step::Poll(Poll::NeedInput)) => return Ok(DecodeStatus::Unfinished),
                 Ok(Step::Poll(Poll::Ready(item))) => match item {
                     Decoded::Block(block) | Decoded::DamagedBlock(block) => {
                         self.block = Some(block)
                     }
                     Decoded::StreamEnd { stored_crc, crc, .. } if stored_crc != crc => {}
-                    Decoded::StreamEnd { .. } => break Ok(Status::StreamEnd),
-                    Decoded::End(ending) => break Ok(Status::End(ending)),
+                    Decoded::StreamEnd { .. } => break Ok(DecodeStatus::StreamEnd),
+                    Decoded::End(ending) => break Ok(DecodeStatus::End(ending)),
                 },
                 Ok(Step::Read(_) | Step::Boundary) => {}
                 Err(error) => break Err(error),
