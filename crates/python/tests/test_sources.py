@@ -117,6 +117,14 @@ def test_short_reads_report_damage_in_a_later_stream(most):
         assert wanted != b"x"
 
 
+def test_damage_at_any_byte_of_a_last_stream_of_one_block_is_an_error():
+    stream = bz2.compress(b"banana")
+    for offset in range(len(stream)):
+        damaged = stream + flipped(stream, offset)
+        assert outcome(quickbz2.decompress, damaged) != b"banana", offset
+        assert outcome(quickbz2.open(io.BytesIO(damaged)).read) != b"banana", offset
+
+
 def test_reads_of_a_remote_file_begin_small_and_grow():
     class Remote(io.BytesIO):
         def read(self, size=-1):

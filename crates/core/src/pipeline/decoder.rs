@@ -272,12 +272,13 @@ impl<S: System> Decoder<S> {
         supply: Supply,
     ) -> Result<Poll<Decoded>, Error> {
         let offset = self.parser.stream_end;
-        let search =
-            self.trailing_search.get_or_insert_with(|| TrailingSearch::new(self.tier, offset));
+        let start = self.parser.bytes_after_stream().unwrap_or_default();
+        let search = self
+            .trailing_search
+            .get_or_insert_with(|| TrailingSearch::new(self.tier, offset, start));
         // The trailing bytes are those that the parser has taken, those in the window, and the input.
         let searched = usize::try_from(search.position() - offset).unwrap_or(usize::MAX);
-        let parsed = self.parser.bytes_after_stream().and_then(|bytes| bytes.get(searched..));
-        search.take(&mut parsed.unwrap_or_default())?;
+        search.take(&mut start.get(searched..).unwrap_or_default())?;
         let mut rest = self.window.bytes();
         let result = search.take(&mut rest);
         self.window.consume(self.window.bytes().len() - rest.len());

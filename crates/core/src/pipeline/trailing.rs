@@ -7,6 +7,7 @@ use crate::blocks::MagicWindow;
 use crate::cpu::Tier;
 use crate::decode::Error;
 use crate::decode::magic::Magic;
+use crate::format::has_header;
 
 /// What a decoder does with bytes that follow a stream and do not begin like another.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
@@ -17,20 +18,23 @@ pub enum Trailing {
     Unread,
     /// It reads them to the end of the input. They are damage if they hold a block magic.
     Searched,
-    /// As `Searched`, and a header that no block follows counts as trailing bytes too, as it does
-    /// for Python's `bz2` module.
+    /// As `Searched`, and a header that no magic of either kind follows counts as trailing bytes
+    /// too, as it does for Python's `bz2` module.
     SearchedLeniently,
 }
 
 pub struct TrailingSearch {
     window: MagicWindow,
-    has_found_block: bool,
+    /// After a whole header, an end magic shows a stream whose only block has lost its own magic.
+    has_header: bool,
+    has_found_damage: bool,
 }
 
 impl TrailingSearch {
-    /// For trailing bytes that begin at `offset`.
-    pub fn new(tier: Tier, offset: u64) -> Self {
-        Self { window: MagicWindow::new(tier, offset), has_found_block: false }
+    /// For trailing bytes that begin at `offset` with the bytes `start`.
+    pub fn new(tier: Tier, offset: u64, start: &[u8]) -> Self {
+        let has_header = has_header(start) == Some(true);
+        Self { window: MagicWindow::new(tier, offset), has_header, has_found_damage: false }
     }
 
     /// The byte after the last one that it has taken.
@@ -38,11 +42,11 @@ impl TrailingSearch {
         self.window.view().end()
     }
 
-    /// Takes all of `input`, unless it fails. Once it has found a block magic, every call fails.
+    /// Takes all of `input`, unless it fails. Once it has found damage, every call fails.
     pub fn take(&mut self, input: &mut &[u8]) -> Result<(), Error> {
-        while !self.has_found_block {
+        while !self.has_found_damage {
             let Some((_, magic)) = self.window.next_in(input)? else { return Ok(()) };
-            self.has_found_block = magic == Magic::Block;
+            self.has_found_damage = magic == Magic::Block || self.has_header;
         }
         Err(Error::Corrupt)
     }

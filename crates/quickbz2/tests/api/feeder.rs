@@ -56,12 +56,29 @@ fn trailing_bytes_are_damage_if_they_hold_a_block_magic() {
         (b"BZh1AY&SY", [damage, damage, damage]),
         (&far, [ignored, damage, damage]),
         (b"BZh9junk", [damage, damage, ignored]),
-        (&with_wrong_crc(&packed(b"")), [damage, damage, ignored]),
+        (&with_wrong_crc(&packed(b"")), [damage, damage, damage]),
         (&with_wrong_crc(&stream), [Err((DecodeError::Corrupt, offset + 4)); 3]),
     ] {
         let file = [&stream, tail].concat();
         let rules = [Trailing::Unread, Trailing::Searched, Trailing::SearchedLeniently];
         assert_eq!(rules.map(|rule| ending_of(&file, rule)), expected, "{}", tail.escape_ascii());
+    }
+}
+
+#[test]
+fn damage_at_any_byte_of_a_last_stream_of_one_block_is_an_error() {
+    let stream = packed(b"banana");
+    for index in 0..stream.len() {
+        let mut file = stream.repeat(2);
+        file[stream.len() + index] ^= 0x80;
+        let is_whole = |text: Vec<u8>| assert_eq!(text, b"bananabanana", "byte {index}");
+        _ = quickbz2::decompress(&file, usize::MAX, 1).map(is_whole);
+        for rule in [Trailing::Searched, Trailing::SearchedLeniently] {
+            let reader = quickbz2::seek::SeekableDecoder::new(Cursor::new(&file)).unwrap();
+            let text = std::io::read_to_string(reader.with_trailing(rule));
+            assert_eq!(ending_of(&file, rule).is_err(), text.is_err(), "byte {index}");
+            _ = text.map(String::into_bytes).map(is_whole);
+        }
     }
 }
 
