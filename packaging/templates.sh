@@ -30,13 +30,18 @@ pkgconfig_file() {
   threads=-lpthread libs=-lbz2
   [ "$SYSTEM" != windows ] || threads=
   search='-L${libdir},' run_path_flag=' -Wl,-rpath,${libdir}'
-  # pkgconf does not escape a space inside a word that begins with -Wl.
-  case $6 in *' '*) search='' run_path_flag=' -Xlinker -rpath=${libdir}' ;; esac
+  # pkgconf does not escape a space inside a word that begins with -Wl, and CMake drops a second
+  # -Xlinker. The final slash keeps Meson from removing the run path as its own when it installs.
+  lone_search=
+  case $6 in *' '*)
+    search='' lone_search=' --for-linker=-L${libdir}' run_path_flag=' -Xlinker -rpath=${libdir}/'
+    ;;
+  esac
   # On macOS an installed library is found by its install name.
   case $5:$SYSTEM:$search in no:* | *:windows:* | *:macos:) run_path_flag= ;; esac
   # The flags that keep the library are one word, because CMake, Meson and libtool reorder words.
   # -u does for the static library what --no-as-needed does for the shared one.
-  [ -z "$OWN_NAME" ] || libs="-lquickbz2 -Wl,$search-u,qbz2_strerror,--push-state,--no-as-needed,-lquickbz2,--pop-state"
+  [ -z "$OWN_NAME" ] || libs="-lquickbz2 -Wl,$search-u,qbz2_strerror,--push-state,--no-as-needed,-lquickbz2,--pop-state$lone_search"
   libs=$libs$run_path_flag
   fill "packaging/pkgconfig/$1.pc.in" PREFIX="$2" LIBDIR="$3" INCLUDEDIR="$4" THREADS="$threads" LIBS="$libs"
 }
