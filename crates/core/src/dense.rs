@@ -14,7 +14,7 @@ mod tables;
 mod text;
 
 use crate::cpu::Tier;
-use crate::encode::{Finished, Text, Workspace};
+use crate::encode::{EncoderWorkspace, Finished, Text};
 use crate::format::Level;
 use crate::memory::{Boxed, Heap, OutOfMemory};
 use split::Splitter;
@@ -35,14 +35,14 @@ impl Mode {
 
 /// Codes a block's text in either mode.
 pub struct Coder {
-    pub workspace: Workspace,
+    pub workspace: EncoderWorkspace,
     splitter: Option<Boxed<Splitter>>,
 }
 
 impl Coder {
     /// Only the workspace comes from `heap`.
     pub fn new(heap: Heap, tier: Tier, level: Level, mode: Mode) -> Result<Self, OutOfMemory> {
-        let workspace = Workspace::new(heap, tier, level)?;
+        let workspace = EncoderWorkspace::new(heap, tier, level)?;
         let splitter = (mode == Mode::Dense).then(|| Splitter::new(tier, level)).transpose()?;
         Ok(Self { workspace, splitter })
     }

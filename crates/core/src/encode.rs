@@ -1,5 +1,5 @@
 //! Compression. The pipeline fills blocks through `rle1`, and joins their
-//! bits through `carry`. [`Workspace`] takes one block through the stages between: `bwt`, `mtf` with
+//! bits through `carry`. [`EncoderWorkspace`] takes one block through the stages between: `bwt`, `mtf` with
 //! `rle2`, `tables` with `huffman`, and `bits`.
 
 mod bits;
@@ -13,7 +13,7 @@ mod rle2;
 mod tables;
 
 pub use bits::HEADROOM;
-pub use block::{Coded, Text, Workspace, coded_size};
+pub use block::{Coded, EncoderWorkspace, Text, coded_size};
 pub use carry::Carry;
 pub use huffman::MAX_LENGTH;
 pub use rle1::{Filler, RESERVE};

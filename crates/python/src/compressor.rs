@@ -122,7 +122,7 @@ impl Rescale for Stream {
     }
 }
 
-enum State {
+enum CompressorState {
     Open(Box<Stream>),
     Flushed,
     Interrupted,
@@ -130,7 +130,7 @@ enum State {
 
 /// Compresses one stream, piece by piece. With more threads, the same bytes come in later calls.
 #[pyclass(module = "quickbz2", name = "BZ2Compressor", frozen, subclass)]
-pub struct Compressor(Turns<State>);
+pub struct Compressor(Turns<CompressorState>);
 
 #[pymethods]
 impl Compressor {
@@ -138,7 +138,7 @@ impl Compressor {
     #[pyo3(signature = (compresslevel = 9, /, *, threads = None))]
     fn new(py: Python, compresslevel: i32, threads: Option<Count>) -> PyResult<Self> {
         let options = Options::new().threads(threads::chosen(py, threads)?.unwrap_or(1));
-        Ok(Self(Turns::new(State::Open(Box::new(Stream::new(compresslevel, options)?)))))
+        Ok(Self(Turns::new(CompressorState::Open(Box::new(Stream::new(compresslevel, options)?)))))
     }
 
     /// Takes `data`, and returns the output that is ready, which may be none.
@@ -147,23 +147,25 @@ impl Compressor {
         let (py, data) = (data.py(), Data::new(data)?);
         self.0.with(py, |state| {
             let stream = match state {
-                State::Open(stream) => stream,
-                State::Flushed => return Err(PyValueError::new_err("Compressor has been flushed")),
-                State::Interrupted => return Err(errors::interrupted()),
+                CompressorState::Open(stream) => stream,
+                CompressorState::Flushed => {
+                    return Err(PyValueError::new_err("Compressor has been flushed"));
+                }
+                CompressorState::Interrupted => return Err(errors::interrupted()),
             };
             let mut collector = Collector::default();
             let output =
                 stream.write_all(py, &data, &mut collector).and_then(|()| collector.finish(py));
-            output.inspect_err(|_| *state = State::Interrupted)
+            output.inspect_err(|_| *state = CompressorState::Interrupted)
         })
     }
 
     /// Ends the stream, and returns the rest of it.
     fn flush<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        self.0.with(py, |state| match std::mem::replace(state, State::Flushed) {
-            State::Open(stream) => stream.finish_into(py, Collector::default()),
-            State::Flushed => Err(PyValueError::new_err("Repeated call to flush()")),
-            State::Interrupted => Err(errors::interrupted()),
+        self.0.with(py, |state| match std::mem::replace(state, CompressorState::Flushed) {
+            CompressorState::Open(stream) => stream.finish_into(py, Collector::default()),
+            CompressorState::Flushed => Err(PyValueError::new_err("Repeated call to flush()")),
+            CompressorState::Interrupted => Err(errors::interrupted()),
         })
     }
 

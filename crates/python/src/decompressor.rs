@@ -21,7 +21,7 @@ enum Phase {
     Interrupted,
 }
 
-struct State {
+struct DecompressorState {
     stream: Decompress,
     phase: Phase,
     /// Input of earlier calls. The stream has taken the first `taken` bytes of it.
@@ -32,7 +32,7 @@ struct State {
 
 /// Decompresses one stream, piece by piece. Threads help when a call brings several blocks.
 #[pyclass(module = "quickbz2", name = "BZ2Decompressor", frozen, subclass)]
-pub struct Decompressor(Turns<State>);
+pub struct Decompressor(Turns<DecompressorState>);
 
 #[pymethods]
 impl Decompressor {
@@ -42,7 +42,13 @@ impl Decompressor {
         let stream = Decompress::try_new(false).map_err(errors::no_memory)?;
         let stream = stream.with_threads(threads::chosen(py, threads)?.unwrap_or(1));
         let (held, piece) = (Vec::new(), vec![0; FIRST_PIECE]);
-        Ok(Self(Turns::new(State { stream, phase: Phase::Open, held, taken: 0, piece })))
+        Ok(Self(Turns::new(DecompressorState {
+            stream,
+            phase: Phase::Open,
+            held,
+            taken: 0,
+            piece,
+        })))
     }
 
     /// Takes `data`, and returns output: at most `max_length` bytes, unless that is negative.
@@ -94,7 +100,7 @@ impl Decompressor {
     }
 }
 
-impl State {
+impl DecompressorState {
     fn decompress<'py>(
         &mut self,
         py: Python<'py>,

@@ -11,7 +11,7 @@ use quickbz2::pipeline::Block;
 use quickbz2::seek::{IntoBlocks, SeekableDecoder};
 use std::sync::Arc;
 
-struct State {
+struct RangeState {
     blocks: IntoBlocks<ByOffset>,
     current: Option<Block>,
 }
@@ -19,7 +19,7 @@ struct State {
 /// Yields the output of the blocks from a compressed byte on, in pieces of at most 2 MB. With each
 /// piece comes the byte in which its block begins.
 #[pyclass(module = "quickbz2._native", frozen)]
-pub struct RangeBlocks(Turns<State>);
+pub struct RangeBlocks(Turns<RangeState>);
 
 #[pymethods]
 impl RangeBlocks {
@@ -30,7 +30,7 @@ impl RangeBlocks {
         let len = source::size(py, &source)?;
         let decoder = SeekableDecoder::with_options(ByOffset::new(source, len), options)?;
         let blocks = decoder.into_blocks(start..u64::MAX);
-        Ok(Self(Turns::new(State { blocks, current: None })))
+        Ok(Self(Turns::new(RangeState { blocks, current: None })))
     }
 
     fn __iter__(this: Bound<Self>) -> Bound<Self> {
@@ -38,7 +38,7 @@ impl RangeBlocks {
     }
 
     fn __next__<'py>(&self, py: Python<'py>) -> PyResult<Option<(u64, Bound<'py, PyAny>)>> {
-        self.0.with(py, |State { blocks, current }| {
+        self.0.with(py, |RangeState { blocks, current }| {
             if current.as_mut().is_none_or(|block| block.unread().is_empty()) {
                 *current = None;
                 let next = gil::detach(py, || blocks.next());

@@ -53,7 +53,7 @@ pub fn run_on_tar(
     // bytes, for the messages.
     let mut output = mem::replace(&mut transfer.sink, Sink::new(None));
     let mut filter =
-        TarRepair::new(Writer(&mut output), say, memory).or(Err(Failure::OutOfMemory))?;
+        TarRepair::new(SinkWriter(&mut output), say, memory).or(Err(Failure::OutOfMemory))?;
     let ending = salvage(transfer, "recovered", say, |piece, counter| {
         let block = match piece {
             Piece::Block(block) => block,
@@ -81,9 +81,9 @@ pub fn run_on_tar(
 }
 
 /// Lets the tar repair use a `Sink` as an ordinary writer.
-struct Writer<'a, 'file>(&'a mut Sink<'file>);
+struct SinkWriter<'a, 'file>(&'a mut Sink<'file>);
 
-impl Write for Writer<'_, '_> {
+impl Write for SinkWriter<'_, '_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.0.write(bytes).map_err(cause).and(Ok(bytes.len()))
     }

@@ -27,7 +27,7 @@ use backlog::Backlog;
 use header::{BLOCK, Header, is_zero};
 use member::{Member, Unreadable};
 use nesting::{Origin, Reach};
-use output::Output;
+use output::ArchiveWriter;
 use series::{Series, find_header};
 use settle::CutFile;
 use taken_names::TakenNames;
@@ -53,7 +53,7 @@ impl Edge {
 }
 
 /// What the bytes at the current offset are.
-enum State {
+enum Position {
     /// A header or an end marker should be here.
     Between,
     /// This member begins here, and waits until it is known what follows it.
@@ -75,9 +75,9 @@ enum Step {
 /// Every offset here counts the recovered bytes, as the messages do.
 pub struct TarRepair<'a, W> {
     backlog: Backlog,
-    output: Output<W>,
+    output: ArchiveWriter<W>,
     say: &'a dyn Fn(Arguments),
-    state: State,
+    state: Position,
     offset: u64,
     /// The offset that the last step is waiting for.
     awaited: u64,
@@ -145,9 +145,9 @@ impl<'a, W: Write> TarRepair<'a, W> {
         let memory = memory.max(8 * BLOCK);
         Ok(Self {
             backlog: Backlog::new(memory - memory / 8)?,
-            output: Output::new(output),
+            output: ArchiveWriter::new(output),
             say,
-            state: State::Between,
+            state: Position::Between,
             offset: 0,
             awaited: 0,
             zeros: 0,
@@ -237,12 +237,12 @@ impl<'a, W: Write> TarRepair<'a, W> {
     }
 
     fn step(&mut self, edge: Edge) -> io::Result<Step> {
-        match mem::replace(&mut self.state, State::Between) {
-            State::Between => self.read_description(edge),
-            State::Holding(member) => self.settle(member, edge),
-            State::Streaming(member) => self.stream(member, edge),
-            State::Trailer { searched } => self.read_trailer(searched, edge),
-            State::Searching { start } => self.search(start, edge),
+        match mem::replace(&mut self.state, Position::Between) {
+            Position::Between => self.read_description(edge),
+            Position::Holding(member) => self.settle(member, edge),
+            Position::Streaming(member) => self.stream(member, edge),
+            Position::Trailer { searched } => self.read_trailer(searched, edge),
+            Position::Searching { start } => self.search(start, edge),
         }
     }
 
@@ -293,7 +293,7 @@ impl<'a, W: Write> TarRepair<'a, W> {
         match member::read(&self.backlog, self.offset)? {
             Ok(member) => {
                 self.pass_end_marker()?;
-                self.state = State::Holding(member);
+                self.state = Position::Holding(member);
             }
             Err(cause) if cause.is_incomplete && edge.may_go_on() => {
                 return Ok(self.wait_for_more());
@@ -346,7 +346,7 @@ impl<'a, W: Write> TarRepair<'a, W> {
     }
 
     fn begin_trailer(&mut self) {
-        self.state = State::Trailer { searched: self.offset };
+        self.state = Position::Trailer { searched: self.offset };
     }
 
     /// Bytes after the archive's end are passed on as they are, unless they hold more members.
@@ -363,13 +363,13 @@ impl<'a, W: Write> TarRepair<'a, W> {
             self.output.zeros(mem::take(&mut self.zeros))?;
             self.output.copy(&self.backlog, mem::replace(&mut self.offset, passed)..passed)?;
         }
-        self.state = State::Trailer { searched };
+        self.state = Position::Trailer { searched };
         Ok(Step::WaitFor(end + BLOCK as u64))
     }
 
     /// Gives up the bytes from the current offset on, and looks for a header from `from` on.
     fn begin_search(&mut self, from: u64) {
-        self.state = State::Searching { start: self.offset.max(self.copied_end) };
+        self.state = Position::Searching { start: self.offset.max(self.copied_end) };
         (self.offset, self.zeros, self.series) = (from, 0, None);
         self.summary.is_repaired = true;
     }
@@ -396,7 +396,7 @@ impl<'a, W: Write> TarRepair<'a, W> {
             self.begin_series();
             return Ok(Step::Again);
         }
-        self.state = State::Searching { start };
+        self.state = Position::Searching { start };
         Ok(Step::WaitFor(end + BLOCK as u64))
     }
 }

@@ -27,7 +27,7 @@ pub struct BlockDecoder {
     small: bool,
     workspace: Workspace,
     header: Header,
-    symbols: huffman::Decoder,
+    symbols: huffman::SymbolReader,
     crc: Crc,
     /// Bytes of text that the expander can see: all of it, or in the compact form a part.
     text_len: usize,
@@ -76,7 +76,7 @@ impl BlockDecoder {
             small: false,
             workspace,
             header: Header::default(),
-            symbols: huffman::Decoder::default(),
+            symbols: huffman::SymbolReader::default(),
             crc: Crc::EMPTY,
             text_len: 0,
         }

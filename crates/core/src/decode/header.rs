@@ -29,15 +29,15 @@ static LEADING_ONES: [u8; 1 << MAX_TABLES] = {
 /// What some bits do to a code length. If their number is odd, the last one ends the length.
 #[derive(Clone, Copy)]
 #[repr(align(4))]
-struct Changes {
+struct LengthChanges {
     bits: u8,
     rises: u8,
     falls: u8,
 }
 
 /// By the next eight bits, of which a length may take only some.
-static CHANGES: [Changes; 256] = {
-    let (mut table, mut byte) = ([Changes { bits: 0, rises: 0, falls: 0 }; 256], 0);
+static CHANGES: [LengthChanges; 256] = {
+    let (mut table, mut byte) = ([LengthChanges { bits: 0, rises: 0, falls: 0 }; 256], 0);
     while byte < table.len() {
         let changes = &mut table[byte];
         while changes.bits < 8 && changes.bits % 2 == 0 {
@@ -54,7 +54,7 @@ static CHANGES: [Changes; 256] = {
 
 plain_struct! {
     /// The large parts of a header. They are written before they are read, and never cleared.
-    pub struct Tables {
+    pub struct HeaderTables {
         /// The bytes that the block uses, in order: the first move-to-front list.
         pub mtf_list: [u8; 256],
         pub codes: [Code; MAX_TABLES],
@@ -116,7 +116,7 @@ impl Header {
     pub fn read(
         &mut self,
         input: &mut Reader,
-        tables: &mut Tables,
+        tables: &mut HeaderTables,
         selectors: &mut [u8],
         block_size: usize,
     ) -> Result<(), Stop> {
@@ -227,7 +227,8 @@ impl Header {
             while let Some(slot) = lengths.get_mut(read) {
                 require((1..=MAX_LENGTH).contains(&length.into()))?;
                 if reader.need(u8::BITS).is_ok() {
-                    let Changes { bits, rises, falls } = CHANGES[(reader.peek() >> 56) as usize];
+                    let LengthChanges { bits, rises, falls } =
+                        CHANGES[(reader.peek() >> 56) as usize];
                     // In whatever order those come, the length stays within its limits.
                     if falls < length && usize::from(length + rises) <= MAX_LENGTH {
                         reader.skip(bits.into());

@@ -22,8 +22,8 @@ const _: () = assert!(rle2::BATCH <= triples::CAPACITY);
 
 /// How far the block has been read.
 #[derive(Clone, Copy, Default)]
-pub struct Decoder {
-    rle2: rle2::Decoder,
+pub struct SymbolReader {
+    rle2: rle2::ZeroRuns,
     groups_begun: usize,
     left_in_group: usize,
 }
@@ -43,7 +43,7 @@ pub struct Codes<'a> {
     pub block_size: usize,
 }
 
-impl Decoder {
+impl SymbolReader {
     pub fn column_len(&self) -> usize {
         self.rle2.len as usize
     }
@@ -111,7 +111,7 @@ impl Decoder {
 #[inline(always)]
 fn read_groups_on(
     _: impl Simd,
-    state: &mut Decoder,
+    state: &mut SymbolReader,
     input: &mut Reader,
     tables: &[Code; MAX_TABLES],
     selectors: &[u8],
@@ -148,7 +148,7 @@ fn read_groups_on(
 per_tier! {
     /// Reads into `memory.symbols` no more than the batch has room for, and says how many.
     fn read_groups(
-        state: &mut Decoder,
+        state: &mut SymbolReader,
         input: &mut Reader,
         tables: &[Code; MAX_TABLES],
         selectors: &[u8],
@@ -160,7 +160,7 @@ per_tier! {
 fn fill_on(
     _: impl Simd,
     tier: Tier,
-    symbols: &mut Decoder,
+    symbols: &mut SymbolReader,
     input: &mut Reader,
     codes: &mut Codes,
     batch: &mut Batch,
@@ -175,7 +175,7 @@ per_tier! {
     /// `uncapped` is the tier for the kernels that it calls.
     fn fill_capped(
         uncapped: Tier,
-        symbols: &mut Decoder,
+        symbols: &mut SymbolReader,
         input: &mut Reader,
         codes: &mut Codes,
         batch: &mut Batch,
@@ -185,7 +185,7 @@ per_tier! {
 /// Adds to the batch until it is full. No index in it falls past `codes.block_size`.
 pub fn fill(
     tier: Tier,
-    symbols: &mut Decoder,
+    symbols: &mut SymbolReader,
     input: &mut Reader,
     codes: &mut Codes,
     batch: &mut Batch,

@@ -39,7 +39,7 @@ plain_struct! {
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Debug)]
-pub struct Decoder {
+pub struct ZeroRuns {
     /// MTF indices in the batch.
     pub count: usize,
     /// The column's length so far.
@@ -48,7 +48,7 @@ pub struct Decoder {
     digits: u32,
 }
 
-impl Decoder {
+impl ZeroRuns {
     /// Symbols that are sure to fit in the batch.
     #[inline(always)]
     pub fn room(&self) -> usize {
@@ -85,7 +85,7 @@ impl Decoder {
 #[inline(always)]
 fn one_by_one(
     _: impl Simd,
-    state: &mut Decoder,
+    state: &mut ZeroRuns,
     symbols: &[u8],
     batch: &mut Batch,
     block_size: usize,
@@ -98,7 +98,7 @@ fn one_by_one(
 
 per_tier! {
     /// Adds `symbols`, for which there is room. No index falls past `block_size`.
-    pub fn add_all(state: &mut Decoder, symbols: &[u8], batch: &mut Batch, block_size: usize)
+    pub fn add_all(state: &mut ZeroRuns, symbols: &[u8], batch: &mut Batch, block_size: usize)
         -> Result<(), Stop> = one_by_one, avx2 = by_masks::add_all, avx512 = avx512::add_all,
         neon = by_masks::add_all
 }
@@ -119,7 +119,7 @@ mod tests {
             let (split, block_size) = (random.below(len + 1), [300, 900_000][random.below(2)]);
             let result = |tier| {
                 let (mut state, mut batch) =
-                    (Decoder::default(), Batch { indices: [0; BATCH], positions: [0; BATCH] });
+                    (ZeroRuns::default(), Batch { indices: [0; BATCH], positions: [0; BATCH] });
                 add_all(tier, &mut state, &symbols[..split], &mut batch, block_size)?;
                 add_all(tier, &mut state, &symbols[split..], &mut batch, block_size)?;
                 let count = state.count;

@@ -3,7 +3,7 @@
 //! Only [`Scratch`] has a fixed size. The other regions are touched as far as the block needs them,
 //! so a short stream pays for little.
 
-use super::header::Tables;
+use super::header::HeaderTables;
 use super::lf_mapping::LastColumn;
 use super::rle1::Expander;
 use super::rle2::Batch;
@@ -15,7 +15,7 @@ plain_struct! {
         pub batch: Batch,
         pub column: LastColumn,
         pub expander: Expander,
-        pub tables: Tables,
+        pub tables: HeaderTables,
     }
 }
 

@@ -7,7 +7,7 @@
 use super::tables::{self, Effort};
 use super::{blocks, cut, text};
 use crate::cpu::Tier;
-use crate::encode::{Coded, Finished, RESERVE, Text, Workspace, coded_size};
+use crate::encode::{Coded, EncoderWorkspace, Finished, RESERVE, Text, coded_size};
 use crate::format::Level;
 use crate::memory::{Arena, Boxed, Heap, OutOfMemory, Regions, plain_struct};
 
@@ -26,8 +26,8 @@ const WORK_PER_TEXT: usize = 100_000;
 const RUN_SPACING: usize = 2000;
 
 plain_struct! {
-    struct Scratch {
-        tables: tables::Scratch,
+    struct CutScratch {
+        tables: tables::SearchScratch,
         /// The bytes' frequencies before and after a place.
         sides: [[u32; 256]; 2],
         /// For each block: where it ends in the text, and its estimated bits.
@@ -44,7 +44,7 @@ pub struct Splitter {
 impl Splitter {
     /// For a copy of the text, for its blocks' bits, and for the scratch.
     const fn sizes(len: usize) -> [usize; 3] {
-        [len, coded_size(len), Arena::size::<Scratch>(1)]
+        [len, coded_size(len), Arena::size::<CutScratch>(1)]
     }
 
     /// The most bytes that `new` takes, with a little for its records and alignment.
@@ -60,13 +60,13 @@ impl Splitter {
 
     /// Codes the workspace's text into its `coded`, in no more bits than the normal block has.
     #[inline(never)]
-    pub fn encode(&mut self, workspace: &mut Workspace, len: usize) -> Finished {
+    pub fn encode(&mut self, workspace: &mut EncoderWorkspace, len: usize) -> Finished {
         // Decoders may count on the reserve that stock leaves.
         let room = self.memory.capacity(0) - RESERVE;
         let [text, bits, scratch] = self.memory.prefixes(Self::sizes(len));
         text.copy_from_slice(workspace.text(len));
         let (scratch, all) = (Arena(scratch).take_one(), Finished::default());
-        let mut plan = Plan {
+        let mut plan = CutPlan {
             tier: self.tier,
             room,
             text,
@@ -82,7 +82,7 @@ impl Splitter {
         let mut start = 0;
         for index in 0..plan.blocks {
             let [end, bits] = plan.scratch.blocks[index].map(|number| number as usize);
-            plan.finish(Piece { start, end, bits });
+            plan.finish(Stretch { start, end, bits });
             start = end;
         }
         let all = plan.all;
@@ -94,13 +94,13 @@ impl Splitter {
 
 /// A stretch of the text, and the most bits that it takes as one block.
 #[derive(Clone, Copy)]
-struct Piece {
+struct Stretch {
     start: usize,
     end: usize,
     bits: usize,
 }
 
-fn total([first, second]: [Piece; 2]) -> usize {
+fn total([first, second]: [Stretch; 2]) -> usize {
     first.bits + second.bits
 }
 
@@ -115,13 +115,13 @@ impl Tails {
     const NONE: Self = Self { byte: 0, growth: 0 };
 }
 
-struct Plan<'a> {
+struct CutPlan<'a> {
     tier: Tier,
     /// The longest that a block may grow.
     room: usize,
     text: &'a [u8],
-    workspace: &'a mut Workspace,
-    scratch: &'a mut Scratch,
+    workspace: &'a mut EncoderWorkspace,
+    scratch: &'a mut CutScratch,
     /// How many of the scratch's `blocks` are settled.
     blocks: usize,
     /// The blocks that are written.
@@ -131,7 +131,7 @@ struct Plan<'a> {
     estimated: usize,
 }
 
-impl Plan<'_> {
+impl CutPlan<'_> {
     #[inline(never)]
     fn code(&mut self, source: &[u8], tails: Tails, crc: u32, effort: Effort) -> Coded {
         let target = self.workspace.text(source.len() + tails.growth);
@@ -151,9 +151,9 @@ impl Plan<'_> {
     }
 
     #[inline(never)]
-    fn estimate(&mut self, start: usize, end: usize, tails: Tails) -> Piece {
+    fn estimate(&mut self, start: usize, end: usize, tails: Tails) -> Stretch {
         self.estimated += end - start;
-        Piece {
+        Stretch {
             start,
             end,
             bits: self.code(&self.text[start..end], tails, 0, Effort::Estimate).bits,
@@ -161,7 +161,7 @@ impl Plan<'_> {
     }
 
     #[inline(never)]
-    fn write(&mut self, Piece { start, end, .. }: Piece, tails: Tails) {
+    fn write(&mut self, Stretch { start, end, .. }: Stretch, tails: Tails) {
         let source = &self.text[start..end];
         let crc = text::crc(self.tier, source);
         let len = self.text.len();
@@ -174,8 +174,8 @@ impl Plan<'_> {
 
     /// Writes a piece, with tails if they pay. What they push out of a full block makes a second.
     #[inline(never)]
-    fn finish(&mut self, piece: Piece) {
-        let Piece { start, end, bits } = piece;
+    fn finish(&mut self, piece: Stretch) {
+        let Stretch { start, end, bits } = piece;
         let source = &self.text[start..end];
         let (byte, growth) = text::commonest_run(source, &mut self.scratch.sides[0]);
         let (tails, room) = (Tails { byte, growth }, self.room - growth);
@@ -195,7 +195,7 @@ impl Plan<'_> {
     /// Cuts a piece where its bytes suggest. If that gains nothing, and there is time, the middle may
     /// do better.
     #[inline(never)]
-    fn halve(&mut self, Piece { start, end, bits }: Piece) -> Option<[Piece; 2]> {
+    fn halve(&mut self, Stretch { start, end, bits }: Stretch) -> Option<[Stretch; 2]> {
         let source = &self.text[start..end];
         let mut best = None;
         for place in [cut::propose(source, &mut self.scratch.sides), source.len() / 2] {
@@ -213,8 +213,8 @@ impl Plan<'_> {
     }
 
     /// Adds the best blocks for `piece`, and gives their bits.
-    fn divide(&mut self, piece: Piece, depth: u32, may_lose: bool) -> usize {
-        let (Piece { start, end, bits }, first) = (piece, self.blocks);
+    fn divide(&mut self, piece: Stretch, depth: u32, may_lose: bool) -> usize {
+        let (Stretch { start, end, bits }, first) = (piece, self.blocks);
         if depth > 0
             && end - start >= MIN_LEN
             && let Some(halves) = self.halve(piece)

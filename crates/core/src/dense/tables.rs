@@ -35,7 +35,7 @@ const JITTER: usize = 96;
 const MAX_ATTEMPTS: usize = 200;
 
 plain_struct! {
-    pub struct Scratch {
+    pub struct SearchScratch {
         costs: Costs,
         frequencies: [[u32; MAX_SYMBOLS]; MAX_TABLES],
         weights: [u32; MAX_SYMBOLS],
@@ -50,7 +50,7 @@ struct Search<'a> {
     symbols: &'a [u16],
     alphabet: usize,
     /// The present state. Its frequencies always agree with its selectors.
-    now: &'a mut Scratch,
+    now: &'a mut SearchScratch,
     count: usize,
     best_tables: &'a mut Tables,
     best_selectors: &'a mut [u8],
@@ -95,7 +95,7 @@ impl<'a> Search<'a> {
     fn assign(&mut self) {
         // Fitting a symbol takes about half as long as pricing a group.
         self.work += self.groups() + self.count * self.alphabet / 2 + 1;
-        let Scratch { costs, links, .. } = self.now;
+        let SearchScratch { costs, links, .. } = self.now;
         let mut table = selectors::shortest_path(self.symbols, costs, self.count, links);
         for group in (0..self.groups()).rev() {
             self.select(group, table);
@@ -112,7 +112,7 @@ impl<'a> Search<'a> {
             let loss = self.below(jitter) as u32;
             self.now.weights[symbol] -= self.now.weights[symbol] / 256 * loss;
         }
-        let Scratch { costs, weights, tree, lengths, .. } = self.now;
+        let SearchScratch { costs, weights, tree, lengths, .. } = self.now;
         let weights = &weights[..self.alphabet];
         lengths::huffman(weights, &mut lengths[table], tree);
         let total = log2(weights.iter().sum());
@@ -269,7 +269,7 @@ pub fn improve(
     symbols: &[u16],
     selectors: &mut [u8],
     tables: &mut Tables,
-    now: &mut Scratch,
+    now: &mut SearchScratch,
 ) {
     let (groups, count) = (selectors.len(), tables.count);
     now.lengths = tables.lengths;

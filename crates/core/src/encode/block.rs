@@ -41,7 +41,7 @@ const FIXED_SIZE: usize = 128;
 
 /// The scratch after the BWT, which leaves nothing in it.
 struct Coding<'a> {
-    /// First, where [`Workspace::coded`] finds it.
+    /// First, where [`EncoderWorkspace::coded`] finds it.
     coded: &'a mut [u8],
     symbols: &'a mut [u16],
     selectors: &'a mut [u8],
@@ -82,12 +82,12 @@ const TEXT: usize = 1;
 type Improve<'a> = dyn FnMut(&[u16], &mut [u8], &mut tables::Tables) + 'a;
 
 /// The memory in which blocks are coded.
-pub struct Workspace {
+pub struct EncoderWorkspace {
     tier: Tier,
     memory: Regions<2>,
 }
 
-impl Workspace {
+impl EncoderWorkspace {
     /// Makes one allocation.
     pub fn new(heap: Heap, tier: Tier, level: Level) -> Result<Self, OutOfMemory> {
         Ok(Self { tier, memory: Regions::new(heap, Self::capacities(level))? })

@@ -21,12 +21,12 @@ fn lighter(a: Node, b: Node) -> bool {
 }
 
 /// The root is `nodes[1]`. Place 0 is lighter than any node, and those past `len` are heavier.
-struct Heap<'a> {
+struct NodeHeap<'a> {
     nodes: &'a mut [Node; MAX_SYMBOLS + 2],
     len: usize,
 }
 
-impl Heap<'_> {
+impl NodeHeap<'_> {
     #[inline(always)]
     fn rise(&mut self, mut place: usize, node: Node, passes: impl Fn(Node) -> bool) {
         while passes(self.nodes[place / 2]) {
@@ -63,7 +63,7 @@ impl Heap<'_> {
 }
 
 plain_struct! {
-    pub struct Scratch {
+    pub struct TreeScratch {
         nodes: [Node; MAX_SYMBOLS + 2],
         /// By node number: the leaves, then the inner nodes as they are made.
         parents: [u16; 2 * MAX_SYMBOLS],
@@ -73,11 +73,11 @@ plain_struct! {
 
 /// `lengths` has at least two entries. As in stock, weights are halved until no code is too long.
 #[inline(never)]
-pub fn code_lengths(frequencies: &[u32], lengths: &mut [u8], scratch: &mut Scratch) {
-    let Scratch { nodes, parents, depths } = scratch;
+pub fn code_lengths(frequencies: &[u32], lengths: &mut [u8], scratch: &mut TreeScratch) {
+    let TreeScratch { nodes, parents, depths } = scratch;
     nodes[0] = 0;
     nodes[1..lengths.len() + 2].fill(Node::MAX);
-    let mut heap = Heap { nodes, len: 0 };
+    let mut heap = NodeHeap { nodes, len: 0 };
     let root = 2 * lengths.len() - 2;
     for halvings in 0.. {
         for (number, &frequency) in (0..).zip(&frequencies[..lengths.len()]) {

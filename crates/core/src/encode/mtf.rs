@@ -11,7 +11,7 @@ mod lanes;
 mod recency;
 
 use super::bwt::MARGIN;
-use super::rle2::{self, Writer};
+use super::rle2::{self, SymbolWriter};
 use crate::cpu::Tier;
 use crate::memory::{Arena, Plain, plain_struct};
 use crate::simd::{SET_BITS, Simd, window, window_mut};
@@ -27,7 +27,7 @@ const BATCH: usize = 2048;
 const SPARE: usize = 64;
 
 plain_struct! {
-    struct Scratch {
+    struct MtfScratch {
         /// The eights of the column in which the byte changes, see [`rle2::eight`].
         eights: [u32; BATCH],
         /// The byte at each change, and then its index.
@@ -54,13 +54,13 @@ pub fn max_symbols(len: usize, runs: usize) -> usize {
 
 /// The last column. The least byte in use stands before it, and its own last byte after it.
 #[derive(Clone, Copy)]
-struct Column<'a> {
+struct PaddedColumn<'a> {
     padded: &'a [u8],
     len: usize,
     used: &'a [bool; 256],
 }
 
-impl Column<'_> {
+impl PaddedColumn<'_> {
     #[inline(always)]
     fn bytes(&self) -> &[u8] {
         &self.padded[MARGIN..]
@@ -76,12 +76,12 @@ impl Column<'_> {
 #[inline(always)]
 fn write_changes_on<S: Simd, List: Indexer<S>>(
     simd: S,
-    column: Column,
-    writer: &mut Writer,
+    column: PaddedColumn,
+    writer: &mut SymbolWriter,
     mut scratch: Arena,
 ) {
-    let Scratch { eights, bytes } = scratch.take_one();
-    const { assert!(Arena::size::<Scratch>(1) + Arena::size::<List>(1) <= SCRATCH_SIZE) };
+    let MtfScratch { eights, bytes } = scratch.take_one();
+    const { assert!(Arena::size::<MtfScratch>(1) + Arena::size::<List>(1) <= SCRATCH_SIZE) };
     let list: &mut List = scratch.take_one();
     list.begin(column.used);
     let mut start = 0;
@@ -109,9 +109,9 @@ fn write_changes_on<S: Simd, List: Indexer<S>>(
 }
 
 per_tier! {
-    fn write_changes(column: Column, writer: &mut Writer, scratch: Arena)
-        = write_changes_on::<_, Recency>, avx2 = write_changes_on::<_, lanes::List>,
-        avx512 = avx512::write_changes, neon = write_changes_on::<_, lanes::List>
+    fn write_changes(column: PaddedColumn, writer: &mut SymbolWriter, scratch: Arena)
+        = write_changes_on::<_, Recency>, avx2 = write_changes_on::<_, lanes::LaneList>,
+        avx512 = avx512::write_changes, neon = write_changes_on::<_, lanes::LaneList>
 }
 
 /// Codes the column of `len` bytes that lies between margins, and says how many symbols it took.
@@ -126,8 +126,8 @@ pub fn encode(
     padded[MARGIN - 1] = used.iter().position(|&used| used).unwrap_or(0) as u8;
     let last = padded[MARGIN + len - 1];
     padded[MARGIN + len..][..64].fill(last);
-    let mut writer = Writer { symbols, len: 0, previous: u32::MAX };
-    write_changes(tier, Column { padded, len, used }, &mut writer, scratch);
+    let mut writer = SymbolWriter { symbols, len: 0, previous: u32::MAX };
+    write_changes(tier, PaddedColumn { padded, len, used }, &mut writer, scratch);
     writer.write(len as u32, used.iter().map(|&used| u16::from(used)).sum::<u16>() + 1);
     writer.len
 }

@@ -9,7 +9,7 @@
 use crate::simd::{NO_BYTE, Simd, window, window_mut};
 
 /// The symbols so far.
-pub struct Writer<'a> {
+pub struct SymbolWriter<'a> {
     pub symbols: &'a mut [u16],
     pub len: usize,
     /// The place of the last change.
@@ -72,7 +72,7 @@ pub fn eight(start: usize, changes: u8) -> u32 {
     (start as u32) << 8 | u32::from(changes)
 }
 
-impl Writer<'_> {
+impl SymbolWriter<'_> {
     /// Writes the run up to `place`. Its digits are the bits of the gap below the top one.
     #[inline(always)]
     fn write_run(&mut self, place: u32, widen: impl Fn(&[u8; 8]) -> [u16; 8]) {
@@ -97,7 +97,7 @@ impl Writer<'_> {
     #[inline(always)]
     pub fn write_eights(&mut self, simd: impl Simd, eights: &[u32], indices: &[u8]) {
         // A copy can live in registers.
-        let (mut local, mut taken) = (Writer { symbols: self.symbols, ..*self }, 0);
+        let (mut local, mut taken) = (SymbolWriter { symbols: self.symbols, ..*self }, 0);
         for &eight in eights {
             let (start, changes) = (eight >> 8, eight % 256);
             local.write_run(

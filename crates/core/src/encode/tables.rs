@@ -29,16 +29,16 @@ pub struct Tables {
 }
 
 plain_struct! {
-    struct Scratch {
+    struct TableScratch {
         counts: [Counts; MAX_TABLES],
         costs: Costs,
         frequencies: [u32; MAX_SYMBOLS],
-        huffman: huffman::Scratch,
+        huffman: huffman::TreeScratch,
     }
 }
 
 pub const fn scratch_size(max_symbols: usize) -> usize {
-    Arena::size::<Scratch>(1) + Groups::scratch_size(max_symbols / GROUP_SIZE)
+    Arena::size::<TableScratch>(1) + Groups::scratch_size(max_symbols / GROUP_SIZE)
 }
 
 impl Tables {
@@ -52,7 +52,7 @@ impl Tables {
 
     /// Gives each table one slice of the alphabet, of about equal total frequency.
     #[inline(never)]
-    fn guess(&mut self, scratch: &mut Scratch, total: usize) {
+    fn guess(&mut self, scratch: &mut TableScratch, total: usize) {
         let frequencies = &mut scratch.frequencies[..self.alphabet];
         scratch.counts[0].sum(frequencies);
         let (count, mut start, mut left) = (self.count, 0, total as u32);
@@ -75,7 +75,7 @@ impl Tables {
 
     /// Makes Huffman codes from the counts, for the tables that have a bit in `changed`.
     #[inline(never)]
-    fn rebuild(&mut self, scratch: &mut Scratch, changed: u32) {
+    fn rebuild(&mut self, scratch: &mut TableScratch, changed: u32) {
         let frequencies = &mut scratch.frequencies[..self.alphabet];
         for table in (0..self.count).filter(|table| changed >> table & 1 == 1) {
             scratch.counts[table].sum(frequencies);
@@ -95,7 +95,7 @@ fn refine_on(
     mut arena: Arena,
 ) {
     let (whole, last) = symbols.split_at(GROUP_SIZE * (selectors.len() - 1));
-    let scratch: &mut Scratch = arena.take_one();
+    let scratch: &mut TableScratch = arena.take_one();
     let groups = Groups::new(simd, whole.as_chunks().0, arena);
     let group = |nth| groups.get(simd, nth).unwrap_or(Group::Last(last));
 

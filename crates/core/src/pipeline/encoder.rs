@@ -4,7 +4,7 @@
 use super::{Pipeline, Poll, Settings, Supply};
 use crate::cpu::Tier;
 use crate::dense::{Coder, Mode};
-use crate::encode::{Action, Carry, Filler, Finished, Text, Workspace, coded_size};
+use crate::encode::{Action, Carry, EncoderWorkspace, Filler, Finished, Text, coded_size};
 use crate::format::{Level, combine_crcs};
 use crate::memory::{Boxed, Heap, OutOfMemory, Regions};
 use crate::observer::{Event, Observer};
@@ -134,7 +134,7 @@ pub struct Encoder<S: System> {
 impl<S: System> Encoder<S> {
     /// The most bytes that an encoder takes, apart from the blocks that it has given.
     pub fn memory(level: Level, mode: Mode, threads: usize) -> usize {
-        let coder = Workspace::size(level) + mode.extra_memory(level);
+        let coder = EncoderWorkspace::size(level) + mode.extra_memory(level);
         let job = EncodeJob::sizes(level).iter().sum::<usize>() + JOB_OVERHEAD;
         coder + if threads > 1 { threads * coder + (threads + SPARE_JOBS) * job } else { 0 }
     }

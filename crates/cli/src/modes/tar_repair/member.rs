@@ -112,14 +112,14 @@ pub fn read_parts(
     start: u64,
     visit: &mut dyn FnMut(Part) -> io::Result<()>,
 ) -> io::Result<Result<Member, Unreadable>> {
-    let mut parser = Parser { backlog, visit, understood: start, facts: Facts::default() };
+    let mut parser = MemberParser { backlog, visit, understood: start, facts: Facts::default() };
     let is_incomplete = match parser.member(start) {
         Ok(member) => return Ok(Ok(member)),
         Err(Stop::Io(error)) => return Err(error),
         Err(Stop::Incomplete) => true,
         Err(Stop::Malformed) => false,
     };
-    let Parser { understood, facts, .. } = parser;
+    let MemberParser { understood, facts, .. } = parser;
     Ok(Err(Unreadable { is_incomplete, understood, name: facts.sparse_name.or(facts.name) }))
 }
 
@@ -150,14 +150,14 @@ struct Facts {
     has_map_lines: bool,
 }
 
-struct Parser<'a> {
+struct MemberParser<'a> {
     backlog: &'a Backlog,
     visit: &'a mut dyn FnMut(Part) -> io::Result<()>,
     understood: u64,
     facts: Facts,
 }
 
-impl Parser<'_> {
+impl MemberParser<'_> {
     fn block(&self, offset: u64) -> Result<header::Block, Stop> {
         self.backlog.block(offset)?.ok_or(Stop::Incomplete)
     }

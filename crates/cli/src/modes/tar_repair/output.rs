@@ -20,13 +20,13 @@ pub struct Changes {
     pub drops_listing: bool,
 }
 
-pub struct Output<W> {
+pub struct ArchiveWriter<W> {
     writer: W,
     written: u64,
     buffer: Vec<u8>,
 }
 
-impl<W: Write> Output<W> {
+impl<W: Write> ArchiveWriter<W> {
     pub fn new(writer: W) -> Self {
         Self { writer, written: 0, buffer: vec![0; COPY_LEN] }
     }

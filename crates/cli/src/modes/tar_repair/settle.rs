@@ -9,7 +9,7 @@ use super::member::Member;
 use super::nesting::{self, Origin};
 use super::output::Changes;
 use super::series::Follower;
-use super::{Edge, State, Step, TarRepair, no_room, quoted};
+use super::{Edge, Position, Step, TarRepair, no_room, quoted};
 
 /// A member that could harm others waits for up to so many bytes, to see how its series ends.
 const LOOK_AHEAD: u64 = 256 << 20;
@@ -62,14 +62,14 @@ impl<W: Write> TarRepair<'_, W> {
                 None => Step::WaitFor(member.end().max(arrived) + BLOCK as u64),
                 Some(_) => self.wait_for_more(),
             };
-            self.state = State::Holding(member);
+            self.state = Position::Holding(member);
             return Ok(step);
         }
         let may_be_misnamed = self.warn_of_lost_extension(&member);
         let Some(follower) = follower else {
             let changes = self.choose_name(&member, may_be_misnamed);
             self.output.describe(&self.backlog, &member, &changes)?;
-            (self.offset, self.state) = (member.data.start, State::Streaming(member));
+            (self.offset, self.state) = (member.data.start, Position::Streaming(member));
             return Ok(Step::Again);
         };
 
@@ -300,7 +300,7 @@ impl<W: Write> TarRepair<'_, W> {
         let stop = member.end().min(self.backlog.end());
         self.output.copy(&self.backlog, mem::replace(&mut self.offset, stop)..stop)?;
         if stop < member.end() && edge.may_go_on() {
-            self.state = State::Streaming(member);
+            self.state = Position::Streaming(member);
             return Ok(Step::WaitFor(stop + 1));
         }
         if stop < member.data.end {

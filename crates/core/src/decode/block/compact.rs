@@ -5,7 +5,7 @@
 
 use crate::cpu::Tier;
 use crate::decode::header::Header;
-use crate::decode::inverse_bwt::compact::{self, Links, Walk};
+use crate::decode::inverse_bwt::compact::{self, CompactWalk, Links};
 use crate::decode::randomised::Flips;
 use crate::decode::workspace::{Extent, Parts, Scratch, Workspace};
 use crate::format::RUN_PREFIX;
@@ -13,7 +13,7 @@ use crate::memory::{Arena, recast_slice};
 
 /// What a block of `len` rows needs.
 pub const fn extent(len: usize) -> Extent {
-    let spare = Arena::size::<Walk>(1) + Arena::size::<u8>(len.div_ceil(2));
+    let spare = Arena::size::<CompactWalk>(1) + Arena::size::<u8>(len.div_ceil(2));
     Extent { rows: size_of::<u16>() * len, spare }
 }
 
@@ -24,7 +24,7 @@ pub fn add_batch(workspace: &mut Workspace, count: usize, len: usize) {
     compact::write_column(column, &batch.indices[..count], &batch.positions, recast_slice(rows));
 }
 
-fn parts(workspace: &mut Workspace) -> (&mut Scratch, &mut Walk, Links<'_>) {
+fn parts(workspace: &mut Workspace) -> (&mut Scratch, &mut CompactWalk, Links<'_>) {
     let len = workspace.scratch().column.len();
     let Parts { scratch, rows, mut spare, .. } = workspace.parts(0, extent(len));
     let walk = spare.take_one();

@@ -11,7 +11,7 @@ use core::ops::Range;
 
 const ROW_BITS: u32 = 20;
 const _: () = assert!(Level::MAX.block_size() <= 1 << ROW_BITS);
-/// Rows that share an entry of `Walk::least_bytes`.
+/// Rows that share an entry of `CompactWalk::least_bytes`.
 const COARSE_BITS: u32 = 8;
 
 /// Until the last column is whole, the low part of a row's link holds its byte.
@@ -45,7 +45,7 @@ impl Links<'_> {
 
 plain_struct! {
     /// A walk forwards through the text.
-    pub struct Walk {
+    pub struct CompactWalk {
         row: u32,
         /// For each byte, the end of the rows that begin with it.
         ends: [u32; 256],
@@ -53,7 +53,7 @@ plain_struct! {
     }
 }
 
-impl Walk {
+impl CompactWalk {
     /// Links each row to the one before it in the text, then turns the origin's cycle round.
     pub fn begin(&mut self, links: &mut Links, column: &LastColumn, origin: usize) {
         let len = column.len();

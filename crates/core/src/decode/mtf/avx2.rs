@@ -1,11 +1,11 @@
 //! 32 chunks at a time. AVX2 compares only signed bytes, so its vectors hold indices less 128.
 
-use super::chunks::{CHUNK, Lanes, MOVES, NEAR, STRETCH};
+use super::chunks::{CHUNK, ChunkLanes, MOVES, NEAR, STRETCH};
 use crate::memory::recast;
 use crate::simd::{Avx2, window};
 use core::arch::x86_64::*;
 
-impl Lanes<32> for Avx2 {
+impl ChunkLanes<32> for Avx2 {
     type Bytes = __m256i;
 
     #[inline(always)]

@@ -32,14 +32,14 @@ fn before_moves<const N: usize>(positions: [u8; N], indices: &[u8; N]) -> [u8; N
 }
 
 /// What some vectors of indices do, whatever the list holds.
-struct Trace {
+struct MoveTrace {
     /// For each lane, the position of its byte at the start of its vector.
     positions: [[u8; LANES]; TRACED],
     /// For each position, 1 more than the last lane that uses it, or 0.
     last_uses: [[u8; 256]; TRACED],
 }
 
-impl Trace {
+impl MoveTrace {
     #[inline(always)]
     fn new(indices: &[u8; STRIDE]) -> Self {
         // Index 0 moves nothing, so zeros stand for the moves before a vector's start.
@@ -97,7 +97,7 @@ pub fn decode(
     let mut rebuilt = [0; 256 + 64];
     *window_mut(&mut rebuilt, 0) = *list;
     for stride in strides(indices, count) {
-        let trace = Trace::new(stride);
+        let trace = MoveTrace::new(stride);
         for (vector, output) in stride.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
             let old: [__m512i; 4] = recast(*window::<u8, 256>(&rebuilt, 0));
             let last_uses: [__m512i; 4] = recast(trace.last_uses[vector]);

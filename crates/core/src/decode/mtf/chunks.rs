@@ -43,7 +43,7 @@ pub static MOVES: [[u8; NEAR]; NEAR] = {
 };
 
 /// Vectors of `LANES` bytes.
-pub trait Lanes<const LANES: usize>: Simd {
+pub trait ChunkLanes<const LANES: usize>: Simd {
     type Bytes: Copy + Plain;
 
     /// Lane `i` of row `j` is the index `chunks[i][start + j]`, in a form that suits `pass`.
@@ -64,7 +64,7 @@ pub trait Lanes<const LANES: usize>: Simd {
 /// An index is followed backwards through the moves before it. It falls by 1 at each move of a byte
 /// that was not in front of its own. Below 0 it goes on falling, and so names one of the copies.
 #[inline(always)]
-fn trace<const LANES: usize, S: Lanes<LANES>>(simd: S, rows: &mut [S::Bytes; CHUNK]) {
+fn trace<const LANES: usize, S: ChunkLanes<LANES>>(simd: S, rows: &mut [S::Bytes; CHUNK]) {
     let mut rows = rows.as_chunks_mut::<TRACED>().0;
     while let Some((own, earlier)) = rows.split_last_mut() {
         let mut counters = [recast([1u8; LANES]); TRACED];
@@ -84,17 +84,21 @@ fn trace<const LANES: usize, S: Lanes<LANES>>(simd: S, rows: &mut [S::Bytes; CHU
     }
 }
 
-struct List {
+struct AppendedList {
     /// Back to front. Between chunks it is the 256 slots before `END`.
     bytes: [u8; SLOTS],
     /// 0 for a hole, and otherwise 255.
     kept: [u8; SLOTS],
 }
 
-impl List {
+impl AppendedList {
     /// Decodes a chunk whose indices are all below `NEAR`, with a shuffle for each.
     #[inline(always)]
-    fn shuffle<const LANES: usize>(&mut self, simd: impl Lanes<LANES>, chunk: &mut [u8; CHUNK]) {
+    fn shuffle<const LANES: usize>(
+        &mut self,
+        simd: impl ChunkLanes<LANES>,
+        chunk: &mut [u8; CHUNK],
+    ) {
         let mut near = *window(&self.bytes, END - NEAR);
         for indices in chunk.as_chunks_mut().0 {
             *indices = simd.move_near(&mut near, indices);
@@ -121,7 +125,7 @@ impl List {
 
     /// No index of the chunk was above `bound`, so the slots before it have no holes.
     #[inline(always)]
-    fn close_holes<const LANES: usize>(&mut self, simd: impl Lanes<LANES>, bound: u8) {
+    fn close_holes<const LANES: usize>(&mut self, simd: impl ChunkLanes<LANES>, bound: u8) {
         let first = (END - 1 - usize::from(bound)) / STRETCH;
         let mut len = first * STRETCH;
         for start in (first..(END + CHUNK) / STRETCH).map(|nth| nth * STRETCH) {
@@ -140,7 +144,7 @@ impl List {
 }
 
 #[inline(always)]
-pub fn decode<const LANES: usize, S: Lanes<LANES>>(
+pub fn decode<const LANES: usize, S: ChunkLanes<LANES>>(
     simd: S,
     front_first: &mut [u8; 256],
     used: usize,
@@ -152,7 +156,7 @@ pub fn decode<const LANES: usize, S: Lanes<LANES>>(
     }
     // Index 0 changes nothing.
     indices[count..count.next_multiple_of(CHUNK)].fill(0);
-    let mut list = List { bytes: [0; SLOTS], kept: [u8::MAX; SLOTS] };
+    let mut list = AppendedList { bytes: [0; SLOTS], kept: [u8::MAX; SLOTS] };
     copy_reversed(front_first, window_mut(&mut list.bytes, END - 256));
     let mut rows = [recast([0u8; LANES]); CHUNK];
     // `left` counts the chunks from the first of these `LANES` on.

@@ -1,12 +1,12 @@
 //! 16 chunks at a time.
 
-use super::chunks::{CHUNK, Lanes, MOVES, NEAR, STRETCH};
+use super::chunks::{CHUNK, ChunkLanes, MOVES, NEAR, STRETCH};
 use crate::memory::recast;
 use crate::simd::{Neon, window};
 use core::arch::aarch64::*;
 use core::array::from_fn;
 
-impl Lanes<16> for Neon {
+impl ChunkLanes<16> for Neon {
     type Bytes = uint8x16_t;
 
     #[inline(always)]

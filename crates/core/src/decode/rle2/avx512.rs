@@ -1,6 +1,6 @@
 //! Sixteen symbols at a time. A digit's weight comes from a count of leading zeros in the mask of indices.
 
-use super::{Batch, Decoder, Stop, one_by_one};
+use super::{Batch, Stop, ZeroRuns, one_by_one};
 use crate::memory::recast;
 use crate::simd::{Avx512, window_mut};
 use core::arch::x86_64::*;
@@ -13,14 +13,14 @@ const SAFE_DIGITS: u32 = 13;
 #[inline(always)]
 pub fn add_all(
     simd: Avx512,
-    state: &mut Decoder,
+    state: &mut ZeroRuns,
     mut symbols: &[u8],
     batch: &mut Batch,
     block_size: usize,
 ) -> Result<(), Stop> {
     let lanes: __m512i = recast::<[u32; 16], _>(from_fn(|lane| lane as u32));
     let to_top: __m512i = recast::<[u32; 16], _>(from_fn(|lane| 32 - lane as u32));
-    let Decoder { mut count, mut digits, len } = *state;
+    let ZeroRuns { mut count, mut digits, len } = *state;
     // SAFETY: `simd` proves AVX-512 with CD and VBMI2.
     unsafe {
         let (zero, one) = (_mm512_setzero_si512(), _mm512_set1_epi32(1));
@@ -54,7 +54,7 @@ pub fn add_all(
             digits = indices.leading_zeros() + select_unpredictable(indices == 0, digits, 0);
             (count, len, symbols) = (count + indices.count_ones() as usize, end, rest);
         }
-        *state = Decoder { count, digits, len: _mm512_cvtsi512_si32(len) as u32 };
+        *state = ZeroRuns { count, digits, len: _mm512_cvtsi512_si32(len) as u32 };
     }
     one_by_one(simd, state, symbols, batch, block_size)
 }

@@ -4,7 +4,7 @@
 //! low bits, RUNA as 0 and RUNB as 1, and the next index is its leading 1. So in 3 RUNB RUNA 5, the
 //! 3 fills 0b101 rows. Each lane cuts that number out of the masks.
 
-use super::{BATCH, Batch, Decoder, Stop, one_by_one};
+use super::{BATCH, Batch, Stop, ZeroRuns, one_by_one};
 use crate::decode::running_sums::{RunningSums, WIDTH};
 use crate::format::{Level, RUN_B};
 use crate::simd::{SET_BITS, window, window_mut};
@@ -52,7 +52,7 @@ impl Masks {
 #[inline(always)]
 pub fn add_all(
     simd: impl CutLens,
-    state: &mut Decoder,
+    state: &mut ZeroRuns,
     symbols: &[u8],
     batch: &mut Batch,
     block_size: usize,
@@ -66,7 +66,7 @@ pub fn add_all(
         && len as usize <= block_size
     {
         let digits = symbols.iter().rev().take_while(is_digit).count() as u32;
-        *state = Decoder { count, len, digits };
+        *state = ZeroRuns { count, len, digits };
         return Ok(());
     }
     one_by_one(simd, state, symbols, batch, block_size)
@@ -112,7 +112,7 @@ fn list_runs(
 /// Turns the lengths that `list_runs` left into positions, and gives the column's length. Long runs
 /// take many symbols, so a batch cannot hold enough of them to overflow the sum.
 #[inline(always)]
-fn sum_lens(simd: impl CutLens, before: &Decoder, count: usize, batch: &mut Batch) -> u32 {
+fn sum_lens(simd: impl CutLens, before: &ZeroRuns, count: usize, batch: &mut Batch) -> u32 {
     batch.positions[before.count] = before.len;
     let lens = &mut batch.positions[before.count + 1..count + WIDTH];
     let mut total = [before.len; WIDTH];

@@ -11,13 +11,13 @@ mod budget;
 use super::lms::Lms;
 use super::quicksort::{self, ID_BITS};
 use super::ring::{Alphabet, Ring};
-use super::ties::{self, Batch, KEY_BITS, Keys, Tie};
+use super::ties::{self, KEY_BITS, Keys, Tie, TieBatch};
 use super::{max, network};
 use crate::cpu::Tier;
 use crate::memory::{Arena, recast_slice};
 use crate::simd::{Simd, rarely, try_window, window};
-use budget::Budget;
 pub use budget::ROUNDS;
+use budget::TextBudget;
 
 /// In the order: this suffix is tied with the one before it.
 pub const TIED: u32 = 1 << 31;
@@ -31,7 +31,7 @@ pub struct Task<'a> {
     pub lms: &'a Lms<'a>,
     /// How often each symbol occurs, if that is known.
     pub counts: Option<&'a [u32]>,
-    /// See [`Budget::new`]. With `None`, no ties are left.
+    /// See [`TextBudget::new`]. With `None`, no ties are left.
     pub rounds: Option<usize>,
 }
 
@@ -42,7 +42,7 @@ const fn counters_len(alphabet: Alphabet, suffixes: usize) -> usize {
 }
 
 pub const fn scratch_size(alphabet: Alphabet, suffixes: usize) -> usize {
-    Arena::size::<Batch>(1)
+    Arena::size::<TieBatch>(1)
         + Arena::size::<u32>(counters_len(alphabet, suffixes))
         + Arena::size::<u32>(buckets::max_parts(suffixes))
 }
@@ -123,7 +123,7 @@ fn sort_on<S: Simd>(
     order: &mut [u32],
     mut scratch: Arena,
 ) -> bool {
-    let batch: &mut Batch = scratch.take_one();
+    let batch: &mut TieBatch = scratch.take_one();
     let (ring, count) = (task.lms.ring, order.len());
     let counters = scratch.take(counters_len(ring.alphabet, count));
     let (lead, part_ends) =
@@ -131,7 +131,7 @@ fn sort_on<S: Simd>(
     let part_len = network::capacity::<S>().min(buckets::MAX_PART);
     let part_ends = buckets::fill(task, order, words, counters, part_ends, part_len);
 
-    let mut budget = Budget::new(task.rounds.unwrap_or(0), count);
+    let mut budget = TextBudget::new(task.rounds.unwrap_or(0), count);
     let spare = recast_slice(counters);
     let (mut chunk_start, mut start, mut ties_left) = (0, 0, false);
     for end in part_ends.iter().map(|&end| end as usize) {

@@ -7,7 +7,7 @@
 use super::by_text::TIED;
 use super::lms::{self, Lms};
 use super::quicksort::ID_BITS;
-use super::ties::{self, Batch, Keys, Tie};
+use super::ties::{self, Keys, Tie, TieBatch};
 use crate::memory::{Arena, recast_slice};
 use crate::simd::{Simd, prefetch};
 use core::hint::select_unpredictable;
@@ -58,12 +58,12 @@ fn rank_all(
     lms: &Lms,
     keys: &mut RankKeys,
     rows: &mut [u32],
-    batch: &mut Batch,
+    batch: &mut TieBatch,
 ) -> usize {
     let (half, mut tied) = (rows.len() / 2, 0);
     rows[half + lms.count] = 0;
-    for start in (0..lms.count).step_by(Batch::LEN) {
-        let len = Batch::LEN.min(lms.count - start);
+    for start in (0..lms.count).step_by(TieBatch::LEN) {
+        let len = TieBatch::LEN.min(lms.count - start);
         let entries = rows[half + start..][..=len].iter().zip(start as u32..);
         for (tie, (&entry, slot)) in batch.items.iter_mut().zip(entries) {
             let id = lms.before((entry & !TIED) as usize);

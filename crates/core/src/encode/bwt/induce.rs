@@ -22,7 +22,7 @@ const AHEAD: usize = 32;
 type Counters = [[u32; 256]; 4];
 
 plain_struct! {
-    struct Scratch {
+    struct InductionScratch {
         chosen: Chosen,
         edges: [u32; 256],
         /// For each first byte, where its L-type rows end.
@@ -30,7 +30,7 @@ plain_struct! {
     }
 }
 
-pub const SCRATCH_SIZE: usize = Arena::size::<Scratch>(1);
+pub const SCRATCH_SIZE: usize = Arena::size::<InductionScratch>(1);
 const _: () = assert!(size_of::<Counters>() <= SCRATCH_SIZE);
 
 pub fn count_bytes(text: &[u8], totals: &mut [u32], mut scratch: Arena) {
@@ -119,7 +119,7 @@ fn induce_on(
     rows: &mut [u32],
     mut scratch: Arena,
 ) {
-    let Scratch { chosen, edges, l_type_ends } = scratch.take_one();
+    let InductionScratch { chosen, edges, l_type_ends } = scratch.take_one();
     *edges = *window(starts, 0);
     let mut inducer = Inducer { before: &ring.before()[..ring.len], rows, edges, chosen };
     // A short text would feel a search through all the bytes.
@@ -187,7 +187,7 @@ fn last_column_on(
         column.iter_mut().zip(rows).for_each(|(byte, &row)| *byte = row as u8);
         return origin;
     };
-    let Scratch { l_type_ends, .. } = scratch.take_one();
+    let InductionScratch { l_type_ends, .. } = scratch.take_one();
     let mut column = Column::new(column, len, seeds, |seed| seed as u8);
     for (byte, &l_type_end) in l_type_ends.iter().enumerate() {
         for &row in &rows[starts[byte] as usize..l_type_end as usize] {

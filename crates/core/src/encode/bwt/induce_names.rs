@@ -26,7 +26,7 @@ pub const fn scratch_size(names: usize) -> usize {
     Arena::size::<u32>(names)
 }
 
-struct Inducer<'a> {
+struct NameInducer<'a> {
     /// For each position, the name before it.
     before: &'a [[u8; 2]],
     rows: &'a mut [u32],
@@ -42,7 +42,7 @@ fn pair(before: &[[u8; 2]], position: usize) -> u32 {
     u32::from_be_bytes(recast(*window::<_, 2>(before, position)))
 }
 
-impl Inducer<'_> {
+impl NameInducer<'_> {
     /// Places the suffix at `position`, which is the one before that of the row in `slot`. Gives its
     /// slot and its row.
     #[inline(always)]
@@ -125,7 +125,7 @@ fn induce_on(
         *seed = before << 16 | *seed & RUN_MASK;
     }
 
-    let mut inducer = Inducer { before, rows, edges, origin: 0 };
+    let mut inducer = NameInducer { before, rows, edges, origin: 0 };
     inducer.edges.copy_from_slice(starts);
     inducer.pass::<UPWARDS>(simd);
     inducer.edges.copy_from_slice(ends);

@@ -16,7 +16,7 @@ use super::{Rules, by_text, max};
 use crate::cpu::Tier;
 use crate::memory::{Arena, plain_struct, recast_slice};
 use crate::simd::{Simd, list_set_bits, window, window_mut};
-use budget::Budget;
+use budget::ReductionBudget;
 use dictionary::Span;
 
 plain_struct! {
@@ -110,7 +110,7 @@ impl<'a> Reduced<'a> {
     #[inline(never)]
     pub(super) fn new(tier: Tier, lms: &Lms, rules: Rules, mut scratch: Arena<'a>) -> Option<Self> {
         let size = |names| scratch_size(lms.ring.alphabet, lms.count, names);
-        let budget = Budget::new(lms, rules, scratch.rest(), size)?;
+        let budget = ReductionBudget::new(lms, rules, scratch.rest(), size)?;
         let padded: &mut [u8] = scratch.take(2 * lms.count + 2 * MARGIN);
         let mut vocabulary = Vocabulary::new(budget.capacity, &mut scratch);
         let text = &mut recast_slice(&mut padded[MARGIN..])[..lms.count];

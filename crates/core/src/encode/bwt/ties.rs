@@ -65,7 +65,7 @@ pub trait Keys {
 }
 
 plain_struct! {
-    pub struct Batch {
+    pub struct TieBatch {
         /// Words on their way to `sorted`, and ties on their way back.
         pub items: [u64; BATCH + 2 * WINDOW],
         /// From 1 on, so that every word has one before it.
@@ -75,7 +75,7 @@ plain_struct! {
     }
 }
 
-impl Batch {
+impl TieBatch {
     pub const LEN: usize = BATCH;
 
     /// The bits of `followers` from `at` on. At least [`LOADED_BITS`] are valid.
@@ -168,7 +168,7 @@ fn make_words_in_place(keys: &impl Keys, list: &mut [u64]) -> usize {
 #[inline(always)]
 fn keep_tied_on<S: Simd>(
     simd: S,
-    batch: &Batch,
+    batch: &TieBatch,
     len: usize,
     list: &mut [u64],
     mut kept: usize,
@@ -191,11 +191,11 @@ fn keep_tied_on<S: Simd>(
 per_tier! {
     /// Copies those of `len` items that are still tied to `list[kept..]`, and gives the new `kept`. The
     /// item after them says whether a group begins there. `list` has room for them all.
-    pub fn keep_tied(batch: &Batch, len: usize, list: &mut [u64], kept: usize) -> usize = keep_tied_on
+    pub fn keep_tied(batch: &TieBatch, len: usize, list: &mut [u64], kept: usize) -> usize = keep_tied_on
 }
 
 #[inline(always)]
-fn sort_groups_on(simd: impl Simd, batch: &mut Batch, ties: &[u64], spare: &mut [u64]) {
+fn sort_groups_on(simd: impl Simd, batch: &mut TieBatch, ties: &[u64], spare: &mut [u64]) {
     batch.find_followers(simd, ties);
     batch.sort(simd, ties.len(), spare);
     batch.settle(ties);
@@ -203,7 +203,7 @@ fn sort_groups_on(simd: impl Simd, batch: &mut Batch, ties: &[u64], spare: &mut 
 
 per_tier! {
     /// Turns the items, which are the words of `ties`, into ties in their new order.
-    fn sort_groups(batch: &mut Batch, ties: &[u64], spare: &mut [u64]) = sort_groups_on
+    fn sort_groups(batch: &mut TieBatch, ties: &[u64], spare: &mut [u64]) = sort_groups_on
 }
 
 #[inline(always)]
@@ -227,7 +227,7 @@ pub fn settle_sorted(
     tier: Tier,
     keys: &mut impl Keys,
     list: &mut [u64],
-    batch: &mut Batch,
+    batch: &mut TieBatch,
     (start, slot): (usize, u32),
     mut kept: usize,
 ) -> usize {
@@ -251,7 +251,7 @@ pub fn round(
     tier: Tier,
     keys: &mut impl Keys,
     list: &mut [u64],
-    batch: &mut Batch,
+    batch: &mut TieBatch,
     spare: &mut [u64],
 ) -> usize {
     let is_first = |tie: &u64| Tie(*tie).is_first();

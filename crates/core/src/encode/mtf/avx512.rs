@@ -4,7 +4,7 @@
 //! the list since then are those of the earlier lanes with a still earlier time. So an index is a count
 //! of comparisons, and the list is rebuilt only once for the 64.
 
-use super::{BATCH, Column, Writer};
+use super::{BATCH, PaddedColumn, SymbolWriter};
 use crate::memory::{Arena, plain_struct, recast};
 use crate::simd::{Avx512, window, window_mut};
 use core::arch::x86_64::*;
@@ -151,7 +151,7 @@ impl List {
 
 /// Gathers changes from `start` on, and says how many.
 #[inline(always)]
-fn gather(simd: Avx512, column: Column, start: &mut usize, found: &mut Changes) -> usize {
+fn gather(simd: Avx512, column: PaddedColumn, start: &mut usize, found: &mut Changes) -> usize {
     let mut count = 0;
     while *start < column.len && count < BATCH - LANES {
         let (changes, bytes) = (column.changes(simd, *start), window(column.bytes(), *start));
@@ -172,11 +172,11 @@ fn gather(simd: Avx512, column: Column, start: &mut usize, found: &mut Changes) 
     count
 }
 
-impl Writer<'_> {
+impl SymbolWriter<'_> {
     #[inline(always)]
     fn write_indices(&mut self, places: &[u32], indices: &[u8]) {
         // A copy can live in registers.
-        let mut local = Writer { symbols: self.symbols, ..*self };
+        let mut local = SymbolWriter { symbols: self.symbols, ..*self };
         for (&place, &index) in places.iter().zip(indices) {
             local.write(place, u16::from(index) + 1);
         }
@@ -186,7 +186,7 @@ impl Writer<'_> {
 
 /// Eight changes fill a vector: each has seven slots for digits and one for its index.
 #[inline(always)]
-fn write(_: Avx512, writer: &mut Writer, places: &[u32], indices: &[u8]) {
+fn write(_: Avx512, writer: &mut SymbolWriter, places: &[u32], indices: &[u8]) {
     const INDEX_SLOTS: u64 = 0x8080_8080_8080_8080;
     let first = places.len().min(1);
     writer.write_indices(&places[..first], indices);
@@ -230,7 +230,12 @@ fn write(_: Avx512, writer: &mut Writer, places: &[u32], indices: &[u8]) {
 }
 
 #[inline(always)]
-pub fn write_changes(simd: Avx512, column: Column, writer: &mut Writer, mut scratch: Arena) {
+pub fn write_changes(
+    simd: Avx512,
+    column: PaddedColumn,
+    writer: &mut SymbolWriter,
+    mut scratch: Arena,
+) {
     let (found, traces): (&mut Changes, _) = (scratch.take_one(), scratch.take(STRIDE));
     let (mut list, mut start) = (List::new(column.used), 0);
     while start < column.len {

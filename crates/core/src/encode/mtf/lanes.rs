@@ -48,7 +48,7 @@ pub trait Lanes: Simd {
 }
 
 plain_struct! {
-    pub struct List {
+    pub struct LaneList {
         /// For each byte.
         places: [[u16; PART]; 256 / PART],
         /// The place that each lane left.
@@ -81,7 +81,7 @@ impl Gaps {
     }
 }
 
-impl List {
+impl LaneList {
     #[inline(always)]
     fn move_to_front(&mut self, bytes: &[u8; LANES]) {
         *window_mut(&mut self.is_gap, 0) = [0; PLACES];
@@ -125,7 +125,7 @@ impl List {
     }
 }
 
-impl<S: Lanes> Indexer<S> for List {
+impl<S: Lanes> Indexer<S> for LaneList {
     #[inline(always)]
     fn begin(&mut self, used: &[bool; 256]) {
         let mut next = FREE as u16;

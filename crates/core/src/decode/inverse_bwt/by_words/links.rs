@@ -80,7 +80,7 @@ impl Cursors {
     }
 }
 
-struct Writer<'a> {
+struct RampWriter<'a> {
     links: &'a mut [u32],
     /// The links that are written.
     len: usize,
@@ -88,7 +88,7 @@ struct Writer<'a> {
     ramp: &'a [u32; RAMP],
 }
 
-impl Writer<'_> {
+impl RampWriter<'_> {
     #[inline(always)]
     fn write_ramp(&mut self, first: u32, done: usize) {
         let (first, ramp) = (first.wrapping_add(done as u32), *self.ramp);
@@ -131,7 +131,7 @@ impl Writer<'_> {
 fn write_on(_: impl Simd, format: WordLinks, towers: &Towers, runs: &[Run], links: &mut [u32]) {
     // Left to itself, the compiler would write some links of a ramp one by one.
     let ramp = &core::hint::black_box(from_fn(|nth| nth as u32));
-    let mut writer = Writer { links, len: 0, ramp };
+    let mut writer = RampWriter { links, len: 0, ramp };
     let mut cursors = Cursors { links: [0; 256], ends: [0; 256], next_towers: towers.firsts };
     let (cuts, rows, towers) = (&towers.cuts[..towers.cut_count], towers.rows, &*towers.towers);
     for &run in runs {

@@ -13,7 +13,7 @@ const ADVANCE: usize = 16;
 /// A round that leaves no more than this fraction of its chunk tied is too cheap to give up.
 const NEGLIGIBLE: usize = 32;
 
-pub struct Budget {
+pub struct TextBudget {
     rounds: usize,
     rounds_left: usize,
     chunk_len: usize,
@@ -22,7 +22,7 @@ pub struct Budget {
     allowance: usize,
 }
 
-impl Budget {
+impl TextBudget {
     /// `rounds` is [`ROUNDS`], or 0 to leave to doubling all that it can take.
     pub fn new(rounds: usize, suffixes: usize) -> Self {
         let allowance = suffixes / ADVANCE * rounds / ROUNDS;

@@ -49,14 +49,14 @@ fn is_repetitive(lms: &Lms, mut scratch: Arena) -> bool {
 
 /// When to give up naming a text's LMS substrings.
 #[derive(Clone, Copy)]
-pub struct Budget {
+pub struct ReductionBudget {
     /// The most names that may be given.
     pub capacity: usize,
     /// All the substrings, or `None` to go on as long as there are names.
     substrings: Option<usize>,
 }
 
-impl Budget {
+impl ReductionBudget {
     /// `size` gives the scratch that so many names need.
     pub(in crate::encode::bwt) fn new(
         lms: &Lms,
@@ -111,7 +111,7 @@ mod tests {
             Lms::find(Tier::best(), Ring::new(&mut padded, text.len(), Alphabet::Bytes), &mut map);
         let size = scratch_size(text.len());
         let mut scratch = Buffer::new(Heap::GLOBAL, [size]).unwrap();
-        Budget::new(&lms, RULES, Arena(scratch.prefix(0, size)), |_| 0).is_some()
+        ReductionBudget::new(&lms, RULES, Arena(scratch.prefix(0, size)), |_| 0).is_some()
     }
 
     #[test]

@@ -5,7 +5,7 @@
 //! tried at one slot each, in short loops with no branch, each of which fetches what the next reads.
 //! Only the misses go on to probe and insert.
 
-use super::budget::{Budget, COLLISIONS};
+use super::budget::{COLLISIONS, ReductionBudget};
 use crate::cpu::Tier;
 use crate::encode::bwt::lms::{self, Lms};
 use crate::encode::bwt::ring::{MARGIN, Ring};
@@ -25,7 +25,7 @@ const STRETCH: usize = 1024;
 const BATCH: usize = STRETCH / 2 + 80;
 
 plain_struct! {
-    struct Batch {
+    struct NameBatch {
         keys: [Key; BATCH],
         /// Where each key's search begins.
         slots: [u32; BATCH],
@@ -72,7 +72,7 @@ const fn slots_len(capacity: usize) -> usize {
 pub const fn scratch_size(capacity: usize) -> usize {
     Arena::size::<u16>(slots_len(capacity))
         + Arena::size::<Key>(capacity + 1)
-        + Arena::size::<Batch>(1)
+        + Arena::size::<NameBatch>(1)
 }
 
 struct Dictionary<'a> {
@@ -127,8 +127,8 @@ impl Dictionary<'_> {
 
     /// Numbers the first substrings of the batch.
     #[inline(always)]
-    fn number(&mut self, batch: &mut Batch, numbers: &mut [u16]) -> Option<()> {
-        let Batch { keys, slots, ends, misses } = batch;
+    fn number(&mut self, batch: &mut NameBatch, numbers: &mut [u16]) -> Option<()> {
+        let NameBatch { keys, slots, ends, misses } = batch;
         assert!(numbers.len() < BATCH);
         self.make_keys(&ends[..=numbers.len()], keys, slots);
         for (number, &slot) in numbers.iter_mut().zip(&*slots) {
@@ -154,7 +154,7 @@ impl Dictionary<'_> {
 pub fn number(
     tier: Tier,
     lms: &Lms,
-    budget: Budget,
+    budget: ReductionBudget,
     numbers: &mut [u16],
     spans: &mut [Span],
     mut scratch: Arena,
@@ -163,7 +163,7 @@ pub fn number(
     // The last substring must end in the margin, with room to load a key.
     let first = Some(lms.first()).filter(|first| first + KEY_SIZE <= MARGIN)?;
     let slots: &mut [u16] = scratch.take(slots_len(spans.len() - 1));
-    let (keys, batch): (_, &mut Batch) = (scratch.take(spans.len()), scratch.take_one());
+    let (keys, batch): (_, &mut NameBatch) = (scratch.take(spans.len()), scratch.take_one());
     slots.fill(0);
     keys[0] = [0; 2];
     let mut dictionary = Dictionary {
