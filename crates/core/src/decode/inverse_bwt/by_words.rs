@@ -1,9 +1,16 @@
 //! The inverse BWT of a repetitive block, which walks only the rows of its short runs.
 //!
-//! In markup, records and logs, most rows lie in long runs of the last column: the [`strips`]. The
-//! [`towers`] tell where each of the other rows leads once the strips are passed, and which word is
-//! read on the way. Those rows get [`links`], the links are walked, and [`spell`] copies the words to
-//! the text. The idea of leaving long runs out of the walk is mibz2's.
+//! In markup, records and logs, most rows lie in long runs of the last column, which are called
+//! [`strips`]. A row outside every strip is a short row. The LF mapping leads from a short row
+//! through some strips to another short row, and the bytes that it reads on the way are a word.
+//!
+//! An interval of rows that pass the same strips together is one of the [`towers`], and all its rows
+//! have the same word. From the towers, each short row gets one of the [`links`]. The links are
+//! walked, and [`spell`] copies the words to the text. The idea of leaving long runs out of the walk
+//! is mibz2's.
+//!
+//! A word has at most `WORD` bytes. A tower that would pass more strips is cut: it ends on extra
+//! short rows, from which a new tower goes on.
 //!
 //! In `nnbaaa`, with the mapping 4 5 3 0 1 2, let `nn` be a strip. Row 3 leads through row 0 to row 4,
 //! and row 4 through row 1 to row 5, so both have the word `na`. From row 3 the walk reads `na`, `na`,
@@ -48,7 +55,7 @@ fn strips_and_windows(plan: Plan, memory: &mut [u8]) -> (&mut [Strip], &mut [u16
 pub struct Inverse {
     plan: Plan,
     survey: Survey,
-    /// The most short rows that there can be, with the extra ones of cut towers.
+    /// The most rows that can need links: those outside strips, and the extra rows of cuts.
     max_rows: usize,
     format: WordLinks,
     /// The room for towers, which is a power of two.
@@ -58,13 +65,17 @@ pub struct Inverse {
 impl Inverse {
     /// `runs` is the whole last column, with no empty run. `memory` has [`text_size`] bytes.
     pub fn begin(plan: Plan, runs: &mut [Run], memory: &mut [u8]) -> Self {
-        /// Room for cuts is a guess: one for so many rows.
+        /// Each cut needs one more tower. The cuts are not known yet, so one tower is reserved for
+        /// every so many rows of the block.
         const ROWS_A_CUT: usize = 512;
         let survey = strips::find(plan, runs, strips_and_windows(plan, memory).0);
-        // A row is cut only after it has passed nearly a word's length of rows in strips.
+        // A tower is cut only after `WORD - 1` strips or more, and no row of a strip is passed
+        // twice. So cuts add at most one row for every `WORD - 1` rows in strips.
         let max_rows = survey.short_rows + (plan.rows - survey.short_rows) / (WORD - 1);
         let format = WordLinks::new(max_rows);
-        // A tower begins at each byte and after each strip's image, and each edge can split one.
+        // The first numbers are reserved for the one-byte words, and each byte value can begin a
+        // tower. Each strip can add three: one begins after the rows that the strip leads to, and
+        // each of its two edges can split one.
         let wanted = 2 * BYTE_WORDS + 3 * survey.strips + plan.rows / ROWS_A_CUT;
         let capacity = wanted.next_power_of_two().min(format.words()).min(MAX_TOWERS);
         Self { plan, survey, max_rows, format, capacity }

@@ -1,7 +1,8 @@
 //! Gives each short row a link: the short row that it leads to, and the number of its word.
 //!
-//! The short runs of a byte lead, in order, into that byte's towers, and fill each before the next.
-//! Within a run and a tower the links go up by 1, so they are written a vector at a time.
+//! Each byte value has a list of towers. The short rows that end in that byte are assigned to those
+//! towers in order, and use up one tower's width before the next. Within a run and a tower the
+//! links go up by 1, so they are written a vector at a time, as a ramp.
 
 use super::strips::Run;
 use super::towers::{NO_TOWER, Tower, Towers};
@@ -11,14 +12,16 @@ use core::array::from_fn;
 
 /// Links that are written at once. Nineteen runs in twenty need no more.
 const RAMP: usize = 16;
-/// Ramps that are added to a longer run at once, which is enough for any that is no strip.
+/// A run of more than `RAMP` rows gets so many further ramps at a time. One round of them is enough
+/// unless the run is long enough to be a strip.
 const MORE_RAMPS: usize = 3;
 /// Links that may be spoilt past the last row.
 pub const SLACK: usize = (1 + MORE_RAMPS) * RAMP;
 /// How far ahead of the writing the links' memory is fetched.
 const FETCH_AHEAD: usize = 512;
 
-/// Links that hold a word's number above a short row's. The token is a link's upper half.
+/// A link holds the next short row in its low `row_bits` bits, and a word's number above them. The
+/// walk records a link's upper 16 bits as its token, which may include some bits of the row.
 #[derive(Clone, Copy)]
 pub struct WordLinks {
     row_bits: u32,

@@ -18,12 +18,15 @@ const COPIES_MEAN_RUN: usize = 24;
 const COPIES_RUN: u32 = 16;
 /// If the usual strips leave a smaller share of short rows, in percent, shorter ones gain nothing.
 const COPIES_SHORT_SHARE: usize = 8;
-/// A tower's step takes as long as the plain walk does for so many rows.
+/// In a step, one tower passes one strip. That takes as long as the plain walk does for so many
+/// rows.
 const ROWS_A_STEP: usize = 6;
-/// Real files take under ten steps a run. A word that repeats back to back takes one for each of its
-/// bytes, and such a block is given up early.
+/// The towers may take so many steps for each run. Real files need under ten. A string that repeats
+/// back to back can need a step for each byte of the repeated stretch, and such a block soon falls
+/// back to the plain walk.
 const STEPS_A_RUN: usize = 32;
-/// So many rows earn one more step, which is too few to slow the plain walk after a failure.
+/// The limit on steps also grows by one for every so many rows. If the towers are then abandoned,
+/// those steps cost little beside the plain walk that follows.
 const ROWS_A_FREE_STEP: usize = 256;
 
 #[derive(Clone, Copy, Debug)]
@@ -32,8 +35,9 @@ pub struct Plan {
     pub origin: usize,
     /// A run of `1 << strip_bits` rows or more is a strip.
     pub strip_bits: u32,
-    /// After so many strips, a long run stays short. Towers only ever narrow, so without wide ones
-    /// to begin from, near copies would be followed a few rows at a time.
+    /// After every so many strips, one long run is not made a strip, and its rows count as short.
+    /// Such a run is called a base, because a wide tower begins from it. Towers split but never
+    /// merge, so without bases, near copies would be followed a few rows at a time.
     pub strips_a_base: usize,
     pub max_steps: usize,
 }
@@ -52,7 +56,8 @@ impl Plan {
             && 3 * copies_runs >= runs.len()
             && short_rows >= rows * COPIES_SHORT_SHARE / 100;
         let (strip_bits, strips_a_base) = match is_copies {
-            // Many copies make wide towers, which can afford to be tall.
+            // With more copies, each tower is wider and each step moves more rows, so the bases can
+            // lie further apart.
             true => (COPIES_STRIP_BITS, (mean_run / 2).clamp(32, 256)),
             false => (USUAL_STRIP_BITS, 128),
         };
@@ -67,13 +72,15 @@ impl Plan {
         })
     }
 
-    /// A base's rows are all walked, so a run that is a large part of the block never becomes one.
+    /// The longest run that may be a base. Every row of a base is walked, so it must be a small
+    /// part of the block.
     pub fn longest_base(self) -> u32 {
         (self.rows / 64) as u32
     }
 
-    /// Whether to go on, now that the short rows are counted. A sample cannot see a long run that
-    /// must stay short, and the survey's cost is sunk, which is worth some more rows.
+    /// Whether to go on, given the exact count of short rows. The estimate in `choose` misses long
+    /// runs that are not made strips, such as the origin's. The limit is higher here, because the
+    /// time for finding the strips is already spent.
     pub fn allows(self, short_rows: usize) -> bool {
         short_rows <= self.rows * (MAX_SHORT_SHARE + 10) / 100
     }

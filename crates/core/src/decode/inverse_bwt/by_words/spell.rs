@@ -8,7 +8,8 @@ use crate::simd::{Simd, prefetch, window_mut};
 
 /// Words that are copied after one check of the room.
 const GROUP: usize = 8;
-/// The room that a group is checked for, which is enough whatever bytes its lengths hold.
+/// The text must have so many bytes free before a group is copied. That is enough for any `u8`
+/// lengths, so the compiler can drop the check of bounds on each copy.
 pub const SLACK: usize = GROUP << u8::BITS;
 /// Words whose numbers are gathered from the walk's lines before they are copied, so that the loop
 /// that copies them has a predictable length.

@@ -32,7 +32,8 @@ plain_struct! {
         /// The first row that it has reached. Once it has come out, that is a short row's number.
         pub row: u32,
         pub width: u32,
-        /// The tower that takes the rows after this one's, among those that they both start from.
+        /// The next tower in the same list, or `NO_TOWER`. Each byte value and each cut has one
+        /// list, in the order of the rows at which its towers began.
         pub next: u16,
         /// The length of its word while the towers are built, and afterwards the word's number.
         pub word: u16,

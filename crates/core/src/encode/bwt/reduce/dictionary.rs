@@ -64,7 +64,7 @@ fn long_key(substring: &[u8]) -> Key {
     [words.fold(0, mix), substring.len() as u64]
 }
 
-/// At most half of them fill.
+/// The hash slots for `capacity` distinct substrings, so that the table is at most half full.
 const fn slots_len(capacity: usize) -> usize {
     (2 * capacity).next_power_of_two()
 }
@@ -91,7 +91,8 @@ struct Dictionary<'a> {
 }
 
 impl Dictionary<'_> {
-    /// `key` and `slot` are those of a short substring.
+    /// Gives the substring's number, and adds the substring if it is new. The caller computes `key`
+    /// and `slot` as if the substring were short, so they are computed again here for a long one.
     #[inline(always)]
     fn find_or_add(&mut self, [start, end]: Span, mut key: Key, mut slot: usize) -> Option<u16> {
         let len = (end - start) as usize + self.width;
@@ -125,7 +126,8 @@ impl Dictionary<'_> {
         }
     }
 
-    /// Numbers the first substrings of the batch.
+    /// Writes the number of each substring in `batch.ends` to `numbers`, whose length says how many
+    /// substrings there are.
     #[inline(always)]
     fn number(&mut self, batch: &mut NameBatch, numbers: &mut [u16]) -> Option<()> {
         let NameBatch { keys, slots, ends, misses } = batch;
@@ -148,8 +150,9 @@ impl Dictionary<'_> {
     }
 }
 
-/// Writes each substring's number, and for each number the span where it first occurs. Says how many
-/// there are, or gives up if too many.
+/// Writes each substring's number, and for each number the span where it first occurs. Gives the
+/// count of distinct substrings. Gives `None` if that count outgrows the budget, if collisions cost
+/// too much, or if the substring that wraps around the ring does not fit in the margin.
 #[inline(never)]
 pub fn number(
     tier: Tier,
