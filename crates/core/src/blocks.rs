@@ -1,6 +1,9 @@
 //! Finds and decodes blocks without an index. `docs/maintainers/blocks.md` has the overview.
 //!
-//! A position is a number of bits from the start of the file, unless it is called a byte or an offset.
+//! A position counts bits from the start of the file, unless it is called a byte or an offset. A
+//! *magic* is the 48-bit pattern that begins a block or a stream's trailer. The same bits can occur
+//! by chance or by design inside a block. Such a magic is *false*, and so is a block that seems to
+//! begin there.
 //!
 //! The end of each block determines where the next one begins, across any trailers and headers. We
 //! say that the block *leads* there. Damage at that place counts as a block, which then fails to

@@ -1,8 +1,10 @@
-//! The block pipeline, which every front end stands on. A [`Decoder`] takes compressed bytes and
-//! gives blocks in order, and an [`Encoder`] does the reverse.
+//! The block pipeline, on which the C library, the Rust crate and the program are built. A
+//! [`Decoder`] takes compressed bytes and gives blocks in order, and an [`Encoder`] does the
+//! reverse.
 //!
-//! Each is a [`Pipeline`]. Workers see only its own memory. The caller's buffers and the heap in
-//! [`Settings`] are touched on the calling thread, during a call.
+//! Each is a [`Pipeline`], and may use *workers*, which are threads that code blocks. Workers see
+//! only the pipeline's own memory. The caller's buffers and the heap in [`Settings`] are touched
+//! only on the calling thread, during a call.
 
 mod decoded_block;
 mod decoder;
@@ -66,7 +68,7 @@ pub enum Poll<T> {
     Pending,
 }
 
-/// Takes bytes, and gives items in order. The last item is an end, which later calls repeat.
+/// Takes bytes, and gives items in order. The last item marks the end, and later calls repeat it.
 pub trait Pipeline {
     /// A block, or an event such as the end of a stream.
     type Item;

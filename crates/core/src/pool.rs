@@ -1,6 +1,6 @@
 //! A queue of jobs that workers run in any order, and the calling thread collects in order.
 //!
-//! Workers start as jobs arrive, and leave when none do. Whenever a worker cannot be had, a job
+//! Workers start as jobs arrive, and leave when none do. Whenever no worker can be started, a job
 //! comes back without having been run, and the calling thread does the work itself.
 
 mod no_threads;
@@ -46,8 +46,8 @@ pub trait Job: Send + Sized + 'static {
 
 type JobBox<J> = Boxed<UnsafeCell<J>>;
 
-/// The threads and their queue. Once the workers have vanished, as after a `fork`, this must be
-/// left alone, since one of them may hold the lock for ever.
+/// The threads and their queue. Once the workers have vanished, as in the child of a `fork`, this
+/// value must be neither used nor dropped, since a vanished worker may hold the lock for ever.
 struct Workers<J: Job, S: System> {
     queue: Shared<S::Monitor<Queue<J>>>,
     /// The thread in each worker slot. One that has left stays here until it is joined.
@@ -97,12 +97,13 @@ impl<J: Job, S: System> Pool<J, S> {
         self.submitted.len()
     }
 
-    /// Whether a job that is submitted now may be run.
+    /// Whether a worker may run a job that is submitted now.
     pub fn has_workers(&self) -> bool {
         self.max_workers > 0
     }
 
-    /// The job to fill next. There is always one while none is submitted.
+    /// The job to fill next, or `None` if every job is submitted and no further one can be made.
+    /// There is always a job to fill while none is submitted.
     #[inline]
     pub fn open(&mut self) -> Option<&mut J> {
         if self.spares.is_empty() && self.len() < self.max_jobs {
@@ -114,7 +115,8 @@ impl<J: Job, S: System> Pool<J, S> {
         self.spares.last_mut().map(|job| job.get_mut())
     }
 
-    /// Queues the open job: for the workers, or else to come back unrun in its turn.
+    /// Queues the open job. Unless it `is_for_workers`, it comes back in its turn without being
+    /// run.
     #[inline(never)]
     pub fn submit(&mut self, label: J::Label, is_for_workers: bool) {
         let Some(job) = self.spares.pop() else { return };
@@ -189,7 +191,8 @@ impl<J: Job, S: System> Pool<J, S> {
         self.collected.is_some() || self.len() == 0
     }
 
-    /// Waits for the oldest job, and returns it with whether a worker ran it.
+    /// Waits for the oldest job, and returns it and whether a worker ran it. Returns `None` if no
+    /// job is submitted.
     #[inline]
     pub fn oldest(&mut self) -> Option<(&mut J, bool)> {
         self.wait_for_oldest(false)

@@ -1,5 +1,5 @@
-//! Stock's stream calls, from buffer to buffer, on top of the pipeline. With one thread they take
-//! no memory but the workspace, and deliver straight from it.
+//! The stream calls of libbz2 ("stock"), from buffer to buffer, on top of the pipeline. With one
+//! thread they allocate only the workspace, and deliver output straight from there.
 
 mod buffer_decoder;
 mod buffer_encoder;

@@ -6,7 +6,8 @@ pub mod cgroup;
 /// A larger thread count is taken as this one.
 pub const MAX_THREADS: usize = 256;
 
-/// Reads a thread count as people type it. `auto` gives 0, which stands for every usable CPU.
+/// Reads a thread count as people type it. `auto` gives 0, which stands for every usable CPU. Any
+/// other text that is not a string of digits gives `None`.
 pub fn parse_threads(text: &[u8]) -> Option<usize> {
     let text = text.trim_ascii();
     if text.eq_ignore_ascii_case(b"auto") {

@@ -40,7 +40,8 @@ pub use magic::Magic;
 /// Only a block of long runs needs more room than this, and is then decoded a second time.
 const USUAL_ROOM: usize = 2 * Level::MAX.block_size();
 
-/// The position of the first block that begins at or after byte `offset` of the whole `file`.
+/// The position of the first block that begins at or after byte `offset` of the whole `file`, or
+/// `None` if no block does.
 ///
 /// A damaged or cut place counts as a block, which then fails to decode, so no gap passes in
 /// silence. A search costs about as much as decoding a few blocks: search once, and then follow
@@ -49,7 +50,8 @@ pub fn find(file: &[u8], offset: usize) -> Result<Option<u64>, DecodeError> {
     blocks::find_block(settings().tier, file, offset).map_err(DecodeError::of_stream)
 }
 
-/// Appends the block at `bit` to `output`, and gives the position of the next, in whatever stream.
+/// Appends the output of the block at `bit` to `output`. Returns the position of the next block,
+/// which may be in a later stream, or `None` after the last block.
 ///
 /// A block holds at most 46,620,000 bytes. Its CRC is checked, and nothing is appended on an error.
 /// To go on after damage, use [`Salvage`](crate::pipeline::Salvage). Calling [`find`] from byte

@@ -110,7 +110,8 @@ impl<R> BzDecoder<R> {
         self
     }
 
-    /// As `with_threads`, for a decoder that may take bytes past its stream's end.
+    /// As `with_threads`, but also reads the source in large pieces. Use it only for a decoder that
+    /// may take bytes past its stream's end.
     pub(crate) fn with_threads_and_buffer(mut self, threads: usize) -> Self {
         if !self.codec.has_begun {
             let threads = self.codec.stream.set_threads(threads);
@@ -141,7 +142,7 @@ pass_writes!(BzDecoder);
 
 /// Reads compressed streams that follow one another, and gives the plain bytes of all.
 ///
-/// Bytes after the last stream are an error, once all before them is delivered.
+/// Bytes after the last stream are an error, which comes once all earlier output is delivered.
 pub struct MultiBzDecoder<R>(BzDecoder<R>);
 
 impl<R: BufRead> MultiBzDecoder<R> {

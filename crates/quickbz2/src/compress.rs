@@ -127,8 +127,8 @@ impl Compress {
         self.run(&mut input, output, action)
     }
 
-    /// One call of the codec. Unlike in the public calls, a run without input delivers the blocks
-    /// that workers hold.
+    /// One call of the codec. Unlike in the public calls, an `Action::Run` without input delivers
+    /// the blocks that workers hold.
     #[inline]
     pub(crate) fn run(
         &mut self,

@@ -46,8 +46,9 @@ impl Compression {
 
     /// The same level in the dense mode, which takes many times as long for slightly smaller output.
     ///
-    /// The output is one ordinary stream, and never larger than without this. Its bytes are not
-    /// libbz2's, and may change between releases, but do not depend on threads or on the machine.
+    /// The output is one ordinary stream, and never larger than in the normal mode. Its bytes are
+    /// not libbz2's, and may change between releases, but do not depend on threads or on the
+    /// machine.
     ///
     /// ```
     /// use quickbz2::{Compression, compress, decompress};

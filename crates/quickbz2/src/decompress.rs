@@ -35,8 +35,8 @@ impl Decompress {
         Self::try_new(small).expect("no memory for a bzip2 decoder")
     }
 
-    /// As [`new`](Self::new), but it reports a lack of memory. So does a later call, by
-    /// [`Status::MemNeeded`].
+    /// As [`new`](Self::new), but it reports a lack of memory. A later call that lacks memory
+    /// returns [`Status::MemNeeded`].
     pub fn try_new(small: bool) -> Result<Self, OutOfMemory> {
         Self::with_streams(small, false)
     }
@@ -101,7 +101,7 @@ impl Decompress {
         self.totals.count(input, output, |input, output| decoder.run(input, output, supply))
     }
 
-    /// Sets the thread count, and returns it with 0 resolved.
+    /// Sets the thread count, and returns the count in effect, since 0 stands for every usable CPU.
     pub(crate) fn set_threads(&mut self, threads: usize) -> usize {
         let threads = thread_count(threads);
         self.decoder.get().pipeline.set_threads(threads);

@@ -1,4 +1,5 @@
-//! The two error types: the `bzip2` crate's, and that of the calls beyond it.
+//! The two error types. One mirrors the `bzip2` crate's, and the other serves the calls that the
+//! `bzip2` crate lacks.
 
 use core::fmt;
 use quickbz2_core::OutOfMemory;

@@ -23,8 +23,8 @@ mod linux {
         safe fn getrlimit(resource: c_int, limits: &mut [u64; 2]) -> c_int;
     }
 
-    /// Whether the address space is unlimited. Aligning a workspace wastes some, which under a
-    /// limit a later buffer may need.
+    /// Whether the address space is unlimited. Aligning a workspace to a huge page wastes address
+    /// space, and under a limit a later buffer may need that space.
     pub static IS_UNLIMITED: LazyLock<bool> = LazyLock::new(|| {
         [RLIMIT_DATA, RLIMIT_AS].into_iter().all(|resource| {
             let mut limits = [0; 2];

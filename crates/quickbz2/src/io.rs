@@ -64,8 +64,9 @@ macro_rules! total_methods {
 /// A decoder's `with_read_ahead`, with the given body.
 macro_rules! read_ahead_method {
     (|$decoder:ident| $body:expr) => {
-        /// Lets threads work on input that comes in small pieces, unless decoding has begun. The
-        /// [price](crate#reading-ahead) is that output and errors can lag several blocks behind.
+        /// Lets threads work on input that comes in small pieces. It has no effect once decoding
+        /// has begun. The [price](crate#reading-ahead) is that output and errors can lag several
+        /// blocks behind.
         #[must_use]
         pub fn with_read_ahead(self) -> Self {
             #[allow(unused_mut)]

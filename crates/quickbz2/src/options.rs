@@ -5,7 +5,8 @@ use quickbz2_core::blocks::Salvage;
 use quickbz2_core::pipeline::{Decoder, Encoder};
 use quickbz2_core::{Heap, Level, MAX_THREADS, Settings, Tier};
 
-/// Reads a [thread count](crate#threads) as people type it: digits, or `auto` for 0.
+/// Reads a [thread count](crate#threads) as people type it: digits, or `auto` for 0. Any other text
+/// gives `None`.
 pub fn parse_threads(text: &str) -> Option<usize> {
     quickbz2_core::parse_threads(text.as_bytes())
 }
@@ -48,7 +49,7 @@ pub struct Options {
     tier: Tier,
 }
 
-/// The settings that keep to a memory limit, or else those that take the least memory.
+/// The settings that keep to a memory limit or, if none do, those that take the least memory.
 pub(crate) struct MemoryPlan {
     pub settings: Settings,
     pub small: bool,
@@ -99,12 +100,13 @@ impl Options {
         Self { tier: self.tier.capped(name.as_bytes()), ..self }
     }
 
-    /// The thread count, with 0 resolved. A memory limit may leave fewer.
+    /// The thread count, with 0 replaced by the number of usable CPUs. Under a memory limit, fewer
+    /// threads may be used.
     pub fn max_threads(self) -> usize {
         self.threads
     }
 
-    /// The most bytes that an encoder takes. If that is above the limit, none can be made.
+    /// The most bytes that an encoder takes. If that is above the limit, no encoder can be made.
     pub fn encoder_memory(self, level: Compression) -> usize {
         self.encoder_plan(level).memory
     }
@@ -151,7 +153,8 @@ impl Options {
         let fitting =
             (1..=self.threads).rfind(|&threads| memory(threads, self.small) <= memory_limit);
         let (threads, small) = (fitting.unwrap_or(1), self.small || fitting.is_none());
-        // A limit counts on memory that is never touched, and huge pages would make that resident.
+        // A limit relies on untouched memory not being resident, and huge pages would make it
+        // resident.
         let heap = if memory_limit == usize::MAX { settings().heap } else { Heap::GLOBAL };
         let settings = Settings { heap, tier, threads, ..settings() };
         MemoryPlan { settings, small, memory: memory(threads, small), memory_limit }

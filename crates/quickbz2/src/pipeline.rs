@@ -1,4 +1,5 @@
-//! Bytes in and blocks out, without I/O and without waiting: what the rest of the crate stands on.
+//! Bytes in and blocks out, without I/O and without waiting. The rest of the crate is built on
+//! this.
 //!
 //! Use it for a memory limit, for progress, for the place and CRC of each block, to salvage a
 //! damaged file, or in an event loop. A `Feeder` drives a pipeline from a reader. Or drive it
@@ -57,7 +58,8 @@ impl Decoder {
         Ok(Self(core_pipeline::Decoder::new(plan.settings, plan.small, true)))
     }
 
-    /// Chooses what it does with bytes after the last stream. By default it leaves them unread.
+    /// Chooses what the decoder does with bytes after the last stream. By default it leaves them
+    /// unread.
     #[must_use]
     pub fn with_trailing(self, trailing: Trailing) -> Self {
         Self(self.0.with_trailing(trailing))
@@ -72,8 +74,9 @@ impl Decoder {
 
 /// Gives the blocks of one compressed stream.
 ///
-/// If the last input comes before [`Supply::Ended`] does, the bytes are those of the `bzip2`
-/// program. If it comes with it, they are those of [`compress`](crate::compress()).
+/// If the last input comes in an earlier call than [`Supply::Ended`], the output is that of the
+/// `bzip2` program. If both come in the same call, the output is that of
+/// [`compress`](crate::compress()).
 pub struct Encoder(core_pipeline::Encoder<Native>);
 
 impl Encoder {
@@ -92,9 +95,10 @@ impl Encoder {
 
 /// Gives every valid block of a damaged file, and each loss between them.
 ///
-/// Its work is linear in the file. False blocks can be crafted to overlap, so they get a bounded
-/// share of it. Once they have spent that, a block must end by the next magic to count, as every
-/// block does that holds no false magic.
+/// The work is linear in the file. A magic can also occur inside a block, and the false blocks that
+/// seem to begin there can be crafted to overlap. So they get a bounded share of the work. Once
+/// that share is spent, a block counts only if it ends by the next magic. Every true block that
+/// holds no false magic does so.
 pub struct Salvage(blocks::Salvage<Native>);
 
 impl Salvage {

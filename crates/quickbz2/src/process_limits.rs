@@ -18,8 +18,8 @@ pub fn default_threads() -> usize {
     threads
 }
 
-/// The bytes that the default thread count keeps to, if the cgroup limits memory. The program fits
-/// its own buffers to this.
+/// The bytes of memory that the default thread count stays within, if the cgroup limits memory. The
+/// command-line program fits its own buffers to this.
 pub fn default_memory_share() -> Option<usize> {
     #[cfg(target_os = "linux")]
     return cgroup::memory_share(&read_file);
@@ -27,7 +27,8 @@ pub fn default_memory_share() -> Option<usize> {
     None
 }
 
-/// One read gives all of such a small file, and `fs::read` would make two more system calls.
+/// Reads the first 8 KiB of a file in `/proc` or `/sys`. One read gives all of such a small file,
+/// and `fs::read` would make two more system calls.
 #[cfg(target_os = "linux")]
 fn read_file(parts: &[&[u8]]) -> Option<Vec<u8>> {
     use std::io::Read;

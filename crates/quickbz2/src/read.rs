@@ -71,7 +71,7 @@ pass_writes!(BzDecoder: Read);
 /// Reads compressed streams that follow one another, as in Wikipedia's dumps and pbzip2's files,
 /// and gives the plain bytes of all.
 ///
-/// Bytes after the last stream are an error, once all before them is delivered.
+/// Bytes after the last stream are an error, which comes once all earlier output is delivered.
 ///
 /// ```
 /// use quickbz2::{Compression, compress, read::MultiBzDecoder};

@@ -34,8 +34,9 @@ pub use stamp::FileStamp;
 /// Positions in a longer file would not fit in 62 bits.
 const MAX_FILE_LEN: u64 = 1 << 59;
 
-/// Reads a stored index, and no more than its own length says. What is wrong with it comes as an
-/// error of kind `InvalidData` that holds an [`IndexError`].
+/// Reads a stored index, which must be all that `stored` holds. It reads at most one byte more than
+/// the length that the index records. A faulty index is an error of kind `InvalidData` that holds
+/// an [`IndexError`].
 pub fn read_index(stored: impl Read) -> io::Result<Index> {
     read_index_within(stored, usize::MAX)
 }
@@ -87,8 +88,9 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         Ok(Self { source, reader: Box::new(reader.map_err(DecodeError::from)?), position: 0 })
     }
 
-    /// Changes the rule for the bytes after the last stream from [`Trailing::Searched`]. That is for
-    /// reading and indexing; [`blocks`](Self::blocks) may still report what the default rule would.
+    /// Changes the rule for the bytes after the last stream, which by default is
+    /// [`Trailing::Searched`]. The new rule applies to reading and indexing.
+    /// [`blocks`](Self::blocks) may still report what the default rule would.
     pub fn with_trailing(mut self, trailing: Trailing) -> Self {
         self.reader.set_trailing(trailing);
         self
@@ -128,14 +130,14 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         self.reader.extend_index(seen)
     }
 
-    /// Tells that the file has grown to `len` bytes, and is otherwise as it was. The index and the
-    /// decoded blocks stay. If the file has shrunk, they are forgotten.
+    /// Tells the decoder that the file has grown to `len` bytes, and is otherwise as it was. The
+    /// index and the decoded blocks stay. If the file has shrunk, they are forgotten.
     pub fn set_len(&mut self, len: u64) {
         self.reader.set_len(len.min(MAX_FILE_LEN));
     }
 
-    /// Tells that the file may have been rewritten. The decoded blocks are dropped, and the index is
-    /// compared with the file again, as after [`set_index`](Self::set_index).
+    /// Tells the decoder that the file may have been rewritten. The decoded blocks are dropped, and
+    /// the index is compared with the file again, as after [`set_index`](Self::set_index).
     pub fn compare_again(&mut self) {
         self.reader.compare_again();
     }

@@ -1,4 +1,4 @@
-//! Decodes a file from any magic on. The file is read by position, in few and large pieces.
+//! Decodes a file from any magic on. The file is read by position, in a few large pieces.
 
 use super::{RECORD_BYTES, ReadAt, ReadError, View, read_exact};
 use crate::decode::{self, magic::Magic};
@@ -18,7 +18,8 @@ pub struct BlockCursor<S: System> {
     /// A change takes effect at the next `rewind`.
     pub trailing: Trailing,
     pub file_len: u64,
-    /// The byte after the last item, or the byte in which the damage begins.
+    /// The byte after the last item that was decoded. After damage, the byte in which the damage
+    /// begins.
     pub reached: u64,
     buffer: Buffer,
     /// The part of the buffer that the decoder has not taken.
@@ -29,7 +30,7 @@ pub struct BlockCursor<S: System> {
 }
 
 impl<S: System> BlockCursor<S> {
-    /// The bytes that it takes beside its decoder.
+    /// The bytes of memory that a cursor takes in addition to its decoder's.
     pub fn memory(small: bool) -> usize {
         if small { FIRST_PIECE } else { LARGEST_PIECE }
     }
@@ -65,8 +66,9 @@ impl<S: System> BlockCursor<S> {
         (self.unread, self.read_offset, self.piece_len) = (0..0, 0, FIRST_PIECE);
     }
 
-    /// Goes to the magic at `bit`, and returns the record there. If the caller knows that the bytes
-    /// before `end` are all that it needs, only those are read.
+    /// Goes to the magic at `bit`, and returns that magic and the CRC after it. Returns `None` if
+    /// no magic is there, or the file ends before the CRC does. A caller that needs only the bytes
+    /// before `end` can say so, and only those are read.
     pub fn seek(
         &mut self,
         source: &mut ReadAt,
@@ -94,8 +96,8 @@ impl<S: System> BlockCursor<S> {
         Ok(())
     }
 
-    /// The next item. Nothing from byte `end` on is read unless the item needs it. The call can be
-    /// repeated after the source has failed.
+    /// Decodes the next item. Nothing from byte `end` on is read unless the item needs it. The call
+    /// can be repeated after the source has failed.
     #[inline(never)]
     pub fn next(&mut self, source: &mut ReadAt, end: Option<u64>) -> Result<Decoded, ReadError> {
         loop {

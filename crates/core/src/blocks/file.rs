@@ -1,12 +1,12 @@
-//! A compressed file that is read by position: from memory, or through a front end's function.
+//! A compressed file that is read by position: from memory, or through a caller's function.
 
 use super::View;
 use crate::decode;
 use crate::memory::{Buffer, Heap, OutOfMemory};
 use core::ops::Range;
 
-/// Reads some of the compressed file at an offset, and returns how many bytes. It returns `None` if
-/// it has failed, and the front end keeps the cause.
+/// Reads some of the compressed file at an offset, and returns how many bytes it read. It returns
+/// `None` if the read failed. Whoever supplied the function keeps the cause.
 pub type ReadAt<'a> = dyn FnMut(u64, &mut [u8]) -> Option<usize> + 'a;
 
 /// Why a read by position has failed.
@@ -56,7 +56,8 @@ pub enum FileBytes<'a, 'source> {
 }
 
 impl<'a, 'source> FileBytes<'a, 'source> {
-    /// Reads the bytes `first` of a file of `len` bytes at once. No later read is longer than that.
+    /// Makes a cache for a file of `len` bytes, and fills it with the byte range `first` in one
+    /// read. No later read is longer than that range.
     pub fn cached(
         source: &'a mut ReadAt<'source>,
         len: u64,

@@ -1,18 +1,19 @@
 //! Locates the first block of a range: the first that begins at or after some byte.
 //!
 //! A magic proves nothing, and neither does a right CRC, since a valid block can hold whole false
-//! ones. What is certain is that exactly one true block *covers* the byte: it begins before the byte
-//! and leads to it or beyond. So the search tries every magic at which that block could begin. If all
-//! valid blocks that cover the byte lead to the same place, that place is the answer.
+//! blocks. What is certain is that exactly one true block *covers* the byte: that block begins
+//! before the byte, and the next block does not. So the search tries every magic at which the
+//! covering block could begin. We call this a *survey*. If all valid blocks that cover the byte
+//! lead to the same place, that place is the answer.
 //!
-//! If they disagree, or false blocks overlap so much that trying them all would take too long, the
-//! search starts further back, where it can be sure, and follows the true blocks from there. The
-//! start of the file is always such a place. So the work is at worst linear in the file, and only
-//! a crafted file takes more than a few blocks' time.
+//! Those blocks may disagree, or false blocks may overlap so much that trying them all would take
+//! too long. The search then goes back to a place where a survey is sure, and follows the true
+//! blocks from there. The start of the file is always such a place. So the work is at worst linear
+//! in the file, and only a crafted file takes longer than decoding a few blocks.
 //!
-//! The answer is exact whenever the file is undamaged before the byte. So of adjoining ranges, those
-//! up to the first damage have the right blocks, and the last of those meets the damage. After
-//! damage the answer is a best effort.
+//! The answer is exact whenever the file is undamaged before the byte. So when a file is split into
+//! adjoining ranges, every range up to the first damage gets the right blocks, and the last of
+//! those ranges meets the damage. After damage the answer is a best effort.
 
 use super::walker::{Lead, Walker};
 use super::{ReadError, Salvage, Salvaged};
@@ -24,38 +25,43 @@ use crate::pool::NoThreads;
 /// The most bytes that a block has before its code lengths: the fixed fields, the symbol map, and
 /// 32,767 selectors of 6 bits.
 const MAX_BYTES_BEFORE_LENGTHS: u64 = 25_000;
-/// The most bytes that a block has after its code lengths: a code of 20 bits for each row and for
-/// the end of the block. The margin covers a false magic that begins in the trailer.
+/// The most bytes that a block has after its code lengths: at most one code of 20 bits for each
+/// byte of the block size, and 32 bytes more. Those 32 hold the end-of-block code and the stream's
+/// trailer. The trailer counts because the search may measure back from a false magic that begins
+/// in it, and must still reach the start of the block.
 const MAX_BYTES_AFTER_LENGTHS: u64 = Level::MAX.block_size() as u64 * 20 / 8 + 32;
-/// The code lengths can be padded without limit, by steps up (`10`) and down (`11`). A zero follows
-/// a zero there only in a table's first length, which has 5 bits, or where a symbol's length ends.
+/// The code lengths can be padded without limit, by steps up (`10`) and down (`11`). Within the
+/// code lengths, two zero bits are adjacent only in a table's first length, which has 5 bits, or
+/// where a symbol's length ends. So bytes with more such pairs than this are not all code lengths.
 const MAX_ZERO_PAIRS_IN_LENGTHS: u32 = (MAX_TABLES * (5 + MAX_SYMBOLS)) as u32;
 /// The most bytes that one step of the search for the start of such padding looks at.
 pub const LARGEST_BACKWARD_STEP: u64 = 1 << 20;
 
-/// The work that a survey may do for each bit that it looks back. A row of the smallest true blocks
-/// takes about 4.
+/// The work, in the units of `Walker::work`, that a survey may do for each bit that it looks back.
+/// A sequence of the smallest true blocks takes about 4.
 const WORK_PER_BIT: u64 = 6;
-/// Further work, which is enough to skim and check the largest block that has no padding.
+/// A survey's fixed allowance of work, in addition to `WORK_PER_BIT`. It is enough to skim and
+/// check the largest block that has no padding.
 const WORK_FOR_COVERING_BLOCK: u64 = 4 * 8 * MAX_BLOCK_BYTES as u64;
 
 /// What the blocks before a bit say about the first block from that bit on.
 enum Verdict {
-    /// They all agree.
+    /// All valid blocks that cover the bit lead to this place.
     Sure(Lead),
-    /// False blocks leave it open. None of the blocks in question begins before `floor`.
+    /// Valid blocks disagree, or the survey ran out of its allowance of work. No block that could
+    /// cover the bit begins before `floor`.
     Unsure { floor: u64, best_guess: Option<Lead> },
     /// No valid block covers the bit, so there is damage before it.
     Damage,
 }
 
-/// Whether a block with this lead covers `bit`, given that it begins before it.
+/// Whether a block that begins before `bit`, and has this lead, covers `bit`.
 fn reaches(lead: Lead, bit: u64) -> bool {
     lead.is_none_or(|next| next >= bit)
 }
 
 impl Walker<'_, '_> {
-    /// The first block that begins at or after byte `offset`.
+    /// The first block that begins at or after byte `offset`, or `None` if no block does.
     pub fn locate(&mut self, offset: u64) -> Result<Lead, ReadError> {
         if offset == 0 {
             return self.first_block();
@@ -99,8 +105,8 @@ impl Walker<'_, '_> {
         Ok(best_guess.map_or(Verdict::Damage, Verdict::Sure))
     }
 
-    /// Goes back from `floor`, twice as far each time, until a survey is sure, and follows the blocks
-    /// from there to `wanted`. It returns `None` if it meets damage.
+    /// Surveys places before `floor`, twice as far back each time, until a survey is sure. Then
+    /// follows the blocks from there to `wanted`. Returns `None` if it meets damage.
     fn settle(&mut self, mut floor: u64, wanted: u64) -> Result<Option<Lead>, ReadError> {
         // A survey whose floor is 0 is unsure only after it has met damage.
         while floor > 0 {
@@ -113,8 +119,8 @@ impl Walker<'_, '_> {
         Ok(None)
     }
 
-    /// Goes from the true block at `lead` to the first from bit `wanted` on. It returns `None` if it
-    /// meets damage.
+    /// Follows the blocks from the true block at `lead` to the first block that begins at or after
+    /// bit `wanted`. Returns `None` if it meets damage.
     fn follow(&mut self, mut lead: Lead, wanted: u64) -> Result<Option<Lead>, ReadError> {
         let mut last = None;
         while let Some(bit) = lead.filter(|&bit| bit < wanted) {
@@ -127,11 +133,13 @@ impl Walker<'_, '_> {
         Ok(is_valid.then_some(lead))
     }
 
-    /// A bit at or before the start of the true block that covers `wanted`. It returns 0 if the start
-    /// of the file is in reach, and `None` if there can be no such block.
+    /// A bit at or before the start of the true block that covers `wanted`. Returns 0 if that block
+    /// could begin as early as the file does. Returns `None` if no magic lies near enough for any
+    /// block to cover `wanted`.
     ///
-    /// Any number of empty streams may lie between that block and `wanted`. They hold no block magic,
-    /// so the last block magic before `wanted` is the block's own, or lies within it.
+    /// Any number of empty streams may lie between that block and `wanted`. They hold no block
+    /// magic, so the last block magic before `wanted` is the block's own, or is a false one within
+    /// the block or its trailer.
     fn earliest_covering_block(&mut self, mut wanted: u64) -> Result<Option<u64>, ReadError> {
         loop {
             let floor = self.earliest_block_holding(wanted)?;
@@ -153,8 +161,8 @@ impl Walker<'_, '_> {
 
     /// A bit at or before the start of every block that holds `bit`.
     fn earliest_block_holding(&mut self, bit: u64) -> Result<u64, ReadError> {
-        // Such a block's code lengths end after this byte. Go back for as long as the bytes could
-        // be code lengths, which in ordinary data is under a kilobyte.
+        // The code lengths of such a block cannot end before this byte. Go back for as long as the
+        // bytes could be code lengths, which in ordinary data is under a kilobyte.
         let mut byte = (bit / 8).saturating_sub(MAX_BYTES_AFTER_LENGTHS);
         let (mut zero_pairs, mut step) = (0, 1 << 11);
         while byte > 0 && zero_pairs <= MAX_ZERO_PAIRS_IN_LENGTHS {

@@ -11,8 +11,8 @@ use crate::pipeline::Window;
 pub struct Magics<'a> {
     tier: Tier,
     view: View<'a>,
-    /// Every magic before this bit has been given. Once the view is used up, a search of later bytes
-    /// must go on from here, so that it finds a magic that straddles the view's end.
+    /// Every magic before this bit has been returned. Once the view is used up, a search of later
+    /// bytes must go on from here, so that it finds a magic that straddles the view's end.
     pub searched: u64,
 }
 
@@ -36,7 +36,8 @@ impl Iterator for Magics<'_> {
     }
 }
 
-/// Searches input that arrives in pieces. It keeps the input until it is told to forget it.
+/// Searches for magics in input that arrives in pieces. It keeps a copy of the input until
+/// `forget_before` drops that.
 pub struct MagicWindow {
     tier: Tier,
     /// The input from byte `offset` on.
@@ -50,12 +51,13 @@ impl MagicWindow {
     /// The input that `next_in` copies at a time: little enough for the first-level cache.
     const COPY_STEP: usize = 1 << 13;
 
-    /// For input that begins at byte `offset` of the file.
+    /// Makes a window for input that begins at byte `offset` of the file.
     pub fn new(tier: Tier, offset: u64) -> Self {
         Self { tier, window: Window::default(), offset, search_from: 8 * offset }
     }
 
-    /// The next magic, for which it takes as much of `input` as it needs. `None` asks for more input.
+    /// Finds the next magic, and takes as much of `input` as that needs. `None` means that `input`
+    /// is used up.
     pub fn next_in(&mut self, input: &mut &[u8]) -> Result<Option<(u64, Magic)>, OutOfMemory> {
         loop {
             if let Some((bit, magic)) = self.peek() {

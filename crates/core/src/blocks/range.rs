@@ -8,8 +8,8 @@ use crate::decode;
 use crate::pipeline::{Block, Decoded};
 use crate::pool::System;
 
-// The bytes around a range's start that are fetched in one read. They hold all that the search looks
-// at, unless the file is crafted or damaged.
+// The bytes around a range's start that are fetched in one read. They hold all that the search for
+// the range's first block looks at, unless the file is crafted or damaged.
 const BYTES_BEFORE_START: u64 = 3_300_000;
 const BYTES_AROUND_START: u64 = BYTES_BEFORE_START + 1_100_000;
 const _: () = assert!(BYTES_AROUND_START >= LARGEST_BACKWARD_STEP);
@@ -36,8 +36,9 @@ impl<S: System> BlockCursor<S> {
         self.seek(source, bit, None).and(Ok(true))
     }
 
-    /// The next block after `begin_range`, unless it begins at or after byte `end`. That block is
-    /// decoded too, so damage between two ranges is an error in at least one of them.
+    /// The next block of the range that `begin_range` began. Returns `None` at the end of the file,
+    /// or if the block begins at or after byte `end`. Even that block is decoded, so damage between
+    /// two ranges is an error in at least one of them.
     pub fn next_in_range(
         &mut self,
         source: &mut ReadAt,

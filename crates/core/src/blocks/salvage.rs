@@ -1,9 +1,9 @@
 //! Gives every valid block of a damaged file, and tells what lies between them.
 //!
-//! Salvage goes once from magic to magic, and has the pipeline decode a block at each. A block is
-//! valid if its CRC is right. The search then goes on from the block's end, so it never meets the
-//! false magics inside. A trailer is valid if it lies exactly where one may follow. Whatever is not
-//! a valid block, trailer or header is lost.
+//! Salvage makes one pass over the magics, and has the pipeline decode a block at each block magic.
+//! A block is valid if its CRC is right. The search then goes on from the block's end, so it never
+//! meets the false magics inside. A trailer is valid if it directly follows a valid block, or the
+//! place of a stream's header. Whatever is not a valid block, trailer or header is lost.
 
 use super::view::HEADER_BITS;
 use super::{MagicWindow, stream_end};
@@ -17,8 +17,9 @@ use core::ops::Range;
 
 /// Input is copied to the window in steps of this size.
 const COPY_STEP: usize = 1 << 16;
-/// False blocks can overlap, so that each parses megabytes of the others. So they parse on credit,
-/// which grows by this many bits for each bit that the search passes. That keeps the work linear.
+/// False blocks can overlap, so that trying each one parses the same megabytes again. To keep the
+/// work linear, a block that fails pays for the bits that it parsed from a *credit*. The credit
+/// grows by this many bits for each bit that the search passes.
 const CREDIT_RATE: u64 = 4;
 const MAX_CREDIT: u64 = CREDIT_RATE * 8 * MAX_BLOCK_BYTES as u64;
 
@@ -74,7 +75,7 @@ pub struct Salvage<S: System> {
     credit: u64,
     /// What may follow `valid_end`. It is `None` until the first bytes have come.
     expected: Option<Expected>,
-    /// The bit after the last valid part, and whether a magic has been passed over since.
+    /// The bit after the last valid block or trailer, and whether a magic has been rejected since.
     valid_end: u64,
     has_passed_magic: bool,
     /// A block that waits while the loss before it is reported.
@@ -138,13 +139,14 @@ impl<S: System> Salvage<S> {
 
     /// Goes on with the candidate block.
     fn decode(&mut self, may_read_ahead: bool, has_ended: bool) -> Result<Found, OutOfMemory> {
-        // Magics further back than the longest block are given up, to bound the window. Only
-        // padding makes a candidate that long, and no real block fits in padding.
+        // To bound the window, magics further back than the longest unpadded block are given up.
+        // Only padded code lengths make a candidate that long, and no real block fits in such
+        // padding.
         let position = self.decoder.position();
         let oldest = position.saturating_sub(MAX_BLOCK_BYTES as u64);
         self.window.skip_to(8 * oldest);
-        // With little credit left, a candidate must end by the next magic, as every block does that
-        // holds no false magic.
+        // With little credit left, a candidate must end by the next magic, or within the credit if
+        // that reaches further. Every true block that holds no false magic does so.
         let limit = self.window.peek().filter(|_| self.credit < MAX_CREDIT / 2);
         let limit = limit.map(|(bit, _)| bit.max(self.candidate + self.credit).div_ceil(8));
         let limit = limit.filter(|&limit| limit <= self.window_end());
@@ -237,7 +239,8 @@ impl<S: System> Salvage<S> {
             }
             _ => {
                 let loss = self.lost_up_to(end);
-                // No input leads to this state. It makes the next poll give the end.
+                // No input can have a header after its last byte, so this state is free to mean
+                // that the loss is reported. The next poll then gives the end.
                 self.pass_valid(end, Expected::Stream(Some(true)));
                 return Salvaged::Loss(loss);
             }

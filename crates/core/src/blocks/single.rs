@@ -20,13 +20,15 @@ fn with_walker<T>(
     })
 }
 
-/// The first block that begins at or after byte `offset`. It fails only for lack of memory.
+/// The position of the first block that begins at or after byte `offset`, or `None` if no block
+/// does. The call fails only for lack of memory.
 pub fn find_block(tier: Tier, file: &[u8], offset: usize) -> Result<Option<u64>, Error> {
     with_walker(tier, file, |walker| walker.locate(offset as u64))
 }
 
-/// Checks the block at `bit`, and writes it if all of it fits. Returns the length of its output and
-/// the position of the next block. [`Error::NotBzip2`] means that no block magic is at `bit`.
+/// Checks the block at `bit`, and writes its output if all of that fits. Returns the length of the
+/// output, and the position of the next block unless this one is the last. [`Error::NotBzip2`]
+/// means that no block magic is at `bit`.
 pub fn decode_block(
     tier: Tier,
     file: &[u8],

@@ -77,7 +77,7 @@ fn magic() -> Vec<u8> {
     BLOCK_MAGIC.to_be_bytes()[2..].to_vec()
 }
 
-/// A false block that takes the 100 kB after it for its own, and that `carrier` can hold.
+/// A false block whose codes run on through the 100 kB after it. `carrier` can hold it.
 fn greedy_block() -> Vec<u8> {
     const SELECTORS: usize = 2000;
     let mut bits = format!("{BLOCK_MAGIC:048b}{:032b}{:025b}", 0x5555_5555, 0x5555);
@@ -133,7 +133,7 @@ fn a_block_is_found_however_long_its_padding_is() {
     }
 }
 
-/// The false blocks use up the survey's work before it comes to the true block.
+/// The false blocks use up the survey's allowance of work before the survey reaches the true block.
 #[test]
 fn overlapping_false_blocks_cost_linear_work_and_hide_nothing() {
     let (greedy, planted) =

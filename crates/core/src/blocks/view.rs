@@ -9,7 +9,7 @@ use core::ops::Range;
 
 pub const HEADER_BITS: u64 = 32;
 pub const RECORD_BITS: u64 = MAGIC_BITS as u64 + 32;
-/// This many bytes hold a record that begins at any bit of the first.
+/// This many bytes hold a whole record, at whichever bit of the first byte the record begins.
 pub const RECORD_BYTES: u64 = RECORD_BITS / 8 + 1;
 
 /// The byte after the stream whose trailer begins at `trailer_bit`.

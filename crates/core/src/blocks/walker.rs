@@ -11,7 +11,8 @@ use crate::memory::{Heap, OutOfMemory};
 use crate::output::Output;
 use core::ops::Range;
 
-// Work is counted in the time that it takes to parse one bit. These weights are rough.
+// The unit of work is the time that it takes to parse one bit. These weights are rough. A *row* is
+// one byte of a block's Burrows-Wheeler transform.
 const TABLES_WORK: u64 = 500;
 const WORK_PER_ROW: u64 = 8;
 const OUTPUT_BYTES_PER_WORK: u64 = 4;
@@ -32,7 +33,7 @@ pub struct Walker<'a, 'source> {
 
 /// A block whose CRC is right.
 pub struct ValidBlock {
-    /// The bit after its last.
+    /// The bit after the block's last bit.
     pub end: u64,
     pub output_len: usize,
 }
@@ -73,7 +74,8 @@ impl<'a, 'source> Walker<'a, 'source> {
         Ok(matches!(record, Some((Magic::Block, _))))
     }
 
-    /// Where the start of the file leads.
+    /// Where the start of the file leads. A missing header is damage, and so counts as a block at
+    /// 0.
     pub fn first_block(&mut self) -> Result<Lead, ReadError> {
         match has_header(self.file.view(0, BOUNDARY_BYTES)?.bytes) {
             Some(true) => self.lead_from(HEADER_BITS),
@@ -89,17 +91,18 @@ impl<'a, 'source> Walker<'a, 'source> {
             let rest = 8 * trailer.end;
             match trailer.has_next_header {
                 Some(true) => bit = trailer.next_magic(),
-                // Trailing bytes that hold a block magic are damage, and others are ignored.
+                // Trailing bytes are damage if they hold a block magic. Otherwise they are ignored.
                 Some(false) => return Ok(self.block_magic_in(rest..u64::MAX)?.and(Some(rest))),
                 None => return Ok((trailer.end < len).then_some(rest)),
             }
         }
-        // A cut at the very end must still fall in some range of the file's bytes.
+        // If the file is cut exactly at `bit`, the lead is the file's last bit. The cut then lies
+        // within some range of the file's bytes, whose reader reports it.
         Ok(Some(bit.min(8 * len - 1)))
     }
 
-    /// Where the block whose magic is at `bit` ends, if its codes make sense. Nothing is inverted, so
-    /// its CRC may be wrong.
+    /// Where the block whose magic is at `bit` ends, or `None` if the block is malformed or cut
+    /// short. The Burrows-Wheeler transform is not inverted, so the block's CRC may be wrong.
     pub fn skim(&mut self, bit: u64) -> Result<Option<u64>, ReadError> {
         Ok(self.parse(bit, |decoder, input| decoder.skim(input).map(drop))?.ok())
     }
@@ -127,7 +130,8 @@ impl<'a, 'source> Walker<'a, 'source> {
         }))
     }
 
-    /// Has `read` take the block whose magic is at `bit`, view by view, and returns where it ends.
+    /// Passes the block whose magic is at `bit` to `read`, view by view, and returns where the
+    /// block ends.
     fn parse(
         &mut self,
         bit: u64,

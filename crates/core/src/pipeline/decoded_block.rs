@@ -17,15 +17,16 @@ const SMALL_PIECE: usize = 32 << 10;
 /// The most recently expanded part of a block whose runs are expanded as it is read.
 struct ExpandedPart {
     buffer: Buffer,
-    /// The bytes of the block's output that are in the buffer, and the bytes of text that have been
-    /// expanded to reach their end.
+    /// The range of the block's output that is in the buffer, and how many bytes of the block's
+    /// text (see `store.rs`) have been expanded to reach the end of that range.
     output: Range<usize>,
     consumed: usize,
 }
 
 /// A decoded block, which owns its output. Its memory is used again once it is dropped.
 ///
-/// The output can reach 46 MB. A block of long runs holds at most 2 MB, and expands them as it is read.
+/// The output can reach 46 MB. So a block of long runs keeps them encoded, in at most 2 MB, and
+/// expands them as it is read.
 pub struct Block {
     pub(crate) bits: Range<u64>,
     pub(crate) offset: u64,
@@ -40,7 +41,7 @@ pub struct Block {
 }
 
 impl Block {
-    /// The most memory that a block takes beside its store.
+    /// The most memory that a block takes in addition to its store.
     pub(super) const fn memory(small: bool) -> usize {
         size_of::<ExpandedPart>() + Self::piece_room(small)
     }
@@ -49,7 +50,7 @@ impl Block {
         STAGE_ROOM + if small { SMALL_PIECE } else { PIECE }
     }
 
-    /// The most memory that a block takes with its store, which it may be the last to hold.
+    /// The most memory that a block takes together with its store, which it may keep alive alone.
     pub(crate) const MAX_MEMORY: usize = Self::memory(false) + Store::usual_size(Level::MAX);
 
     #[inline]
@@ -85,8 +86,8 @@ impl Block {
         self.entry.stored_crc
     }
 
-    /// The CRC computed from the block's output. A damaged block whose output is incomplete has
-    /// none.
+    /// The CRC computed from the block's output. It is `None` for a damaged block that ends on a
+    /// run without its count, since that output is incomplete.
     pub fn crc(&self) -> Option<u32> {
         self.entry.crc
     }

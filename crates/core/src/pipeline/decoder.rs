@@ -59,7 +59,8 @@ pub struct Decoder<S: System> {
     /// The store for blocks that the calling thread decodes itself.
     store: Option<Shared<Store>>,
     trailing: Trailing,
-    /// This takes the parser's place once the trailing bytes have begun.
+    /// The search of the bytes after the last stream. It takes the parser's place once those bytes
+    /// have begun.
     trailing_search: Option<TrailingSearch>,
     output_len: u64,
     tier: Tier,
@@ -67,8 +68,8 @@ pub struct Decoder<S: System> {
 }
 
 impl<S: System> Decoder<S> {
-    /// The most memory that a decoder takes. One that joins streams must be given the highest
-    /// level.
+    /// The most memory that a decoder takes. For a decoder that joins streams, pass the highest
+    /// level, since any later stream may have it.
     pub fn memory(level: Level, threads: usize, small: bool) -> usize {
         if small {
             return BlockDecoder::compact_size(level)
@@ -80,14 +81,14 @@ impl<S: System> Decoder<S> {
         own + workers + Window::memory(reach)
     }
 
-    /// The most input that its workers can use at a time.
+    /// The most bytes of input that a decoder's workers can use at a time.
     pub(crate) fn reach(level: Level, threads: usize) -> usize {
         Speculator::<S>::memory_and_reach(level, threads).1
     }
 
     /// Makes a decoder without allocating. Later, at each stream's level byte, a call may ask the
-    /// heap in `settings` for the workspace. That heap may throw or jump, so the decoder then owns
-    /// nothing outside `self`.
+    /// heap in `settings` for the workspace. A C caller's allocator may throw or `longjmp` instead
+    /// of returning. So that nothing leaks, the decoder then owns nothing outside `self`.
     ///
     /// Unless it `joins_streams`, the decoder takes no byte that follows the first stream, and
     /// takes that stream's last byte only after all its blocks are given.
@@ -126,8 +127,8 @@ impl<S: System> Decoder<S> {
         self.parser.is_threaded()
     }
 
-    /// As `poll`, but a block that the calling thread reads stays in the stream's workspace. The
-    /// last `kept` bytes of `input` are only looked at.
+    /// As `poll`, but a block that the calling thread reads stays in the parser's workspace. The
+    /// last `kept` bytes of `input` are shown to the workers, but not consumed.
     #[inline]
     pub(crate) fn advance(
         &mut self,
@@ -163,10 +164,10 @@ impl<S: System> Decoder<S> {
         let Self { parser, window, .. } = self;
         parser.release_jobs();
         if window.is_empty() {
-            // The workers look at the caller's own buffer, without a copy, for as long as it shows
-            // them enough.
+            // The workers' jobs are cut straight from the caller's buffer, without a copy to the
+            // window, for as long as that buffer holds enough input for them.
             if supply != Supply::More {
-                // Input that is shorter than a block is unlikely to hold two.
+                // Input that is shorter than one block is unlikely to hold a second for a worker.
                 let begun = parser.position.saturating_sub(parser.magic_bit / 8);
                 let block = parser.speculator.scanner.recent.compressed.max(begun);
                 return input.len() as u64 >= block.max(LEAST_VIEW) && parser.look(input);
@@ -175,8 +176,8 @@ impl<S: System> Decoder<S> {
             *input = &input[if has_taken { input.len() } else { 0 }..];
             return has_taken;
         }
-        // Some callers stop once all their input is taken, so one byte is left to them until they
-        // have all output.
+        // Some callers stop calling once all their input is taken. So one byte is left untaken
+        // until all output has been given.
         let kept = usize::from(supply != Supply::More);
         let mut wants_more = parser.look(window.bytes());
         while wants_more && input.len() > kept {
@@ -195,8 +196,8 @@ impl<S: System> Decoder<S> {
         wants_more
     }
 
-    /// Drops all input, and goes on at the block whose magic is at `bit`, within `byte`. The next
-    /// input begins at `position()`.
+    /// Drops all input, and goes on at the block whose magic is at `bit`. `byte` is the value of
+    /// the byte in which that magic begins. The next input must begin at `position()`.
     pub(crate) fn seek(&mut self, bit: u64, byte: u8) -> Result<(), Error> {
         self.window.truncate(0);
         self.trailing_search = None;
@@ -204,8 +205,8 @@ impl<S: System> Decoder<S> {
         self.resume_at(bit, byte)
     }
 
-    /// As `seek`, for a caller that keeps the input itself and has shown it to the workers. Their
-    /// jobs stay.
+    /// As `seek`, for a caller that keeps the input itself and has shown it to the workers. The
+    /// workers' jobs are kept.
     pub(crate) fn resume_at(&mut self, bit: u64, byte: u8) -> Result<(), Error> {
         self.parser.resume_at(bit, byte)
     }
@@ -220,8 +221,8 @@ impl<S: System> Decoder<S> {
         self.parser.release_jobs();
     }
 
-    /// The fast path for a call with a few bytes of input, on one thread. Returns whether the block
-    /// that is being read took them all.
+    /// The fast path for a call with a few bytes of input, on one thread. Returns whether all those
+    /// bytes went into the block that is being read.
     #[inline]
     pub(crate) fn takes_all_alone(&mut self, input: &mut &[u8]) -> bool {
         self.parser.takes_all_alone(input)
@@ -252,8 +253,8 @@ impl<S: System> Decoder<S> {
         }
     }
 
-    /// Whether this result of the parser shows that the trailing bytes have begun, and they are to be
-    /// searched.
+    /// Whether this result of the parser shows that the trailing bytes have begun, and the rule for
+    /// trailing bytes says to search them.
     fn begins_trailing_search(&self, step: &Result<Step, Error>) -> bool {
         let is_garbage = match step {
             Ok(Step::Poll(Poll::Ready(Decoded::End(Ending::Garbage { .. })))) => true,

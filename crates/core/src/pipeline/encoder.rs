@@ -1,5 +1,5 @@
-//! Takes plain bytes, and gives coded blocks in order, joined into one stream. The calling thread's
-//! workspace codes each block until a second one is certain, and from then on workers do.
+//! Takes plain bytes, and gives coded blocks in order, joined into one stream. The calling thread
+//! codes each block until it is certain that another block follows. From then on, workers do.
 
 use super::{Pipeline, Poll, Settings, Supply};
 use crate::cpu::Tier;
@@ -52,7 +52,8 @@ impl Job for EncodeJob {
     }
 }
 
-/// A block's text, and the length of the input that it stands for.
+/// A block's *text*, which is its input after the first run-length stage, and the length of that
+/// input.
 #[derive(Clone, Copy)]
 pub struct FilledText(Text, usize);
 
@@ -111,8 +112,8 @@ pub struct Encoder<S: System> {
     /// A full text that waits in the calling thread's workspace, while there is no pool.
     own: Option<FilledText>,
     pool: Option<Boxed<Pool<EncodeJob, S>>>,
-    /// A flush or finish that has taken all its input and still owes output. A finish stays set for
-    /// good.
+    /// A flush or finish that has taken all its input and still owes output. A finish is never
+    /// cleared.
     closing: Option<Action>,
     ready: Option<StepOutput>,
     carry: Carry,
@@ -139,7 +140,8 @@ impl<S: System> Encoder<S> {
         coder + if threads > 1 { threads * coder + (threads + SPARE_JOBS) * job } else { 0 }
     }
 
-    /// Makes one allocation from the heap in `settings`, and no other later.
+    /// Makes one allocation from the heap in `settings`. All later memory comes from the global
+    /// heap.
     pub fn new(settings: Settings, level: Level, mode: Mode) -> Result<Self, OutOfMemory> {
         let Settings { heap, tier, observer, threads } = settings;
         Ok(Self {
@@ -195,7 +197,8 @@ impl<S: System> Encoder<S> {
     }
 
     /// As `poll`, without a copy of the output. It takes input before it gives output, so that
-    /// workers stay busy. If it `drains`, it gives every full block before it asks for more input.
+    /// workers stay busy. If `drains` is set, it gives every full block before it asks for more
+    /// input.
     #[inline]
     pub(crate) fn advance(
         &mut self,

@@ -1,7 +1,8 @@
 //! Follows the input from block to block, across streams.
 //!
-//! The one-thread [`Stream`] stays in charge, and passes over input exactly as it would alone. At
-//! each block's magic it accepts a block from a worker, or else reads the block itself.
+//! The one-thread decoder, [`Stream`], stays in charge, and consumes input exactly as it would
+//! without workers. At each block's magic it accepts a block from a worker, or else reads the block
+//! itself.
 
 use super::speculation::Speculator;
 use super::{Block, Decoded, Ending, Poll, Settings};
@@ -17,20 +18,20 @@ const EMPTY_STREAM_BYTES: usize = 14;
 pub enum Step {
     /// An answer for the caller. A block in it came from a worker, and its CRC may be wrong.
     Poll(Poll<Decoded>),
-    /// The stream has passed a header or a block, and a magic comes next.
+    /// The parser has passed a header or a block, and a magic comes next.
     Boundary,
-    /// The stream has read the block at these bits, and holds it in its workspace.
+    /// The parser has read the block at these bits itself, and holds it in its workspace.
     Read(Range<u64>),
 }
 
 pub struct Parser<S: System> {
     pub stream: Stream,
     pub speculator: Speculator<S>,
-    /// The bytes of input that have been passed.
+    /// The number of input bytes that have been consumed.
     pub position: u64,
-    /// The bit of the last magic that the stream has come to.
+    /// The position of the last magic that the parser has reached.
     pub magic_bit: u64,
-    /// A worker's block whose input is not all passed yet.
+    /// A block from a worker that has been accepted, but whose input is not all consumed yet.
     accepted: Option<Block>,
     /// The byte after the last valid stream, or 0 if none has ended yet.
     pub stream_end: u64,
@@ -93,15 +94,16 @@ impl<S: System> Parser<S> {
         level.is_some_and(|level| self.speculator.look(view, place, level))
     }
 
-    /// Goes on at a block's magic. `byte` is the one in which that begins.
+    /// Goes on at the block magic at `bit`. `byte` is the value of the byte in which that magic
+    /// begins.
     pub fn resume_at(&mut self, bit: u64, byte: u8) -> Result<(), Error> {
         (self.position, self.magic_bit, self.accepted) = (bit.div_ceil(8), bit, None);
         self.stream_end = 0;
         self.stream.resume(Held::after(byte, bit))
     }
 
-    /// The bytes that have been taken since the last valid stream, unless they are more than an empty
-    /// stream has.
+    /// The bytes that have been taken since the last valid stream. Returns `None` if no stream has
+    /// ended yet, or if there are more of them than an empty stream has.
     pub fn bytes_after_stream(&self) -> Option<&[u8]> {
         let len = usize::try_from(self.position - self.stream_end).ok()?;
         self.after_stream.get(..len).filter(|_| self.stream_end > 0)
@@ -114,9 +116,9 @@ impl<S: System> Parser<S> {
         is_clean.then_some(Step::Poll(Poll::Ready(Decoded::End(Ending::Clean)))).ok_or(Error::Cut)
     }
 
-    /// The fast path for a call with a few bytes of input, on one thread. Returns whether the block
-    /// that is being read took them all. If it did not, the stream is left at the block's end or at
-    /// its error.
+    /// The fast path for a call with a few bytes of input, on one thread. Returns whether all those
+    /// bytes went into the block that is being read. If the block ends or fails first, the parser
+    /// is left at that end or error.
     #[inline]
     pub fn takes_all_alone(&mut self, input: &mut &[u8]) -> bool {
         !self.is_threaded() && matches!(self.stream.place(), Place::InBlock) && {
@@ -126,8 +128,8 @@ impl<S: System> Parser<S> {
         }
     }
 
-    /// Parses input up to the next boundary, but leaves its last `kept` bytes. The caller promises
-    /// to bring those again.
+    /// Parses input up to the next boundary, but leaves the last `kept` bytes of `input`. The
+    /// caller promises to pass those bytes again.
     #[inline]
     pub fn step(&mut self, input: &mut &[u8], kept: usize) -> Result<Step, Error> {
         if self.is_threaded()
@@ -142,7 +144,8 @@ impl<S: System> Parser<S> {
         if !matches!(result, Ok(Progress::BlockRead { .. }))
             && let Some(seen) = self.bytes_after_stream().map(<[u8]>::len)
         {
-            // The usual case is a header, and a fixed length spares that a call of `memcpy`.
+            // The usual case is a header, for which a copy of fixed length avoids a call of
+            // `memcpy`.
             match input.first_chunk().filter(|_| seen == 0) {
                 Some(&bytes) => self.after_stream = bytes,
                 None => self.after_stream[seen..]

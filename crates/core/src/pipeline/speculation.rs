@@ -1,8 +1,9 @@
-//! Speculative decoding: workers decode the blocks in the input that lies ahead of the stream.
+//! Speculative decoding: workers decode the blocks in the input that lies ahead of the parser. The
+//! scanner cuts that input into *spans*, and a *job* is a worker's copy of one span.
 //!
-//! Looking ahead consumes nothing, and a worker's block is accepted only where the input equals
-//! the worker's copy. So nothing here can change a result. After a false magic, damage, a cut, or
-//! a change of the input, the stream merely gets no block, and reads the bits itself.
+//! Looking ahead consumes nothing, and a worker's block is accepted only where the input equals the
+//! worker's copy. So nothing here can change a result. After a false magic, damage, a cut, or a
+//! change of the input, the parser merely gets no block, and reads the bits itself.
 
 mod job;
 mod scanner;
@@ -45,7 +46,7 @@ pub struct Speculator<S: System> {
     oldest: JobUse,
 }
 
-/// How much of the oldest job's result the stream has used.
+/// How much of the oldest job's result the parser has used.
 #[derive(Default)]
 struct JobUse {
     has_entered: bool,
@@ -133,8 +134,9 @@ impl<S: System> Speculator<S> {
         }
     }
 
-    /// Takes the block whose magic is at `bit` from a worker, if that worker was given the very
-    /// bytes in `view`.
+    /// Takes the block whose magic is at `bit` from a worker. `None` leaves the block to the
+    /// parser: no worker has decoded it, it is too long for `level`, the worker's copy differs from
+    /// `view`, or memory has run out.
     pub fn claim(&mut self, view: View, bit: u64, level: Level) -> Option<Poll<Block>> {
         let start = bit + u64::from(MAGIC_BITS);
         self.release_passed(start);
@@ -147,7 +149,7 @@ impl<S: System> Speculator<S> {
         }
         let (job, _) = pool.oldest().filter(|&(_, was_run)| was_run)?;
         if job.outcome == Outcome::Corrupt(start) {
-            // The stream has come to the same damage, so the job does not count as waste.
+            // The parser has reached the same damage, so the job does not count as waste.
             self.oldest.work = job.work;
         } else if job.outcome == Outcome::Unreached(start) && Store::renew(&mut job.store).is_ok() {
             self.budget.settle(job.work, self.oldest.work);
@@ -175,12 +177,12 @@ impl<S: System> Speculator<S> {
         self.pool().map(Pool::oldest);
     }
 
-    /// Takes note that the stream has passed the block at `bits`, whoever decoded it.
+    /// Takes note that the parser has passed the block at `bits`, whoever decoded it.
     pub fn pass_block(&mut self, bits: core::ops::Range<u64>, text_len: usize) {
         self.scanner.recent = BlockSizes { compressed: (bits.end - bits.start) / 8, text_len };
         self.budget.earn(text_len + BLOCK_OVERHEAD);
-        // The blocks ahead may have got no job because they were taken to be small. This one was
-        // large, so they are scanned again.
+        // The blocks ahead may have been given no job because the scanner guessed that they were
+        // small. This block was large, so they are scanned again.
         if text_len >= WORTH_RESCAN && self.pool().is_none_or(|pool| pool.len() == 0) {
             self.restart_at(bits.end);
         }

@@ -122,8 +122,8 @@ impl Store {
         &mut self.buffer.prefix(0, at + len)[at..]
     }
 
-    /// Lends the room of the next block as scratch. Inverting the block there passes a sixth less
-    /// memory through the cache that the workers share.
+    /// Lends the room of the next block as scratch, unless that room is too small. Inverting the
+    /// block there passes a sixth less memory through the cache that the workers share.
     fn scratch(&mut self, size: usize) -> Option<Arena<'_>> {
         let start = self.len.next_multiple_of(ALIGNMENT);
         (start + size <= self.buffer.capacity(0)).then(|| Arena(self.room_at(start, size)))

@@ -13,10 +13,10 @@ use crate::format::has_header;
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
 #[non_exhaustive]
 pub enum Trailing {
-    /// It ends at once and leaves them unread, as the `bzip2` program does.
+    /// The decoder ends at once and leaves the bytes unread, as the `bzip2` program does.
     #[default]
     Unread,
-    /// It reads them to the end of the input. They are damage if they hold a block magic.
+    /// The decoder reads them to the end of the input. They are damage if they hold a block magic.
     Searched,
     /// As `Searched`, and a header that no magic of either kind follows counts as trailing bytes
     /// too, as it does for Python's `bz2` module.
@@ -25,19 +25,20 @@ pub enum Trailing {
 
 pub struct TrailingSearch {
     window: MagicWindow,
-    /// After a whole header, an end magic shows a stream whose only block has lost its own magic.
+    /// Whether the bytes begin with a whole stream header. If so, an end magic is damage too: it
+    /// shows a stream whose only block has lost its own magic.
     has_header: bool,
     has_found_damage: bool,
 }
 
 impl TrailingSearch {
-    /// For trailing bytes that begin at `offset` with the bytes `start`.
+    /// Makes a search of trailing bytes that begin at `offset` with the bytes `start`.
     pub fn new(tier: Tier, offset: u64, start: &[u8]) -> Self {
         let has_header = has_header(start) == Some(true);
         Self { window: MagicWindow::new(tier, offset), has_header, has_found_damage: false }
     }
 
-    /// The byte after the last one that it has taken.
+    /// The byte after the last one that the search has taken.
     pub fn position(&self) -> u64 {
         self.window.view().end()
     }

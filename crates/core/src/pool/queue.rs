@@ -26,8 +26,8 @@ unsafe impl<J: Send> Send for JobState<J> {}
 #[derive(Clone, Copy, PartialEq)]
 pub enum WorkerState {
     Absent,
-    /// The thread has been created, but may be held up by a lock of the loader that the caller
-    /// holds.
+    /// The thread has been created, but has not begun. It may be waiting for the dynamic loader's
+    /// lock, which the calling thread can hold.
     Starting,
     /// The worker is running, and will look at the jobs again.
     Active,
@@ -38,8 +38,8 @@ pub struct Queue<J> {
     /// The jobs' states, oldest first. The calling thread adds and removes them, and both sides
     /// change them.
     pub jobs: VecDeque<JobState<J>>,
-    /// The state of each worker slot. The calling thread sets `Starting`, and the worker the other
-    /// two.
+    /// The state of each worker slot. The calling thread sets `Starting`, and `Absent` if the start
+    /// fails. Otherwise the worker sets `Active` and `Absent`.
     pub workers: [WorkerState; MAX_THREADS],
     /// Set by the calling thread: it no longer waits for workers that are `Starting`.
     are_starts_blocked: bool,
@@ -68,7 +68,8 @@ impl<J> Queue<J> {
         self.are_starts_blocked |= has_timed_out && self.count(WorkerState::Active) == 0;
     }
 
-    /// Makes a job wait for a worker. If workers are too few, gives the slot in which to start one.
+    /// Makes a job wait for a worker. If there are too few workers, returns the slot in which to
+    /// start one.
     pub fn offer(&mut self, index: usize, job: NonNull<J>, max_workers: usize) -> Option<usize> {
         *self.jobs.get_mut(index)? = JobState::Waiting(job);
         let unfinished = self.jobs.iter().filter(|job| !matches!(job, JobState::Back { .. }));
@@ -111,12 +112,13 @@ impl<J> Queue<J> {
     }
 }
 
-/// A running worker. Dropping it wakes the calling thread, and gives back a job that has panicked.
+/// A running worker. Dropping it wakes the calling thread, and gives back the job in hand if that
+/// has panicked.
 struct Worker<'a, J, M: Monitor<Queue<J>>> {
     queue: &'a M,
     slot: usize,
-    /// The job in hand. The queue cannot tell this, since the slot of a worker that has left may be
-    /// another's.
+    /// The job in hand. The queue cannot tell whether this worker has a job, since the slot of a
+    /// worker that has left may already belong to another.
     job: Option<NonNull<J>>,
 }
 

@@ -10,14 +10,14 @@ pub unsafe trait System: 'static {
     type Monitor<T: Send + 'static>: Monitor<T>;
     type Thread: Send;
 
-    /// Whether a thread may be unable to begin or to end while its starter holds the loader's lock.
-    /// Then only threads that have left their pool are joined.
+    /// Whether a thread may be unable to begin or to end while its starter holds the dynamic
+    /// loader's lock. If so, only threads that have left their pool are joined.
     const NEEDS_LOADER: bool;
 
     /// Starts a thread, or returns `None` if the system refuses one.
     fn start(main: impl FnOnce() + Send + 'static) -> Option<Self::Thread>;
 
-    /// Waits for a thread to end. It must not wait for ever for a lock of the loader.
+    /// Waits for a thread to end. It must not wait for ever for the dynamic loader's lock.
     fn join(thread: Self::Thread);
 
     /// A number that changes when the workers vanish: in a child of `fork`, and on Windows at exit.

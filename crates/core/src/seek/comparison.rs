@@ -1,8 +1,9 @@
 //! Compares an index with a file, without decoding.
 //!
-//! A trailer's CRC covers all blocks of its stream. But it is only the XOR of their CRCs, each
-//! rotated by one more bit, so equal blocks can cancel out. Blocks that repeat are therefore compared
-//! one by one, and so are those that no trailer covers yet.
+//! A trailer's CRC covers all blocks of its stream, so comparing the trailer is usually enough. But
+//! that CRC is only the XOR of the blocks' CRCs, each rotated by one more bit, so equal blocks can
+//! cancel out. Blocks that repeat are therefore compared one by one, and so are blocks that no
+//! trailer covers yet.
 
 use super::Index;
 use crate::blocks::{RECORD_BITS, ReadAt, ReadError, View, read_exact};
@@ -10,7 +11,7 @@ use crate::decode::magic::Magic;
 use crate::memory::OutOfMemory;
 use alloc::vec::Vec;
 
-/// Records that begin within this many bytes are fetched in one read.
+/// Records (a magic and its CRC) that begin within this many bytes are fetched in one read.
 const REACH: u64 = 1 << 18;
 
 /// A magic and a CRC that the file must have at a bit.

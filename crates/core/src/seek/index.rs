@@ -22,8 +22,8 @@ pub(super) struct TrailerPlace {
     pub crc: u32,
 }
 
-/// Tells one state of one file from all others, together with its length: the device, the inode, and
-/// the seconds and nanoseconds of the times of last modification and of last change.
+/// Together with the file's length, this identifies one state of one file. It holds the device, the
+/// inode, and the seconds and nanoseconds of the times of last modification and of last change.
 pub type FileIdentity = [u64; 6];
 
 /// Where each block of one compressed file lies, and what it holds.
@@ -34,7 +34,7 @@ pub struct Index {
     pub(super) compressed_len: u64,
     /// The combined CRC of the blocks since the last trailer.
     pub(super) open_crc: u32,
-    /// The file that the index has been compared with.
+    /// The file that the index has been found to match, if that was recorded.
     pub(super) identity: Option<FileIdentity>,
 }
 
@@ -67,9 +67,10 @@ impl Index {
         self.trailers.len()
     }
 
-    /// The bytes of memory that the index takes, with what it takes to load, compare or store it.
+    /// The bytes of memory that the index takes, including the room to load, compare or store it.
     pub fn memory(&self) -> usize {
-        // The most that a record takes when it is stored, unless the file is padded or empty.
+        // The most bytes that a block or a trailer takes in a stored index, unless the file is
+        // padded or empty.
         const STORED_BLOCK: usize = 12;
         const STORED_TRAILER: usize = 4;
         self.blocks.len() * (size_of::<BlockPlace>() + size_of::<u32>() + STORED_BLOCK)

@@ -12,7 +12,8 @@ use crate::pool::System;
 use alloc::vec::Vec;
 
 const CACHED_BLOCKS: usize = 4;
-/// A short read can span two blocks, so only the third in a row shows that reading is sequential.
+/// A short read can span two blocks. So reading counts as sequential only once this many
+/// consecutive blocks have been decoded and a further one is wanted.
 const SEQUENTIAL_STREAK: usize = 2;
 
 pub struct SeekReader<S: System> {
@@ -22,18 +23,19 @@ pub struct SeekReader<S: System> {
     index_memory_limit: usize,
     /// How the file ends, once the index reaches that far.
     ending: Option<Ending>,
-    /// Present while some of the index may be another file's. The index does not grow meanwhile.
+    /// Present while part of the index has not been compared with the file, and so may describe
+    /// another file. The index does not grow meanwhile.
     comparison: Option<Comparison>,
     /// Cache of decoded blocks by block number, most recently used last.
     cache: Vec<(usize, Block)>,
     /// The number of the block that the cursor gives next, if that is known.
     next: Option<usize>,
-    /// How many blocks the cursor has given in a row.
+    /// How many consecutive blocks the cursor has given since it last jumped.
     streak: usize,
 }
 
 impl<S: System> SeekReader<S> {
-    /// The most bytes that it takes, apart from the index.
+    /// The most bytes of memory that a reader takes, apart from the index.
     pub fn memory(threads: usize, small: bool) -> usize {
         let cache = if small { 0 } else { CACHED_BLOCKS * Block::MAX_MEMORY };
         Decoder::<S>::memory(Level::MAX, threads, small) + BlockCursor::<S>::memory(small) + cache
@@ -56,8 +58,9 @@ impl<S: System> SeekReader<S> {
 
     /// Uses the index of this file, or of the file as it was before it grew.
     ///
-    /// No output is given before its stream and all earlier ones have been compared with the file,
-    /// unless the index `is_trusted` and the file has its length.
+    /// No output is given until the index's entries for that stream and all earlier ones have been
+    /// compared with the file. The comparison is skipped if the index `is_trusted` and the file has
+    /// the length that the index records.
     pub fn set_index(
         &mut self,
         source: &mut ReadAt,
@@ -82,7 +85,8 @@ impl<S: System> SeekReader<S> {
         (self.next, self.ending, self.comparison) = (None, None, Some(Comparison::default()));
     }
 
-    /// Takes note that the file has grown to `file_len` bytes. If it has shrunk, all is forgotten.
+    /// Takes note that the file has grown to `file_len` bytes. If the file has shrunk, the index
+    /// and the decoded blocks are forgotten.
     pub fn set_len(&mut self, file_len: u64) {
         if file_len < self.cursor.file_len {
             self.index = Index::EMPTY;
@@ -108,12 +112,14 @@ impl<S: System> SeekReader<S> {
         self.index_memory_limit = limit;
     }
 
-    /// The byte after the block that was read last. After damage, the byte in which that begins.
+    /// The byte after the block that was read last. After damage, the byte in which the damage
+    /// begins.
     pub fn compressed_position(&self) -> u64 {
         self.cursor.reached
     }
 
-    /// Takes over what a decoder has found, if that reaches further than the reader's own index.
+    /// Copies the blocks and trailers that a decoder has found beyond the end of the reader's own
+    /// index.
     pub fn extend_index(&mut self, seen: &IndexBuilder) -> Result<(), OutOfMemory> {
         let (own, seen) = (&mut self.index, &seen.index);
         let may_grow = self.ending.is_none() && (self.comparison.is_none() || own.last_bit() == 0);
@@ -194,8 +200,8 @@ impl<S: System> SeekReader<S> {
         Ok(true)
     }
 
-    /// The number of the block that holds `offset`. First it makes sure that the index reaches that
-    /// far, and is this file's that far.
+    /// The number of the block that holds `offset`, or `None` if the output ends first. The index
+    /// is first extended that far, and compared with the file that far.
     fn block_holding(
         &mut self,
         source: &mut ReadAt,
@@ -223,7 +229,8 @@ impl<S: System> SeekReader<S> {
         Ok(())
     }
 
-    /// Takes a step towards what follows the index: a further block, or the end of the file.
+    /// Takes one step towards extending the index by a further block, or finding the end of the
+    /// file.
     fn find_more(&mut self, source: &mut ReadAt) -> Result<(), ReadError> {
         let known = self.index.blocks.len();
         if self.index.ends_at(self.cursor.file_len) {
@@ -237,7 +244,8 @@ impl<S: System> SeekReader<S> {
                     require_match(record == Some((Magic::End, trailer.crc)))?;
                     self.next = Some(known);
                 }
-                // The index has no block's end, so the last block is decoded again to find that.
+                // The index does not record where a block ends, so the last block is decoded again
+                // to find its end.
                 None => self.go_to(source, known.saturating_sub(1))?,
             }
         }
@@ -251,7 +259,8 @@ impl<S: System> SeekReader<S> {
         Some(next_block.or(self.index.final_trailer().map(|trailer| trailer.bit))?.div_ceil(8))
     }
 
-    /// Makes the block of this number the cursor's next. Only block 0 need not be in the index.
+    /// Makes the block of this number the cursor's next. The block must be in the index, unless it
+    /// is block 0.
     fn go_to(&mut self, source: &mut ReadAt, number: usize) -> Result<(), ReadError> {
         if self.next.take() != Some(number) {
             self.streak = 0;
@@ -266,7 +275,8 @@ impl<S: System> SeekReader<S> {
         Ok(())
     }
 
-    /// Caches the cursor's next block, or finds the end of the file. What is new goes into the index.
+    /// Decodes and caches the cursor's next block, or finds the end of the file. New blocks and
+    /// trailers go into the index.
     fn decode_block(&mut self, source: &mut ReadAt) -> Result<(), ReadError> {
         let Some(number) = self.next.take() else { return Ok(()) };
         if self.cache.len() == CACHED_BLOCKS || self.cursor.small && !self.cache.is_empty() {
@@ -320,8 +330,9 @@ fn require_match(index_matches_file: bool) -> Result<(), ReadError> {
     index_matches_file.then_some(()).ok_or(ReadError::OtherFile)
 }
 
-/// A quick test that tells most other files from one that has grown. If the source fails, the
-/// question is left to the full comparison.
+/// Whether the file lacks the index's final trailer. This quick test tells most other files from
+/// one that has merely grown. If the source fails, the answer is `false`, and the full comparison
+/// decides.
 fn lacks_final_trailer(source: &mut ReadAt, index: &Index) -> bool {
     index.final_trailer().is_some_and(|trailer| {
         let (offset, bytes) = (trailer.bit / 8, &mut [0; RECORD_BYTES as usize]);

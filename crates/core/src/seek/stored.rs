@@ -162,7 +162,8 @@ impl Index {
         require(is_trailer).and(Ok(index))
     }
 
-    /// The index as it is stored. Without a stamp, the same content always gives the same bytes.
+    /// The index as it is stored. Unless the index is stamped with a file's identity, the same
+    /// content always gives the same bytes.
     pub fn to_bytes(&self) -> Result<Vec<u8>, OutOfMemory> {
         let stored = &mut Vec::new();
         put(stored, &[0; PRELUDE_LEN])?;

@@ -50,8 +50,8 @@ impl<S: System> BufferDecoder<S> {
         }
     }
 
-    /// Shows the workers the input that is yet to be taken. Returns whether they could use more, in
-    /// which case the stream does not end within `input`.
+    /// Shows the workers the input that is yet to be taken. Returns whether they could use more. If
+    /// they could, and streams are not joined, the stream does not end within `input`.
     pub fn look(&mut self, input: &[u8]) -> bool {
         if self.block.is_none() {
             self.pipeline.release_jobs();
@@ -64,7 +64,8 @@ impl<S: System> BufferDecoder<S> {
         self.block.is_some() || self.pipeline.has_result()
     }
 
-    /// As `run`. The last `kept` bytes of `input` are only looked at, and later calls bring them.
+    /// As `run`, but the last `kept` bytes of `input` are only shown to the workers, and not
+    /// consumed. Later calls must pass those bytes again.
     #[inline(never)]
     pub fn run_keeping(
         &mut self,

@@ -18,7 +18,7 @@ pub enum EncodeStatus {
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Misuse {
-    /// An unknown action, or a run that could move nothing.
+    /// The action is unknown, or an `Action::Run` could neither take input nor give output.
     Parameter,
     Sequence,
 }
@@ -40,8 +40,8 @@ impl<S: System> BufferEncoder<S> {
         Ok(Self { pipeline, action: Some(Action::Run), expected: 0, pending: None })
     }
 
-    /// Makes one call. `action` is `None` if the caller named an unknown one. A run without input
-    /// delivers the blocks that workers hold.
+    /// Makes one call. `action` is `None` if the caller named an unknown one. An `Action::Run`
+    /// without input delivers the blocks that workers hold.
     #[inline]
     pub fn run(
         &mut self,

@@ -1,5 +1,6 @@
-//! How many threads this process's cgroup allows, by its CPU quota and its memory limit, in version
-//! 1 or 2. Every front end asks here when it is to use "every CPU".
+//! How many threads this process's cgroup allows, by its CPU quota and its memory limit. Both
+//! versions of cgroups are read. The libraries and the program ask here when they are to use "every
+//! CPU".
 
 use crate::pipeline::{Decoder, Encoder};
 use crate::{Level, MAX_THREADS, Mode, NoThreads};
@@ -12,7 +13,7 @@ const MOUNT: &[u8] = b"/sys/fs/cgroup";
 /// leave a third for the programs around them and for the page cache.
 const SHARES_OF_MEMORY: u64 = 3;
 
-/// Gives the start of the file whose path is these parts, joined.
+/// Gives the start of the file whose path is these parts joined, or `None` if it cannot be read.
 pub type ReadFile<'a> = &'a dyn Fn(&[&[u8]]) -> Option<Vec<u8>>;
 
 /// The most threads that the cgroup allows, from 1 to [`MAX_THREADS`]. `second` is the low bits of
@@ -91,8 +92,9 @@ struct Cgroup<'a> {
 }
 
 impl<'a> Cgroup<'a> {
-    /// The process's group for `controller`, and then each ancestor, since any may have a limit.
-    /// A container sees its own group at the mount point, whatever its path, and the walk ends there.
+    /// The process's group for `controller`, and then each ancestor, since any may have a limit. A
+    /// container sees its own group at the mount point, whatever path is listed for the group. The
+    /// walk ends at the mount point, so it finds that group too.
     ///
     /// `memberships` has a line `ID:CONTROLLERS:PATH` for each hierarchy, and version 2 lists no
     /// controllers. In version 1, `known_file` is a file by which to recognise the controller.
@@ -131,7 +133,8 @@ impl<'a> Cgroup<'a> {
         (self.read)(&[MOUNT, b"/", self.controller_folder, self.path, b"/", file])
     }
 
-    /// The `nth` word of a file, as a number. "max" and -1, which mean no limit, give `None`.
+    /// The `nth` word of a file, as a number. Returns `None` if the file or the word is missing, or
+    /// the word is no number. That includes "max" and -1, which mean no limit.
     fn number(&self, file: &[u8], nth: usize) -> Option<u64> {
         parse_number(self.text(file)?.split(u8::is_ascii_whitespace).nth(nth)?)
     }

@@ -5,20 +5,24 @@ use core::time::Duration;
 use quickbz2_core::Supply;
 use std::io::{BufRead, ErrorKind, Result};
 
-/// A source that would block is asked again this often, after this delay each time, before the codec
-/// catches up. Catching up leaves the workers idle, and a fast sender needs only a moment to go on.
+/// A source that would block is asked again up to this many times, with `RETRY_DELAY` between the
+/// tries. Only then does the codec catch up, which means giving all the output that it holds.
+/// Catching up leaves the workers idle, and a fast sender needs only a moment to go on.
 const RETRIES: u32 = 8;
 const RETRY_DELAY: Duration = Duration::from_micros(100);
 
-/// The wide buffer holds about 16 blocks of text for each worker, so that they seldom stand idle.
+/// The wide buffer holds about 16 compressed blocks of ordinary text for each worker, so that the
+/// workers seldom stand idle.
 const WIDE_SIZE_PER_THREAD: usize = 4 << 20;
-/// Its first read asks for more than a pipe gives at once, so only a stored source makes it grow.
+/// The wide buffer's first read asks for more than a pipe gives at once. So only a source whose
+/// bytes are all there, such as a file, makes the reads grow.
 const WIDE_FIRST_READ: usize = 128 << 10;
 const WIDE_GROWTH: usize = 8;
 
 /// What a reader drives.
 pub trait Codec {
-    /// Takes some of `input`. Gives the length that `read` is to return, or `None` for more input.
+    /// Takes some of `input`. Returns the length that `read` is to return, or `None` to ask for
+    /// more input.
     fn step(
         &mut self,
         input: &mut &[u8],
@@ -37,8 +41,9 @@ pub struct BufferedSource<R> {
     pub has_workers: bool,
     /// How many times in a row the reader has said that it would block.
     retries: u32,
-    /// Stands in for the reader's own buffer. Workers can only take blocks that are in view, and this
-    /// brings several into view without waiting: it asks for much, but only once all is decoded.
+    /// Stands in for the reader's own buffer. Workers can only take blocks that are buffered, and
+    /// this buffer holds several. It delays no output: each read asks for much, but is made only
+    /// once all earlier input is decoded.
     wide_buffer: Option<Box<ReadBuffer>>,
 }
 
@@ -59,7 +64,8 @@ impl<R> CodecInput<R> {
         Self { source, feed_loop: FeedLoop::new() }
     }
 
-    /// Reads in pieces that are large enough for this many workers. With one, it stops doing so.
+    /// Reads in pieces that are large enough for this many workers. With one thread, the reader's
+    /// own buffer is used again.
     pub fn widen_for(&mut self, threads: usize) {
         let buffer =
             || ReadBuffer::new(WIDE_FIRST_READ, WIDE_SIZE_PER_THREAD * threads, WIDE_GROWTH);

@@ -1,8 +1,8 @@
 //! The one loop that feeds a codec from a reader. The readers and [`Feeder`] all run it.
 //!
-//! A codec that is told [`Supply::More`] holds output back so that its workers get ahead. The loop's
-//! job is to let it do so only while more input really comes soon: before a read that may take long,
-//! and before a read error is reported, all output that is due comes out.
+//! A codec that is told [`Supply::More`] holds output back so that its workers get ahead. The loop
+//! lets it do so only while more input really comes soon. Before a read that may take long, and
+//! before a read error is reported, the codec *catches up*: it gives all the output that is due.
 //!
 //! [`Feeder`]: crate::pipeline::Feeder
 
@@ -19,10 +19,11 @@ const TRICKLE: Duration = Duration::from_millis(500);
 /// How a source's bytes arrive, which decides whether to read ahead of the output.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Arrival {
-    /// They are all there, as in a file. It is read ahead freely.
+    /// The bytes are all there, as in a file. The source is read ahead freely.
     Stored,
-    /// They come over time, as through a pipe, and the source can tell when some are there. It is
-    /// read ahead until it has been silent for 30 ms, or has trickled for half a second.
+    /// The bytes come over time, as through a pipe, and the source can tell when some are there.
+    /// The source is read ahead until it has been silent for 30 ms, or has trickled for half a
+    /// second.
     Live,
     /// Any read may wait for long. All output that is due comes before each read.
     Unknown,
@@ -84,8 +85,8 @@ impl FeedLoop {
         }
     }
 
-    /// Gives input to `step` until that returns a result. It returns `None` if that would take a read
-    /// that `reads` does not allow.
+    /// Gives input to `step` until `step` returns a result. Returns `None` if going on would take a
+    /// read that `reads` does not allow.
     #[inline]
     pub fn run<T>(
         &mut self,
@@ -105,7 +106,8 @@ impl FeedLoop {
                 }
                 Phase::Drain(supply) => (&[][..], supply),
                 Phase::Offer => match upstream.fill_buf() {
-                    // The end comes without input. An encoder's block boundaries depend on that.
+                    // The end is announced in a call of its own, without input. An encoder's block
+                    // boundaries can differ if the end comes together with the last input.
                     Ok([]) => (&[][..], Supply::Ended),
                     Ok(input) => (input, if reads_ahead { Supply::More } else { Supply::Paused }),
                     Err(error) if !reads_ahead || error.kind() == ErrorKind::Interrupted => {

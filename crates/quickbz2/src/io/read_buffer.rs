@@ -5,8 +5,8 @@ use core::ops::Range;
 use quickbz2_core::{Buffer, Heap};
 use std::io::{Read, Result};
 
-/// Its memory begins on a cache line, since on Zen 3 a `read` takes five times as long otherwise.
-/// It is touched only as far as the reads have grown.
+/// The buffer's memory begins on a cache line, since on Zen 3 a `read` takes five times as long
+/// otherwise. The memory is touched only as far as the reads have grown.
 pub struct ReadBuffer {
     bytes: Buffer,
     unread: Range<usize>,

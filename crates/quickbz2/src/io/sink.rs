@@ -13,7 +13,8 @@ pub struct Sink<W> {
     buffer: Vec<u8>,
     /// How much of the buffer the writer has taken.
     sent: usize,
-    /// This stays set if the writer panics, when it may have taken any part of the buffer.
+    /// Set during a write. It stays set if the writer panics, since it is then unknown how much of
+    /// the buffer the writer took.
     is_writing: bool,
 }
 

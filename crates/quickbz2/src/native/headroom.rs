@@ -3,14 +3,16 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::hint::black_box;
 
-/// Far more than a stack and what the other threads take while one starts. It is also above the
-/// size that glibc would keep for itself once it is freed.
+/// The size of the trial allocation. It is far more than a thread's stack and what the other
+/// threads allocate while one starts. It is also so large that glibc returns it to the system when
+/// it is freed.
 const HEADROOM: Layout = Layout::new::<[u8; 40_000_000]>();
 
 /// Whether memory is to spare for starting a thread.
 ///
-/// Starting one takes a few bytes whose lack aborts the process. So a program that must survive a
-/// limit on its memory starts a thread only while this holds, as the crate does for its workers.
+/// Starting a thread makes a few small allocations, and the process aborts if one fails. So a
+/// program that must survive a limit on its memory starts a thread only while this function returns
+/// `true`, as the crate does for its workers.
 pub fn has_memory_for_thread() -> bool {
     // SAFETY: the size is not zero, and what is allocated is freed at once, untouched.
     unsafe {

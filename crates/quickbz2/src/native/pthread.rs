@@ -1,5 +1,6 @@
-//! Bare pthreads. With glibc a thread of `std` needs the loader's lock to begin, so one that a
-//! library's destructor starts could neither be joined nor be left to run in unloaded code.
+//! Bare pthreads. With glibc, a thread of `std` needs the dynamic loader's lock to begin, and a
+//! library's destructor runs under that lock. A thread that such a destructor starts could not be
+//! joined, and could not be left to run later in unloaded code.
 
 use core::ffi::{c_int, c_void};
 use core::ptr::{null, null_mut};

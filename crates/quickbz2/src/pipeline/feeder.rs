@@ -96,7 +96,7 @@ pub struct Feeder<P, S> {
 struct PiecedSource<S> {
     source: S,
     arrival: Arrival,
-    /// It is allocated at the first read, for pieces of these lengths.
+    /// The buffer is allocated at the first read, for pieces of the two lengths below.
     buffer: Option<ReadBuffer>,
     first_piece: usize,
     largest_piece: usize,
@@ -104,7 +104,7 @@ struct PiecedSource<S> {
 }
 
 impl<P: Pipeline, S: Source> Feeder<P, S> {
-    /// It reads nothing yet, and later 256 KiB at a time.
+    /// Makes a feeder. It reads nothing yet, and later reads 256 KiB at a time.
     pub fn new(pipeline: P, source: S) -> Self {
         let input = PiecedSource {
             arrival: source.arrival(),

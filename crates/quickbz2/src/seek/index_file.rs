@@ -85,7 +85,7 @@ fn is_bzip2_file(path: &Path) -> bool {
 pub struct Draft {
     file: File,
     path: PathBuf,
-    /// The file's name for now, until it is published.
+    /// The temporary file's name, or `None` once the index is published.
     temporary: Option<PathBuf>,
 }
 
@@ -127,14 +127,15 @@ impl Drop for Draft {
     }
 }
 
-/// Creates a file that nobody can read who cannot read `model`, since an index tells of its content.
+/// Creates a file that only those who can read `model` can read, since an index reveals facts about
+/// the compressed file's content.
 #[cfg(unix)]
 fn create_like(path: &Path, model: Option<&fs::Metadata>) -> io::Result<File> {
     use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
     let Some(model) = model else { return File::create_new(path) };
     let file = File::options().write(true).create_new(true).mode(0o600).open(path)?;
-    // Not every user may give a file away, and not every file system has owners and modes. What is
-    // refused leaves the file more private.
+    // Not every user may change a file's owner, and not every file system has owners and modes. A
+    // step that is refused only leaves the file more private.
     let has_group = fchown(&file, None, Some(model.gid())).is_ok();
     let mode = model.mode() & if has_group { 0o666 } else { 0o606 };
     _ = file.set_permissions(fs::Permissions::from_mode(mode));

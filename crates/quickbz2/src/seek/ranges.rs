@@ -9,9 +9,10 @@ use std::ops::Range;
 impl<R: Read + Seek> SeekableDecoder<R> {
     /// The blocks that begin in a range of compressed bytes. It needs no index.
     ///
-    /// Each block belongs to exactly one of several adjoining ranges, whatever false blocks the file
-    /// holds. Damage is an error in the range that holds it, and can be one in the range before as
-    /// well. The blocks' offsets mean nothing.
+    /// Each block belongs to exactly one of several adjoining ranges, even if bits inside a block
+    /// look like another block. Damage is an error in the range that holds it, and can be an error
+    /// in the range before as well. The blocks' `offset` values mean nothing here, since the length
+    /// of the earlier output is unknown.
     pub fn blocks(&mut self, bytes: Range<u64>) -> Blocks<'_, R> {
         Blocks { decoder: self, state: RangeState::Unsought(bytes) }
     }

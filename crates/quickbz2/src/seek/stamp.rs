@@ -17,7 +17,7 @@ use std::time::{Duration, SystemTime};
 /// Longer than a tick of a file system that stores fractions of a second: 10 ms on Linux at most,
 /// and 16 ms on a Windows server.
 const FINE_TICK: Duration = Duration::from_millis(25);
-/// Longer than a tick of one that stores whole seconds, or even ones as FAT does.
+/// Longer than a tick of a file system that stores whole seconds, or only even seconds as FAT does.
 const COARSE_TICK: Duration = Duration::from_secs(3);
 /// A file whose size and output are both below this is decoded sooner than a tick passes.
 const WORTH_A_STAMP: u64 = 256 << 10;
@@ -36,7 +36,8 @@ impl FileStamp {
         Some(Self { identity: system::identity(&metadata)?, len: metadata.len() })
     }
 
-    /// How long until the tick of the last change is surely over, unless that is long.
+    /// How long until the tick of the last change is surely over. Returns `None` if that is longer
+    /// than `FINE_TICK`, or if the file's time or the clock is out of range.
     fn time_to_settle(self) -> Option<Duration> {
         let [.., seconds, nanoseconds] = self.identity;
         let tick = if nanoseconds == 0 { COARSE_TICK } else { FINE_TICK };
@@ -57,8 +58,12 @@ pub fn is_trusted(index: &Index, file: &File) -> bool {
 /// Compares `index` with `file`, which must be readable, and records that they match.
 ///
 /// Call it once the file has its final name, mode and times. It waits up to 25 ms if the file has
-/// only just changed. A mismatch is an error that holds [`OtherFile`](super::IndexError::OtherFile).
-/// The index gets no stamp if the file has none, is small, or has another length.
+/// only just changed. A mismatch is an error that holds
+/// [`OtherFile`](super::IndexError::OtherFile).
+///
+/// The index gets no stamp if the file has none, is small, has another length, or changes during
+/// the comparison. Nor does it get one if the wait would be longer than 25 ms, as it is just after
+/// a change on a file system that stores whole seconds.
 pub fn stamp(index: &mut Index, file: &File) -> io::Result<()> {
     index.set_identity(None);
     let is_worth_it = index.compressed_len().max(index.uncompressed_len()) >= WORTH_A_STAMP;

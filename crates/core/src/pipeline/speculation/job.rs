@@ -25,7 +25,7 @@ pub struct SpeculatedBlock {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Outcome {
     Finished,
-    /// The worker had done enough, or had no room for the block that starts at this bit.
+    /// The job reached its limit of work, blocks or room before the block that starts at this bit.
     Unreached(u64),
     Corrupt(u64),
 }
@@ -95,8 +95,8 @@ impl DecodeJob {
             }
             let (entry, end) = (store.add(self.tier, decoder), input.position());
             self.work += entry.text_len + BLOCK_OVERHEAD;
-            // A block that ends on a run without its count is left to the calling thread. Stock
-            // reports that error at a moment that depends on the caller's room.
+            // A block that ends on a run without its count is left to the calling thread. libbz2
+            // reports that error at a moment that depends on the room in the caller's output.
             entry.crc?;
             self.blocks.push(SpeculatedBlock { span: JobSpan { start, end: base + end }, entry });
             start = next_block(View { offset: self.offset, bytes: &self.bytes }, base + end)?;

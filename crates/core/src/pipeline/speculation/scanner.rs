@@ -1,7 +1,8 @@
 //! Divides the input that lies ahead into spans, at whatever looks like a magic. A span is one large
 //! block or a batch of small ones: enough work to be worth handing to another thread.
 //!
-//! Positions count bits from the start of all the input. No bit is searched twice.
+//! Positions count bits from the start of all the input. No bit is searched twice, unless the scan
+//! is restarted.
 
 use super::waste::BLOCK_OVERHEAD;
 use crate::blocks::{Magics, View};
@@ -13,7 +14,8 @@ use crate::format::{Level, MAGIC_BITS};
 /// The work that fills a batch. It takes a few milliseconds, against tens of microseconds to hand a
 /// job over.
 const BATCH_WORK: usize = 512_000;
-/// The first spans, this many, get half a batch's work, so that even a short file has several.
+/// This many spans at the start get only half a batch's work, so that even a short file has several
+/// spans.
 const EARLY_SPANS: u8 = 8;
 /// Less work than this, at a stream's end, is left to the calling thread.
 const LEAST_WORK: usize = 32_000;
@@ -48,8 +50,8 @@ enum ScanState {
     Searching { since: u64 },
     /// A span is open. `block` is the start of its last block, unless an end magic came after it.
     Gathering { start: u64, block: Option<u64>, work: usize },
-    /// The stream may end at `searched`, or has an outsize block there. Scanning goes on once the
-    /// stream has passed that place.
+    /// The bzip2 stream may end at `searched`, or has a block there that is too long for a span.
+    /// Scanning goes on once the parser has passed that place.
     Stopped,
 }
 
@@ -57,7 +59,7 @@ pub enum Scan {
     Span(JobSpan),
     /// More input would let the search go on.
     NeedInput,
-    /// The search cannot go on until the stream has advanced.
+    /// The search cannot go on until the parser has advanced.
     Blocked,
 }
 
@@ -65,11 +67,11 @@ pub struct Scanner {
     tier: Tier,
     state: ScanState,
     early_spans_left: u8,
-    /// Every true magic that lies ahead of the stream and begins before here has been seen.
+    /// Every true magic that lies ahead of the parser and begins before here has been seen.
     pub searched: u64,
     /// Whether the search goes on past an end magic.
     pub joins_streams: bool,
-    /// The sizes of the last block that the stream has passed, as a guess at the next ones.
+    /// The sizes of the last block that the parser has passed, as a guess at the next ones.
     pub recent: BlockSizes,
 }
 
@@ -80,9 +82,9 @@ pub struct BlockSizes {
 }
 
 impl BlockSizes {
-    /// Guesses the text length of a block of similar data with this compressed size. One that
-    /// compresses to far less is taken to be shorter: pbzip2 often ends a stream with a block of a
-    /// few bytes, which is not worth a job.
+    /// Guesses the text length of a block of similar data with this compressed size. A block whose
+    /// compressed size is far smaller is taken to be shorter: pbzip2 often ends a stream with a
+    /// block of a few bytes, which is not worth a job.
     fn scaled_down_to(self, compressed: u64) -> usize {
         let len = self.text_len as u64;
         let ratio = len.div_ceil(self.compressed.max(1)).max(HIGH_RATIO);
@@ -130,7 +132,7 @@ impl Scanner {
         }
     }
 
-    /// Drops the open span if the stream has already begun to read it.
+    /// Drops the open span if the parser has already begun to read it.
     fn notice_overtaking(&mut self, view: View, place: Place) {
         let position = view.first_bit() - u64::from(place.held_before_magic().unwrap_or(0));
         let is_overtaken = match self.state {
@@ -145,7 +147,7 @@ impl Scanner {
 
     fn find(&mut self, view: View, place: Place) -> Result<(u64, Magic), Scan> {
         match place {
-            // The stream holds this magic's first bits, which are no longer in view.
+            // The parser holds this magic's first bits, which are no longer in view.
             Place::BeforeMagic(held)
                 if self.searched + u64::from(held.count()) <= view.first_bit() =>
             {
@@ -154,7 +156,7 @@ impl Scanner {
                 input.need(MAGIC_BITS).or(Err(Scan::NeedInput))?;
                 return Ok((self.searched, magic::read(&mut input).ok_or(Scan::Blocked)?));
             }
-            // The stream may be inside an end magic that has not been seen.
+            // The parser may be inside an end magic that the scanner has not seen.
             Place::Elsewhere if self.searched < view.first_bit() => return Err(Scan::Blocked),
             _ => {}
         }
@@ -193,13 +195,14 @@ impl Scanner {
     }
 
     /// Guesses the work of the block from `start` to `end`. The format does not store a block's
-    /// length, but its origin pointer is half of that on average.
+    /// length, but the block's origin pointer is half of that length on average.
     fn guess_work(&self, start: u64, end: u64, next: Magic, view: View) -> usize {
         const ORIGIN_OFFSET: u64 = 32 + 1;
         let origin_bit = (start + ORIGIN_OFFSET).saturating_sub(view.first_bit());
         let origin = Reader::at(view.bytes, origin_bit).take(24).unwrap_or(0) as usize;
         let compressed = (end.saturating_sub(start) + u64::from(MAGIC_BITS)).div_ceil(8);
-        // Encoders fill all blocks alike but a stream's last, however well they compress.
+        // Encoders give every block but a stream's last the same length, however well it
+        // compresses.
         let like_recent = match next {
             Magic::Block => self.recent.text_len,
             Magic::End => self.recent.scaled_down_to(compressed),
