@@ -26,7 +26,7 @@ pub enum Effect {
     IgnoreGarbage,
     Help,
     Version,
-    /// pbzip2's `-l`. It has no effect, but whoever gives it may have wanted a listing.
+    /// pbzip2's `-l`. It has no effect, but whoever gives it may have meant `--list`.
     LoadAverage,
     /// Another option of lbzip2 or pbzip2, which has no effect here.
     Foreign,
@@ -137,7 +137,8 @@ pub fn find(name: &str) -> Option<&'static Flag> {
 }
 
 impl Flag {
-    /// Under stock's names, an option that we would only ignore is refused, as stock refuses it.
+    /// Whether the program accepts this flag under the name that it was called by. Under stock's
+    /// names, such as `bzip2`, the options of lbzip2 and pbzip2 are refused, as stock refuses them.
     /// Whoever gives `-r` or `-S .x` there expects gzip's meaning, and must not lose the file.
     pub fn is_taken_by(&self, program: &Program) -> bool {
         match self.effect {

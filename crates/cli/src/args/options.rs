@@ -42,7 +42,8 @@ pub struct ProgramOptions {
     pub checks_every_block: bool,
     /// The FILE of `--index=FILE`.
     pub index_path: Option<PathBuf>,
-    /// Whether `-l` was given. It has no effect, but a refusal then points to `--list`.
+    /// Whether `-l` was given. It has no effect, except that the refusal to compress a `.bz2` file
+    /// then suggests `--list`.
     pub has_l: bool,
     pub level: Compression,
     pub to_stdout: bool,

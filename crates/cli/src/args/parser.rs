@@ -37,7 +37,8 @@ impl Given {
     }
 }
 
-/// The command line, sorted by kind. A mistake keeps its place, since a `--help` before it wins.
+/// The command line, sorted by kind. A mistake stays in order among the flags, because a `--help`
+/// before it shows the help instead of the error.
 #[derive(Default)]
 struct Words {
     short_flags: Vec<Result<Given, String>>,

@@ -5,16 +5,18 @@ use std::env;
 use crate::args::options::{Mode, ProgramOptions};
 
 const MEGABYTE: usize = 1_000_000;
-/// The input buffer is large enough that system calls are few, and small enough to stay in the cache.
+/// The input buffer is large enough that system calls are few, and small enough to stay in the
+/// cache.
 const BUFFER_LEN: usize = 256 << 10;
 /// What the program needs apart from the codec and its input buffer: its code, stacks and output.
 const OWN_MEMORY: usize = 2_650_000;
 /// Under an `-m` of up to this many megabytes, the input buffer shrinks to an eighth.
 const TIGHT_CAP: usize = 16;
-/// The least and the most memory in which `--recover=tar` holds members back.
+/// The bounds of the "tar window", the memory in which `--recover=tar` holds members back.
 const MIN_TAR_WINDOW: usize = 2 * MEGABYTE;
 const MAX_TAR_WINDOW: usize = 64 * MEGABYTE;
-/// The least that `-m` sets aside for an index that is being built: enough for a gigabyte at level 9.
+/// The least that `-m` sets aside for an index that is being built: enough for a gigabyte at level
+/// 9.
 const MIN_INDEX_MEMORY: usize = 50_000;
 
 #[derive(Clone, Copy)]
@@ -93,7 +95,8 @@ impl Resources {
         Ok(Self { codec, memory, budget, buffer_len, memory_for_one, tar_window, index_memory })
     }
 
-    /// The most that a saved index may take: all that the smallest seeking reader leaves.
+    /// The most memory that a loaded index may take: all that `-m` leaves beside the smallest
+    /// seeking reader.
     pub fn most_index_memory(&self) -> usize {
         let reader = self.codec.threads(1).small(true).seeking_memory();
         self.memory.map_or(usize::MAX, |memory| memory.saturating_sub(reader))

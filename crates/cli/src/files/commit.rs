@@ -26,7 +26,8 @@ pub struct Written<'a> {
     sync: Option<Arc<FileSync>>,
 }
 
-/// The sync of one output. The first thread that asks for it makes it, and any other waits for that.
+/// The sync of one output. The first thread to call `wait` performs it, and any other thread waits
+/// for the result.
 struct FileSync {
     file: Arc<File>,
     result: OnceLock<io::Result<()>>,
@@ -109,7 +110,8 @@ impl<'a> Written<'a> {
         }
     }
 
-    /// An output that is outdated already must not replace an older one.
+    /// Gives the output its final name. If the input is to be removed but has changed since it was
+    /// read, the output is outdated, and must not replace an older file.
     fn take_name(&self) -> Result<(), Failure> {
         if self.input_to_remove.is_some() && !self.destination.replaces_a_file() {
             // The output has its name already, and the input's removal checks both files.

@@ -14,9 +14,9 @@ use crate::files::removal::{Removal, Unfinished, private_path_beside, remove_if}
 use crate::system::{self, FileId, Name};
 use crate::ui::report::{Failure, refuse};
 
-/// A new output. A drop or a signal removes it again, unless its input is gone, until it has been
-/// kept, has replaced an older file, or has taken the place of its input. Only the main thread may
-/// call the methods that change names.
+/// A new output. Dropping it, or a signal, removes the file again unless its input is gone. That
+/// stops once the output has been kept, has replaced an older file, or has taken the place of its
+/// input. Only the main thread may call the methods that change names.
 pub struct Destination {
     file: Arc<File>,
     path: PathBuf,
@@ -71,8 +71,9 @@ impl Destination {
 
     /// Ends the writing, and reports any write error that the file system has held back.
     pub fn close(&self) -> Result<(), Failure> {
-        // Closing a duplicate draws out the errors, and keeps the file's inode number ours.
-        // With no descriptor to spare for that, a sync draws them out too.
+        // Closing a duplicate descriptor reports those errors. The file itself stays open, so no
+        // new file can get its inode number. If no descriptor is free, a sync reports the errors
+        // too.
         let closed = self.file.try_clone().map_or_else(|_| system::sync(&self.file), system::close);
         closed.map_err(Failure::Write)?;
         system::unmark_unfinished(&self.file);
@@ -90,7 +91,7 @@ impl Destination {
         })
     }
 
-    /// Leaves both the output and its input.
+    /// Keeps both the output and its input. A drop or a signal no longer removes the output.
     pub fn keep(&self) {
         system::uninterrupted(|unfinished| self.take_from(unfinished));
     }
@@ -179,8 +180,9 @@ fn unfinished_output(path: &Path, file: &Arc<File>, input: &Input) -> Unfinished
 }
 
 /// Refuses to replace a file if the input is another run's unfinished output. The file to be
-/// replaced would then be that run's input, and the only whole copy. A run that gives up removes
-/// its output before it drops the mark, so an unmarked input that still has its name is whole.
+/// replaced would then be that run's input, and the only whole copy. Each run marks its unfinished
+/// outputs with a lock. A run that gives up removes its output before it releases the lock, so an
+/// unmarked input that still has its name is whole.
 fn refuse_unfinished_input(input: &Input) -> Result<(), Failure> {
     if system::is_marked_unfinished(&input.file) {
         Err(Failure::Refused("another run is still writing it".into()))

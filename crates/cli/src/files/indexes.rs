@@ -1,5 +1,5 @@
-//! The program's rules for index files, on top of the crate's: which name an index has, and when
-//! an existing file may be replaced by one.
+//! The program's rules for index files, on top of those of the `quickbz2` crate: which name an
+//! index has, and when it may replace an existing file.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
@@ -44,7 +44,8 @@ fn is_named_stream(path: &Path, options: &ProgramOptions) -> bool {
     options.index_path.is_some() && path.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir())
 }
 
-/// Fails before the work is done if its index could not be saved. A pipe cannot be read twice.
+/// Fails if an index could not be saved at `path`. This is checked before the work begins, because
+/// input from a pipe cannot be read a second time.
 pub fn check_path(path: &Path, input: &Input, options: &ProgramOptions) -> Result<(), Failure> {
     if Name::new(path).leads_to(&input.file) {
         return refuse("is also the index");
@@ -54,7 +55,8 @@ pub fn check_path(path: &Path, input: &Input, options: &ProgramOptions) -> Resul
         return refuse(format!("the index {} is a directory", path.display()));
     }
     Destination::check_name(path, options.force)?;
-    // A link may lead to any folder, and creating an output tries the folder beside it anyway.
+    // A probe file tests whether the index's folder is writable. It is skipped for a symbolic link,
+    // which may lead to any folder, and when creating the output will test the same folder.
     let skips_probe =
         if options.index_path.is_some() { path.is_symlink() } else { options.makes_files() };
     if skips_probe {
@@ -80,8 +82,8 @@ pub fn check_apart(path: &Path, output: &File, output_path: Option<&Path>) -> Re
     Ok(())
 }
 
-/// Saves an index whole or not at all. If the `compressed` file is at hand, the index gets its mode
-/// and owner, and a stamp by which later runs can trust it.
+/// Saves an index whole or not at all. If the `compressed` file is at hand, the index gets that
+/// file's mode and owner, and a stamp by which later runs can tell that the file is unchanged.
 pub fn save(
     mut index: Index,
     path: &Path,

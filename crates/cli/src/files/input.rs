@@ -29,7 +29,8 @@ impl<'a> Input<'a> {
         Ok(Self { name, file: Arc::new(file), metadata, is_regular })
     }
 
-    /// Whether the input is a whole regular file. Standard input may also begin within a file.
+    /// Whether the input is a regular file that is positioned at its start. Standard input may be
+    /// positioned in the middle of a file.
     pub fn is_seekable(&self) -> bool {
         self.is_regular && (&*self.file).stream_position().is_ok_and(|position| position == 0)
     }

@@ -1,11 +1,13 @@
 //! Removes a file only when it is certain which file that is, and that its data is elsewhere too.
 //!
-//! Another run can give a name to a new file between our look at it and our `unlink`. So the file
-//! first moves to a name that only this process uses, and is judged there. Each of two runs thus
-//! takes its own file away before it looks for the other copy, and they cannot both find it.
+//! Another run of the program can give a name to a new file between our check of that name and our
+//! `unlink`. So the file first moves to a name that only this process uses, and is checked there.
+//! Suppose that two runs each want to remove one of two copies. Each moves its own copy away before
+//! it looks for the other, so at most one of them finds the other copy and goes ahead.
 //!
-//! The rename has two limits. From a lower layer of an overlay file system it copies the file. Where
-//! it fails, as it can on a full disk, the file is checked and removed under its own name.
+//! The rename has two drawbacks. It copies a file that lies in a lower layer of an overlay file
+//! system. And it can fail, as on a full disk; the file is then checked and removed under its own
+//! name.
 //!
 //! A signal handler runs `remove_if` and `Unfinished::remove`, so on Unix they do not allocate.
 
@@ -30,7 +32,7 @@ pub fn private_path_beside(path: &Path) -> PathBuf {
 pub enum Removal {
     Removed,
     Kept,
-    /// The file is kept under the private name, because another file has taken its own.
+    /// The file is kept under the private name, because another file has taken its original name.
     Displaced,
     Failed(io::Error),
 }

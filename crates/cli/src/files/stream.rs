@@ -12,8 +12,8 @@ use crate::system::{self, Direction};
 use crate::ui::report::Failure;
 
 /// No write crosses a multiple of this offset in the output. Linux caches each write in contiguous
-/// memory of up to the write's size. Larger stretches can take long to get, and unaligned writes
-/// need more of them.
+/// pieces of memory, each up to the size of the write. Larger pieces can take long to allocate, and
+/// an unaligned write needs more pieces.
 const WRITE_UNIT: u64 = 128 << 10;
 
 /// Writes shorter than this are gathered, since copying them costs less than a system call.

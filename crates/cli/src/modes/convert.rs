@@ -94,14 +94,16 @@ fn index_to_write(
         return Ok(None);
     }
     let path = indexes::path_for(compressed, options);
-    // `tar -I` adds `-d` to the very command that made the archive and its index.
+    // To extract, `tar -I` adds `-d` to the same command that made the archive and its index. So an
+    // existing index is left alone, and is no error.
     if options.mode == Mode::Decompress && !options.force && path.is_file() {
         return Ok(None);
     }
     indexes::check_path(&path, input, options).and(Ok(Some(path)))
 }
 
-/// Codes the input, or takes what a worker has made of it ahead of its turn.
+/// Compresses, decompresses, tests or recovers the input. If a worker of `small_files` has already
+/// done that, its result is used.
 fn code(
     job: &mut Job,
     input: &Input,
@@ -168,11 +170,13 @@ fn reason_to_keep(
         Some("the garbage holds compressed data; try --recover")
     } else {
         // With `-f`, stock saves the garbage by appending the whole compressed file to the output.
+        // We do not, so we keep the input instead.
         options.force.then_some("the output lacks its trailing garbage")
     }
 }
 
-/// Whether a magic lies at or after `offset`. A read error counts as one, so that the file is kept.
+/// Whether a block or end-of-stream magic lies at or after `offset`. A read error counts as a
+/// magic, so that the file is kept.
 fn holds_magic(mut file: &File, offset: u64) -> bool {
     file.seek(SeekFrom::Start(offset)).is_ok() && block::magics(file).next().is_some()
 }

@@ -16,7 +16,8 @@ use crate::ui::report::{Failure, Status, refuse};
 pub struct Indexer {
     builder: IndexBuilder,
     memory_limit: usize,
-    /// Decodes the output of `--extreme`, since only that tells where its blocks were cut.
+    /// Decodes the output of `--extreme`, because the encoder's items do not tell where that
+    /// output's blocks begin.
     dense_decoder: Option<Decoder>,
 }
 
@@ -90,7 +91,7 @@ fn build(job: &Job, input: &Input) -> Result<(Index, Outcome), Failure> {
     let mut indexer = Indexer::new(job)?;
     match job.inspect(input, |item| indexer.add_decoded(item)) {
         Ok(outcome) => Ok((indexer.finish(outcome.bytes_in), outcome)),
-        // This is what `tar -I 'quickbz2 --index=FILE' -c` comes to.
+        // `tar -I 'quickbz2 --index=FILE' -c` ends up here, since it feeds us uncompressed data.
         Err(Failure::NotBzip2) if job.options.files.is_empty() && !job.options.quiet => {
             job.report.say("to compress the input and index the result, add -z");
             Err(Failure::NotBzip2)
@@ -99,8 +100,8 @@ fn build(job: &Job, input: &Input) -> Result<(Index, Outcome), Failure> {
     }
 }
 
-/// Extends the existing index if the file has only grown since, which decodes just the new part.
-/// Otherwise it leaves the input at its start.
+/// Extends the existing index if the file has only grown since it was indexed, which takes decoding
+/// just the new part. Otherwise rewinds the input and returns `None`.
 fn extend(job: &Job, input: &Input) -> Result<Option<(Index, Outcome)>, Failure> {
     // The reader keeps its own index, so the one that is saved is a second copy.
     let (codec, index_memory) = job.resources.for_seeking(job.resources.most_index_memory());

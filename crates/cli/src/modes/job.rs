@@ -69,8 +69,8 @@ impl Job<'_> {
         }
     }
 
-    /// Loads the input's index for reading. A bad index gets a warning, since the work can be done
-    /// without it, but one that the user has named must be there.
+    /// Loads the input's index for reading. A bad index gets only a warning, since the work can be
+    /// done without it. It is an error, though, if an index that the user has named cannot be read.
     pub fn load_index(&self, input: &Input) -> Result<Option<Index>, Failure> {
         indexes::load(input, self.options, self.resources.most_index_memory()).or_else(|error| {
             let is_unusable =

@@ -1,5 +1,6 @@
-//! Outputs that are written and wait to be committed together, so that small files share their
-//! waits for the disk. A pending file's input is still there, and a signal removes its output.
+//! A batch of outputs that are written and wait to be committed together, so that small files share
+//! their waits for the disk. To commit an output is to sync it and then remove its input (see
+//! `files/commit.rs`). Until then the input is still there, and a signal removes the output.
 
 use std::collections::VecDeque;
 use std::mem;
@@ -15,7 +16,8 @@ use crate::files::indexes;
 use crate::system::{self, FileId, threads};
 use crate::ui::report::{Failure, Status};
 
-/// A longer input is committed alone: beside the time to code it, one wait is little.
+/// An input longer than this is committed alone, since one wait for the disk is short compared with
+/// the time to compress or decompress it.
 const MOST_INPUT_LEN: u64 = 1 << 20;
 /// A batch ends at any of these three limits. They bound the descriptors that it holds, the disk
 /// space that it takes for both copies, and the work that a signal undoes.
@@ -39,8 +41,8 @@ pub struct Pending<'a> {
     files: Vec<Written<'a>>,
     /// One for each of `files`.
     epilogues: Vec<Epilogue<'a>>,
-    /// Warnings that wait for the reports on earlier files: the number of those files, the name
-    /// that the warning is about, and its text.
+    /// Warnings that must wait until the earlier files of the batch have been reported on. Each
+    /// holds the number of those files, the name that the warning is about, and its text.
     warnings: VecDeque<(usize, PathBuf, String)>,
     /// The files that the commit will remove, replace or rely on.
     involved: Vec<FileId>,
@@ -48,12 +50,12 @@ pub struct Pending<'a> {
     began: Instant,
     /// The worst status of the files that have been committed.
     pub status: Status,
-    /// Whether the disk has refused one of those files, which ends the run.
+    /// Whether the commit of any file has failed with a write error, which ends the run.
     pub has_write_failed: bool,
 }
 
 impl<'a> Pending<'a> {
-    /// Call it before any thread starts. `threads` is the most that will each open a file.
+    /// Call this before any thread starts. Up to `threads` threads may each hold a file open.
     pub fn new(options: &ProgramOptions, threads: usize) -> Self {
         // A file that fails in a batch is done again, and these modes would repeat their reports.
         let reports_as_it_goes = options.mode == Mode::Recover || options.verbosity > 1;
@@ -96,7 +98,8 @@ impl<'a> Pending<'a> {
         self.show_warnings(job, 0);
     }
 
-    /// Drops the warnings about the current file, because that is to be done again.
+    /// Drops the warnings about the current file, because the work on that file is to be done
+    /// again.
     pub fn retract_warnings(&mut self) {
         self.warnings.retain(|(earlier, ..)| *earlier < self.files.len());
     }
@@ -107,7 +110,7 @@ impl<'a> Pending<'a> {
         self.warnings.drain(..due).for_each(|(_, name, text)| job.warn(&name, text));
     }
 
-    /// Adds a file to the batch, and commits the batch unless waiting for more files can gain.
+    /// Adds a file to the batch, and commits the batch unless it is worth waiting for more files.
     pub fn add(&mut self, job: &Job, written: Written<'a>, epilogue: Epilogue<'a>) {
         if self.files.is_empty() {
             self.began = Instant::now();
@@ -157,7 +160,8 @@ impl<'a> Pending<'a> {
 impl Epilogue<'_> {
     fn run(self, job: &Job, output: &Path) -> Result<Status, Failure> {
         if let Some((index, path)) = self.index {
-            // The index is stamped only now, since a rename changes what a stamp records.
+            // Saving stamps the index with the output's metadata. A rename changes that metadata,
+            // so the index is saved only after the commit.
             let file = system::open_without_waiting(output).ok();
             indexes::save(index, &path, file.as_ref(), job.options)?;
         }

@@ -1,8 +1,9 @@
 //! `--range`: writes parts of a file's uncompressed data, in the order in which they were given.
 //!
-//! It seeks if there is an index, or if a range goes back. Otherwise one pass from the start does
-//! the work, in constant memory. Only bytes of valid blocks are ever written, so when one way has to
-//! give up, the next goes on where it stopped.
+//! This mode seeks if there is an index, or if a range "goes back", that is, begins before the
+//! previous range ends. Otherwise one pass from the start does the work, in constant memory. Only
+//! bytes of valid blocks are ever written, so if seeking has to give up, the next method can go on
+//! from the first byte that is still unwritten.
 
 use std::collections::VecDeque;
 use std::fs::File;

@@ -1,5 +1,5 @@
-//! `--recover`: writes every valid block, and reports what lies between them. `--recover=tar` passes
-//! the blocks and the gaps through `tar_repair`.
+//! `--recover`: writes every valid block, and reports what lies between them. `--recover=tar`
+//! passes the blocks and the gaps through `tar_repair`.
 
 use std::fmt::Arguments;
 use std::io::{self, Write};
@@ -12,8 +12,9 @@ use crate::files::stream::Sink;
 use crate::modes::transfer::{Completion, Transfer};
 use crate::ui::report::Failure;
 
-/// The shortest block takes 174 bits, for its magic, its header, two tables and two codes. A shorter
-/// loss is only a damaged stream header or trailer, so no data is missing.
+/// The shortest block takes 174 bits, for its magic, its header, two tables and two codes. A
+/// shorter stretch of lost input can only be a damaged stream header or trailer, so no data is
+/// missing there.
 const LEAST_BLOCK_BYTES: u64 = 22;
 /// The most that one block decodes to: each 5 of its 900,000 bytes can stand for a run of 259.
 const MOST_BLOCK_OUTPUT: u64 = 900_000 / 5 * 259;
@@ -101,7 +102,8 @@ fn cause(failure: Failure) -> io::Error {
 }
 
 /// Gives each valid block and each gap to `take`, which writes the blocks to the sink. A message
-/// places a loss by the sink's length, and calls that "`counted` byte N".
+/// about a loss gives its place as "`counted` byte N", where N is the number of bytes written so
+/// far and `counted` is a word such as "output".
 fn salvage(
     transfer: &mut Transfer,
     counted: &str,

@@ -1,8 +1,10 @@
-//! Codes the next small files on other threads, since a file of one block keeps only one core busy.
+//! Codes (compresses or decompresses) the next small files on worker threads, since a file of one
+//! block keeps only one core busy.
 //!
-//! This is speculation, in memory alone. The main thread still takes each file through all its
-//! checks in turn, and uses a result only if the file then holds the bytes that were coded. A file
-//! that gives anything but a clean result is simply done again there, with its messages.
+//! The workers write only to memory, and their results may be discarded. The main thread still
+//! takes each file through all its checks in turn, and uses a result only if the file then holds
+//! the bytes that were coded. If a worker meets an error or trailing garbage, the main thread codes
+//! that file again and shows the messages.
 
 use std::collections::VecDeque;
 use std::fs::Metadata;
@@ -47,7 +49,7 @@ pub struct Ahead {
 }
 
 impl Coded {
-    /// Whether the input still holds the same bytes. If not, it is left at its start.
+    /// Whether `input` still holds the bytes that the worker read. If not, `input` is rewound.
     pub fn is_of(&self, input: &Input) -> Result<bool, Failure> {
         let (mut source, mut rest) = (InputStream::new(input), &self.input[..]);
         let mut buffer = [0; 32 << 10];
@@ -93,8 +95,8 @@ pub struct SmallFiles<'a> {
 }
 
 impl<'a> SmallFiles<'a> {
-    /// Gives `None` if workers cannot help, or if the memory or the limit on open files allows fewer
-    /// than two. Call it before any thread starts.
+    /// Gives `None` if workers cannot help, or if the memory or the limit on open files allows
+    /// fewer than two. Call it before any thread starts.
     pub fn new(options: &'a ProgramOptions, resources: Resources) -> Option<Self> {
         let ProgramOptions { mode, level, ref files, .. } = *options;
         let threads = resources.codec.max_threads();
@@ -106,8 +108,8 @@ impl<'a> SmallFiles<'a> {
         // Each worker holds a file open, which must never make the main thread's `open` fail.
         let descriptors = system::spare_descriptors(threads + MAIN_DESCRIPTORS);
         let threads = descriptors.saturating_sub(MAIN_DESCRIPTORS);
-        // Each worker takes a codec, and the input and output of two files. The main thread takes a
-        // codec too, and those of one file.
+        // Each worker needs memory for a codec, and for the input and output of two files. The main
+        // thread needs memory for a codec, and for the input and output of one file.
         let workers_for = |blocks: usize| {
             let each = resources.memory_for_one + 2 * 2 * blocks * BLOCK_ROOM;
             let fitting = resources.budget.map_or(usize::MAX, |budget| {
@@ -141,7 +143,8 @@ impl<'a> SmallFiles<'a> {
     }
 
     /// Gives the next file to a worker if it is suitable, and returns whether to consider the one
-    /// after. Nothing is begun beyond a large file, which is to get all cores and memory.
+    /// after. No file after a large one is begun, because the large one is to get all cores and
+    /// memory.
     fn consider_next(&mut self) -> bool {
         let Some(path) = self.files.get(self.next) else { return false };
         let is_skipped =

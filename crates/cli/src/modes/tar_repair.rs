@@ -1,11 +1,27 @@
-//! `--recover=tar`: makes a whole tar archive of what is left of one.
+//! `--recover=tar`: makes a well-formed tar archive from the valid blocks of a damaged bzip2 file.
 //!
-//! A gap has an unknown length, so it shifts every later header off tar's grid of 512 bytes. After a
-//! gap, the repair leaves out the bytes up to the next header, at any offset. It keeps three promises:
+//! The "recovered bytes" are the data of those bzip2 blocks, and a "gap" is a place where damaged
+//! blocks are missing from that data. A gap has an unknown length, so it shifts every later header
+//! off tar's grid of 512 bytes. After a gap, the repair leaves out the bytes up to the next header,
+//! at any offset.
 //!
-//! - Every member that lies in valid blocks is written, even if it may be a stored tar file's.
-//! - Zeros stand only for a file's content, never for data that tar obeys.
-//! - There are no more zeros than the missing bytes can have held.
+//! These files use four more terms:
+//!
+//! - A member's "description" is all that precedes its data: long names, pax records, the header
+//!   and a sparse file's map.
+//! - A "series" is a run of members in which each begins where the one before it ends.
+//! - A "stored tar file" is a tar file that is itself a member of the archive. After a gap, its
+//!   members can be mistaken for the archive's own.
+//! - Tar "obeys" data that it takes as instructions and not as a file's content. An example is a
+//!   "listing", an incremental archive's list of a folder's files: tar deletes the files that the
+//!   listing lacks.
+//!
+//! The repair keeps three promises:
+//!
+//! - Every member that was recovered whole is written, even if it may be a stored tar file's. The
+//!   exception is data that tar would obey and might apply to the wrong files.
+//! - Zeros replace only a file's missing content, never data that tar obeys.
+//! - No more zeros are filled in than there can be bytes missing.
 //!
 //! This file walks the archive. `settle` decides what becomes of each member.
 
@@ -32,7 +48,7 @@ use series::{Series, find_header};
 use settle::CutFile;
 use taken_names::TakenNames;
 
-/// Two blocks of zeros end an archive, and more fill up its last record.
+/// Two tar blocks of zeros end an archive. More zeros then pad it to a multiple of `RECORD`.
 const END_MARKER: u64 = 2 * BLOCK as u64;
 const RECORD: u64 = 20 * BLOCK as u64;
 
@@ -40,7 +56,7 @@ const RECORD: u64 = 20 * BLOCK as u64;
 #[derive(Clone, Copy, PartialEq)]
 enum Edge {
     More,
-    /// More bytes come, but there is no room to hold them, so nothing can wait for them.
+    /// More bytes will come, but the backlog has no room for them, so no member can wait for them.
     Full,
     Gap,
     End,
@@ -56,11 +72,11 @@ impl Edge {
 enum Position {
     /// A header or an end marker should be here.
     Between,
-    /// This member begins here, and waits until it is known what follows it.
+    /// This member begins here. It is held back until enough later bytes have arrived to judge it.
     Holding(Member),
-    /// The data of a file that could not be held, and whose description has been written.
+    /// The data of a file that did not fit in the backlog. The file's description has been written.
     Streaming(Member),
-    /// Other bytes after the end of an undamaged archive. No header begins before `searched`.
+    /// Bytes that follow the end of an undamaged archive. They hold no header before `searched`.
     Trailer { searched: u64 },
     /// Bytes of no known member. They began at `start`.
     Searching { start: u64 },
@@ -68,11 +84,12 @@ enum Position {
 
 enum Step {
     Again,
-    /// Nothing more can be done until the bytes up to this offset have arrived, or an edge.
+    /// Nothing more can be done until the bytes up to this offset have arrived, or until the `Edge`
+    /// is no longer `More`.
     WaitFor(u64),
 }
 
-/// Every offset here counts the recovered bytes, as the messages do.
+/// The state of the repair. Every offset is a position in the recovered bytes, in messages too.
 pub struct TarRepair<'a, W> {
     backlog: Backlog,
     output: ArchiveWriter<W>,
@@ -81,27 +98,33 @@ pub struct TarRepair<'a, W> {
     offset: u64,
     /// The offset that the last step is waiting for.
     awaited: u64,
-    /// Zeros that stood where a header may. They are held back, because tar would stop at them.
+    /// The number of zero bytes just read where a header was expected. They are held back, because
+    /// tar would take them for the archive's end.
     zeros: u64,
     /// The member before the current one.
     previous: Option<Member>,
-    /// A file that a gap has cut, while it is open whether it can be filled up.
+    /// A file that lacks the end of its data. It waits here until the repair knows whether to fill
+    /// it up with zeros or to shorten it.
     cut_file: Option<CutFile>,
-    /// The most bytes that the gap at the edge can have held, until a cut file claims them.
+    /// The most bytes that the current gap can have held. A file that the gap cuts takes this
+    /// allowance, and leaves 0 here.
     gap_capacity: u64,
     /// Where the last search found a header.
     resumed_at: Option<u64>,
-    /// After damage: the members since the last search or end marker, followed ahead of this one.
+    /// After damage, the series that began where the last search ended or after the last end
+    /// marker. It is followed ahead of the current member, to learn how it ends.
     series: Option<Series>,
-    /// The wait for the end of that series gives up at this offset.
+    /// Members stop waiting for the end of `series` once the bytes up to this offset have arrived.
     look_ahead_end: u64,
     reach: Reach,
-    /// The bytes before this offset have been written, some perhaps as the data of a false member.
+    /// The furthest offset up to which `settle` has taken a member's bytes. A member that begins
+    /// before it lies within the stated size of an earlier member.
     copied_end: u64,
     /// How many bytes have been written more than once, counted each time.
     overlap: u64,
     taken_names: TakenNames,
-    /// Archives followed each other before any damage, so the output has an end marker within it.
+    /// Whether a second archive followed the first before any damage. The output then has an end
+    /// marker in the middle.
     is_concatenation: bool,
     summary: Summary,
 }
@@ -179,7 +202,7 @@ impl<'a, W: Write> TarRepair<'a, W> {
         Ok(())
     }
 
-    /// Says that some bytes are missing here, and at most `capacity`.
+    /// Records a gap after the bytes pushed so far. At most `capacity` bytes are missing in it.
     pub fn gap(&mut self, capacity: u64) -> io::Result<()> {
         self.gap_capacity = capacity;
         self.drain(Edge::Gap)?;
@@ -217,7 +240,8 @@ impl<'a, W: Write> TarRepair<'a, W> {
         }
     }
 
-    /// Deals with all the bytes that need not wait. At a gap or the end, that is all of them.
+    /// Writes or leaves out all the bytes that need not wait for later ones. At a gap or at the end
+    /// of the input, no byte waits.
     fn drain(&mut self, mut edge: Edge) -> io::Result<()> {
         loop {
             if edge == Edge::Full && self.backlog.end() - self.offset < self.backlog.capacity() / 4
@@ -246,12 +270,14 @@ impl<'a, W: Write> TarRepair<'a, W> {
         }
     }
 
-    /// Waits for half as many bytes again as are held, so that all the attempts take linear time.
+    /// Waits until the bytes from the current offset on have grown by half. Each attempt may read
+    /// them all again, so this growth keeps the total time linear.
     fn wait_for_more(&self) -> Step {
         Step::WaitFor(self.backlog.end() + (self.backlog.end() - self.offset) / 2 + 1)
     }
 
-    /// Follows the current series as far as it has arrived, and reports any doubt once it has ended.
+    /// Follows the current series through the bytes that have arrived. When the series ends, warns
+    /// if its members may be those of a stored tar file.
     fn follow_series(&mut self, edge: Edge) -> io::Result<()> {
         let Some(series) = self.series.as_mut().filter(|series| series.ending.is_none()) else {
             return Ok(());
@@ -307,8 +333,8 @@ impl<'a, W: Write> TarRepair<'a, W> {
         Ok(Step::Again)
     }
 
-    /// Deals with the zeros before a header, if there are any. After damage they are dropped, so
-    /// that tar reads on.
+    /// Deals with the zeros before a header, if there are any. They are copied while the archive is
+    /// undamaged. After damage they are dropped, so that tar does not stop at them.
     fn pass_end_marker(&mut self) -> io::Result<()> {
         match mem::take(&mut self.zeros) {
             0 => {}

@@ -57,7 +57,7 @@ impl From<pipeline::Ending> for Completion {
 }
 
 impl Transfer<'_> {
-    /// Feeds the source to `pipeline`, and gives each item to `take` until that has a result.
+    /// Feeds the source to `pipeline`, and gives each item to `take` until `take` returns a result.
     pub fn run<P: Pipeline<Error: Into<DecodeError>>, T>(
         &mut self,
         pipeline: P,
@@ -70,7 +70,7 @@ impl Transfer<'_> {
             let taken = match feeder.next_buffered() {
                 Ok(Some(item)) => take(item, &mut self.sink),
                 Ok(None) => {
-                    // The read may wait for long, so all output goes out before it.
+                    // The next read may wait for a long time, so all output is written first.
                     self.sink.flush()?;
                     feeder
                         .next_item()

@@ -37,8 +37,8 @@ unsafe extern "C" fn main(count: c_int, values: *const *const c_char) -> c_int {
 }
 
 /// Opens `/dev/null` for each standard descriptor that is closed, so that no file of ours gets its
-/// number and receives messages. The stand-in is opened in the wrong direction, so that using it
-/// still fails.
+/// number and receives messages. `/dev/null` is opened in the wrong direction, so that using the
+/// descriptor still fails.
 fn fill_standard_descriptors() {
     for (descriptor, access) in [(0, libc::O_WRONLY), (1, libc::O_RDONLY), (2, libc::O_RDONLY)] {
         // SAFETY: the path is a C string, and the lowest free descriptor is the one just tested.

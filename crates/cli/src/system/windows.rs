@@ -68,8 +68,8 @@ pub fn close(file: File) -> io::Result<()> {
     if failed { Err(io::Error::last_os_error()) } else { Ok(()) }
 }
 
-/// Waits until a read or write would not block, and says whether that came in time. Only a pipe
-/// that is read can be asked, and only by polling.
+/// Waits until a read or write would not block, and says whether that came in time. Windows can
+/// tell this only for reading from a pipe, and only by polling. Any other file counts as ready.
 pub fn wait(file: &File, direction: Direction, limit: Duration) -> bool {
     let began = Instant::now();
     let Direction::Read = direction else { return true };

@@ -1,8 +1,8 @@
 //! Holds recovered bytes until the repair knows what to do with them.
 //!
 //! A header states its member's size before the data, but whether the data is all there shows only
-//! afterwards. A pipe cannot be rewound to correct the header, so the whole member has to wait. What
-//! does not fit in memory waits in a temporary file.
+//! afterwards. A pipe cannot be rewound to correct the header, so the whole member has to wait.
+//! What does not fit in memory waits in a temporary file.
 
 use std::collections::TryReserveError;
 use std::fs::File;
@@ -74,7 +74,8 @@ impl Backlog {
     /// Says that no byte before `offset` will be read again.
     pub fn release(&mut self, offset: u64) {
         let Some(len) = offset.checked_sub(self.memory_start) else { return };
-        // Waiting until half is unused keeps the cost of moving the rest linear.
+        // Dropping bytes moves the rest to the front. Doing so only when half of the bytes can go
+        // keeps the total cost linear.
         if len as usize >= self.memory.len() / 2 {
             self.memory.drain(..len as usize);
             self.memory_start = offset;
@@ -105,7 +106,8 @@ impl Backlog {
         Ok(Some(block))
     }
 
-    /// Fills as much of `buffer` as there are bytes from `start` up to `end`, and returns that part.
+    /// Fills as much of `buffer` as there are bytes from `start` up to `end`, and returns that
+    /// part.
     pub fn piece<'a>(&self, start: u64, end: u64, buffer: &'a mut [u8]) -> io::Result<&'a [u8]> {
         let len = end.min(self.end()).saturating_sub(start).min(buffer.len() as u64) as usize;
         if len > 0 {

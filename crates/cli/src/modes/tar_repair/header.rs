@@ -16,8 +16,9 @@ const PREFIX: Range<usize> = 345..500;
 /// The length of a field that holds a size or an offset.
 const NUMBER: usize = 12;
 
-/// Where a block holds a part of a GNU sparse file's map: pairs of a region's offset and length. The
-/// byte after them is not zero if the map goes on in the next block.
+/// The bytes of a header, and of each further block, that hold a GNU sparse file's map: pairs of a
+/// region's offset and length. The byte after the pairs is not zero if the map goes on in the next
+/// block.
 pub const MAP_IN_HEADER: Range<usize> = 386..482;
 pub const MAP_IN_BLOCK: Range<usize> = 0..504;
 
@@ -37,9 +38,11 @@ pub enum Kind {
     /// Tar stores the data as a file's content, if there is any.
     File,
     Folder,
-    /// A folder of an incremental archive. Tar deletes every file that the data does not list.
+    /// A folder of an incremental archive. The data, its "listing", names the folder's files. An
+    /// incremental extraction deletes every file in the folder that the listing lacks.
     Listing,
-    /// Tar obeys the data, or may: global pax records, a script of renames, or an unknown type.
+    /// Tar takes the data as instructions, or may do so: global pax records, a script of renames,
+    /// or a member of an unknown type.
     Instructions,
     /// A `._NAME` file. On macOS, tar applies its data to `NAME` as attributes and access rights.
     AppleDouble,
@@ -110,14 +113,15 @@ impl<'a> Header<'a> {
 
 /// The first byte at which a header begins.
 pub fn find(bytes: &[u8]) -> Option<usize> {
-    // Adding up a checksum at every byte would be slow, and would now and then match by chance.
+    // A cheap test comes first, because adding up a checksum at every byte would be slow, and would
+    // now and then match by chance.
     let may_be_header = |block: &Block| block[MAGIC].starts_with(b"ustar") || looks_like_v7(block);
     let mut blocks = bytes.windows(BLOCK).filter_map(<[u8]>::first_chunk);
     blocks.position(|block| may_be_header(block) && Header::parse(block).is_some())
 }
 
-/// A V7 header has no magic, so it is known by its type and by the form of its numbers. These must
-/// also rule out a real header that is shifted by a byte, since that often has the right checksum.
+/// A V7 header has no magic, so it is known by its type and by the form of its numbers. These tests
+/// must also reject a real header read one byte off, which often has the right checksum.
 fn looks_like_v7(block: &Block) -> bool {
     let is_number = |field: &[u8]| {
         matches!(field, [b' ' | b'0'..=b'7', .., b'0'..=b'7', _, 0 | b' '])
@@ -180,8 +184,8 @@ pub fn before_nul(field: &[u8]) -> &[u8] {
     field.split(|&byte| byte == 0).next().unwrap_or(field)
 }
 
-/// Reads digits in a base up to 10. The result is below 2^63, as tar's sizes are, so adding an offset
-/// to it cannot wrap.
+/// Reads digits in a base up to 10. The result is below 2^63, as tar's sizes are, so adding an
+/// offset to it cannot wrap.
 pub fn number(digits: &[u8], base: u8) -> Option<u64> {
     let value = digits.iter().try_fold(0i64, |value, digit| {
         let digit = digit.checked_sub(b'0').filter(|&digit| digit < base)?;

@@ -1,6 +1,7 @@
 //! Reads a member's description: its long names, pax records, header, and a sparse file's map.
 //!
-//! Tar obeys all of these, so zeros never stand in for any. A description is whole or it is useless.
+//! Tar takes all of these as instructions, so the repair never fills a missing part with zeros. A
+//! member whose description is incomplete is left out.
 
 use std::io;
 use std::ops::Range;
@@ -10,7 +11,7 @@ use super::header::{self, BLOCK, Extension, Header, Kind, MAP_IN_BLOCK, MAP_IN_H
 
 /// Only so much of a name is kept, which is more than Linux allows for a path.
 const MAX_NAME: usize = 4200;
-/// This holds the length and the key of every pax record that matters here, and any number.
+/// A buffer of this size holds any number, and the key of any pax record that matters here.
 const MAX_WORD: usize = 64;
 
 #[derive(Clone)]
@@ -21,15 +22,17 @@ pub struct Member {
     pub start: u64,
     /// The bytes that follow its description, without their padding.
     pub data: Range<u64>,
-    /// The bytes of a sparse map that the stated size counts together with the data.
+    /// The length of a sparse map that precedes `data` and is counted in the member's stated size.
     pub map_len: u64,
-    /// The bytes that tar reads for the regions of a sparse map, whatever the stated size.
+    /// The total length of the regions in a sparse map. Tar reads that much data, whatever the
+    /// member's stated size.
     pub regions_len: u64,
     pub has_pax: bool,
     pub has_sparse_name: bool,
     /// Its pax records list a folder's files, as the data of a `Kind::Listing` does.
     pub has_pax_listing: bool,
-    /// Its header looks like one that an extension would complete, and there is none.
+    /// The header suggests a long name or pax records, but the member has none. Either a name fills
+    /// its whole field, or the name is the made-up one of a sparse file.
     pub may_lack_extension: bool,
 }
 
@@ -47,7 +50,8 @@ impl Member {
         matches!(self.kind, Kind::Folder | Kind::Listing) || self.name.ends_with(b"/")
     }
 
-    /// Whether extracting it can change more than the one file that it names.
+    /// Whether tar obeys the member: it carries a folder's listing, or other instructions that can
+    /// change more than the one file that the member names.
     pub fn is_obeyed(&self) -> bool {
         self.kind == Kind::Listing
             || self.kind == Kind::Instructions && !self.data.is_empty()
@@ -55,7 +59,8 @@ impl Member {
     }
 
     /// Whether a listing is well-formed: names that each end in a zero byte, and then one more zero
-    /// byte. If bytes are missing from it without a trace, that end comes too early.
+    /// byte. If bytes are missing from the listing where no gap was noticed, the two zero bytes
+    /// come before its stated end.
     pub fn is_whole_listing(&self, backlog: &Backlog) -> io::Result<bool> {
         let (mut buffer, mut offset, mut previous) = ([0; 8 * BLOCK], self.data.start, 0);
         while let piece @ [_, ..] = backlog.piece(offset, self.data.end, &mut buffer)? {
@@ -92,7 +97,7 @@ pub enum Part {
     PaxPadding(Range<u64>),
     /// The decimal digits of the member's size.
     PaxSize(Range<u64>),
-    /// The key of the pax record that lists a folder's files.
+    /// The offset of the key of the pax record that lists a folder's files.
     PaxListingKey(u64),
     /// The decimal digits of the length of a sparse file's region, and their value.
     RegionLen(Range<u64>, u64),
@@ -146,7 +151,8 @@ struct Facts {
     has_pax: bool,
     has_pax_listing: bool,
     has_long_link_name: bool,
-    /// In pax's sparse form 1.0 the data begins with the map: a count, and twice as many lines.
+    /// Whether the data begins with a sparse map, as in pax's sparse form 1.0. One line holds the
+    /// number of regions, and then each region has a line for its offset and one for its length.
     has_map_lines: bool,
 }
 
@@ -168,7 +174,8 @@ impl MemberParser<'_> {
             let block = self.block(offset)?;
             let header = Header::parse(&block).ok_or(Stop::Malformed)?;
             let extension = header.extension();
-            // The same extension twice in a row is the cut end of one description and the start of another.
+            // Two extensions of the same kind in a row belong to two members, and the rest of the
+            // first member is missing.
             if extension.is_some_and(|kind| kind != Extension::Attributes) && extension == previous
             {
                 return Err(Stop::Malformed);
@@ -192,7 +199,8 @@ impl MemberParser<'_> {
         match kind {
             Extension::LongName => {
                 let name = self.name(start..start + len)?;
-                // A name that stops early is other data, such as the next member's header.
+                // If the name takes fewer tar blocks than its stated length does, these bytes are
+                // other data, such as the next member's header.
                 if name.len() < MAX_NAME && padded(name.len() as u64 + 1) < padded(len) {
                     return Err(Stop::Malformed);
                 }
@@ -252,8 +260,8 @@ impl MemberParser<'_> {
         Ok(header::before_nul(self.backlog.piece(place.start, place.end, &mut buffer)?).to_vec())
     }
 
-    /// Reads the decimal number that begins `place`, and ends at `separator` or with `place`. Returns
-    /// where its digits are, and its value.
+    /// Reads the decimal number that begins `place`, and ends at `separator` or with `place`.
+    /// Returns where its digits are, and its value.
     fn decimal(&self, place: Range<u64>, separator: u8) -> io::Result<Option<(Range<u64>, u64)>> {
         let mut buffer = [0; MAX_WORD];
         let bytes = self.backlog.piece(place.start, place.end, &mut buffer)?;
@@ -328,7 +336,8 @@ impl MemberParser<'_> {
             self.understood = start.min(self.backlog.end());
             next = self.region(start..place.end, b'\n')?;
         }
-        // A number that was cut short is no sign of a malformed map.
+        // Near the end of the bytes that have arrived, a number may be unreadable only because it
+        // is cut short. The map is then incomplete, not malformed.
         let is_near_end = self.understood + 2 * MAX_WORD as u64 > self.backlog.end();
         match next.map(|end| padded(end - place.start)) {
             Some(len) if place.start + len <= self.backlog.end() => Ok(len),

@@ -1,8 +1,9 @@
-//! Headers within a member's data, and members that may lie within another.
+//! Judges the headers that lie within a member's data, and members that may lie within another.
 //!
-//! A tar file that is stored in the archive has headers too. After a gap, its members look just like
-//! those of an archive that another was appended to, so nothing here leaves a member out. It only
-//! decides which members are in doubt, and whether a member's stated size hides other members.
+//! A tar file that is stored in the archive has headers too. After a gap, its members look just
+//! like the archive's own, and its end marker looks like the joint of two concatenated archives. So
+//! this module never leaves a member out. It only decides which members may be a stored tar file's,
+//! and whether a member's stated size is so large that it hides later members.
 
 use std::io;
 
@@ -12,15 +13,16 @@ use super::member::Member;
 use super::series::{Follower, Series, find_header};
 use super::{END_MARKER, Edge, RECORD};
 
-/// The offsets up to which the rest of a cut member may lie, since a gap only takes bytes away.
+/// How far the rest of a cut member can reach in the recovered bytes. A gap only takes bytes away,
+/// so that rest cannot lie past the member's stated end. `any` is the furthest such end.
 #[derive(Clone, Copy, Default)]
 pub struct Reach {
     pub any: u64,
-    /// This counts only the members that were seen to hold tar headers.
+    /// The furthest stated end of a cut or suspect member that was seen to hold tar headers.
     pub stored: u64,
 }
 
-/// Whose members a series after a gap holds.
+/// Whether a series that follows a gap belongs to the archive itself or to a stored tar file.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Origin {
     /// The series runs to the archive's end.
@@ -53,8 +55,8 @@ pub fn is_stored_archive(backlog: &Backlog, member: &Member) -> io::Result<bool>
 /// The first header from `offset` on that lies within the member's stated size, but may be another
 /// member's and not this one's data.
 ///
-/// A size is too large if blocks are missing without a trace, or if the member is the last one of a
-/// stored tar file that was cut short.
+/// A stated size is too large if bzip2 blocks are missing where no gap was noticed, or if the
+/// member is the last one of a stored tar file that was cut short.
 pub fn hidden_header(
     backlog: &Backlog,
     member: &Member,
@@ -70,14 +72,16 @@ pub fn hidden_header(
         if !is_size_confirmed {
             return Ok(Some(start));
         }
-        // A false size can end at a header or in zeros by chance. Then the members that it hides lead
-        // up to that place.
+        // A false size can end at a header or in zeros by chance. In that case the members that it
+        // hides form a series that reaches `end`.
         let mut series = Series::new(start);
         series.follow(backlog, end, edge)?;
         let leads_to_end = match follower {
             Follower::Header if series.end <= end => series.end == end,
-            // That header may also lie within a hidden member. A stored tar file that was cut short
-            // looks the same, but its last size seldom leads to a header or an end marker.
+            // The series runs past `end`, so the header at `end` lies within the data of the
+            // series' last member. A stored tar file that was cut short looks the same. But such a
+            // file begins at the start of the member's data, and the stated size of its last member
+            // seldom leads to a header or an end marker.
             Follower::Header => {
                 start > member.data.start
                     || matches!(
@@ -95,21 +99,25 @@ pub fn hidden_header(
     Ok(None)
 }
 
-/// If the member looks like a stored tar file, the headers that follow from its start are its data.
-/// Returns the offset from which that no longer explains a header.
+/// Returns the offset at which the search for hidden headers should begin. If the member looks like
+/// a stored tar file, the series at the start of its data is that file's content, and the search
+/// skips it.
 pub fn past_stored_archive(backlog: &Backlog, member: &Member, edge: Edge) -> io::Result<u64> {
     let (mut offset, is_cut) = (member.data.start, member.end() > backlog.end());
     if member.data.end != member.end() {
-        // A tar file consists of whole blocks.
+        // A tar file's length is a multiple of 512, and this member's is not. So the member is no
+        // stored tar file, and the search must cover all of its data.
         return Ok(offset);
     }
-    // Each round goes one level deeper, into the last member of a stored file that is cut.
+    // Each round goes one level deeper: the last member of a cut stored tar file may itself be a
+    // stored tar file.
     loop {
         let mut series = Series::new(offset);
         series.follow(backlog, member.end(), edge)?;
         match series.ending {
             _ if series.members == 0 => return Ok(offset),
-            // These members end where the input does, before the stated size.
+            // This series ends as the whole archive does, before the member's stated end. So its
+            // members may be the archive's own, and the search must not skip them.
             Some(Follower::End(_)) if is_cut => return Ok(offset),
             Some(Follower::End(_) | Follower::NextArchive) => return Ok(series.end),
             Some(Follower::ZerosAndOther) => offset = series.last_data,
@@ -127,11 +135,12 @@ pub fn is_trailer(backlog: &Backlog, offset: u64) -> io::Result<bool> {
     Ok(!ends_with_marker && find_header(backlog, offset..end)?.is_none())
 }
 
-/// The offset past all headers that lead to each other from the start of the last member's data, even
-/// those of a stored tar file that was cut short or concatenated.
+/// Like `past_stored_archive`, for the archive's last member when other bytes follow the end
+/// marker. Skips every header that can be reached from the start of the member's data by following
+/// sizes, even in a stored tar file that was cut short or concatenated.
 ///
-/// The archive's own members could join that chain only if the missing bytes were whole tar blocks.
-/// But then the input would still end as an archive does, which `is_trailer` has ruled out.
+/// The archive's own members could be reached in that way only if the missing bytes were whole tar
+/// blocks. But then the input would still end as an archive does, which `is_trailer` has ruled out.
 pub fn past_linked_headers(backlog: &Backlog, member: &Member) -> io::Result<u64> {
     let mut offset = member.data.start;
     loop {

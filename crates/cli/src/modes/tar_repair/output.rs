@@ -10,13 +10,13 @@ use super::{END_MARKER, RECORD};
 
 const COPY_LEN: usize = 1 << 16;
 
-/// How a member is to differ from its description.
+/// How a member in the output is to differ from the member in the input.
 #[derive(Default)]
 pub struct Changes {
-    /// It keeps only so many bytes of its data.
+    /// The member keeps only this many bytes of its data.
     pub data_len: Option<u64>,
     pub name: Option<Vec<u8>>,
-    /// It is a folder, and loses its listing.
+    /// The member is a folder, and is written without its list of files.
     pub drops_listing: bool,
 }
 
@@ -98,7 +98,7 @@ struct Editor<'a> {
 }
 
 impl Editor<'_> {
-    /// Which bytes of `part` give way to which others, if any.
+    /// If `part` must change, returns the range of the input to replace and the bytes to put there.
     fn replacement(&mut self, part: Part) -> io::Result<Option<(Range<u64>, Vec<u8>)>> {
         let Changes { data_len, name, drops_listing } = self.changes;
         let size = data_len.map(|len| self.member.map_len + len);
@@ -162,8 +162,8 @@ impl Editor<'_> {
         Ok(block)
     }
 
-    /// How much of a sparse region of `len` bytes is kept. Tar reads what the map says, whatever the
-    /// member's size, so the map must shrink with the data.
+    /// How much of a sparse region of `len` bytes is kept. Tar reads what the map says, whatever
+    /// the member's size, so the map must shrink with the data.
     fn claim(&mut self, len: u64) -> u64 {
         let Some(unmapped) = &mut self.unmapped else { return len };
         let kept = len.min(*unmapped);

@@ -1,4 +1,4 @@
-//! Follows members from one header to the next, and finds headers where that fails.
+//! Follows members from one header to the next, and searches for a header where that chain breaks.
 
 use std::io;
 use std::ops::Range;
@@ -10,7 +10,7 @@ use super::member::{self, Member};
 
 /// A longer run of zeros counts as the archive's end without a look at what follows it.
 pub const MAX_ZEROS: u64 = 256 << 10;
-/// A search reads so many bytes at a time. That is little, since a header is often near.
+/// A search reads this many bytes at a time. The number is small, since a header is often near.
 const SEARCH_LEN: usize = 16 * BLOCK;
 
 /// What lies where a member ends.
@@ -19,7 +19,7 @@ pub enum Follower {
     Header,
     /// An end marker, and then a header.
     NextArchive,
-    /// Nothing but so many zeros.
+    /// This many zero bytes, which reach the end of the input or number `MAX_ZEROS`.
     End(u64),
     /// Zeros and then other bytes: data was appended to the archive, or the zeros are some file's.
     ZerosAndOther,
@@ -70,12 +70,13 @@ pub fn find_header(backlog: &Backlog, mut place: Range<u64>) -> io::Result<Optio
     }
 }
 
-/// Members of which each begins where the one before it ends.
+/// A run of members in which each begins where the one before it ends.
 pub struct Series {
     pub start: u64,
     /// Where the members that have been followed so far end.
     pub end: u64,
-    /// Where the last description ends. If its size is false, other headers may lie from here on.
+    /// Where the last member's data begins. If that member's size is false, other headers may lie
+    /// from here on.
     pub last_data: u64,
     pub members: u64,
     pub first_name: Vec<u8>,
@@ -130,7 +131,7 @@ impl Series {
         self.members += 1;
     }
 
-    /// Where its end marker ends, or its last member if there is no marker.
+    /// Where the zeros after the series end, or where its last member ends if no zeros follow.
     pub fn end_with_zeros(&self, backlog: &Backlog) -> io::Result<u64> {
         Ok(self.end + zeros_at(backlog, self.end)?)
     }

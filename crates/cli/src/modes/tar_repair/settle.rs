@@ -1,5 +1,5 @@
-//! Decides what becomes of one member: whether it is written whole, filled up with zeros, shortened,
-//! renamed, made a plain folder, or left out.
+//! Decides what becomes of one member: whether it is written whole, filled up with zeros,
+//! shortened, renamed, made a plain folder, or left out.
 
 use std::io::{self, Write};
 use std::mem;
@@ -11,10 +11,11 @@ use super::output::Changes;
 use super::series::Follower;
 use super::{Edge, Position, Step, TarRepair, no_room, quoted};
 
-/// A member that could harm others waits for up to so many bytes, to see how its series ends.
+/// A member that could replace or delete other files waits for up to this many later bytes, to see
+/// how its series ends.
 const LOOK_AHEAD: u64 = 256 << 20;
-/// A member that lacks more bytes than this, and more than its gap can have held, is not taken for a
-/// stored tar file. Its size is more likely false.
+/// A cut member is not taken for a stored tar file if it lacks more bytes than this, and more than
+/// the gap can have held. Its stated size is then more likely to be false.
 const FAR: u64 = 1 << 30;
 /// A member waits for up to so many later bytes, to see whether it is the archive's last.
 const TRAILER_LOOK_AHEAD: u64 = 1 << 20;
@@ -32,7 +33,7 @@ pub struct CutFile {
 }
 
 impl CutFile {
-    /// The first byte that is still needed to write it.
+    /// The offset of the first byte that the backlog must keep so that this file can be written.
     pub fn start(&self) -> u64 {
         if self.is_written { u64::MAX } else { self.member.start }
     }
@@ -41,7 +42,8 @@ impl CutFile {
         self.lost = self.lost.saturating_add(lost);
     }
 
-    /// Whether its missing data fits in the gaps and in the bytes that are left out up to `offset`.
+    /// Whether the file may be filled up with zeros. Its missing data must be no longer than what
+    /// the gaps can have held, plus the bytes that are left out between the cut and `offset`.
     pub fn can_be_filled(&self, offset: u64) -> bool {
         self.member.data.end - self.cut <= self.lost.saturating_add(offset.saturating_sub(self.cut))
     }
@@ -100,7 +102,8 @@ impl<W: Write> TarRepair<'_, W> {
         self.overlap += stop.min(self.copied_end).saturating_sub(member.start);
         (self.offset, self.copied_end) = (stop, self.copied_end.max(stop));
         match hidden {
-            // A false size led to a header by chance, so the current series goes on.
+            // The member's false size ended at a header by chance. The hidden members lead on from
+            // `header`, so the current series goes on and no search is needed.
             Some(header) if follower == Follower::Header => {
                 self.write_cut_file()?;
                 self.offset = header;
@@ -115,8 +118,9 @@ impl<W: Write> TarRepair<'_, W> {
         Ok(Step::Again)
     }
 
-    /// Writes the member with its data up to `stop`, or holds it as the cut file. `is_sound` says that
-    /// nothing speaks against its stated size. Returns whether all of its data has been written.
+    /// Writes the member with its data up to `stop`, or holds it in `cut_file` if the data stops
+    /// short. `is_sound` means that there is no sign that its stated size is false. Returns whether
+    /// all of its data has been written.
     fn write_member(
         &mut self,
         member: &Member,
@@ -129,7 +133,9 @@ impl<W: Write> TarRepair<'_, W> {
         }
         let is_unsafe = match is_sound {
             true => member.is_obeyed() && (may_be_misnamed || self.is_in_doubt(member)),
-            // Tar reads as much as a sparse map says, so a damaged map would take in later members.
+            // Damaged data must not reach tar if tar would obey it or apply it as attributes. Nor
+            // may a sparse map claim more data than the member has: tar reads as much as the map
+            // says, and so would take in later members.
             false => {
                 member.is_obeyed()
                     || member.kind == Kind::AppleDouble
@@ -153,7 +159,8 @@ impl<W: Write> TarRepair<'_, W> {
         self.output.pad().and(Ok(true))
     }
 
-    /// The first header within the member's stated size that may be another member's.
+    /// Finds the first header that lies within the member's stated size, but may begin another
+    /// member of the archive. Such a header, and its member, are called "hidden".
     fn hidden_header(
         &self,
         member: &Member,
@@ -189,9 +196,11 @@ impl<W: Write> TarRepair<'_, W> {
         follower == Follower::ZerosAndOther && !self.summary.is_repaired
     }
 
-    /// A member that was hidden in another's data is searched and written a second time. Members that
-    /// lie within each other could so take time and output in the square of the input. Once the
-    /// repeated bytes are twice the input, such a member ends where the next one begins.
+    /// Whether the member must end at its first hidden header, to bound the repair's work.
+    ///
+    /// A hidden member is written twice: as the data of the member that hides it, and as itself.
+    /// With many members nested in each other, time and output could grow as the square of the
+    /// input. So the limit applies once the repeated bytes exceed twice the input so far.
     fn overlaps_too_much(&self, member: &Member) -> bool {
         member.start < self.copied_end && self.overlap > 2 * self.copied_end
     }
@@ -200,9 +209,13 @@ impl<W: Write> TarRepair<'_, W> {
         self.series.as_ref().map_or(Origin::Archive, |series| Origin::of(series, self.reach))
     }
 
-    /// Whether the member may be a stored tar file's, and so is not fit to be obeyed or to replace
-    /// another. In a series of backups the names are expected to repeat, so there only a stored
-    /// file that is known to be cut raises a doubt.
+    /// Whether the member may belong to a stored tar file and not to the archive itself. Such a
+    /// member must not replace an earlier one, and tar must not get instructions from it (see
+    /// `Member::is_obeyed`).
+    ///
+    /// A member within an earlier member's data is always in doubt. Otherwise, if the archive often
+    /// repeats names, as appended backups do, a member is in doubt only where the rest of a cut
+    /// stored tar file may lie.
     fn is_in_doubt(&self, member: &Member) -> bool {
         match self.origin() {
             _ if member.start < self.copied_end => true,
@@ -213,14 +226,20 @@ impl<W: Write> TarRepair<'_, W> {
         }
     }
 
-    /// Whether the member would replace an earlier one, or its listing delete an earlier one's files.
+    /// Whether extracting the member would replace an earlier member, or delete files from an
+    /// earlier folder of the same name. A folder in an incremental archive can do the latter: it
+    /// carries a list of its files, and tar deletes those that the list lacks.
     fn would_replace(&self, member: &Member) -> bool {
         self.taken_names.has(member, false)
             || (!member.is_folder() || member.is_obeyed()) && self.taken_names.has(member, true)
     }
 
-    /// Whether the member should wait to see how its series ends. At the start of a series all wait
-    /// as long as memory allows. Beyond that, only a member waits whose fate depends on the answer.
+    /// Whether the member should wait to see how its series ends, which shows whether the series
+    /// belongs to the archive or to a stored tar file.
+    ///
+    /// Every member waits until half the backlog's capacity has arrived, counted from the start of
+    /// the series. After that, a member waits only if tar would obey it or it would replace an
+    /// earlier one, and for at most `LOOK_AHEAD` bytes.
     fn looks_ahead(&mut self, member: &Member) -> bool {
         let Some(series) = self.series.as_ref().filter(|series| series.ending.is_none()) else {
             return false;
@@ -237,8 +256,8 @@ impl<W: Write> TarRepair<'_, W> {
         self.backlog.end() < self.look_ahead_end
     }
 
-    /// The first member after a gap may have had extensions that lay in the gap. Returns whether its
-    /// header shows a sign of that.
+    /// Warns if the member is the first after a gap and may have lost its long name or pax header
+    /// in the gap. Returns whether the member's own header suggests that it has a wrong name.
     fn warn_of_lost_extension(&self, member: &Member) -> bool {
         let is_first = self.resumed_at == Some(member.start);
         let lacks_pax = !member.has_pax && self.previous.as_ref().is_some_and(|it| it.has_pax);
@@ -251,7 +270,8 @@ impl<W: Write> TarRepair<'_, W> {
         is_first && member.may_lack_extension
     }
 
-    /// Moves a member into a folder of its own if it might wrongly replace an earlier one.
+    /// Chooses the member's name and records it as taken. A member that might wrongly replace an
+    /// earlier one moves into a folder `recovered-OFFSET`.
     fn choose_name(&mut self, member: &Member, may_be_misnamed: bool) -> Changes {
         let is_in_doubt = may_be_misnamed || self.is_in_doubt(member);
         if !is_in_doubt || !self.would_replace(member) {
@@ -277,7 +297,11 @@ impl<W: Write> TarRepair<'_, W> {
         Changes { name: Some(moved.name), ..Changes::default() }
     }
 
-    /// Deals with a member whose data tar would obey, but must not.
+    /// Keeps a member's data from tar, because the data is damaged or may be meant for other files,
+    /// and tar would act on it. Such data is a folder's listing, global pax records, a script of
+    /// renames, macOS attributes, a sparse map, or the data of an unknown type of member.
+    ///
+    /// A folder is written as a plain folder, without its listing. Any other member is left out.
     fn disarm(&mut self, member: &Member, is_sound: bool) -> io::Result<()> {
         let name = quoted(&member.name);
         let cause = if is_sound { "may be meant for other files" } else { "is damaged" };
@@ -295,7 +319,7 @@ impl<W: Write> TarRepair<'_, W> {
         self.output.describe(&self.backlog, member, &changes)
     }
 
-    /// Passes on the data of a file that could not be held.
+    /// Writes, as it arrives, the data of a file that did not fit in the backlog.
     pub(super) fn stream(&mut self, member: Member, edge: Edge) -> io::Result<Step> {
         let stop = member.end().min(self.backlog.end());
         self.output.copy(&self.backlog, mem::replace(&mut self.offset, stop)..stop)?;
@@ -318,7 +342,8 @@ impl<W: Write> TarRepair<'_, W> {
         Ok(Step::Again)
     }
 
-    /// Fills up the file that is cut, if there is one, or else shortens it to the data that it has.
+    /// Writes `cut_file`, if there is one. Zeros replace its missing data if `can_be_filled` allows
+    /// that. Otherwise the file is shortened to the data that it has.
     pub(super) fn write_cut_file(&mut self) -> io::Result<()> {
         let Some(file) = self.cut_file.take() else { return Ok(()) };
         let can_be_filled = file.can_be_filled(self.offset);

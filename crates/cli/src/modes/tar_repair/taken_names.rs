@@ -5,11 +5,11 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use super::member::Member;
 
-/// Bits that are set for each name. With 8 MB and a million names, about one other name in five
-/// million seems taken.
+/// The number of bits that are set for each name. In a filter of 8 MB that holds a million names,
+/// about one lookup of a free name in 27 million finds it taken.
 const BITS_PER_NAME: u64 = 8;
 
-/// A Bloom filter: it never misses a taken name, and seldom takes a free one for taken.
+/// A Bloom filter. It never misses a name that is taken, and seldom reports a free name as taken.
 pub struct TakenNames {
     bits: Vec<u8>,
     /// The members that have been inserted, and how many of them had a name that was taken.
@@ -25,7 +25,8 @@ impl TakenNames {
         Ok(Self { bits, members: 0, repeats: 0 })
     }
 
-    /// Whether the archive repeats its names as a habit, as a series of backups does.
+    /// Whether more than a quarter of the members repeat a name, as in an archive of appended
+    /// backups.
     pub fn often_repeat(&self) -> bool {
         self.repeats > self.members / 4
     }
@@ -38,7 +39,8 @@ impl TakenNames {
         }
     }
 
-    /// Whether a member with the same name, a folder or not as `is_folder` says, has been written.
+    /// Whether a member of this name has been written. Only folders count if `is_folder` is true,
+    /// and only other members if it is false.
     pub fn has(&self, member: &Member, is_folder: bool) -> bool {
         self.places(&member.name, is_folder).all(|(byte, bit)| self.bits[byte] & bit != 0)
     }

@@ -9,8 +9,9 @@ use crate::system::copy_times;
 /// Copies the times, mode and owner, and on macOS more. `metadata` is that of `from`, before it was
 /// read. A step that fails does not stop the others.
 pub fn copy_attributes(from: &File, metadata: &Metadata, to: &File) -> io::Result<()> {
-    // The order matters: copying a resource fork changes the modification time, and an ACL or the
-    // mode may forbid the steps that come before it here.
+    // The order matters. Extended attributes come before the times, because copying a resource fork
+    // changes the modification time. The ACL and the mode come last, because they may forbid the
+    // other steps.
     let extended = copy_extra(Extra::ExtendedAttributes, from, to);
     let timed = copy_times(metadata, to);
     let listed = copy_extra(Extra::AccessControlList, from, to);
@@ -46,7 +47,8 @@ fn copy_extra(_: Extra, _: &File, _: &File) -> io::Result<()> {
 }
 
 /// Copies the mode, group and owner. Only root can give a file away, so failing to is no error. The
-/// set-user-ID and set-group-ID bits are dropped, just as a change of owner drops them.
+/// set-user-ID bit is dropped, and so is the set-group-ID bit if the group may execute the file,
+/// just as a change of owner drops them.
 fn copy_mode_and_owner(from: &Metadata, to: &File) -> io::Result<()> {
     const SET_UID: u32 = 0o4000;
     const SET_GID: u32 = 0o2000;

@@ -47,7 +47,8 @@ pub fn uninterrupted<T>(change: impl FnOnce(&mut Vec<Unfinished>) -> T) -> T {
     result
 }
 
-/// The signals that stock answers with exit status 1. Any other ends the program itself.
+/// The signals that stock answers with exit status 1. Any other signal is raised again after the
+/// cleanup, so that the program dies of it.
 const REQUESTS_TO_STOP: [c_int; 3] = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP];
 
 /// The signals that by default are ignored, or pause the program. Every other signal ends it.
