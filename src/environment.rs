@@ -17,7 +17,7 @@ pub fn tier() -> Tier {
         cap = with_variable(c"QUICKBZ2_CPU", find).flatten().unwrap_or(0) as u8;
         // A plain store would do, but helgrind cannot tell that it is atomic, and reports a race.
         _ = CAP.compare_exchange(UNREAD, cap, Relaxed, Relaxed);
-        // Every call that has work to do asks for the tier, so this is the library's first use.
+        // Every call that codes data asks for the tier, so the library's first use is noted here.
         Mark::Used.leave();
     }
     best_tier().capped(CAPS[usize::from(cap)])
@@ -28,12 +28,12 @@ static DEFAULT_THREADS: AtomicUsize = AtomicUsize::new(NOT_SET);
 const NOT_SET: usize = usize::MAX;
 
 pub fn set_default_threads(threads: usize) {
-    // A swap rather than a store, for helgrind's sake, as in `tier`.
+    // A plain store would do, but helgrind would report a race, as it would in `tier`.
     DEFAULT_THREADS.swap(threads.min(MAX_THREADS), Relaxed);
 }
 
-/// The thread count of a new stream: what the program has set, or else `QUICKBZ2_THREADS`, or else 1.
-/// A set-uid program ignores the variable, which comes from a less privileged user.
+/// The thread count of a new stream: what the program has set, or else `QUICKBZ2_THREADS`, or else
+/// 1. A set-uid program ignores the variable, which comes from a less privileged user.
 pub fn threads() -> usize {
     let from_program = Some(DEFAULT_THREADS.load(Relaxed)).filter(|&count| count != NOT_SET);
     let from_variable =

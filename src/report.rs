@@ -102,7 +102,7 @@ fn print_blocks_and_crcs(event: Event) {
     }
 }
 
-/// What prints the progress lines that stock prints at this verbosity.
+/// The codec's event callback that prints stock's progress lines for this verbosity.
 pub fn observer(verbosity: c_int) -> Observer {
     Observer(match verbosity {
         ..2 => None,

@@ -33,7 +33,8 @@ pub(super) unsafe fn set<T>(place: *mut T, value: T) {
     }
 }
 
-/// Runs `call` on the handle, and records its code there and in `bzerror`.
+/// Runs `call` on the handle `b`, and stores the resulting BZ_ code in the handle and in `bzerror`.
+/// A null handle gives `BZ_PARAM_ERROR`.
 ///
 /// # Safety
 /// Each pointer is null or valid.

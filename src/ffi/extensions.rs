@@ -1,4 +1,5 @@
-//! The `qbz2_` calls of `quickbz2.h`. Those on whole buffers are here, with what all of them share.
+//! The `qbz2_` calls of `quickbz2.h`. This file has the calls on whole buffers, `qbz2_set_threads`,
+//! and the helpers that the submodules share.
 
 mod callbacks;
 mod feed;
@@ -31,7 +32,8 @@ fn whole_file_decoder(threads: usize) -> Decoder<Threads> {
     Decoder::new(state::settings(0, threads), false, true).with_trailing(Trailing::Searched)
 }
 
-/// The caller's input as a slice, or `None` if the arguments are invalid.
+/// The caller's input as a slice, or `None` if `src_len` is above `isize::MAX`, or if `src` is null
+/// and `src_len` is not 0.
 ///
 /// # Safety
 /// `src` is null or has `src_len` bytes.
@@ -41,7 +43,8 @@ unsafe fn source<'a>(src: *const c_void, src_len: usize) -> Option<&'a [u8]> {
     valid.then(|| unsafe { state::input(src.cast(), src_len) })
 }
 
-/// The caller's room and its length, or `None` if the arguments are invalid.
+/// The caller's output buffer and a reference to its length. Gives `None` if `dst_len` is null, or
+/// if `dst` is null and `*dst_len` is not 0.
 ///
 /// # Safety
 /// `dst_len` is null or valid, and `dst` is null or has room for that many bytes.

@@ -75,14 +75,15 @@ impl Handle {
         self.reader()?.read(output)
     }
 
-    /// The writer, unless the file has failed.
+    /// The writer. Gives `BZ_SEQUENCE_ERROR` for a reading handle, and `BZ_IO_ERROR` if the file's
+    /// error flag is set.
     pub fn writer(&mut self) -> Result<&mut Writer, c_int> {
         let Side::Writing(writer) = &mut *self.side else { return Err(BZ_SEQUENCE_ERROR) };
         check(self.file).and(Ok(writer))
     }
 
-    /// Ends the stream, unless it is abandoned or has failed, and gives the counts of bytes taken
-    /// and bytes written.
+    /// Ends the stream, unless `abandon` is set or the handle's last call failed. Gives the counts
+    /// of uncompressed bytes taken and of compressed bytes written.
     pub fn finish(&mut self, abandon: bool) -> Result<[u64; 2], c_int> {
         let (file, has_failed) = (self.file, self.last_code != BZ_OK);
         let writer = self.writer()?;

@@ -42,8 +42,8 @@ unsafe fn free(strm: *const (), address: *mut u8, _: Layout) {
 /// reads the callbacks from `strm` at each use, as stock does.
 ///
 /// # Safety
-/// The callbacks of `strm` are set, act as `malloc` and `free` do, and stay in place for as long as
-/// the heap or anything from it is used. All of that happens within calls on this stream.
+/// `strm` is valid. Its callbacks are null or act as `malloc` and `free` do, and stay in place for
+/// as long as the heap or its memory is used. Both are used only within calls on this stream.
 pub unsafe fn of_stream(strm: *mut bz_stream) -> Heap {
     // SAFETY: the caller promises a valid `strm` whose callbacks outlast the heap.
     unsafe {

@@ -1,9 +1,9 @@
 //! Guesses which input buffer is the last that a caller will pass to `BZ2_bzDecompress`.
 //!
-//! A decoder that reads ahead holds output back until a call brings no input. Some callers never
-//! make that call when a file is cut short, and would lose the output. Their last buffer tends to
-//! be their only one, or shorter than those before it, so for such a buffer the decoder delivers
-//! all its output.
+//! A decoder that reads ahead takes input early for its worker threads, and may hold output back
+//! until a call brings no input. Some callers never make that call when a file is cut short, and
+//! would lose the output. Their last buffer tends to be their only one, or shorter than those
+//! before it. So for the first buffer, and for a shorter one, the decoder delivers all its output.
 
 use super::codec::BufferDecoder;
 use quickbz2_core::{Output, Supply, decode::Error, stock::DecodeStatus};
@@ -18,8 +18,8 @@ pub struct LastInput {
     size: usize,
     /// How many buffers in a row before the current one had that length too.
     repeats: u32,
-    /// The repeats after which a shorter buffer counts as the last. It doubles with each guess,
-    /// because a wrong guess stalls the workers.
+    /// The least `repeats` at which a shorter buffer is taken for the last. It grows with each such
+    /// guess (0, 1, 3, 7 and so on), because a wrong guess stalls the workers.
     repeats_needed: u32,
 }
 

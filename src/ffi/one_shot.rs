@@ -29,7 +29,8 @@ pub(super) fn compress(
     }
 }
 
-/// Runs `code` on the two buffers, and on success sets `*dest_len` to what it wrote.
+/// Runs the closure `code` from `source` to `dest`, and returns its BZ_ code. On `BZ_OK`,
+/// `*dest_len` becomes the number of bytes written.
 ///
 /// # Safety
 /// Each pointer is null or valid.

@@ -2,9 +2,9 @@
 //!
 //! Stock reads a file in chunks of `BUFFER_SIZE` bytes, and callers can observe when it does. So
 //! our decoder gets the same chunks at the same moments. With threads, later bytes are also read
-//! early, for the workers. Such a read never waits, and never goes past the chunk in which the
-//! stream may end. If it meets the end of the file or an error, that is hidden until stock would
-//! have met it.
+//! ahead, for the worker threads. Reading ahead never goes past the chunk in which the stream may
+//! end, and never blocks unless `QUICKBZ2_READ_AHEAD` is 1. If it meets the end of the file or an
+//! error, the caller learns of that only when stock would have met it.
 
 use super::codec::BufferDecoder;
 use super::file_io::BUFFER_SIZE;
@@ -20,7 +20,7 @@ use quickbz2_core::{OutOfMemory, Output, Supply};
 /// decoding thread, so waiting for it to feed the workers gains nothing.
 const WORTH_WAITING: usize = 4096;
 
-/// What reading ahead has found in the file just after the window's last byte.
+/// What reading ahead has found in the file just after the last byte of `Reader::window`.
 #[derive(Clone, Copy)]
 enum Beyond {
     Unknown,
@@ -40,10 +40,10 @@ pub struct Reader {
     beyond: Beyond,
     /// The kind of file, or `None` until reading ahead first needs to know.
     kind: Option<FileKind>,
-    /// Whether the pipe or socket had `WORTH_WAITING` bytes last time, so that a short wait may
-    /// pay.
+    /// Whether the pipe or socket had at least `WORTH_WAITING` bytes ready when it was last asked.
+    /// Only then is a short wait for more worthwhile.
     is_flowing: bool,
-    /// The error with which `is_at_end` failed to read, kept for the later call that reports it.
+    /// The `errno` of a read that failed in `is_at_end`, kept for the later call that reports it.
     peek_errno: Option<Errno>,
 }
 
@@ -182,7 +182,8 @@ impl Reader {
         Some(errno)
     }
 
-    /// Reads for as long as the workers can use more, and no read has to wait.
+    /// Reads into the window until the workers have enough input, or the next read could block.
+    /// `QUICKBZ2_READ_AHEAD=1` makes every file count as one whose reads cannot block.
     fn read_ahead(&mut self) {
         if !matches!(self.beyond, Beyond::Unknown)
             || self.file.has_met_end()
@@ -199,7 +200,7 @@ impl Reader {
             if ready == 0 {
                 ready = match kind {
                     FileKind::Stored => usize::MAX,
-                    // A pipe holds less than a block, so its writer needs a moment to go on.
+                    // A pipe holds less than a block, so its writer needs a moment to refill it.
                     FileKind::Live => {
                         self.file.arrived(self.is_flowing && !self.decoder.has_result())
                     }

@@ -24,14 +24,16 @@ pub enum Codec {
     Compress(BufferEncoder),
     /// A decoder. One that reads ahead also has its guess at the caller's last input.
     Decompress(BufferDecoder, Option<LastInput>),
-    /// Init did not finish, because `bzalloc` threw or jumped out of it. Only End can follow.
+    /// Init did not finish, because `bzalloc` left it by a C++ exception or by `longjmp`. Only End
+    /// can follow.
     Unfinished,
 }
 
 pub struct State {
     /// The stream that Init was called on. As in stock, a copy of that structure is refused.
     owner: *mut bz_stream,
-    /// Whether a call has coded data, after which the thread count is fixed.
+    /// Whether `BZ2_bzCompress` or `BZ2_bzDecompress` has been called, which fixes the thread
+    /// count.
     pub has_run: bool,
     pub codec: Codec,
 }
@@ -41,7 +43,7 @@ impl State {
     /// earlier allocation would leak if `bzalloc` jumped out of a later one.
     ///
     /// # Safety
-    /// `strm` is valid, with its callbacks set.
+    /// `strm` is valid, and each of its callbacks is null or a valid function.
     pub unsafe fn attach(
         strm: *mut bz_stream,
         codec: impl FnOnce(Heap) -> Result<Codec, OutOfMemory>,
@@ -52,8 +54,8 @@ impl State {
             (*strm).state = core::ptr::null_mut();
             heap::of_stream(strm)
         };
-        // `bzalloc` may leave by a jump, so the state goes into `strm` first, where End can free
-        // it.
+        // `bzalloc` may leave by `longjmp` while the codec allocates. So the state goes into `strm`
+        // first, where End can free it.
         let Ok(state) = heap.boxed(Self { owner: strm, has_run: false, codec: Codec::Unfinished })
         else {
             return BZ_MEM_ERROR;

@@ -23,9 +23,10 @@ pub enum Standard {
 pub enum FileKind {
     /// A regular file or a disk, where no read waits on another program.
     Stored,
-    /// A pipe or socket, which can say what has arrived.
+    /// A pipe or socket, for which the system can say how many bytes have arrived.
     Live,
-    /// A device, or the program's own functions. Any read may wait for ever.
+    /// Anything else, such as a terminal or a stream from `fopencookie`. Any read may block for
+    /// ever.
     Unknown,
 }
 
@@ -112,8 +113,9 @@ impl File {
         os::kind(self)
     }
 
-    /// How many bytes of a pipe or socket can be read without blocking. If `patient`, this first
-    /// waits about a millisecond for some to arrive.
+    /// How many bytes of a pipe or socket can be read without blocking: `usize::MAX` once the
+    /// writer has gone. If `patient`, this first waits up to a millisecond for some to arrive, or
+    /// on Windows yields the CPU.
     pub fn arrived(self, patient: bool) -> usize {
         os::arrived(self, patient)
     }

@@ -67,7 +67,8 @@ pub fn usable_cpus() -> usize {
     count.max(1) as usize
 }
 
-/// Frees a new worker from the pinning of the thread that started it.
+/// Lets a new worker run on all of the process's CPUs, even if the thread that started it is
+/// pinned.
 pub fn unpin_worker() {
     if let Some(cpus) = cpus_of_process() {
         let size = size_of::<cpuset_t>();
@@ -79,7 +80,7 @@ pub fn unpin_worker() {
 /// Does nothing: `build.rs` links with `-z nodelete`, so `dlclose` never unloads the workers' code.
 pub fn stay_loaded() {}
 
-/// FreeBSD needs no such word, since a child never has its parent's process ID.
+/// FreeBSD needs no word that `fork` clears, since a child never has its parent's process ID.
 pub fn new_word_wiped_by_fork() -> Option<*mut AtomicU32> {
     None
 }

@@ -1,6 +1,6 @@
 //! Any system without a file of its own, such as Android, NetBSD, OpenBSD or illumos.
 //!
-//! It asks only for what POSIX promises, and for the name of `errno`. It starts no threads.
+//! This module uses only POSIX and the function that locates `errno`. It starts no threads.
 
 use super::Errno;
 use super::file::{File, FileKind, Standard};
@@ -49,14 +49,14 @@ pub fn standard_stream(which: Standard) -> *mut FILE {
     static STREAMS: [AtomicPtr<FILE>; 3] = [const { AtomicPtr::new(null_mut()) }; 3];
     let stream = &STREAMS[which as usize];
     if stream.load(SeqCst).is_null() {
-        // Closing the stream would close the descriptor, so a thread that loses this race leaks it.
+        // A thread that loses this race leaks its stream: `fclose` would close the descriptor too.
         _ = stream.compare_exchange(null_mut(), open_standard(which), SeqCst, SeqCst);
     }
     let stream = stream.load(SeqCst);
     // SAFETY: the stream is null or never closed, and to `fflush` null stands for every stream.
     Errno::preserved(|| unsafe {
         match which {
-            // The program may have rewound or reopened its `stdin` since ours met the end.
+            // The program may have rewound or reopened `stdin` since our stream met end-of-file.
             Standard::Input => File::new(stream).into_iter().for_each(File::clear),
             // What the program has written to its own `stdout` must come out first.
             Standard::Output => _ = libc::fflush(null_mut()),

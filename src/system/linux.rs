@@ -47,7 +47,8 @@ pub fn best_tier() -> Tier {
 /// Does nothing: `build.rs` links with `-z nodelete`, so `dlclose` never unloads the workers' code.
 pub fn stay_loaded() {}
 
-/// A new word that the kernel, from 4.14 on, makes 0 in each child, even after a bare `clone`.
+/// Maps a word that Linux 4.14 and later set to 0 in each child process, even after a bare `clone`.
+/// Gives `None` if `mmap` fails.
 #[cold]
 pub fn new_word_wiped_by_fork() -> Option<*mut AtomicU32> {
     /// The `libc` crate of Debian 12 lacks this constant.

@@ -49,7 +49,8 @@ pub fn unpin_worker() {}
 /// Keeps `dlclose` from unloading the workers' code. The linker has no option for that.
 pub fn stay_loaded() {
     let mut image = MaybeUninit::uninit();
-    // SAFETY: the description is read only once it is written, and names an image that is loaded.
+    // SAFETY: `image` is read only after `dladdr` has filled it, and names a library that is
+    // loaded.
     Errno::preserved(|| unsafe {
         if libc::dladdr(stay_loaded as *const _, image.as_mut_ptr()) != 0 {
             let mode = libc::RTLD_LAZY | libc::RTLD_LOCAL | libc::RTLD_NOLOAD | libc::RTLD_NODELETE;
@@ -71,7 +72,8 @@ pub unsafe fn init_condition(condition: *mut pthread_cond_t) -> bool {
     unsafe { libc::pthread_cond_init(condition, core::ptr::null()) == 0 }
 }
 
-/// A condition cannot be given a clock here, but a relative wait ignores the time of day too.
+/// macOS cannot put a condition variable on the monotonic clock, so this uses a relative wait,
+/// which setting the time of day does not affect either.
 ///
 /// # Safety
 /// As for `pthread_cond_wait`.

@@ -1,8 +1,8 @@
 //! Tells `quickbz2-run --verbose` what the library did.
 //!
-//! The launcher names a folder in `QUICKBZ2_MARKS`, and the library makes a subfolder there for each
-//! kind of event. Making a folder takes no descriptor, and can harm no file. Without the variable,
-//! no system call is made.
+//! `quickbz2-run` names a folder in `QUICKBZ2_MARKS`, and the library leaves a mark there, an empty
+//! subfolder, for each kind of event. Making a folder takes no descriptor, and can harm no file.
+//! Without the variable, no system call is made.
 
 use core::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
@@ -19,8 +19,8 @@ pub enum Mark {
     WorkerRefused,
     /// A decoder was put in `small` mode, which has no workers.
     SmallMode,
-    /// A decoder that does not read ahead went through several blocks. If no worker started, it
-    /// never saw enough input at once.
+    /// A decoder could not read ahead: it was a `bz_stream` without read-ahead that gave over 900
+    /// kB, or a `BZFILE` on a `FileKind::Unknown`. This explains why no worker may have started.
     NoReadAhead,
 }
 

@@ -1,5 +1,6 @@
-//! Copies to and from Python's buffers. The codec runs without the GIL, when another thread can
-//! change a buffer, so the only Python memory that the codec sees is that of immutable `bytes`.
+//! Copies bytes to and from Python's buffers. The codec runs without the GIL, and another thread
+//! can then change a buffer. So the only Python memory that the codec sees is that of immutable
+//! `bytes`.
 
 use crate::{errors, gil, imports};
 use pyo3::prelude::*;
@@ -69,8 +70,8 @@ impl Target {
     /// Adds as much of `bytes` as fits.
     pub fn push(&mut self, _: Python, bytes: &[u8]) {
         let (target, len) = self.export.part(self.filled..self.filled + bytes.len());
-        // SAFETY: the export keeps these writable bytes in place, and the GIL keeps Python code from
-        // them. No reference to them is made, and `len` is at most the length of `bytes`.
+        // SAFETY: the export keeps these writable bytes in place, and the GIL keeps Python code
+        // from them. No reference to them is made, and `len` is at most the length of `bytes`.
         unsafe { ptr::copy(bytes.as_ptr(), target, len) };
         self.filled += len;
     }
@@ -146,7 +147,8 @@ pub fn append(vector: &mut Vec<u8>, bytes: &[u8]) -> PyResult<()> {
     Ok(())
 }
 
-/// Moves the unread output of a short block to the end of `vector`.
+/// Moves the unread output of `block` to the end of `vector`. The block must be short, since a
+/// failure to grow `vector` aborts the process.
 #[inline]
 pub fn append_block(vector: &mut Vec<u8>, block: &mut Block) {
     while let piece @ [_, ..] = block.unread() {
@@ -169,8 +171,8 @@ pub fn new_bytes<'py>(py: Python<'py>, bytes: &[u8]) -> PyResult<Bound<'py, PyAn
 
 /// Joins pieces of output into one `bytes` object.
 ///
-/// The stable ABI cannot resize `bytes`, but `io.BytesIO` can, and hands them over without a copy.
-/// So long output goes there, and is never in memory twice.
+/// The stable ABI cannot resize a `bytes` object, but `io.BytesIO` can, and `getvalue` returns that
+/// object without a copy. So long output goes into a `BytesIO`, and is never in memory twice.
 #[derive(Default)]
 pub struct Collector<'py> {
     long: Option<Bound<'py, PyAny>>,
@@ -196,8 +198,8 @@ impl<'py> Collector<'py> {
 
     fn write(long: &Bound<PyAny>, bytes: &[u8]) -> PyResult<()> {
         let (py, start) = (long.py(), bytes.as_ptr().cast_mut().cast());
-        // SAFETY: the view is read-only, and only `BytesIO.write` gets it, which keeps no reference.
-        // So the view is freed before this function returns.
+        // SAFETY: the view is read-only, and only `BytesIO.write` gets it, which keeps no
+        // reference. So the view is freed before this function returns.
         let view = unsafe {
             let view = ffi::PyMemoryView_FromMemory(start, bytes.len() as isize, ffi::PyBUF_READ);
             Bound::from_owned_ptr_or_err(py, view)?

@@ -1,4 +1,4 @@
-//! `BZ2Compressor` and `compress`, and the stream under them and under a file that is written.
+//! `BZ2Compressor`, `compress`, and the `Stream` that they share with a `BZ2File` open for writing.
 
 use crate::buffers::{Collector, Data};
 use crate::threads::{self, Count, Rescale};
@@ -128,7 +128,8 @@ enum CompressorState {
     Interrupted,
 }
 
-/// Compresses one stream, piece by piece. With more threads, the same bytes come in later calls.
+/// Compresses one stream, piece by piece. Threads leave the bytes unchanged, but may delay them to
+/// a later call.
 #[pyclass(module = "quickbz2", name = "BZ2Compressor", frozen, subclass)]
 pub struct Compressor(Turns<CompressorState>);
 

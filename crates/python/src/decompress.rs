@@ -11,8 +11,8 @@ use std::io::{self, Read};
 
 /// The input that the decoder is given at once.
 const PIECE: usize = 1 << 18;
-/// Blocks are joined without the GIL until they are this long, which spares a file of tiny streams
-/// a wait for the GIL at each.
+/// The output of short blocks is joined, without the GIL, up to this length. Otherwise a file of
+/// tiny streams would wait for the GIL after each stream.
 const BATCH: usize = 1 << 16;
 
 pyo3::create_exception!(
@@ -42,7 +42,8 @@ impl Read for DataSource {
 
 impl pipeline::Source for DataSource {}
 
-/// Adds short blocks to `batch`, and returns the first block that does not fit, or `None` at the end.
+/// Adds short blocks to `batch`, and returns the first block that does not fit, or `None` at the
+/// end.
 fn next_long_block(
     feeder: &mut Feeder<Decoder, DataSource>,
     batch: &mut Vec<u8>,
@@ -59,7 +60,8 @@ fn next_long_block(
     }
 }
 
-/// Decompresses every stream in `data`. More than `limit` bytes raise `OutputLimitError`.
+/// Decompresses every stream in `data`. Raises `OutputLimitError` if the output is longer than
+/// `limit` bytes.
 #[pyfunction]
 #[pyo3(signature = (data, *, limit = None, threads = None))]
 pub fn decompress<'py>(

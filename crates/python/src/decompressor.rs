@@ -24,7 +24,7 @@ enum Phase {
 struct DecompressorState {
     stream: Decompress,
     phase: Phase,
-    /// Input of earlier calls. The stream has taken the first `taken` bytes of it.
+    /// Input kept from earlier calls. The decoder has consumed its first `taken` bytes.
     held: Vec<u8>,
     taken: usize,
     piece: Vec<u8>,
@@ -107,7 +107,8 @@ impl DecompressorState {
         data: &Data,
         mut allowed: usize,
     ) -> PyResult<Bound<'py, PyAny>> {
-        // Moving no more than has been taken keeps the work linear.
+        // Consumed input is dropped only once it is at least half of `held`, so that the time spent
+        // moving the rest stays linear.
         if self.taken >= self.held.len() - self.taken {
             self.held.drain(..std::mem::take(&mut self.taken));
         }

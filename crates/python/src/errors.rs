@@ -1,5 +1,5 @@
-//! The standard module's exceptions. Programs match on their messages, so those are the standard
-//! module's too, and the place of the damage goes into a note and an attribute.
+//! The exceptions of Python's `bz2`, the "standard module". Programs match on its messages, so we
+//! keep them, and put the offset of the damage into a note and the attribute `compressed_offset`.
 
 use crate::{gil, imports};
 use pyo3::exceptions::{PyEOFError, PyMemoryError, PyOSError, PyTypeError, PyValueError};
@@ -41,7 +41,7 @@ pub fn cannot_pickle(object: &Bound<PyAny>) -> PyResult<()> {
 pub fn located(py: Python, exception: PyErr, offset: u64) -> PyErr {
     let note = format!("The fault is in the block, header or trailer at compressed byte {offset}.");
     let exception = gil::instantiated(py, exception);
-    // Without memory for these, the bare exception is still the right one.
+    // If there is no memory for the attribute or the note, the exception is raised without it.
     _ = exception.value(py).setattr("compressed_offset", offset);
     _ = exception.add_note(py, note);
     exception
@@ -58,8 +58,8 @@ pub fn of_decoding(py: Python, error: DecodeError, offset: u64) -> PyErr {
     located(py, exception, offset)
 }
 
-/// Converts an error of a seekable decoder that stands at the compressed byte `offset`. An exception
-/// of the Python source comes back as it was raised.
+/// Converts an error that a seekable decoder met at the compressed byte `offset`. An exception that
+/// the Python file object raised is returned unchanged.
 pub fn of_seeking(py: Python, error: io::Error, offset: u64) -> PyErr {
     match error.downcast::<DecodeError>() {
         Ok(error) => of_decoding(py, error, offset),

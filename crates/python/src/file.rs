@@ -27,7 +27,8 @@ const CLOSED: u8 = 0;
 const READING: u8 = 1;
 const WRITING: u8 = 2;
 
-/// How far a file has got. Another thread or a signal's handler can read it during a call.
+/// A file's positions in its uncompressed ("plain") and its compressed bytes. They are atomic, so
+/// that another thread or a signal handler can read them during a call.
 #[derive(Default)]
 pub struct Progress {
     plain: AtomicU64,
@@ -55,7 +56,8 @@ pub struct File {
     reader: Turns<Option<Reader>>,
     writer: Turns<Option<Writer>>,
     progress: Arc<Progress>,
-    /// The reader's source again, where the garbage collector can see it during a call.
+    /// A second pointer to the reader's source, so that the garbage collector can reach the source
+    /// while a call has the reader locked.
     source: Mutex<Option<SharedSource>>,
 }
 
@@ -100,7 +102,8 @@ impl File {
         self.reader.if_idle(py, |reader| call(reader.as_mut()?))
     }
 
-    /// The next line, if all of it is in the buffer.
+    /// The next line, or `None` unless the file has an idle reader whose buffer holds the whole
+    /// line.
     #[inline(always)]
     fn buffered_line<'py>(&self, py: Python<'py>) -> Option<PyResult<Bound<'py, PyAny>>> {
         self.if_reader_idle(py, |it| it.take_until(find_newline).map(|line| new_bytes(py, line)))
@@ -111,7 +114,8 @@ impl File {
         self.with_reader(py, |reader| new_bytes(py, &reader.read_until(py, limit, find_newline)?))
     }
 
-    /// As `with_reader`, for the calls that a text file's own buffering makes.
+    /// As `with_reader`, for the calls that `io.TextIOWrapper` makes: `read`, `read1` and `seek`.
+    /// The wrapper may hold text of its own afterwards, so this clears `serves_text`.
     #[inline]
     fn with_binary_reader<R>(
         &self,
@@ -124,8 +128,8 @@ impl File {
         })
     }
 
-    /// Waits for this thread's turn, and starts a call of the writer if the file has one. `owner` is
-    /// the `BZ2File`.
+    /// Waits for this thread's turn, and starts a call of the writer if the file has one. `owner`
+    /// is the `BZ2File`.
     fn writer_call<'py>(&self, owner: &Bound<'py, PyAny>) -> PyResult<Option<WriterCall<'_, 'py>>> {
         let (py, progress) = (owner.py(), &*self.progress);
         let turn = self.writer.wait(py);
@@ -156,7 +160,7 @@ impl File {
     }
 }
 
-/// The calls that `BinaryMixin` passes on, and describes.
+/// The calls that `BinaryMixin` passes on. They are documented there.
 impl File {
     pub fn closed(&self) -> bool {
         self.mode.load(Relaxed) == CLOSED

@@ -1,6 +1,6 @@
-//! Leaving the GIL, taking it again and calling Python code, in ways that also hold while the
-//! interpreter exits. Then `__del__` methods still read and write on the exiting thread, daemon
-//! threads may be in the middle of a call, and PyO3's own functions would panic or abort.
+//! Releases the GIL, takes it again and calls Python code, in ways that also work while the
+//! interpreter exits. At that time `__del__` methods still read and write on the exiting thread,
+//! daemon threads may be in the middle of a call, and PyO3's own functions would panic or abort.
 
 use pyo3::call::PyCallArgs;
 use pyo3::ffi::{self, PyObject};
@@ -8,15 +8,16 @@ use pyo3::marker::Ungil;
 use pyo3::prelude::*;
 use pyo3::types::{PyString, PyTuple};
 
-/// Runs `call` without the GIL. The exiting thread keeps the GIL, since PyO3 would not let `call`
-/// take it again, and no other thread may run by then.
+/// Runs `call` without the GIL. While the interpreter exits, the GIL is kept instead: PyO3 would
+/// not let `call` take it again, and no other thread may run by then.
 #[inline]
 pub fn detach<R: Ungil>(py: Python, call: impl FnOnce() -> R + Ungil) -> R {
     // SAFETY: this function only reads a flag, and may be called at any time.
     if unsafe { ffi::Py_IsInitialized() } == 0 { call() } else { py.detach(call) }
 }
 
-/// Takes the GIL within `detach`. That fails only for a daemon thread at exit, which stops here.
+/// Runs `call` with the GIL, as from inside `detach`. A daemon thread cannot get the GIL while the
+/// interpreter exits, and then sleeps here until the process ends.
 pub fn attach<R>(call: impl FnOnce(Python) -> R) -> R {
     Python::try_attach(call).unwrap_or_else(|| sleep_until_exit())
 }
@@ -29,8 +30,9 @@ fn sleep_until_exit() -> ! {
 
 /// Calls a method that may release the GIL, as any Python code may.
 ///
-/// Before 3.14, Python ends a daemon thread that wants the GIL back at exit with `pthread_exit`. That
-/// unwinds the stack, and would abort the process in PyO3's frames. So the thread stops here instead.
+/// Before 3.14, Python calls `pthread_exit` on a daemon thread that wants the GIL back at exit.
+/// That unwinds the stack, and would abort the process in PyO3's frames. So a guard catches the
+/// unwinding here, and puts the thread to sleep until the process ends.
 pub fn call_method<'py>(
     object: &Bound<'py, PyAny>,
     name: &Bound<'py, PyString>,
@@ -50,8 +52,8 @@ pub fn call_method<'py>(
     let arguments = arguments.into_pyobject(py).map_err(Into::into)?;
     let guard = StopsUnwinding;
     // SAFETY: the two ABIs differ only in that the second may unwind, as this C function does. The
-    // volatile read hides PyO3's declaration to the contrary from the optimiser. The GIL is held, both
-    // objects are alive, and the call gives a new reference, or null with an exception set.
+    // volatile read hides PyO3's declaration to the contrary from the optimiser. The GIL is held,
+    // both objects are alive, and the call gives a new reference, or null with an exception set.
     unsafe {
         let call = std::mem::transmute::<Call, UnwindingCall>((&raw const CALL).read_volatile());
         let result = call(method.as_ptr(), arguments.as_ptr());
@@ -60,8 +62,8 @@ pub fn call_method<'py>(
     }
 }
 
-/// Makes the Python object of `exception`, so that it can be inspected. PyO3 would do that on demand,
-/// but by leaving the GIL and taking it again.
+/// Creates the Python object of `exception`, so that it can be inspected. PyO3 would do that on
+/// demand, but would release and retake the GIL, which fails while the interpreter exits.
 pub fn instantiated(py: Python, exception: PyErr) -> PyErr {
     exception.restore(py);
     PyErr::fetch(py)

@@ -1,5 +1,5 @@
-//! `quickbz2._native`: the codecs, and every call of a file that a program makes for each line.
-//! `_native.pyi` has the signatures.
+//! `quickbz2._native`: the codecs, and the file methods that a program calls once for each line.
+//! `_native.pyi` has the signatures. In comments, "the standard module" is Python's `bz2`.
 
 mod buffers;
 mod compressor;
@@ -22,7 +22,7 @@ mod writer;
 
 use pyo3::prelude::*;
 
-// Without the GIL, a buffer could change in the middle of a copy.
+// Free-threaded Python must turn the GIL on, or a buffer could change in the middle of a copy.
 #[pymodule(gil_used = true)]
 mod _native {
     use pyo3::prelude::*;

@@ -1,7 +1,8 @@
 //! The methods of `BZ2File` and of a UTF-8 text file that a program calls for each line.
 //!
 //! Those two classes inherit from classes of `io`, and a class can have only one base with native
-//! fields. So these mixins have no fields, and pass each call to an object in a slot of the instance.
+//! fields. So these mixins have no fields, and pass each call to an object in a slot of the
+//! instance.
 
 use crate::file::File;
 use crate::slot::Slot;
@@ -37,7 +38,7 @@ impl BinaryMixin {
         FILE.of(this)?.get().tell(this.py())
     }
 
-    /// Returns some of the next bytes without passing them: at least one, unless the file has ended.
+    /// Returns the next bytes without moving the position: at least one, unless the file has ended.
     #[pyo3(signature = (n = 0))]
     fn peek<'py>(this: &Bound<'py, Self>, n: isize) -> PyResult<Bound<'py, PyAny>> {
         _ = n;
@@ -82,7 +83,7 @@ impl BinaryMixin {
         FILE.of(this)?.get().write(this, data)
     }
 
-    /// Writes the full blocks that are still held. As in the standard module, it ends no block.
+    /// Writes out every full block. As in the standard module, a partly filled block is held back.
     fn flush(this: &Bound<Self>) -> PyResult<()> {
         FILE.of(this)?.get().flush(this)
     }

@@ -16,8 +16,8 @@ struct RangeState {
     current: Option<Block>,
 }
 
-/// Yields the output of the blocks from a compressed byte on, in pieces of at most 2 MB. With each
-/// piece comes the byte in which its block begins.
+/// Iterates over the output of the blocks that begin at or after the compressed byte `start`. Each
+/// item is the compressed offset of a block, and up to 2 MB of that block's output.
 #[pyclass(module = "quickbz2._native", frozen)]
 pub struct RangeBlocks(Turns<RangeState>);
 

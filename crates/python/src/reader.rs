@@ -1,4 +1,4 @@
-//! The stream under a file that is read, in three layers:
+//! The reading side of a `BZ2File`, in three layers:
 //!
 //! - This file keeps a buffer of output, as `io.BufferedReader` does for the standard module.
 //! - `unbuffered` gives the output at any position, from one of the two decoders below.
@@ -23,11 +23,12 @@ pub trait Sink: FnMut(&[u8]) -> PyResult<()> {}
 impl<F: FnMut(&[u8]) -> PyResult<()>> Sink for F {}
 
 pub struct Reader {
-    /// The output that ends at the position of `unbuffered`. The first `consumed` bytes have been read.
+    /// The output that ends at the position of `unbuffered`. The first `consumed` bytes have been
+    /// read.
     buffer: Vec<u8>,
     consumed: usize,
-    /// Whether a text file may take its lines from here. Any other way of reading ends that, since
-    /// the `io.TextIOWrapper` may then hold text that comes before them.
+    /// Whether `TextLines` may take lines straight from this reader. A `read`, `read1` or `seek`
+    /// clears the flag, since `io.TextIOWrapper` may then hold text that comes before those lines.
     pub serves_text: bool,
     pub unbuffered: Unbuffered,
 }
@@ -74,14 +75,16 @@ impl Reader {
         self.consumed = 0;
     }
 
-    /// Adds output to the buffer, up to the length of a chunk, and says how much.
+    /// Adds output to the buffer, which holds at most `chunk_len` bytes, and says how many it
+    /// added.
     fn top_up(&mut self, py: Python) -> PyResult<usize> {
         let (room, buffer) = (self.chunk_len() - self.buffer.len(), &mut self.buffer);
         let result = self.unbuffered.read(py, room, &mut |bytes: &[u8]| append(buffer, bytes));
         result.inspect_err(|_| self.clear())
     }
 
-    /// The unread output in the buffer, which is refilled if it has none. It is empty only at the end.
+    /// The unread output in the buffer, which is refilled if it has none. It is empty only at the
+    /// end.
     #[inline]
     pub fn peek(&mut self, py: Python) -> PyResult<&[u8]> {
         if self.unread().is_empty() {

@@ -27,8 +27,8 @@ impl<T: PyTypeInfo> Slot<T> {
         if let Some((class, offset)) = self.place.get(py)
             && instance.is_exact_instance(class.bind(py))
         {
-            // SAFETY: an instance of this class has null or a reference to an object at this offset,
-            // and the GIL keeps that from changing before we have a reference of our own.
+            // SAFETY: an instance of this class has null or a reference to an object at this
+            // offset, and the GIL keeps that from changing before we have a reference of our own.
             let state = unsafe {
                 let slot = instance.as_ptr().byte_offset(*offset).cast::<*mut ffi::PyObject>();
                 Bound::from_borrowed_ptr_or_opt(py, slot.read())
@@ -40,7 +40,8 @@ impl<T: PyTypeInfo> Slot<T> {
         self.by_name(instance)
     }
 
-    /// Serves the first call, subclasses, and an instance that was never initialised.
+    /// Looks the state up by name, and caches the slot's offset if it can. This slow path serves
+    /// the first call, subclasses, and an instance that was never initialised.
     #[inline(never)]
     fn by_name<'py>(&self, instance: &Bound<'py, PyAny>) -> PyResult<Bound<'py, T>> {
         let (py, class) = (instance.py(), instance.get_type());
@@ -53,10 +54,10 @@ impl<T: PyTypeInfo> Slot<T> {
     }
 }
 
-/// The slot's offset, if it is the first that `class` itself declares.
+/// The offset of `_native_state`, if that is the first slot that `class` itself declares.
 fn declared_offset(class: &Bound<PyType>) -> Option<isize> {
-    // SAFETY: the class is alive. Its `tp_members` is null, or an array that ends with an entry whose
-    // name is null. Every other entry's name is a C string.
+    // SAFETY: the class is alive. Its `tp_members` is null, or an array that ends with an entry
+    // whose name is null. Every other entry's name is a C string.
     unsafe {
         let members = ffi::PyType_GetSlot(class.as_type_ptr(), ffi::Py_tp_members);
         let first = members.cast::<ffi::PyMemberDef>().as_ref().filter(|it| !it.name.is_null())?;

@@ -1,5 +1,5 @@
-//! Lets the crate's decoders read from a `Source` of `_source.py`. They run without the GIL, so each
-//! call takes it.
+//! Lets the `quickbz2` crate's decoders read from a `Source` of `_source.py`. The decoders run
+//! without the GIL, so each read takes the GIL first.
 
 use crate::gil;
 use pyo3::exceptions::PyException;
@@ -13,20 +13,22 @@ use std::mem::ManuallyDrop;
 use std::sync::Arc;
 use std::time::Duration;
 
-/// The one reference to a `Source`, which the decoders of a file share. That lets the file show it
-/// to the garbage collector without reaching into them.
+/// One Python reference to a `Source`, which a `File` shares with its decoders. So the `File` can
+/// report that reference to the garbage collector without locking the decoders.
 pub type SharedSource = Arc<Py<PyAny>>;
 
 /// The source from its start on, for the decoder that goes through the file in order.
 pub struct InOrder {
     source: SharedSource,
     arrival: Arrival,
-    /// Bytes that the feeder has not taken: a file object can give more than it was asked for.
+    /// Bytes that were read but not yet given to the decoder's `Feeder`. They come from
+    /// `has_at_least`, or from a file object that gave more than it was asked for.
     surplus: io::Cursor<Vec<u8>>,
     /// How often the source has been read.
     pub reads: u64,
-    /// An exception from a signal's handler. The feeder would hold it back like a failure of the
-    /// source, so the feeder gets `WouldBlock` instead, and its caller raises this at once.
+    /// An exception that must be raised at once: one from a signal handler or from `wait`, or one
+    /// such as `KeyboardInterrupt` that is no `Exception`. The feeder would delay it like a read
+    /// error, so the feeder gets `WouldBlock` instead, and `Sequential` raises this.
     pub interruption: Option<PyErr>,
 }
 
@@ -44,7 +46,8 @@ impl InOrder {
         Ok((Self { source, arrival, surplus, reads: 0, interruption: None }, largest_read))
     }
 
-    /// Reads the first `len` bytes of a stored source ahead, and says whether there are so many.
+    /// Reads the first `len` bytes ahead, and says whether there are so many. If the source is not
+    /// `Arrival::Stored`, a read could block, so this reads nothing and gives false.
     pub fn has_at_least(&mut self, py: Python, len: usize) -> PyResult<bool> {
         if self.arrival == Arrival::Stored {
             self.surplus = io::Cursor::new(self.call_read(py, len)?.to_vec());
@@ -143,8 +146,9 @@ pub fn size(py: Python, source: &SharedSource) -> PyResult<u64> {
     gil::call_method(source.bind(py), intern!(py, "size"), ())?.extract()
 }
 
-/// Moves the descriptor of a source that was opened by path to `offset`, where progress bars look for
-/// the compressed position, unless reading depends on it. It runs no Python code.
+/// Moves the descriptor of a source that was opened by path to `offset`, because progress bars take
+/// the descriptor's offset for the compressed position. It does so only if the source reads with
+/// `pread`, which ignores that offset. It runs no Python code.
 pub fn show_progress(py: Python, source: &SharedSource, offset: u64) -> PyResult<()> {
     if source.bind(py).getattr(intern!(py, "is_positional"))?.is_truthy()? {
         with_system_file(py, source, |mut file| file.seek(SeekFrom::Start(offset)))??;

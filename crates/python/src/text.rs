@@ -83,7 +83,7 @@ impl Format {
     fn check_buffer(&self, py: Python, reader: &Reader) -> PyResult<()> {
         let end = reader.unbuffered.position();
         let is_new = self.errors.is_none() && self.checked_end.swap(end, Relaxed) != end;
-        // A character that the buffer's end cuts has no `error_len`.
+        // A character that the buffer's end cuts in two is no error. It has no `error_len`.
         if is_new && from_utf8(reader.unread()).is_err_and(|error| error.error_len().is_some()) {
             self.decode(py, reader.unread())?;
         }
@@ -124,7 +124,7 @@ impl Format {
 /// A line, or `None` at the end of the file.
 pub type Line<'py> = Option<Bound<'py, PyAny>>;
 
-/// Reads a line by the text file's base class.
+/// Reads a line with `io.TextIOWrapper.readline`, the method of the text file's base class.
 pub fn wrapper_readline<'py>(
     text_file: &Bound<'py, PyAny>,
     size: isize,
@@ -134,7 +134,7 @@ pub fn wrapper_readline<'py>(
     gil::call_method(wrapper, pyo3::intern!(py, "readline"), (text_file, size))
 }
 
-/// Reads the lines of the text file that owns it.
+/// The native state of a `_Utf8File` of `_open.py`. It reads that file's lines.
 #[pyclass(module = "quickbz2._native", frozen)]
 pub struct TextLines {
     file: Py<File>,
@@ -193,12 +193,13 @@ impl TextLines {
         if self.format.is_universal { self.format.seen.load(Relaxed) } else { 0 }
     }
 
-    /// Takes note that the text file is at its start, and so holds no text.
+    /// Notes that the text file is back at its start. `io.TextIOWrapper` then holds no text, so
+    /// lines can come straight from the reader again.
     fn rewind(&self, py: Python) -> PyResult<()> {
         self.format.seen.store(0, Relaxed);
         self.format.checked_end.store(0, Relaxed);
         self.file.get().with_reader(py, |reader| {
-            // What the buffer still holds has not been checked. If it is bad, the base class raises.
+            // The buffer may hold bad UTF-8. If so, `io.TextIOWrapper` reads it, and raises.
             reader.serves_text = self.format.check_buffer(py, reader).is_ok();
             Ok(())
         })

@@ -1,4 +1,5 @@
-//! How many threads a call uses, and the budget of workers that open files share.
+//! How many threads a call uses, and the budget of worker threads that open files share. A file
+//! that is busy coding holds a claim, and the workers are divided among the claims.
 
 use pyo3::exceptions::{PyRuntimeWarning, PyValueError};
 use pyo3::prelude::*;
@@ -7,11 +8,12 @@ use std::ffi::CString;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::{Duration, Instant};
 
-/// Less input than this gains less from threads than it takes to count the CPUs.
+/// Below this many input bytes, counting the CPUs takes longer than threads could save.
 const LEAST_FOR_THREADS: usize = 1 << 12;
-/// A file renews its claim to workers after each so many plain bytes, about half a block.
+/// A file renews its claim each time it has coded this many uncompressed bytes, about half a block.
 const CLAIM_STEP: u64 = 1 << 19;
-/// A claim lapses after this time. A file that takes longer for a step has no use for workers.
+/// A claim lapses after this time. A file that needs longer for a `CLAIM_STEP` is too slow to gain
+/// from workers.
 const CLAIM_LIFE: Duration = Duration::from_secs(1);
 /// A single worker is no faster than the calling thread.
 const LEAST_WORKERS: usize = 2;
@@ -48,7 +50,8 @@ pub fn set_default_threads(threads: Count) {
 #[pyfunction]
 pub fn check_threads(_threads: Option<Count>) {}
 
-/// The count that the argument, or else `install`, or else `QUICKBZ2_THREADS` asks for.
+/// The count that the argument, or else `quickbz2.install`, or else `QUICKBZ2_THREADS` asks for.
+/// Gives `None` if none of them has a count. An invalid variable gives a warning, and is ignored.
 pub fn chosen(py: Python, argument: Option<Count>) -> PyResult<Option<usize>> {
     if let Some(count) = argument.map(|it| it.0).or_else(|| *lock(&INSTALLED_COUNT)) {
         return Ok(Some(count));
@@ -73,9 +76,10 @@ pub fn for_input(py: Python, argument: Option<Count>, len: usize) -> PyResult<Op
 /// Where a file's workers come from.
 #[derive(Clone, Copy)]
 pub enum Allowance {
-    /// The caller gave this file a count of its own.
+    /// The file has this many threads to itself: the caller passed a positive count, or the default
+    /// count is 1.
     Own(usize),
-    /// All such files together have this many workers, where 0 is one for each CPU.
+    /// All `Shared` files together have this many workers, where 0 is one for each CPU.
     Shared(usize),
 }
 
@@ -105,7 +109,8 @@ struct Claim {
 }
 
 impl Claim {
-    /// A codec that is at work on another thread takes its new count at its own next renewal.
+    /// Sets the codec's thread count, unless another thread has the codec locked. That codec gets
+    /// its count when it next renews its claim.
     fn set_threads(&self, count: usize) {
         if let Some(codec) = self.codec.upgrade()
             && let Ok(mut codec) = codec.try_lock()
@@ -119,7 +124,7 @@ impl Claim {
 pub struct Budgeted<T> {
     codec: Arc<Mutex<T>>,
     allowance: Allowance,
-    /// The plain bytes that have been coded since the time of the last renewal.
+    /// The uncompressed bytes that have been coded since the last renewal.
     progress: u64,
     renewed: Instant,
 }
@@ -130,13 +135,15 @@ impl<T: Rescale> Budgeted<T> {
         Self { codec: Arc::new(Mutex::new(codec)), allowance, progress: 0, renewed: Instant::now() }
     }
 
-    /// Locks the codec. That never waits, since another file locks the codec only while it has the GIL.
+    /// Locks the codec. That never waits, because our caller has the GIL, and another file holds
+    /// this lock only while it has the GIL.
     #[inline]
     pub fn get(&self, _: Python) -> MutexGuard<'_, T> {
         lock(&self.codec)
     }
 
-    /// Counts plain bytes that the file has coded, or is about to.
+    /// Counts uncompressed bytes that the file has coded, or is about to, and renews or ends its
+    /// claim after each `CLAIM_STEP`.
     #[inline]
     pub fn add_progress(&mut self, _: Python, len: u64) {
         self.progress += len;
@@ -157,7 +164,7 @@ impl<T: Rescale> Budgeted<T> {
         self.add_progress(py, CLAIM_STEP);
     }
 
-    /// Leaves the file's workers to the other files, once it has ended.
+    /// Ends the claim of a file that has reached its end, so that other files get its workers.
     pub fn release(&mut self, _: Python) {
         if let Allowance::Shared(total @ 1..) = self.allowance {
             self.renew(false, total);

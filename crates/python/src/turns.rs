@@ -16,9 +16,9 @@ pub struct Turns<T> {
     value: RefCell<T>,
 }
 
-// SAFETY: the cell's borrow flag is touched only with the GIL, which this module never runs without.
-// Every way to the cell takes a `Python` token, and neither a `Turn` nor a `RefMut` is `Send`, so
-// they cannot enter the closure of `Python::detach`.
+// SAFETY: the cell's borrow flag is touched only with the GIL, which this module never runs
+// without. Every way to the cell takes a `Python` token, and neither a `Turn` nor a `RefMut` is
+// `Send`, so they cannot enter the closure of `Python::detach`.
 unsafe impl<T: Send> Sync for Turns<T> {}
 
 pub struct Turn<'a, T> {
@@ -42,8 +42,9 @@ impl<T> Turns<T> {
         call(&mut *self.wait(py).borrow()?)
     }
 
-    /// Runs `call` on the value if it is nobody's turn. It takes no lock, which would cost a tenth of
-    /// the time for a short line. So `call` must keep the GIL, or another thread's call will raise.
+    /// Runs `call` on the value, or gives `None` if the value is locked or borrowed. This skips the
+    /// lock, which would cost a tenth of the time for a short line. So `call` must keep the GIL, or
+    /// another thread could find the value borrowed, and raise.
     #[inline(always)]
     pub fn if_idle<R>(&self, _: Python, call: impl FnOnce(&mut T) -> Option<R>) -> Option<R> {
         if self.lock.is_locked() { None } else { call(&mut *self.value.try_borrow_mut().ok()?) }

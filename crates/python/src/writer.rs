@@ -1,4 +1,4 @@
-//! The stream under a file that is written.
+//! The writing side of a `BZ2File`.
 //!
 //! A signal's handler can raise, or write to or close this very file. So the writer is not borrowed
 //! while Python code may run, and output stays in the writer until the file object has taken it.
@@ -20,12 +20,14 @@ const GATHERED: usize = 1 << 16;
 pub struct Writer {
     stream: Budgeted<Stream>,
     gathered: Vec<u8>,
-    /// The plain bytes that the stream has taken.
+    /// The uncompressed bytes that the stream has taken.
     coded_len: u64,
-    /// The file object is raw: its `write` says how much it took, and took nothing if it raises.
+    /// The file object is an unbuffered `io.FileIO`. Its `write` returns how many bytes it took,
+    /// and has taken none if it raises.
     has_raw_file: bool,
-    /// The file object's `write` is running, or is not raw and has raised, so it may have taken any
-    /// part of its bytes. More output could follow a gap, so the stream is left cut.
+    /// It is unknown how much of our output the file object has taken: its `write` is still
+    /// running, or has raised while `has_raw_file` is false. Further output could follow a gap, so
+    /// none is sent while this is set.
     may_have_gap: bool,
 }
 
@@ -39,8 +41,8 @@ impl Writer {
         self.coded_len + self.gathered.len() as u64
     }
 
-    /// Takes `data` if it fits among the gathered writes. The first write is never gathered, since
-    /// it must try the file object.
+    /// Adds `data` to the gathered writes. Gives `None` if `data` does not fit, if `may_have_gap`
+    /// is set, or on the first write, which must find out whether the file object can be written.
     #[inline]
     pub fn gather(&mut self, py: Python, data: &Data) -> Option<PyResult<()>> {
         let fits = self.gathered.len() + data.len() <= GATHERED;
@@ -48,7 +50,7 @@ impl Writer {
             .then(|| data.append_to(py, &mut self.gathered, 0..usize::MAX))
     }
 
-    /// Gives the stream what has been gathered and then `input`, and runs `then` on it.
+    /// Compresses what has been gathered and then `input`, and runs `then` on the stream.
     fn code(&mut self, py: Python, input: &[u8], then: Then) -> PyResult<()> {
         let len = (self.gathered.len() + input.len()) as u64;
         self.stream.add_progress(py, len);
@@ -66,7 +68,7 @@ impl Writer {
 
 type Then = fn(&mut Stream) -> Result<(), OutOfMemory>;
 
-/// One call of a method of the file. Other threads wait until the call is over.
+/// One `write`, `flush` or `close` of the `BZ2File`. Other threads wait until it is over.
 pub struct WriterCall<'a, 'py> {
     /// The writer is `None` once the file is closed.
     pub turn: Turn<'a, Option<Writer>>,
@@ -136,14 +138,16 @@ impl WriterCall<'_, '_> {
             self.progress.set_compressed(self.progress.compressed() + taken.min(len) as u64);
             drop(guard);
             if taken < len {
-                // A signal cuts a write to a full pipe short, and the next write could wait for good.
+                // A signal can cut short a write to a full pipe. Its handler must run now, since
+                // the next write could block for ever.
                 py.check_signals()?;
             }
         }
         Ok(())
     }
 
-    /// A copy of the output that the file object has not taken, if there is any and it may be sent.
+    /// A copy of the output that the file object has not taken. Gives `None` if there is no such
+    /// output, the file is closed, or `may_have_gap` is set. With a copy, it sets `may_have_gap`.
     fn begin_sending(&self) -> PyResult<Option<Bound<'_, PyAny>>> {
         let (py, mut writer) = (self.file.py(), self.turn.borrow()?);
         let Some(writer) = writer.as_mut().filter(|it| !it.may_have_gap) else { return Ok(None) };

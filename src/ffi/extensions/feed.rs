@@ -1,5 +1,5 @@
-//! The C library's one loop that feeds a pipeline from a read function, and passes the output to a
-//! write function.
+//! The loop that feeds a pipeline (the core's decoder or salvager) from a read function, and passes
+//! the output to a write function.
 
 use crate::ffi::types::*;
 use crate::system::Errno;
@@ -11,7 +11,7 @@ use quickbz2_core::{Heap, Regions, Supply};
 /// enough for the cache.
 const PIECE: usize = 1 << 17;
 
-/// Fills some of a buffer and returns how much, or `None` if it has failed.
+/// Reads input into a buffer. Returns the number of bytes, 0 at the end, or `None` on failure.
 pub type ReadFunction<'a> = dyn FnMut(&mut [u8]) -> Option<usize> + 'a;
 /// Takes all the bytes, and returns false if it has failed.
 pub type WriteFunction<'a> = dyn FnMut(&[u8]) -> bool + 'a;
@@ -47,8 +47,9 @@ impl BlockWriter<'_> {
     }
 }
 
-/// Gives each item of `pipeline` to `take`, until that returns the call's code. All output that is
-/// due is written before each read, and before a failed read is reported.
+/// Gives each item of `pipeline` to `take`, until `take` returns a BZ_ code, or the pipeline or a
+/// callback fails. The output gathered so far is written before each read, and before a failed read
+/// is reported.
 pub fn feed<P: Pipeline<Error: Into<quickbz2_core::decode::Error>>>(
     pipeline: &mut P,
     read: &mut ReadFunction,

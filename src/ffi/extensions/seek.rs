@@ -41,7 +41,7 @@ pub struct qbz2_reader {
 
 type Call<'a> = dyn FnMut(&mut SeekReader<Threads>, &mut ReadAt) -> Result<c_int, ReadError> + 'a;
 
-/// Runs `call` on the reader and its source.
+/// Runs `call` on the reader and a wrapper of the caller's `read_at`, and gives the BZ_ code.
 ///
 /// # Safety
 /// `reader` is null or open.
@@ -54,8 +54,8 @@ unsafe fn with_reader(reader: *mut qbz2_reader, call: &mut Call) -> c_int {
     };
     let mut source = |offset, buffer: &mut [u8]| {
         let mut len = buffer.len();
-        // SAFETY: the function and its context came together to `qbz2_reader_open`, and `len` is the
-        // buffer's length.
+        // SAFETY: the function and its context came together to `qbz2_reader_open`, and `len` is
+        // the buffer's length.
         let has_failed =
             unsafe { read_at(*context, buffer.as_mut_ptr().cast(), &mut len, offset) } != 0;
         (!has_failed && len <= buffer.len()).then_some(len)

@@ -10,7 +10,8 @@ pub fn most_threads() -> usize {
     quickbz2_core::cgroup::most_threads(second as u16, &read_file)
 }
 
-/// Reads the start of the file whose path is these parts. The buffer first holds the path.
+/// Reads the first 8 kB of the file whose path is `parts`, joined. Gives `None` if the path holds a
+/// NUL, memory runs out, or the file cannot be read. One buffer holds the path and then the bytes.
 fn read_file(parts: &[&[u8]]) -> Option<Vec<u8>> {
     const MOST: usize = 8192;
     let mut bytes = Vec::new();

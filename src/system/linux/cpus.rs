@@ -12,9 +12,10 @@ fn read_mask(thread: libc::pid_t, mask: &mut Mask) {
     unsafe { libc::sched_getaffinity(thread, size_of::<Mask>(), mask.as_mut_ptr().cast()) };
 }
 
-/// Fills an empty mask with the main thread's CPUs and this one's, and says whether those are more
-/// than this one's alone. A program may pin the thread that calls us, and yet be free to use every
-/// CPU. Masks are filled in place, since each copy would take 1 kB of a small stack.
+/// Fills an empty mask with the CPUs of the main thread and of the calling thread, and says whether
+/// the main thread added any. Both count, because a program may pin the calling thread and yet be
+/// free to use every CPU. Masks are filled in place, since each copy would take 1 kB of a small
+/// stack.
 fn read_mask_of_process(mask: &mut Mask) -> bool {
     let mut own_mask = [0; _];
     // SAFETY: `getpid` has no preconditions.
@@ -44,7 +45,7 @@ fn count_cpus() -> usize {
     mask.iter().map(|word| word.count_ones() as usize).sum()
 }
 
-/// Frees a new worker from the pinning of the thread that started it.
+/// Lets a new worker run on the main thread's CPUs, even if the thread that started it is pinned.
 pub fn unpin_worker() {
     let mut mask = [0; _];
     if read_mask_of_process(&mut mask) {

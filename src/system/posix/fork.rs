@@ -7,8 +7,8 @@ use core::sync::atomic::{AtomicPtr, AtomicU32, Ordering::SeqCst};
 /// A number that differs between a process and each of its descendants. The process ID alone is not
 /// enough: a process with ID 1 can have a child with ID 1, in a new namespace.
 pub fn process_identity() -> u64 {
-    /// The last generation number given out. A child inherits it, and so takes one that no ancestor
-    /// had.
+    /// Each process takes a generation number on its first call, and this is the last one taken. A
+    /// child inherits the counter, and so takes a number that no ancestor had.
     static GENERATIONS: AtomicU32 = AtomicU32::new(0);
     let generation = wiped_by_fork();
     if generation.load(SeqCst) == 0 {

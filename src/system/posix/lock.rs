@@ -23,8 +23,8 @@ impl Lock {
     /// Initialises the lock, and says whether that worked.
     ///
     /// # Safety
-    /// This is the lock's first use, and it never moves again. Unless this succeeds, it is only
-    /// dropped.
+    /// This is the lock's first use, and the lock never moves again. If this call fails, the lock
+    /// may only be dropped.
     pub unsafe fn init(&self) -> bool {
         // SAFETY: no thread has these objects yet. On FreeBSD, the first lock of a mutex that
         // was left to its static initialiser could fail for lack of memory.
@@ -86,8 +86,8 @@ impl Lock {
 
 impl Drop for Lock {
     fn drop(&mut self) {
-        // SAFETY: no thread waits on a lock that is being dropped. A forgotten guard leaves the
-        // mutex locked, and then it is left alone.
+        // SAFETY: no thread waits on a lock that is being dropped. Destroying a locked mutex is
+        // undefined, so the mutex is destroyed only if it can be taken.
         unsafe {
             self.conditions.iter().for_each(|each| _ = libc::pthread_cond_destroy(each.get()));
             if libc::pthread_mutex_trylock(self.mutex.get()) == 0 {

@@ -1,4 +1,4 @@
-//! Workers as pthreads that take no signal.
+//! Workers as pthreads with every signal blocked.
 
 use super::process_identity;
 use crate::system::{os, threads};
@@ -89,7 +89,7 @@ unsafe fn create(
         let mut default = 0;
         pthread_attr_getstacksize(attributes.as_ptr(), &mut default);
         libc::pthread_attr_setstacksize(attributes.as_mut_ptr(), MIN_STACK_SIZE.max(default));
-        // The thread inherits this mask, so there is no moment at which it could take a signal.
+        // The new thread inherits the blocked signals, so no handler can ever run on it.
         let error = without_signals(|| {
             libc::pthread_create(thread.as_mut_ptr(), attributes.as_ptr(), main, argument)
         });

@@ -40,7 +40,7 @@ fn descriptor(file: File) -> Option<c_int> {
 /// the file.
 pub fn make_binary(file: File) {
     if let Some(descriptor) = descriptor(file) {
-        // Text that is still in the buffer goes out as text.
+        // Flush first, so that text that the program has buffered is still written in text mode.
         if file.as_ptr() == standard_stream(Standard::Output) {
             file.flush();
         }

@@ -85,7 +85,7 @@ def _compress(source: Any, target: Any, options: argparse.Namespace) -> None:
     try:
         shutil.copyfileobj(source, file, _PIECE)
     except BaseException:
-        # With a trailer, the part that was written would pass for the whole.
+        # Keep `close` from ending the stream, or the partial output would look complete.
         file._fp = None
         raise
     file.close()

@@ -23,7 +23,10 @@ _MODES = "", "r", "rb", "w", "wb", "x", "xb", "a", "ab"
 
 
 def _absolute(path: str) -> str:
-    """A path to the same file after a `chdir`. `abspath` would fold "link/..", another folder."""
+    """A path that names the same file after a `chdir`.
+
+    `os.path.abspath` would drop "link/..", which changes the folder if "link" is a symbolic link.
+    """
     try:
         return path if path.startswith("/") else os.path.join(os.getcwd(), path)
     except OSError:
@@ -40,8 +43,9 @@ class BZ2File(_native.BinaryMixin, io.BufferedIOBase):
     """A bzip2 file as a binary file, for reading or for writing.
 
     `filename` is a path or a file object. `threads` gives the file that many workers of its own; by
-    default, open files share them. `read_ahead` promises that a file object which cannot seek never
-    waits for the reader, so that threads can work on it.
+    default, open files share one set of workers. `read_ahead` lets a file object that cannot seek
+    be read early, to feed the workers. Set it only if the object's data never waits for this
+    program to act on earlier output.
     """
 
     __slots__ = ("_native_state",)
@@ -74,7 +78,7 @@ class BZ2File(_native.BinaryMixin, io.BufferedIOBase):
         if not self.__reads:
             # The arguments are checked here, before an existing file is emptied.
             state.begin_writing(compresslevel, threads, is_path or type(file) is io.FileIO)
-            # The file is unbuffered, since an interrupted buffer does not say how much it wrote.
+            # No buffering: a buffered `write` that is interrupted does not say how much it wrote.
             self._fp = _builtin_open(file, mode[0] + "b", 0) if is_path else file  # noqa: SIM115
         elif is_path:
             _native.check_threads(threads)
@@ -149,7 +153,10 @@ class BZ2File(_native.BinaryMixin, io.BufferedIOBase):
             raise io.UnsupportedOperation("The underlying file object does not support seeking")
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        """Decodes only the blocks that are needed, once they have been passed or are in an index."""
+        """Moves to a position in the uncompressed data, and returns it.
+
+        If the position has been read before, or an index covers it, earlier blocks are skipped.
+        """
         self.__check_can_seek()
         return self._native_state.seek(offset, whence)
 

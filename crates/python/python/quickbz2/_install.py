@@ -1,4 +1,4 @@
-"""Puts this package under the running process's `bz2`."""
+"""`install`, which makes the running process use this package in place of `bz2`."""
 
 import sys
 
@@ -35,7 +35,8 @@ def install(*, threads: int | None = None) -> None:
     # A file that is already open must still be an instance of `bz2.BZ2File`.
     _file.BZ2File.register(standard["BZ2File"])
     replacements: dict[int, object] = {id(standard[name]): ours for name, ours in _OURS.items()}
-    # pandas 2 keeps a subclass of `BZ2File` that adds nothing, and fsspec keeps the class in a table.
+    # pandas 2 keeps a subclass of `BZ2File` that adds nothing, and fsspec keeps the class in a
+    # table.
     if subclass := getattr(sys.modules.get("pandas.compat.compressors"), "BZ2File", None):
         replacements[id(subclass)] = _file.BZ2File
     namespaces = [getattr(sys.modules.get("fsspec.compression"), "compr", {})]
@@ -43,8 +44,9 @@ def install(*, threads: int | None = None) -> None:
         if name != "_bz2" and issubclass(type(module), ModuleType):
             # `vars` would make a lazy module load.
             namespaces.append(object.__getattribute__(module, "__dict__"))
-    # A subclass may call its base by name, as in `bz2.BZ2File.__init__(self, ...)`. So for its module,
-    # that name stays the standard class.
+    # A subclass of the standard `BZ2File` may call its base by name, as in
+    # `bz2.BZ2File.__init__(self, ...)`. So in a module that defines such a subclass, `BZ2File`
+    # stays the standard class, and `bz2` becomes a stand-in module that still has that class.
     base, stand_in = standard["BZ2File"], ModuleType("bz2")
     vars(stand_in).update({**vars(bz2), **_OURS, "BZ2File": base})
     beside_subclass = {**replacements, id(base): base, id(bz2): stand_in}

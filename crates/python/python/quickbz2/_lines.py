@@ -29,8 +29,8 @@ def read_lines(
 ) -> Iterator[bytes]:
     """The lines, with their newlines, that belong to the compressed bytes from `start` up to `end`.
 
-    `file` is a path or a seekable file object. Adjoining ranges give every line exactly once. Damage
-    raises `OSError` and a cut file `EOFError`, in at least one of them.
+    `file` is a path or a seekable file object. Adjoining ranges give every line exactly once. In
+    at least one of the ranges, damage raises `OSError`, and a file that is cut short `EOFError`.
     """
     span = range(start, _FAR if end is None else end)
     if span.start < 0 or span.stop < 0:

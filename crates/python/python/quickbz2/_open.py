@@ -20,7 +20,7 @@ _LINE_ENDS = "\r", "\n", "\r\n"
 
 
 class _Utf8File(TextMixin, io.TextIOWrapper):
-    """A text file whose whole lines bypass the base class, for as long as that holds no text."""
+    """A UTF-8 text file that reads lines natively while `io.TextIOWrapper` buffers no text."""
 
     __slots__ = ("_native_state",)
 

@@ -12,10 +12,11 @@ if TYPE_CHECKING:
     from typing import Any
 
 PATH_TYPES = str, bytes, os.PathLike
-# What the standard module reads at once. An object that may wait for its data gets the same calls
-# from us, since a longer read could wait while there is output to give.
+# The length of the standard `bz2` module's reads. A file object that may block gets reads of this
+# length from us too, since a longer read could block while we have output to give.
 CHUNK = io.DEFAULT_BUFFER_SIZE
-# Reads double up to these lengths. A read of an unknown object may be a request to a server.
+# Reads double in length up to these limits. The limit for an unknown kind of file object is larger,
+# since each read may be a request to a server.
 _LARGEST_LOCAL_READ = 1 << 18
 _LARGEST_REMOTE_READ = 1 << 22
 # The ways in which file objects refuse a call that the standard module would not have made.
@@ -33,7 +34,10 @@ def _is_on_disk(descriptor: int) -> bool:
 
 
 def _stored_position(file: Any) -> int | None:
-    """The position of a file whose bytes are all there already, or None for any other file."""
+    """The position of a stored file, or None for any other file.
+
+    A stored file is seekable and has all its bytes already, so no read waits for a writer.
+    """
     try:
         if not file.seekable():
             return None
@@ -54,7 +58,7 @@ class Source:
     """A file object, from the position that it has when it is first used."""
 
     _has_been_examined = False
-    # That first position, if the file is stored.
+    # The file's position at first use, or None unless the file is stored (see `_stored_position`).
     _start: int | None = None
     # The bytes that `read` has given, and whether the file object has since been moved elsewhere.
     _position = 0
@@ -67,7 +71,7 @@ class Source:
         self.file, self._read_ahead = file, read_ahead
 
     def _examine(self) -> int | None:
-        """Returns the first position, if the file is stored."""
+        """Returns the position that the file had at first use, or None unless it is stored."""
         if not self._has_been_examined:
             self._start, self._has_been_examined = _stored_position(self.file), True
         return self._start
@@ -75,7 +79,8 @@ class Source:
     def begin(self) -> tuple[bool, bool, int]:
         """Makes `read` begin at the start.
 
-        Returns whether it may be called ahead of need, whether `wait` works, and its largest size.
+        Returns whether `read` may be called before its bytes are needed, whether `wait` works, and
+        the largest size to ask `read` for.
         """
         file, is_stored = self.file, self._examine() is not None
         self._has_moved |= self._position > 0

@@ -1,4 +1,5 @@
-//! Gives the output at any offset, by an index of the blocks' places.
+//! The seeker gives the output at any offset. It uses an index, which lists where each block lies
+//! in the compressed file and in the output.
 
 use super::sequential::Sequential;
 use super::{Origin, Sink};
@@ -26,25 +27,28 @@ impl Rescale for Decoder {
 /// Where a seeker's index came from.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Basis {
-    /// The sequential decoder's notes. The seeker serves only what that decoder has passed.
+    /// The blocks that the sequential decoder has recorded. The seeker then serves only output
+    /// before that decoder's position.
     Passed,
-    /// A `FILE.bzi` that was merely found. It must change no result, so it is dropped at any fault.
+    /// A `FILE.bzi` that lay beside the file. The caller did not ask for it, so it must change no
+    /// result, and is dropped at a `Fault::Mismatch`.
     Found,
     /// A call of `load_index`.
     Loaded,
 }
 
-/// Whether an index must be compared with the file before it gives output.
+/// When an index may give output without first being compared with the compressed file.
 pub enum Trust {
     Always,
-    /// Not if the index was made from this very file.
+    /// Only if the index was made from this very file, and the file has not changed since.
     IfOf(File),
     Never,
 }
 
 /// A seeker's failure.
 pub enum Fault {
-    /// The source or a signal's handler raised, or memory ran out.
+    /// A failure that says nothing about the index: the source or a signal handler raised an
+    /// exception, or memory ran out.
     Passing(PyErr),
     /// The file is damaged, or is not the one that the index describes.
     Mismatch(PyErr),
@@ -94,8 +98,9 @@ impl Seeker {
         result.map_err(|error| PyOSError::new_err(error.to_string()))
     }
 
-    /// Takes over the places of the blocks that `sequential` has met, if `offset` needs them. The
-    /// source then counts as ending where reading has got to, so it need not be able to find its end.
+    /// Adds the blocks that `sequential` has recorded to the index, unless the index already covers
+    /// `offset`. The source's length is raised to the bytes that `sequential` has read, so the file
+    /// object need not be able to seek to its end.
     pub fn follow(&mut self, py: Python, sequential: &Sequential, offset: u64) -> PyResult<()> {
         if offset >= self.reach {
             let len = sequential.feeder.get(py).bytes_read();
@@ -126,7 +131,8 @@ impl Seeker {
         self.held = 0..0;
     }
 
-    /// Gives `sink` at most `limit` bytes from `offset` on, and says how many: none only at the end.
+    /// Gives `sink` at most `limit` bytes from `offset` on, and returns their count, which is 0
+    /// only at the end.
     pub fn read(
         &mut self,
         py: Python,

@@ -1,8 +1,9 @@
 //! Decodes a file from its start, with the results of the standard module.
 //!
-//! That module gives its decoder one chunk of input in a call, and drops a call's output if the call
-//! meets damage. We decode whole blocks, so each item's place in the input tells us in which of
-//! those calls it would have come.
+//! The standard module gives its decoder one chunk of input (`io.DEFAULT_BUFFER_SIZE` bytes) in a
+//! call, and drops a call's output if the call meets damage. Our decoder yields whole items, such
+//! as a block or a stream's end. Where an item ends in the input tells us in which of those calls
+//! it would have come.
 
 use super::{Origin, Sink};
 use crate::buffers::append_block;
@@ -21,7 +22,8 @@ const LONG_READ: u64 = 1 << 21;
 
 type Outcome = Result<Decoded, FeedError<DecodeError>>;
 
-/// Whether `outcome` is an end of the input or an interruption, which a later call may get past.
+/// Whether a later call may get past `outcome`: the input has ended or is cut short, but may grow,
+/// or the read was interrupted.
 fn is_provisional(outcome: &Outcome) -> bool {
     match outcome {
         Ok(item) => matches!(item, Decoded::End(_)),
@@ -51,17 +53,17 @@ pub struct Sequential {
     unread: usize,
     /// What follows the current block, once that is known.
     upcoming: Option<Outcome>,
-    /// The compressed bytes that it took to find the last item.
+    /// How many compressed bytes the decoder had consumed when it gave its last item or error.
     pub compressed_position: u64,
     /// The output that has been read or skipped.
     pub position: u64,
-    /// The places of the blocks so far.
+    /// The index of the blocks that have been decoded so far.
     pub seen: IndexBuilder,
     /// Whether the last item that was passed is the valid end of a stream.
     has_ended_stream: bool,
     /// The length of the standard module's reads.
     chunk_len: u64,
-    /// A byte of the chunk of input that the standard module would be in.
+    /// The offset of some byte in the chunk of input that the standard module would be decoding.
     in_chunk: u64,
 }
 
@@ -91,13 +93,14 @@ impl Sequential {
         })
     }
 
-    /// The position at which the current block ends.
+    /// The position in the output at which the current block ends.
     pub fn reach(&self) -> u64 {
         self.position + self.unread as u64
     }
 
-    /// Does what one call of the standard module's decoder does: gives `sink` at most `limit` bytes,
-    /// and says how many. That is none only at the end. Without a sink, the bytes are skipped.
+    /// Does what one call of the standard module's decoder does: gives `sink` at most `limit`
+    /// bytes, and returns their count, which is 0 only at the end. Without a sink, the bytes are
+    /// skipped.
     pub fn step(
         &mut self,
         py: Python,
@@ -130,7 +133,7 @@ impl Sequential {
                     self.feeder.release(py);
                     return Ok(done);
                 }
-                // The decoder's next answer is the error.
+                // The stream's CRC is wrong. The decoder reports that error on its next call.
                 Decoded::StreamEnd { .. } if !is_valid_end(&item) => continue,
                 _ => {}
             }
@@ -156,7 +159,8 @@ impl Sequential {
     }
 
     /// Between streams, fills an empty `output` up to `limit` with whole one-block streams from the
-    /// input at hand. The steps would give the same, but release the GIL twice for each stream.
+    /// input that is already buffered. Calls of `step` would give the same bytes, but would release
+    /// the GIL twice for each stream.
     pub fn read_short_streams(&mut self, py: Python, output: &mut Vec<u8>, limit: usize) {
         let mut guard = self.feeder.get(py);
         let feeder = &mut *guard;
@@ -197,7 +201,8 @@ impl Sequential {
     pub fn skip_to(&mut self, py: Python, target: u64) -> PyResult<()> {
         let no_sink = || None::<&mut fn(&[u8]) -> PyResult<()>>;
         while let left @ 1.. = target - self.position {
-            // Only a step that reaches a block's end must have the standard module's length.
+            // Whole chunks inside a block are skipped at once. Only a step that reaches the block's
+            // end can meet damage, so only that step needs the standard module's length.
             let inside = left.min(self.unread.saturating_sub(1) as u64);
             if self.pass((inside - inside % self.chunk_len) as usize, no_sink())? == 0
                 && self.step(py, left.min(self.chunk_len) as usize, no_sink())? == 0
@@ -208,7 +213,7 @@ impl Sequential {
         Ok(())
     }
 
-    /// Passes at most `limit` bytes of the current block, and says how many.
+    /// Gives `sink` at most `limit` bytes of the current block, or skips them, and says how many.
     fn pass(&mut self, limit: usize, mut sink: Option<&mut impl Sink>) -> PyResult<usize> {
         let total = limit.min(self.unread);
         let mut left = total;
@@ -232,9 +237,11 @@ impl Sequential {
         self.compressed_position <= chunk_end && !matches!(outcome, Err(FeedError::Read(_)))
     }
 
-    /// What follows the current block. Unless it `may_wait` for input, that can be `None`.
+    /// The item or error that follows the current block. If `may_wait` is false, this gives `None`
+    /// rather than wait for input or report a provisional outcome. `Err` is an interruption, such
+    /// as an exception from a signal handler.
     fn next_outcome(&mut self, py: Python, may_wait: bool) -> PyResult<Option<Outcome>> {
-        // The block goes first, so that the decoder can use its memory again.
+        // The current block is dropped first, so that the decoder can use its memory again.
         if let Some(len) = self.current.take().map(|block| block.output_len()) {
             self.feeder.add_progress(py, len as u64);
         }

@@ -1,7 +1,8 @@
 //! A file's output at any position.
 //!
-//! The sequential decoder serves reads in order, and notes where the blocks are. A seeker serves the
-//! offsets that it has passed, or every offset once there is a stored index.
+//! The sequential decoder serves reads in order, and records where the blocks are. The seeker
+//! serves offsets that the sequential decoder has already passed. Once a stored index (a
+//! `FILE.bzi`, or one given to `load_index`) is in use, the seeker serves every offset.
 
 use super::Sink;
 use super::seeker::{Basis, Fault, Seeker, Trust};
@@ -31,7 +32,8 @@ pub struct Origin {
 pub struct Unbuffered {
     pub origin: Origin,
     position: u64,
-    /// A read or a seek has met the end. As in the standard module, only a seek back looks for more.
+    /// A read or a seek has met the end. As in the standard module, reads then give nothing until a
+    /// seek goes backwards, even if the file grows.
     has_ended: bool,
     /// Both decoders are made when they are first needed.
     sequential: Option<Box<Sequential>>,
@@ -39,7 +41,8 @@ pub struct Unbuffered {
     has_looked_for_index: bool,
     /// The state of a file that was opened by path, when we last looked.
     stamp: Option<FileStamp>,
-    /// The file has changed since the sequential decoder began, so its notes may be wrong.
+    /// The file has changed since the sequential decoder began, so that decoder's index may be
+    /// wrong.
     is_sequential_stale: bool,
 }
 
@@ -72,7 +75,7 @@ impl Unbuffered {
         self.position = position;
     }
 
-    /// Gives `sink` at most `limit` bytes, and says how many: none only at the end.
+    /// Gives `sink` at most `limit` bytes, and returns their count, which is 0 only at the end.
     pub fn read(&mut self, py: Python, limit: usize, sink: &mut impl Sink) -> PyResult<usize> {
         if self.has_ended {
             return Ok(0);
@@ -115,7 +118,7 @@ impl Unbuffered {
     /// Goes to `target`, or to the end if that comes first.
     pub fn seek(&mut self, py: Python, target: u64) -> PyResult<()> {
         if target < self.position {
-            // The standard module starts from the top here, and so sees what has become of the file.
+            // To seek back, the standard module rereads the file, and so sees any change to it.
             self.has_ended = false;
             self.notice_change(py)?;
             if self.is_sequential_stale {
@@ -142,9 +145,10 @@ impl Unbuffered {
         Ok(())
     }
 
-    /// Runs `call`, which reads as far as `goal`, on the sequential decoder, and takes over its
-    /// position. So output that an exception has dropped is not given later either, as in the
-    /// standard module.
+    /// Runs `call` on the sequential decoder, and then moves to that decoder's position, even if
+    /// `call` fails. So output that an exception has dropped is not given later either, as in the
+    /// standard module. `goal` is the position that `call` aims for, which tells a new decoder
+    /// whether to start workers at once.
     fn in_order<R>(
         &mut self,
         py: Python,
@@ -168,7 +172,9 @@ impl Unbuffered {
         result
     }
 
-    /// Reads by the seeker, if the sequential decoder has passed the position.
+    /// Rereads, with the seeker, output that the sequential decoder has passed. Gives `None` if the
+    /// caller must decode in order: that decoder has not passed the position, or has just been
+    /// dropped because the file no longer matches its index.
     fn read_passed(
         &mut self,
         py: Python,
@@ -196,7 +202,7 @@ impl Unbuffered {
         }
     }
 
-    /// Drops the sequential decoder, and the seeker if it relies on that decoder's notes.
+    /// Drops the sequential decoder, and also the seeker if its index came from that decoder.
     fn forget_passed(&mut self) {
         (self.sequential, self.is_sequential_stale) = (None, false);
         self.seeker.take_if(|seeker| seeker.basis == Basis::Passed);
@@ -206,7 +212,8 @@ impl Unbuffered {
         self.seeker.as_ref().is_some_and(|seeker| seeker.basis != Basis::Passed)
     }
 
-    /// Runs `call` on the seeker if that has a stored index, and that index does not turn out wrong.
+    /// Runs `call` on the seeker. Gives `None` if there is no stored index, or if a `Basis::Found`
+    /// index has met a mismatch and been dropped. With a loaded index, a mismatch is an error.
     fn by_index<R>(
         &mut self,
         py: Python,
@@ -225,7 +232,8 @@ impl Unbuffered {
         Ok(None)
     }
 
-    /// `target`, or the end of the output if that comes first, according to a stored index.
+    /// `target`, or the end of the output if that comes first, according to a stored index. Gives
+    /// `None` when `by_index` does.
     fn reach_by_index(&mut self, py: Python, target: u64) -> PyResult<Option<u64>> {
         loop {
             let reached = self.by_index(py, |seeker| {
@@ -265,13 +273,14 @@ impl Unbuffered {
         Ok(self.seeker.as_mut().is_some_and(|seeker| seeker.grow_to(py, len)) || has_changed)
     }
 
-    /// A second handle of a file that was opened by path, for use without the GIL.
+    /// A second handle of the file, for use without the GIL, or `None` if it was not opened by
+    /// path.
     fn system_file(&self, py: Python) -> PyResult<Option<File>> {
         let clone = |_| source::with_system_file(py, &self.origin.source, File::try_clone);
         Ok(self.origin.path.as_ref().map(clone).transpose()?.transpose()?)
     }
 
-    /// Uses `FILE.bzi`, if there is one that fits. It looks only once.
+    /// Uses `FILE.bzi`, if it exists and matches the file. Only the first call looks for it.
     fn look_for_index(&mut self, py: Python) -> PyResult<()> {
         if let Some(path) = &self.origin.path
             && !replace(&mut self.has_looked_for_index, true)

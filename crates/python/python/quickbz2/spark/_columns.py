@@ -62,9 +62,10 @@ def discover_partitioning(folders: set[str], bases: set[str]) -> Partitioning:
 
 
 def _parse_folder(folder: str, bases: set[str]) -> tuple[str, list[tuple[str, str]]] | None:
-    """The last run of name=value folders in a path, after the folder that holds the run.
+    """Splits a path into its table's folder and the last run of name=value folders below that.
 
-    Without such a run, that folder is `folder` itself. A job's unfinished output gives `None`.
+    Without such a run, the table's folder is `folder` itself. A path in `_temporary`, where a job
+    keeps its unfinished output, gives `None`.
     """
     pairs: list[tuple[str, str]] = []
     current = folder

@@ -14,7 +14,7 @@ _HONOURED = (
     "threads",
     "storageOptions",
 )
-# Switches of Spark's text reader that this reader has only in their default position, false.
+# Boolean options of Spark's text reader that are accepted only with their default value, false.
 _ALWAYS_FALSE = ("wholetext", "ignoreCorruptFiles", "ignoreMissingFiles")
 # Spark hands names over in lower case. These are listed so that a refusal spells them as usual.
 _REFUSED = ("lineSep", "modifiedBefore", "modifiedAfter", "timeZone")

@@ -56,7 +56,8 @@ def name_matcher(pattern: str) -> re.Pattern[str]:
 def expand_braces(pattern: str) -> list[str]:
     """Spells out the braces that hold a slash, so that each result can be cut at its slashes.
 
-    Other braces stay. That matters, because a file is read once for each result that matches it.
+    Other braces stay. A file is read once for each result that matches it, so expanding them too
+    could read a file twice.
     """
     tokens = _tokens(pattern)
     depth = 0

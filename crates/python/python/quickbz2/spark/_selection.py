@@ -37,7 +37,7 @@ def select_files(options: Options) -> Selection:
     if options.name_filter is not None:
         matcher = name_matcher(options.name_filter)
         files = [file for file in files if matcher.fullmatch(file.name)]
-    # Spark would give the bytes of a seek index as lines.
+    # Unlike Spark, which would read a seek index (.bzi) as text, we leave it out.
     files = [file for file in files if file.size and not file.name.endswith(".bzi")]
     if not options.assume_bzip2:
         _require_bzip2_names(files)
@@ -50,7 +50,7 @@ def _is_hidden(name: str) -> bool:
 
 
 def _is_listed(name: str) -> bool:
-    """Spark lists the names of Parquet's summaries although they are hidden, folders included."""
+    """Whether Spark's listing keeps a file or folder: unhidden names, and Parquet's summaries."""
     return not _is_hidden(name) or name.startswith(("_metadata", "_common_metadata"))
 
 
@@ -106,7 +106,7 @@ def _files_under(storage: Storage, roots: list[Entry]) -> list[Entry]:
 
 
 def _files_directly_in(roots: list[Entry], found: list[Entry]) -> list[Entry]:
-    """For each root in turn, the file that it is or the files that it holds itself."""
+    """For each root in turn: the root if it is a file, or else the files directly in it."""
     by_root: dict[str, list[Entry]] = {}
     for file in found:
         by_root.setdefault(file.path, []).append(file)

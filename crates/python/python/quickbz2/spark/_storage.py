@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 
 # The details in which fsspec's file systems show that a file was replaced.
 _VERSION_KEYS = ("size", "mtime", "ETag", "etag", "generation")
-# s3fs would fetch 50 MiB at a time, which is several times a usual range.
+# s3fs would fetch 50 MiB at a time, which is often several times what one task reads.
 _FETCH_BYTES = 5 << 20
 _LISTINGS_AT_ONCE = 16
 

@@ -39,10 +39,13 @@ class Task(InputPartition):  # type: ignore[misc, unused-ignore]
 def plan_tasks(
     files: list[Entry], values: dict[str, list[Any]], range_bytes: int | None
 ) -> list[Task]:
-    """Cuts large files into equal ranges, and gathers small files. `values` is by folder."""
+    """Cuts large files into equal ranges, and gathers small files.
+
+    `values` maps each folder to the values of its partition columns.
+    """
     usual = sum(file.size + _OPENING_BYTES for file in files) // _USUAL_TASKS
     limit = range_bytes or min(max(usual, _LEAST_TASK_BYTES), _MOST_TASK_BYTES)
-    # There is always a task, because Spark takes an empty list for one partition that is None.
+    # There is always a task: given an empty list, Spark would call `read` with None.
     tasks, used = [Task([])], 0
     for file in files:
         count = -(-file.size // limit)
@@ -64,7 +67,7 @@ class LinesReader(DataSourceReader):  # type: ignore[misc, unused-ignore]
         self._tasks = tasks
 
     def __getstate__(self) -> dict[str, Any]:
-        """Spark pickles the reader for every task, which has no use for the list of all tasks."""
+        """Leaves out the list of tasks, since Spark sends the pickled reader to every task."""
         return {name: value for name, value in vars(self).items() if name != "_tasks"}
 
     def partitions(self) -> list[Task]:
