@@ -75,7 +75,7 @@ class Bench:
     def packed(self, file: Path, level: int = 9) -> Path:
         """`file` as stock compresses it."""
         # Files in different folders can share a name, so the folders are mirrored.
-        path = self.scratch / "packed" / f"{file.resolve().relative_to('/')}.{level}.bz2"
+        path = self.scratch / "by-stock" / f"{file.resolve().relative_to('/')}.{level}.bz2"
         if not path.exists():
             path.parent.mkdir(parents=True, exist_ok=True)
             run(f"bzip2 -{level}", file, path)
