@@ -13,6 +13,9 @@ static void each_code_has_its_own_text(void) {
             CHECK(strcmp(qbz2_strerror(code), qbz2_strerror(other)) != 0);
         }
     }
+    for (int code = QBZ2_INDEX_OTHER_FILE; code <= QBZ2_INDEX_DAMAGED; code++) {
+        CHECK(strstr(qbz2_strerror(code), "index") != NULL);
+    }
     CHECK(strstr(qbz2_strerror(BZ_DATA_ERROR), "damaged") != NULL);
     CHECK(strstr(qbz2_strerror(INT_MIN), "unknown") != NULL);
 }

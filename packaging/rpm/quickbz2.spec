@@ -111,7 +111,7 @@ make check %{settings}
 
 %files
 %license LICENSE-APACHE LICENSE-MIT packaging/THIRD-PARTY-NOTICES
-%doc docs/*
+%doc CHANGELOG.md docs/*
 %{_bindir}/quickbz2
 %{_bindir}/quickbz2-run
 %{_mandir}/man1/quickbz2.1*

@@ -1,5 +1,8 @@
 //! The calls of `quickbz2.h` that concern the whole library rather than one stream or buffer.
 
+use super::extensions::{
+    QBZ2_INDEX_CUT, QBZ2_INDEX_DAMAGED, QBZ2_INDEX_LATER_VERSION, QBZ2_INDEX_OTHER_FILE,
+};
 use super::types::*;
 use crate::environment;
 use core::ffi::{c_char, c_int};
@@ -15,7 +18,7 @@ pub extern "system" fn qbz2_set_default_threads(threads: c_int) -> c_int {
     BZ_OK
 }
 
-/// Describes a BZ_ return code in English. The text is static, and never null, even for an unknown code.
+/// Describes a return code in English. The text is static, and never null, even for an unknown code.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
 pub extern "system" fn qbz2_strerror(code: c_int) -> *const c_char {
     let text = match code {
@@ -33,6 +36,10 @@ pub extern "system" fn qbz2_strerror(code: c_int) -> *const c_char {
         BZ_UNEXPECTED_EOF => c"the compressed data ends unexpectedly",
         BZ_OUTBUFF_FULL => c"the output buffer is too small",
         BZ_CONFIG_ERROR => c"the library was built wrongly for this platform",
+        QBZ2_INDEX_DAMAGED => c"the index is damaged, or is no index",
+        QBZ2_INDEX_CUT => c"the index is cut short",
+        QBZ2_INDEX_LATER_VERSION => c"the index is from a later release",
+        QBZ2_INDEX_OTHER_FILE => c"the index is from another file",
         _ => c"unknown return code",
     };
     text.as_ptr()

@@ -1,4 +1,4 @@
-//! Runs the opening examples of docs/seeking.md and docs/extensions.md, as the pages give them.
+//! Runs the opening examples of the README and of the library's pages, as the pages give them.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -54,4 +54,28 @@ fn c_calls_beyond_libbz2() {
     fs::write(folder.join("cat.c"), first_example(page)).unwrap();
     let build = page.split_once("Build it with `").unwrap().1.split('`').next().unwrap();
     assert!(run(&format!("{build}; ./a.out <dump.xml.bz2"), &folder) == text);
+}
+
+#[test]
+fn readme() {
+    let (folder, _) = folder_with_dump("readme");
+    // The lines that call `make` are how this test came to run.
+    let lines = first_example(include_str!("../../README.md")).lines();
+    let example = lines.filter(|line| !line.starts_with("make ")).collect::<Vec<_>>().join("\n");
+    let setup = r#"ln -s "${LD_LIBRARY_PATH%/lib}" build; mkdir src; mv dump.xml.bz2 src"#;
+    assert_eq!(run(&format!("{setup}\n{example}"), &folder), b"src/\nsrc/dump.xml.bz2\n");
+}
+
+#[test]
+fn threads_and_smaller_files() {
+    let size = |name, page| {
+        let (folder, text) = folder_with_dump(name);
+        fs::write(folder.join("big.tar"), &text[..300_000]).unwrap();
+        run(first_example(page), &folder);
+        let packed = fs::read(folder.join("big.tar.bz2")).unwrap();
+        assert!(stock::decompress(&packed).output == text[..300_000]);
+        packed.len()
+    };
+    let usual = size("threads", include_str!("../../docs/threads.md"));
+    assert!(size("dense", include_str!("../../docs/dense.md")) < usual);
 }
