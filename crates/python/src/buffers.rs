@@ -169,6 +169,48 @@ pub fn new_bytes<'py>(py: Python<'py>, bytes: &[u8]) -> PyResult<Bound<'py, PyAn
     }
 }
 
+/// A `bytes` object that is being filled, and that no Python code has seen.
+struct Unfilled<'py> {
+    object: Bound<'py, PyAny>,
+    start: *mut u8,
+    len: usize,
+    filled: usize,
+}
+
+impl<'py> Unfilled<'py> {
+    fn new(py: Python<'py>, len: usize) -> PyResult<Self> {
+        // SAFETY: with a null pointer, the call gives a new reference to a `bytes` object of `len`
+        // bytes that are ours to write, or null with an exception set.
+        unsafe {
+            let object = ffi::PyBytes_FromStringAndSize(ptr::null(), len as isize);
+            let object = Bound::from_owned_ptr_or_err(py, object)?;
+            Ok(Self {
+                start: ffi::PyBytes_AsString(object.as_ptr()).cast(),
+                object,
+                len,
+                filled: 0,
+            })
+        }
+    }
+
+    fn push(&mut self, bytes: &[u8]) {
+        assert!(bytes.len() <= self.len - self.filled);
+        // SAFETY: the target lies within the object, to which nothing else refers.
+        unsafe {
+            ptr::copy_nonoverlapping(bytes.as_ptr(), self.start.add(self.filled), bytes.len())
+        };
+        self.filled += bytes.len();
+    }
+
+    fn finish(self) -> PyResult<Bound<'py, PyAny>> {
+        if self.filled == self.len {
+            return Ok(self.object);
+        }
+        // SAFETY: `push` has written so many bytes, and the object outlives the slice.
+        new_bytes(self.object.py(), unsafe { std::slice::from_raw_parts(self.start, self.filled) })
+    }
+}
+
 /// Joins pieces of output into one `bytes` object.
 ///
 /// The stable ABI cannot resize a `bytes` object, but `io.BytesIO` can, and `getvalue` returns that
@@ -178,14 +220,32 @@ pub struct Collector<'py> {
     long: Option<Bound<'py, PyAny>>,
     /// Short pieces that follow what `long` has.
     tail: Vec<u8>,
+    /// The length of a read that is likely to be filled, and its object once the output is long.
+    expected: Option<(usize, Option<Unfilled<'py>>)>,
 }
 
 impl<'py> Collector<'py> {
     const LONGEST_TAIL: usize = 1 << 16;
+    /// A longer read is more likely a way to ask for all that is left.
+    const LONGEST_EXPECTED: usize = 1 << 24;
+
+    /// For at most `len` bytes. Growing an object for each of many such reads would make `malloc`
+    /// map fresh pages every time, so the object gets its whole length at once.
+    pub fn for_at_most(len: usize) -> Self {
+        Self { expected: (len <= Self::LONGEST_EXPECTED).then_some((len, None)), ..Self::default() }
+    }
 
     pub fn push(&mut self, py: Python<'py>, bytes: &[u8]) -> PyResult<()> {
-        if self.tail.len() + bytes.len() <= Self::LONGEST_TAIL {
+        if let Some((_, Some(object))) = &mut self.expected {
+            object.push(bytes);
+            return Ok(());
+        } else if self.tail.len() + bytes.len() <= Self::LONGEST_TAIL {
             return append(&mut self.tail, bytes);
+        } else if let Some((len, object)) = &mut self.expected {
+            let object = object.insert(Unfilled::new(py, *len)?);
+            object.push(&self.tail);
+            object.push(bytes);
+            return Ok(());
         }
         let long = match &self.long {
             Some(long) => long,
@@ -208,6 +268,9 @@ impl<'py> Collector<'py> {
     }
 
     pub fn finish(self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        if let Some((_, Some(object))) = self.expected {
+            return object.finish();
+        }
         let Some(long) = self.long else { return new_bytes(py, &self.tail) };
         Self::write(&long, &self.tail)?;
         long.call_method0(intern!(py, "getvalue"))

@@ -189,7 +189,7 @@ impl File {
             } else if limit(size) <= reader.unread().len() {
                 return new_bytes(py, reader.take(limit(size)));
             }
-            let mut collector = Collector::default();
+            let mut collector = Collector::for_at_most(limit(size));
             reader.read(py, limit(size), &mut |bytes: &[u8]| collector.push(py, bytes))?;
             collector.finish(py)
         })

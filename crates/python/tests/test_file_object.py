@@ -173,3 +173,12 @@ def test_the_examples_of_the_manual(tmp_path, monkeypatch):
     examples = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
     monkeypatch.chdir(tmp_path)
     assert run_python("\n".join(examples)).splitlines() == re.findall(r"# prints: (.*)", page)
+
+
+@pytest.mark.parametrize("size", [65_536, 65_537, 300_000, 1_000_000, 2_000_000, 1 << 24, 1 << 40])
+def test_long_reads_are_whole_and_the_last_is_short(size):
+    text = b"".join(b"%07d\n" % number for number in range(125_000))
+    with quickbz2.open(io.BytesIO(bz2.compress(text, 1))) as file:
+        first = file.read(5)
+        pieces = list(iter(lambda: file.read(size), b""))
+    assert [first, *pieces] == [text[:5], *(text[at : at + size] for at in range(5, len(text), size))]
