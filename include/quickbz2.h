@@ -33,7 +33,7 @@ extern "C" {
 BZ_EXTERN int BZ_API(qbz2_set_default_threads)(int threads);
 
 /**
- * Describes a BZ_ return code in English. The text is static, and never null, even for an unknown code.
+ * Describes a return code in English. The text is static, and never null, even for an unknown code.
  */
 BZ_EXTERN const char *BZ_API(qbz2_strerror)(int code);
 

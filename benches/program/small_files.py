@@ -1,5 +1,6 @@
 """The program against stock's on many small files, which one command replaces."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -34,6 +35,8 @@ def round_trip(program: list[str], pieces: list[bytes], folder: Path) -> list[fl
     seconds = []
     for direction, suffix in zip(DIRECTIONS, ("", ".bz2"), strict=True):
         command = [*program, flag(direction), *(f"{path}{suffix}" for path in paths)]
+        # Removing a file costs more once it is on the disk, so every program's inputs are put there.
+        os.sync()
         start = time.perf_counter()
         subprocess.run(command, check=True)
         seconds.append(time.perf_counter() - start)
