@@ -62,8 +62,9 @@ fn readme() {
     // The lines that call `make` are how this test came to run.
     let lines = first_example(include_str!("../../README.md")).lines();
     let example = lines.filter(|line| !line.starts_with("make ")).collect::<Vec<_>>().join("\n");
-    let setup = r#"ln -s "${LD_LIBRARY_PATH%/lib}" build; mkdir src; mv dump.xml.bz2 src"#;
-    assert_eq!(run(&format!("{setup}\n{example}"), &folder), b"src/\nsrc/dump.xml.bz2\n");
+    let setup =
+        r#"mkdir build crates; ln -s "${LD_LIBRARY_PATH%/lib}/bin" build; mv dump.* crates"#;
+    assert_eq!(run(&format!("{setup}\n{example}"), &folder), b"crates/\ncrates/dump.xml.bz2\n");
 }
 
 #[test]
