@@ -96,6 +96,82 @@ fn a_stored_archive_that_stops_after_a_header_hides_no_member() {
 }
 
 #[test]
+fn a_false_size_after_a_gap_hides_no_member_wherever_it_ends() {
+    // In the second case, the member with the false size is itself a tar file that is cut short.
+    for data in [vec![], header_of("deeper", b'0', 1024), text(512)] {
+        let mut archive = Archive::new(GNU);
+        archive.add("first.tar", &[header_of("false", b'0', 0), data].concat());
+        archive.add("second.tar", &[header_of("inner", b'0', 2048), text(512)].concat());
+        archive.add("zeros", &[0; 1024]);
+        archive.add_files("b", 1);
+        archive.end();
+        for size in (512..archive.bytes.len() as u64).step_by(512) {
+            archive.bytes[512..1024].copy_from_slice(&header_of("false", b'0', size));
+            let (_, said) = archive.check(&[(0, 512)], WINDOW);
+            assert!(size == 512 || said.contains("begin within it"), "{size}: {said}");
+        }
+    }
+}
+
+#[test]
+fn a_false_size_that_ends_at_the_next_archive_is_exposed_by_the_member_around_it() {
+    // The data of `false` is a whole archive, but the size of `cut.tar` ends within that data.
+    let cut = [header_of("false", b'0', 10240 - 1536), header_of("first", b'0', 0)].concat();
+    let mut archive = Archive::new(GNU);
+    archive.add("first.tar", &[header_of("cut.tar", b'0', 1024), cut].concat());
+    for prefix in ["a", "b"] {
+        archive.add_files(prefix, 2);
+        archive.end();
+    }
+    archive.check(&[(0, 512)], WINDOW);
+}
+
+#[test]
+fn a_stored_archive_that_stops_within_a_description_takes_no_member() {
+    for program in PROGRAMS.into_iter().filter(|it| !it.ends_with("v7")) {
+        let mut inner = Archive::new(program);
+        let named = inner.add(&long_name(program, "x"), b"");
+        let sparse = inner.add_sparse("sparse", 30);
+        for end in (512..named.end + 2560).step_by(512) {
+            let start = if end > named.end { sparse.start } else { 0 };
+            let mut archive = Archive::new(GNU);
+            archive.add("cut.tar", &inner.bytes[start..end]);
+            archive.add("next.tar", &header_of("inner", b'0', 0));
+            archive.add_files("b", 1);
+            archive.end();
+            archive.check(&[(0, 512)], WINDOW);
+        }
+    }
+}
+
+#[test]
+fn long_names_after_a_gap_are_not_taken_for_another_members() {
+    for program in PROGRAMS.into_iter().filter(|it| !it.ends_with("v7") && *it != USTAR) {
+        let mut archive = Archive::new(program);
+        archive.add_files("a", 2);
+        for name in [long_name(program, "x"), "y".repeat(200), "z".repeat(99) + "/z"] {
+            archive.add(&name, b"data");
+        }
+        archive.add_sparse(&"s".repeat(120), 3);
+        archive.end();
+        let said = archive.check_strictly(&[(0, archive.members[1].1.start)], WINDOW);
+        assert_eq!(said, "", "{program}");
+    }
+}
+
+#[test]
+fn many_series_within_one_member_cost_linear_time() {
+    // Every header in the first half leads to the series in the second half, which breaks off.
+    let count = 50_000u64;
+    let leading = (1..=count).flat_map(|n| header_of("a", b'0', (count - n) * 512));
+    let data = [leading.collect(), header_of("b", b'0', 0).repeat(count as usize), text(512)];
+    let (data, next) = (data.concat(), header_of("next", b'0', 0));
+    let input = [header_of("outer", b'0', data.len() as u64), data, next].concat();
+    let (output, summary, _) = repair(&input, &[(0, 0)], 64 * WINDOW);
+    assert!(output.starts_with(&input) && summary.whole_members == 2);
+}
+
+#[test]
 fn a_stored_archive_stays_closed_up_to_a_gap() {
     let inner = around(GNU, &archive_of(GNU, "inner", 8).bytes, 1).0.bytes;
     for later in [0, 2] {
@@ -181,17 +257,19 @@ fn random_archive(state: &mut u64, prefix: &str, depth: usize) -> Archive {
         }
         let (name, len) = (format!("{prefix}{n}"), below(state, 6000));
         match below(state, 8) {
-            0 | 1 if depth < 2 => {
+            0 | 1 | 5 if depth < 2 => {
                 // With no end marker, nothing need show where its members stop. So its names differ.
-                let form = below(state, 5);
-                let prefix = if form < 2 { &format!("{name}-") } else { prefix };
+                let form = below(state, 6);
+                let prefix = if form < 4 { &format!("{name}-") } else { prefix };
                 let Archive { bytes: mut inner, members, .. } =
                     random_archive(state, prefix, depth + 1);
                 let end = members.last().unwrap().1.end;
                 match form {
                     0 => inner.truncate(end - below(state, 4096)),
                     1 => inner.truncate(end - below(state, 8) * 512),
-                    2 => _ = inner.splice(..0, text(len)),
+                    2 => inner.truncate(below(state, end)),
+                    3 => inner.truncate(below(state, end / 512) * 512),
+                    4 => _ = inner.splice(..0, text(len)),
                     _ => {}
                 }
                 archive.add(&name, &inner)
@@ -223,6 +301,12 @@ fn every_untouched_member_survives_random_gaps_in_random_archives() {
             ends.sort();
             let mut gaps: Vec<Gap> = ends.chunks(2).map(|ends| (ends[0], ends[1])).collect();
             gaps.iter_mut().for_each(|gap| gap.1 = gap.1.min(gap.0 + (300 << round)));
+            // Half of the rounds lose a member's first header, which opens a stored archive.
+            if round % 4 < 2 {
+                let start = archive.members[below(state, archive.members.len())].1.start;
+                gaps.retain(|gap| gap.0 > start + 9);
+                gaps.insert(0, (start, start + 9));
+            }
             // Every fourth round has a gap that the filter is not told of.
             let (mut bytes, mut told) = (archive.bytes.clone(), gaps.clone());
             if let Some((start, end)) =

@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use super::backlog::Backlog;
 use super::header::{self, BLOCK, Extension, Header, Kind, MAP_IN_BLOCK, MAP_IN_HEADER};
+use super::series::find_header;
 
 /// Only so much of a name is kept, which is more than Linux allows for a path.
 const MAX_NAME: usize = 4200;
@@ -34,6 +35,10 @@ pub struct Member {
     /// The header suggests a long name or pax records, but the member has none. Either a name fills
     /// its whole field, or the name is the made-up one of a sparse file.
     pub may_lack_extension: bool,
+    /// A header within the description that may begin another member. If a stored tar file is cut
+    /// short in or after a long name or pax records, these seem to describe the archive's next
+    /// member.
+    pub stray_header: Option<u64>,
 }
 
 impl Member {
@@ -108,16 +113,27 @@ pub enum Part {
 }
 
 pub fn read(backlog: &Backlog, start: u64) -> io::Result<Result<Member, Unreadable>> {
-    read_parts(backlog, start, &mut |_| Ok(()))
+    read_before(backlog, start, u64::MAX)
 }
 
-/// As `read`, and gives each part to `visit`, in order.
+/// As `read`, but a description counts as incomplete if a header or an extension runs past `limit`.
+pub fn read_before(
+    backlog: &Backlog,
+    start: u64,
+    limit: u64,
+) -> io::Result<Result<Member, Unreadable>> {
+    read_parts(backlog, start, limit, &mut |_| Ok(()))
+}
+
+/// As `read_before`, and gives each part to `visit`, in order.
 pub fn read_parts(
     backlog: &Backlog,
     start: u64,
+    limit: u64,
     visit: &mut dyn FnMut(Part) -> io::Result<()>,
 ) -> io::Result<Result<Member, Unreadable>> {
-    let mut parser = MemberParser { backlog, visit, understood: start, facts: Facts::default() };
+    let (limit, facts) = (limit.min(backlog.end()), Facts::default());
+    let mut parser = MemberParser { backlog, limit, visit, understood: start, facts };
     let is_incomplete = match parser.member(start) {
         Ok(member) => return Ok(Ok(member)),
         Err(Stop::Io(error)) => return Err(error),
@@ -125,6 +141,7 @@ pub fn read_parts(
         Err(Stop::Malformed) => false,
     };
     let MemberParser { understood, facts, .. } = parser;
+    let understood = facts.misnamed_header.unwrap_or(understood);
     Ok(Err(Unreadable { is_incomplete, understood, name: facts.sparse_name.or(facts.name) }))
 }
 
@@ -150,7 +167,14 @@ struct Facts {
     regions_len: u64,
     has_pax: bool,
     has_pax_listing: bool,
+    has_long_name: bool,
     has_long_link_name: bool,
+    /// Where the header after the first extension is.
+    second_header: Option<u64>,
+    /// The first header within the pax records' values.
+    header_in_records: Option<u64>,
+    /// Where the member's own header is, if its name does not fit the name in the extensions.
+    misnamed_header: Option<u64>,
     /// Whether the data begins with a sparse map, as in pax's sparse form 1.0. One line holds the
     /// number of regions, and then each region has a line for its offset and one for its length.
     has_map_lines: bool,
@@ -158,6 +182,7 @@ struct Facts {
 
 struct MemberParser<'a> {
     backlog: &'a Backlog,
+    limit: u64,
     visit: &'a mut dyn FnMut(Part) -> io::Result<()>,
     understood: u64,
     facts: Facts,
@@ -165,7 +190,8 @@ struct MemberParser<'a> {
 
 impl MemberParser<'_> {
     fn block(&self, offset: u64) -> Result<header::Block, Stop> {
-        self.backlog.block(offset)?.ok_or(Stop::Incomplete)
+        let is_within_limit = offset + BLOCK as u64 <= self.limit;
+        self.backlog.block(offset)?.filter(|_| is_within_limit).ok_or(Stop::Incomplete)
     }
 
     fn member(&mut self, start: u64) -> Result<Member, Stop> {
@@ -185,6 +211,7 @@ impl MemberParser<'_> {
                 Some(kind) => offset = self.extension(kind, offset, header.size)?,
                 None => return self.own_header(&header, start, offset),
             }
+            self.facts.second_header.get_or_insert(offset);
         }
     }
 
@@ -192,19 +219,29 @@ impl MemberParser<'_> {
     fn extension(&mut self, kind: Extension, offset: u64, len: u64) -> Result<u64, Stop> {
         let start = offset + BLOCK as u64;
         let end = start + padded(len);
-        if end > self.backlog.end() {
+        if end > self.limit {
             return Err(Stop::Incomplete);
         }
         (self.visit)(Part::Extension(kind, offset, len))?;
+        let name = self.name(start..start + len)?;
+        // A whole name ends at its only zero byte, and so is no header, however it may look.
+        if kind == Extension::Pax || name.len() as u64 + 1 != len {
+            match find_header(self.backlog, start..start + len)? {
+                Some(header) if kind == Extension::Pax => {
+                    self.facts.header_in_records.get_or_insert(header);
+                }
+                Some(_) => return Err(Stop::Malformed),
+                None => {}
+            }
+        }
         match kind {
             Extension::LongName => {
-                let name = self.name(start..start + len)?;
                 // If the name takes fewer tar blocks than its stated length does, these bytes are
                 // other data, such as the next member's header.
                 if name.len() < MAX_NAME && padded(name.len() as u64 + 1) < padded(len) {
                     return Err(Stop::Malformed);
                 }
-                self.facts.name = Some(name);
+                (self.facts.name, self.facts.has_long_name) = (Some(name), true);
             }
             Extension::LongLinkName => self.facts.has_long_link_name = true,
             Extension::Pax => {
@@ -227,6 +264,12 @@ impl MemberParser<'_> {
             && (header.name_fills_its_field() && self.facts.name.is_none()
                 || header.link_name_fills_its_field() && !self.facts.has_long_link_name
                 || header.name().windows(14).any(|part| part == b"GNUSparseFile."));
+        let long_name = self.facts.sparse_name.as_ref().or(self.facts.name.as_ref());
+        // A sparse file's header has a made-up name, which can be cut off anywhere.
+        let is_made_up = self.facts.sparse_name.is_some() && header.name_fills_its_field();
+        if !is_made_up && long_name.is_some_and(|it| !is_short_form(&header.name(), it)) {
+            self.facts.misnamed_header = Some(offset);
+        }
         let short_name = self.facts.name.get_or_insert_with(|| header.name());
         let name = self.facts.sparse_name.as_ref().unwrap_or(short_name).clone();
 
@@ -238,6 +281,11 @@ impl MemberParser<'_> {
             map_len = self.map_lines(data..data + size)?;
         }
         let len = size.checked_sub(map_len).ok_or(Stop::Malformed)?;
+        let Facts { has_long_name, has_long_link_name, regions_len, .. } = self.facts;
+        let may_be_two_members = self.facts.misnamed_header.is_some()
+            || has_pax && (has_long_name || has_long_link_name)
+            || regions_len > 0 && regions_len != len;
+        let second_header = self.facts.second_header.filter(|_| may_be_two_members);
         Ok(Member {
             kind: match header.kind() {
                 Kind::File if size > 0 && is_apple_double(&name) => Kind::AppleDouble,
@@ -247,11 +295,12 @@ impl MemberParser<'_> {
             start,
             data: data + map_len..data + map_len + len,
             map_len,
-            regions_len: self.facts.regions_len,
+            regions_len,
             has_pax,
             has_sparse_name: self.facts.sparse_name.is_some(),
             has_pax_listing,
             may_lack_extension,
+            stray_header: self.facts.header_in_records.into_iter().chain(second_header).min(),
         })
     }
 
@@ -351,6 +400,9 @@ impl MemberParser<'_> {
         let mut map = MAP_IN_HEADER;
         loop {
             let (mut block, total) = (self.block(offset)?, &mut self.facts.regions_len);
+            if map == MAP_IN_BLOCK && header::find(&block).is_some() {
+                return Err(Stop::Malformed);
+            }
             let add = |len| {
                 *total = total.saturating_add(len);
                 len
@@ -367,6 +419,18 @@ impl MemberParser<'_> {
             map = MAP_IN_BLOCK;
         }
     }
+}
+
+/// Whether a header's `short` name can stand for the `long` name in an extension. Tar programs
+/// shorten a path in different ways, but the last part of the result begins some part of the path.
+fn is_short_form(short: &[u8], long: &[u8]) -> bool {
+    // Some programs drop or replace the characters that are not ASCII.
+    let is_ascii = long.is_ascii();
+    let is_kept = |byte: &u8| is_ascii || byte.is_ascii_alphanumeric();
+    let kept = |part: &[u8]| part.iter().copied().filter(is_kept).collect::<Vec<_>>();
+    let last = short.split(|&byte| byte == b'/').rfind(|part| !part.is_empty());
+    let last = kept(last.unwrap_or_default());
+    long.split(|&byte| byte == b'/').any(|part| kept(part).starts_with(&last))
 }
 
 fn is_apple_double(name: &[u8]) -> bool {

@@ -9,8 +9,8 @@ use std::io;
 
 use super::backlog::Backlog;
 use super::header::{BLOCK, Header, is_zero};
-use super::member::Member;
-use super::series::{Follower, Series, find_header};
+use super::member::{self, Member};
+use super::series::{Follower, Series, find_header, zeros_at};
 use super::{END_MARKER, Edge, RECORD};
 
 /// How far the rest of a cut member can reach in the recovered bytes. A gap only takes bytes away,
@@ -52,11 +52,16 @@ pub fn is_stored_archive(backlog: &Backlog, member: &Member) -> io::Result<bool>
     Ok(first.is_some_and(|block| Header::parse(&block).is_some()))
 }
 
+/// Whether the input reaches the member's stated end, and what lies there can follow a member.
+fn is_size_plausible(backlog: &Backlog, member: &Member, follower: Follower) -> bool {
+    member.end() <= backlog.end() && follower != Follower::Other
+}
+
 /// The first header from `offset` on that lies within the member's stated size, but may be another
 /// member's and not this one's data.
 ///
-/// A stated size is too large if bzip2 blocks are missing where no gap was noticed, or if the
-/// member is the last one of a stored tar file that was cut short.
+/// This test is for an archive that has shown no damage so far. The member is then the archive's
+/// own, and its size is too large only if bzip2 blocks are missing where no gap was noticed.
 pub fn hidden_header(
     backlog: &Backlog,
     member: &Member,
@@ -65,38 +70,100 @@ pub fn hidden_header(
     edge: Edge,
 ) -> io::Result<Option<u64>> {
     let end = member.end();
-    let is_size_confirmed = end <= backlog.end() && follower != Follower::Other;
     let mut first = None;
     while let Some(start) = find_header(backlog, offset..end)? {
-        let first = *first.get_or_insert(start);
-        if !is_size_confirmed {
-            return Ok(Some(start));
+        first.get_or_insert(start);
+        if !is_size_plausible(backlog, member, follower) {
+            return Ok(first);
         }
-        // A false size can end at a header or in zeros by chance. In that case the members that it
-        // hides form a series that reaches `end`.
+        // A false size can end in zeros by chance. In that case the members that it hides form a
+        // series that reaches `end`.
         let mut series = Series::new(start);
         series.follow(backlog, end, edge)?;
-        let leads_to_end = match follower {
-            Follower::Header if series.end <= end => series.end == end,
-            // The series runs past `end`, so the header at `end` lies within the data of the
-            // series' last member. A stored tar file that was cut short looks the same. But such a
-            // file begins at the start of the member's data, and the stated size of its last member
-            // seldom leads to a header or an end marker.
-            Follower::Header => {
-                start > member.data.start
-                    || matches!(
-                        Follower::at(backlog, series.end, edge)?,
-                        Some(Follower::Header | Follower::NextArchive | Follower::End(_))
-                    )
-            }
-            _ => series.members > 0 && series.end_with_zeros(backlog)? >= end,
-        };
-        if leads_to_end {
-            return Ok(Some(if follower == Follower::Header { start } else { first }));
+        if series.members > 0 && series.end_with_zeros(backlog)? >= end {
+            return Ok(first);
         }
         offset = series.last_data.max(start + 1);
     }
     Ok(None)
+}
+
+/// Like `hidden_header`, for a member that follows damage. Such a member may be the last one of a
+/// stored tar file that was cut short. Its size is then false, whatever lies at its stated end.
+///
+/// The members that a false size hides follow each other up to the stated end or past it, with
+/// nothing but end markers between them. So the last of them covers the last byte of the data that
+/// is not zero. Looking for that one member takes a single pass, whereas following the series from
+/// every header would take quadratic time. If there is such a member, any earlier header may be the
+/// archive's own too, so the result is the first header.
+///
+/// `is_contradicted` means that an earlier member's stated end lies within this member.
+pub fn hidden_header_after_damage(
+    backlog: &Backlog,
+    member: &Member,
+    follower: Follower,
+    is_contradicted: bool,
+) -> io::Result<Option<u64>> {
+    let end = member.end();
+    let first = find_header(backlog, member.data.start..end)?;
+    if first.is_none() || !is_size_plausible(backlog, member, follower) {
+        return Ok(first);
+    }
+    let zeros_start = start_of_last_zeros(backlog, member)?;
+    if !is_contradicted && is_whole_stored_archive(backlog, member, zeros_start)? {
+        return Ok(None);
+    }
+    let mut next = first;
+    while let Some(start) = next {
+        let (inner_end, described) = match member::read_before(backlog, start, end)? {
+            Ok(inner) => (inner.end(), inner.data.start),
+            Err(cause) if cause.is_incomplete => return Ok(first),
+            Err(cause) => (cause.understood, cause.understood),
+        };
+        if inner_end >= zeros_start {
+            return Ok(first);
+        }
+        next = find_header(backlog, described.max(start + 1)..end)?;
+    }
+    Ok(None)
+}
+
+/// Where the zero bytes begin with which the member's data and padding end.
+fn start_of_last_zeros(backlog: &Backlog, member: &Member) -> io::Result<u64> {
+    let (mut offset, mut block) = (member.end(), [0; BLOCK]);
+    while offset > member.data.start {
+        offset -= BLOCK as u64;
+        backlog.read(offset, &mut block)?;
+        if let Some(index) = block.iter().rposition(|&byte| byte != 0) {
+            return Ok(offset + index as u64 + 1);
+        }
+    }
+    Ok(offset)
+}
+
+/// Whether the member's data is one whole tar archive, with an end marker of its own. The data is
+/// all zeros from `zeros_start` on.
+///
+/// A false size gives the same bytes if it ends exactly where the next of several concatenated
+/// archives begins, or if it ends in the zeros of a file's content. That chance is accepted,
+/// because otherwise every stored tar file after a gap would have to be unpacked.
+fn is_whole_stored_archive(
+    backlog: &Backlog,
+    member: &Member,
+    zeros_start: u64,
+) -> io::Result<bool> {
+    let (mut offset, end) = (member.data.start, member.end());
+    while offset < zeros_start {
+        let Ok(inner) = member::read_before(backlog, offset, end)? else { return Ok(false) };
+        offset = inner.end();
+    }
+    if member.data.end != end || offset + END_MARKER > end {
+        return Ok(false);
+    }
+    // Unless a header follows, the zeros must be too many for one end marker and its padding.
+    let has_next_header = backlog.block(end)?.is_some_and(|it| Header::parse(&it).is_some());
+    let later_zeros = zeros_at(backlog, end)?;
+    Ok(has_next_header || later_zeros > 0 && end + later_zeros - offset >= END_MARKER + RECORD)
 }
 
 /// Returns the offset at which the search for hidden headers should begin. If the member looks like

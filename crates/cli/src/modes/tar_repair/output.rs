@@ -77,7 +77,7 @@ impl<W: Write> ArchiveWriter<W> {
         let mut copied = member.start;
         if changes.data_len.is_some() || changes.name.is_some() || changes.drops_listing {
             let mut editor = Editor { backlog, member, changes, unmapped: changes.data_len };
-            member::read_parts(backlog, member.start, &mut |part| {
+            member::read_parts(backlog, member.start, u64::MAX, &mut |part| {
                 let Some((place, bytes)) = editor.replacement(part)? else { return Ok(()) };
                 self.copy(backlog, copied..place.start)?;
                 copied = place.end;

@@ -49,7 +49,7 @@ impl Follower {
 }
 
 /// The length of the whole blocks of zeros at `offset`, up to `MAX_ZEROS`.
-fn zeros_at(backlog: &Backlog, offset: u64) -> io::Result<u64> {
+pub fn zeros_at(backlog: &Backlog, offset: u64) -> io::Result<u64> {
     let mut len = 0;
     while len < MAX_ZEROS && backlog.block(offset + len)?.is_some_and(|block| is_zero(&block)) {
         len += BLOCK as u64;

@@ -159,21 +159,34 @@ impl<W: Write> TarRepair<'_, W> {
         self.output.pad().and(Ok(true))
     }
 
-    /// Finds the first header that lies within the member's stated size, but may begin another
-    /// member of the archive. Such a header, and its member, are called "hidden".
+    /// Finds the first header that lies within the member, but may begin another member of the
+    /// archive. Such a header, and its member, are called "hidden".
     fn hidden_header(
         &self,
         member: &Member,
         follower: Follower,
         edge: Edge,
     ) -> io::Result<Option<u64>> {
-        let may_be_too_long = match follower {
+        let is_size_suspect = match follower {
             Follower::Other | Follower::ZerosAndOther => true,
-            Follower::Edge if edge == Edge::Gap || member.end() != self.backlog.end() => true,
-            // Before any damage, a size that leads to a header or an end marker is right.
-            _ => self.summary.is_repaired && !self.overlaps_too_much(member),
+            Follower::Edge => edge == Edge::Gap || member.end() != self.backlog.end(),
+            _ => false,
         };
-        if !may_be_too_long {
+        if self.summary.is_repaired {
+            let is_contradicted = (member.start + 1..member.end()).contains(&self.copied_end);
+            return match (self.overlaps_too_much(member), member.stray_header) {
+                (true, _) if !is_size_suspect => Ok(None),
+                (false, Some(header)) => Ok(Some(header)),
+                _ => nesting::hidden_header_after_damage(
+                    &self.backlog,
+                    member,
+                    follower,
+                    is_contradicted,
+                ),
+            };
+        }
+        // Before any damage, a size that leads to a header or an end marker is right.
+        if !is_size_suspect {
             return Ok(None);
         }
         let missing = member.end().saturating_sub(self.backlog.end());
