@@ -32,9 +32,9 @@ fn read_mask_of_process(mask: &mut Mask) -> bool {
 /// The CPUs that the process may use: at least 1, and no more than the cgroup's CPU quota and
 /// memory limit allow.
 pub fn usable_cpus() -> usize {
-    Errno::preserved(|| {
-        let allowed = without_cancellation(cgroup::most_threads);
-        count_cpus().min(allowed).max(1)
+    Errno::preserved(|| match count_cpus() {
+        0 | 1 => 1,
+        cpus => cpus.min(without_cancellation(cgroup::most_threads)).max(1),
     })
 }
 

@@ -55,9 +55,11 @@ fn cpu_quota(read: ReadFile, memberships: &[u8]) -> Option<u64> {
     let quotas =
         Cgroup::each(read, memberships, b"cpu", b"cpu.cfs_period_us").filter_map(|group| {
             let (quota, period) = if group.is_version_2() {
-                (group.number(b"cpu.max", 0)?, group.number(b"cpu.max", 1)?)
+                let text = group.text(b"cpu.max")?;
+                let mut numbers = text.split(u8::is_ascii_whitespace).map(parse_number);
+                (numbers.next()??, numbers.next()??)
             } else {
-                (group.number(b"cpu.cfs_quota_us", 0)?, group.number(b"cpu.cfs_period_us", 0)?)
+                (group.number(b"cpu.cfs_quota_us")?, group.number(b"cpu.cfs_period_us")?)
             };
             (quota > 0 && period > 0).then(|| quota.div_ceil(period))
         });
@@ -72,9 +74,9 @@ fn share_of_memory_limit(read: ReadFile, memberships: &[u8]) -> Option<usize> {
     let limits = Cgroup::each(read, memberships, b"memory", VERSION_1_LIMIT).flat_map(|group| {
         if group.is_version_2() {
             // Above `memory.high` a process is not killed, but it is slowed almost to a stop.
-            return [group.number(b"memory.max", 0), group.number(b"memory.high", 0)];
+            return [group.number(b"memory.max"), group.number(b"memory.high")];
         }
-        let own = group.number(VERSION_1_LIMIT, 0);
+        let own = group.number(VERSION_1_LIMIT);
         sees_ancestors |= own.is_some() && !group.path.is_empty();
         let is_container = group.path.is_empty() && !sees_ancestors;
         [own, is_container.then(|| group.inherited_limit()).flatten()]
@@ -133,10 +135,10 @@ impl<'a> Cgroup<'a> {
         (self.read)(&[MOUNT, b"/", self.controller_folder, self.path, b"/", file])
     }
 
-    /// The `nth` word of a file, as a number. Returns `None` if the file or the word is missing, or
+    /// The first word of a file, as a number. Returns `None` if the file or the word is missing, or
     /// the word is no number. That includes "max" and -1, which mean no limit.
-    fn number(&self, file: &[u8], nth: usize) -> Option<u64> {
-        parse_number(self.text(file)?.split(u8::is_ascii_whitespace).nth(nth)?)
+    fn number(&self, file: &[u8]) -> Option<u64> {
+        parse_number(self.text(file)?.split(u8::is_ascii_whitespace).next()?)
     }
 
     /// In version 1, the least memory limit of all ancestors, also those that a container cannot see.
