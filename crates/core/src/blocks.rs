@@ -25,5 +25,5 @@ pub use file::{ReadAt, ReadError};
 pub use magics::MagicWindow;
 pub use salvage::{Loss, Salvage, Salvaged};
 pub use single::{decode_block, find_block};
-pub(crate) use view::{RECORD_BITS, RECORD_BYTES, View, stream_end};
+pub(crate) use view::{HEADER_BITS, RECORD_BITS, RECORD_BYTES, View, stream_end};
 pub(crate) use {cursor::BlockCursor, file::read_exact, magics::Magics};

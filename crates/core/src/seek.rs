@@ -10,3 +10,6 @@ pub use comparison::compare;
 pub use index::{FileIdentity, Index, IndexBuilder};
 pub use reader::SeekReader;
 pub use stored::{IndexError, PRELUDE_LEN};
+
+/// Positions in a longer file would not fit in 62 bits.
+pub const MAX_FILE_LEN: u64 = 1 << 59;

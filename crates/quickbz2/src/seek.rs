@@ -23,16 +23,13 @@ mod stamp;
 use crate::pipeline::{Ending, Trailing};
 use crate::{DecodeError, Native, Options, OutOfMemory};
 use quickbz2_core::blocks::{ReadAt, ReadError};
-use quickbz2_core::seek::{PRELUDE_LEN, SeekReader};
+use quickbz2_core::seek::{MAX_FILE_LEN, PRELUDE_LEN, SeekReader};
 use std::fs::File;
 use std::io::{self, BufRead, ErrorKind, Read, Seek, SeekFrom};
 
 pub use quickbz2_core::seek::{Index, IndexBuilder, IndexError};
 pub use ranges::{Blocks, IntoBlocks};
 pub use stamp::FileStamp;
-
-/// Positions in a longer file would not fit in 62 bits.
-const MAX_FILE_LEN: u64 = 1 << 59;
 
 /// Reads a stored index, which must be all that `stored` holds. It reads at most one byte more than
 /// the length that the index records. A faulty index is an error of kind `InvalidData` that holds

@@ -6,7 +6,7 @@ use crate::ffi::types::*;
 use crate::system::Threads;
 use core::ffi::{c_int, c_void};
 use quickbz2_core::blocks::{ReadAt, ReadError};
-use quickbz2_core::seek::{Index, IndexError, SeekReader};
+use quickbz2_core::seek::{Index, IndexError, MAX_FILE_LEN, SeekReader};
 use quickbz2_core::{Boxed, Heap};
 
 /// The index is damaged, or is no index.
@@ -81,7 +81,7 @@ pub unsafe extern "system" fn qbz2_reader_open(
     if reader.is_null() {
         return BZ_PARAM_ERROR;
     }
-    let threads = thread_count(threads).filter(|_| read_at.is_some() && src_len < 1 << 59);
+    let threads = thread_count(threads).filter(|_| read_at.is_some() && src_len < MAX_FILE_LEN);
     let opened = threads.ok_or(BZ_PARAM_ERROR).and_then(|threads| {
         let reader = SeekReader::new(settings(0, threads), false, src_len);
         reader

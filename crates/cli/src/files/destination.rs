@@ -185,9 +185,9 @@ fn unfinished_output(path: &Path, file: &Arc<File>, input: &Input) -> Unfinished
 /// unmarked input that still has its name is whole.
 fn refuse_unfinished_input(input: &Input) -> Result<(), Failure> {
     if system::is_marked_unfinished(&input.file) {
-        Err(Failure::Refused("another run is still writing it".into()))
+        refuse("another run is still writing it")
     } else if !Name::new(input.name).leads_to(&input.file) {
-        Err(Failure::Refused("something else has replaced or removed it".into()))
+        refuse("something else has replaced or removed it")
     } else {
         Ok(())
     }

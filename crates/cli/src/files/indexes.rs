@@ -35,8 +35,13 @@ pub fn load(
 }
 
 /// Whether an error says that the index is at fault, and not the compressed file.
-pub fn is_index_error(error: &io::Error) -> bool {
+fn is_index_error(error: &io::Error) -> bool {
     error.get_ref().is_some_and(|inner| inner.is::<IndexError>())
+}
+
+/// Whether an error is one that working without the index avoids: it is faulty, or too large.
+pub fn is_unusable(error: &io::Error) -> bool {
+    is_index_error(error) || error.kind() == ErrorKind::OutOfMemory
 }
 
 /// Whether the user has named a pipe or a device, which is written to and not replaced.

@@ -13,7 +13,7 @@ use crate::files::destination::Destination;
 use crate::files::input::Input;
 use crate::files::names;
 use crate::files::stream::Sink;
-use crate::ui::report::{Failure, Report, Status};
+use crate::ui::report::{Failure, Report, Status, refuse};
 
 /// The fewest bits between two magics that count as a block. Stock takes anything shorter for a
 /// trailer and the next header.
@@ -41,7 +41,7 @@ fn split(report: &Report, path: &Path) -> Result<(), Failure> {
     let file = &*input.file;
     let blocks = find_blocks(file)?;
     if blocks.is_empty() {
-        return Err(Failure::Refused("no whole block was found".into()));
+        return refuse("no whole block was found");
     }
     for (number, bits) in (1..).zip(&blocks) {
         let name = names::recovered_block(path, number, blocks.len());

@@ -73,10 +73,8 @@ impl Job<'_> {
     /// done without it. It is an error, though, if an index that the user has named cannot be read.
     pub fn load_index(&self, input: &Input) -> Result<Option<Index>, Failure> {
         indexes::load(input, self.options, self.resources.most_index_memory()).or_else(|error| {
-            let is_unusable =
-                indexes::is_index_error(&error) || error.kind() == ErrorKind::OutOfMemory;
             match &self.options.index_path {
-                Some(path) if !is_unusable => {
+                Some(path) if !indexes::is_unusable(&error) => {
                     Err(Failure::cannot(format_args!("read {}", path.display()), &error))
                 }
                 _ => {

@@ -7,7 +7,7 @@
 
 use std::collections::VecDeque;
 use std::fs::File;
-use std::io::{self, BufRead, ErrorKind, Seek, SeekFrom};
+use std::io::{self, BufRead, Seek, SeekFrom};
 use std::ops::Range;
 
 use quickbz2::pipeline::{Decoded, Decoder, Trailing};
@@ -87,11 +87,7 @@ fn by_seeking(
     let written = write_ranges(job, &mut reader, ranges, &mut sink);
     sink.flush()?;
     match written {
-        Err(Failure::Read(error))
-            if indexes::is_index_error(&error) || error.kind() == ErrorKind::OutOfMemory =>
-        {
-            Ok(Some(error))
-        }
+        Err(Failure::Read(error)) if indexes::is_unusable(&error) => Ok(Some(error)),
         Err(Failure::Read(error)) => Err(seeking::failure(error, &reader)),
         written => written.and(Ok(None)),
     }

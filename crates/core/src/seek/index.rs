@@ -1,6 +1,6 @@
 //! Where a file's blocks and trailers lie.
 
-use crate::blocks::stream_end;
+use crate::blocks::{HEADER_BITS, stream_end};
 use crate::format::combine_crcs;
 use crate::memory::OutOfMemory;
 use crate::pipeline::{Decoded, Encoded};
@@ -126,7 +126,7 @@ pub struct IndexBuilder {
 
 impl Default for IndexBuilder {
     fn default() -> Self {
-        Self { index: Index::EMPTY, next_bit: 32 }
+        Self { index: Index::EMPTY, next_bit: HEADER_BITS }
     }
 }
 

@@ -18,6 +18,12 @@ const INDEXING_STEP: u64 = 1 << 25;
 
 type Decoder = SeekableDecoder<ByOffset>;
 
+/// The decoder and its source each keep the file's length, and the two must stay equal.
+fn resize(decoder: &mut Decoder, len: u64) {
+    decoder.get_mut().len = len;
+    decoder.set_len(len);
+}
+
 impl Rescale for Decoder {
     fn set_threads(&mut self, count: usize) {
         SeekableDecoder::set_threads(self, count);
@@ -116,8 +122,7 @@ impl Seeker {
         let mut decoder = self.decoder.get(py);
         let has_grown = len > decoder.get_ref().len;
         if has_grown {
-            decoder.get_mut().len = len;
-            decoder.set_len(len);
+            resize(&mut decoder, len);
         }
         has_grown
     }
@@ -126,8 +131,7 @@ impl Seeker {
     pub fn compare_again(&mut self, py: Python, len: u64) {
         let mut decoder = self.decoder.get(py);
         decoder.compare_again();
-        decoder.get_mut().len = len;
-        decoder.set_len(len);
+        resize(&mut decoder, len);
         self.held = 0..0;
     }
 
