@@ -2,11 +2,12 @@
 //! can then change a buffer. So the only Python memory that the codec sees is that of immutable
 //! `bytes`.
 
+use crate::imports::names;
 use crate::{errors, gil, imports};
+use pyo3::ffi;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyBytes;
-use pyo3::{ffi, intern};
 use quickbz2::pipeline::Block;
 use std::ffi::c_int;
 use std::ops::Range;
@@ -264,7 +265,7 @@ impl<'py> Collector<'py> {
             let view = ffi::PyMemoryView_FromMemory(start, bytes.len() as isize, ffi::PyBUF_READ);
             Bound::from_owned_ptr_or_err(py, view)?
         };
-        long.call_method1(intern!(py, "write"), (view,)).map(drop)
+        long.call_method1(&names(py).write, (view,)).map(drop)
     }
 
     pub fn finish(self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
@@ -273,6 +274,6 @@ impl<'py> Collector<'py> {
         }
         let Some(long) = self.long else { return new_bytes(py, &self.tail) };
         Self::write(&long, &self.tail)?;
-        long.call_method0(intern!(py, "getvalue"))
+        long.call_method0(&names(py).getvalue)
     }
 }

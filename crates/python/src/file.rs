@@ -2,22 +2,21 @@
 //! line, and `_file.py` passes it the rest.
 
 use crate::buffers::{Collector, Data, Target, new_bytes};
+use crate::imports::names;
 use crate::reader::{Origin, Reader};
 use crate::source::SharedSource;
-use crate::threads::{Allowance, Count};
+use crate::threads::{Allowance, Count, lock};
 use crate::turns::Turns;
 use crate::writer::{Writer, WriterCall};
 use crate::{errors, gil};
-use parking_lot::Mutex;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::gc::{PyTraverseError, PyVisit};
-use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyList, PyTuple, PyType};
 use quickbz2::seek::{self, index_file};
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU8, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
 /// A position beyond any output, to which an offset can still be added.
 const FAR: i128 = 1 << 62;
@@ -136,7 +135,7 @@ impl File {
         if turn.borrow()?.is_none() {
             return Ok(None);
         }
-        Ok(Some(WriterCall { turn, file: owner.getattr(intern!(py, "_fp"))?, progress }))
+        Ok(Some(WriterCall { turn, file: owner.getattr(&names(py)._fp)?, progress }))
     }
 
     fn begin(&self, mode: u8, source: Option<SharedSource>) {
@@ -148,7 +147,7 @@ impl File {
     fn set_mode(&self, mode: u8, source: Option<SharedSource>) {
         self.mode.store(mode, Relaxed);
         // Dropping the old source can run Python code, so that happens after the unlock.
-        let _old = std::mem::replace(&mut *self.source.lock(), source);
+        let _old = std::mem::replace(&mut *lock(&self.source), source);
     }
 
     fn index_path(&self, py: Python, path: Option<PathBuf>) -> PyResult<PathBuf> {
@@ -279,7 +278,7 @@ impl File {
     }
 
     fn __traverse__(&self, visit: PyVisit) -> Result<(), PyTraverseError> {
-        visit.call(self.source.try_lock().as_ref().and_then(|source| source.as_deref()))
+        visit.call(self.source.try_lock().ok().as_ref().and_then(|source| source.as_deref()))
     }
 
     fn begin_reading(

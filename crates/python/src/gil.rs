@@ -35,7 +35,7 @@ fn sleep_until_exit() -> ! {
 /// unwinding here, and puts the thread to sleep until the process ends.
 pub fn call_method<'py>(
     object: &Bound<'py, PyAny>,
-    name: &Bound<'py, PyString>,
+    name: &Py<PyString>,
     arguments: impl PyCallArgs<'py> + IntoPyObject<'py, Target = PyTuple, Output = Bound<'py, PyTuple>>,
 ) -> PyResult<Bound<'py, PyAny>> {
     struct StopsUnwinding;

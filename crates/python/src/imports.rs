@@ -1,9 +1,13 @@
-//! What the native code needs from Python's own modules. It is imported with the package, because
-//! nothing can be imported while the interpreter exits.
+//! Every process-wide value that the native code uses. All are made when the package is imported.
+//!
+//! Nothing can be imported while the interpreter exits. And PyO3 holds a lock while it fills a cell
+//! on first use, during which other threads run: the child of a `fork` at that moment would wait
+//! for that lock for ever. So `clippy.toml` forbids `intern!`, which is such a cell.
 
+use crate::gil;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::PyType;
+use pyo3::types::{PyString, PyType};
 
 pub struct Imports {
     pub bytes_io: Py<PyType>,
@@ -24,4 +28,34 @@ pub fn get(py: Python<'_>) -> PyResult<&'static Imports> {
             strerror: py.import("os")?.getattr("strerror")?.unbind(),
         })
     })
+}
+
+macro_rules! attribute_names {
+    ($($name:ident),*) => {
+        /// Interned attribute names, which Python looks up faster than new strings.
+        pub struct Names {
+            $(pub $name: Py<PyString>),*
+        }
+
+        pub fn names(py: Python) -> &'static Names {
+            static NAMES: PyOnceLock<Names> = PyOnceLock::new();
+            let intern = |name| PyString::intern(py, name).unbind();
+            NAMES.get_or_init(py, || Names { $($name: intern(stringify!($name))),* })
+        }
+    };
+}
+
+attribute_names! {
+    _fp, _native_state, begin, file, fileno, getvalue, is_positional, read, read_at, readline, size,
+    wait, write
+}
+
+/// Fills our cells, and those that PyO3 uses to take the GIL again and to raise an exception.
+pub fn fill_cells(module: &Bound<PyModule>) -> PyResult<()> {
+    let py = module.py();
+    get(py)?;
+    names(py);
+    gil::detach(py, || gil::attach(|_| ()));
+    let wrong_argument = module.getattr("check_threads")?.call1(("",));
+    wrong_argument.map(drop).or_else(|exception| exception.add_note(py, ""))
 }

@@ -45,6 +45,6 @@ mod _native {
 
     #[pymodule_init]
     fn init(module: &Bound<PyModule>) -> PyResult<()> {
-        crate::imports::get(module.py()).map(drop)
+        crate::imports::fill_cells(module)
     }
 }

@@ -7,9 +7,8 @@
 use crate::file::File;
 use crate::slot::Slot;
 use crate::text::{Line, TextLines};
-use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::PyList;
+use pyo3::types::{PyList, PyString};
 
 static FILE: Slot<File> = Slot::new();
 static LINES: Slot<TextLines> = Slot::new();
@@ -101,7 +100,7 @@ impl TextMixin {
         if size >= 0 {
             return crate::text::wrapper_readline(this, size);
         }
-        Ok(Self::__next__(this)?.unwrap_or_else(|| intern!(this.py(), "").clone().into_any()))
+        Ok(Self::__next__(this)?.unwrap_or_else(|| PyString::new(this.py(), "").into_any()))
     }
 
     fn __next__<'py>(this: &Bound<'py, Self>) -> PyResult<Line<'py>> {

@@ -1,10 +1,11 @@
 //! Fetches the native state that a Python class keeps in its slot `_native_state`. An attribute
 //! lookup by name would cost a tenth of the time for a short line, so the slot's offset is cached.
 
+use crate::imports::names;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::PyType;
-use pyo3::{PyTypeInfo, ffi, intern};
+use pyo3::{PyTypeInfo, ffi};
 use std::ffi::CStr;
 use std::marker::PhantomData;
 
@@ -50,7 +51,7 @@ impl<T: PyTypeInfo> Slot<T> {
         {
             _ = self.place.set(py, (class.unbind(), offset));
         }
-        Ok(instance.getattr(intern!(py, "_native_state"))?.cast_into()?)
+        Ok(instance.getattr(&names(py)._native_state)?.cast_into()?)
     }
 }
 

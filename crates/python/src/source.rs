@@ -2,8 +2,8 @@
 //! without the GIL, so each read takes the GIL first.
 
 use crate::gil;
+use crate::imports::names;
 use pyo3::exceptions::PyException;
-use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use quickbz2::pipeline::{self, Arrival};
@@ -36,7 +36,7 @@ impl InOrder {
     /// Rewinds the source, and also returns the length up to which its reads may grow.
     pub fn new(py: Python, source: &SharedSource) -> PyResult<(Self, usize)> {
         let (is_stored, can_poll, largest_read) =
-            gil::call_method(source.bind(py), intern!(py, "begin"), ())?.extract()?;
+            gil::call_method(source.bind(py), &names(py).begin, ())?.extract()?;
         let arrival = match (is_stored, can_poll) {
             (true, _) => Arrival::Stored,
             (_, true) => Arrival::Live,
@@ -56,7 +56,7 @@ impl InOrder {
     }
 
     fn call_read(&self, py: Python, len: usize) -> PyResult<PyBackedBytes> {
-        Ok(gil::call_method(self.source.bind(py), intern!(py, "read"), (len,))?.extract()?)
+        Ok(gil::call_method(self.source.bind(py), &names(py).read, (len,))?.extract()?)
     }
 
     fn interrupt(&mut self, exception: PyErr) -> io::Error {
@@ -99,7 +99,7 @@ impl pipeline::Source for InOrder {
     fn wait(&mut self, limit: Duration) -> bool {
         gil::attach(|py| {
             let answer =
-                gil::call_method(self.source.bind(py), intern!(py, "wait"), (limit.as_millis(),));
+                gil::call_method(self.source.bind(py), &names(py).wait, (limit.as_millis(),));
             answer.and_then(|it| it.is_truthy()).map_err(|it| self.interrupt(it)).unwrap_or(false)
         })
     }
@@ -122,7 +122,7 @@ impl Read for ByOffset {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let len = gil::attach(|py| -> PyResult<usize> {
             let arguments = (self.position, buffer.len());
-            let data = gil::call_method(self.source.bind(py), intern!(py, "read_at"), arguments)?;
+            let data = gil::call_method(self.source.bind(py), &names(py).read_at, arguments)?;
             Ok((&data.extract::<PyBackedBytes>()?[..]).read(buffer)?)
         });
         len.inspect(|&len| self.position += len as u64).map_err(io::Error::other)
@@ -143,14 +143,14 @@ impl Seek for ByOffset {
 
 /// The length that the source has now.
 pub fn size(py: Python, source: &SharedSource) -> PyResult<u64> {
-    gil::call_method(source.bind(py), intern!(py, "size"), ())?.extract()
+    gil::call_method(source.bind(py), &names(py).size, ())?.extract()
 }
 
 /// Moves the descriptor of a source that was opened by path to `offset`, because progress bars take
 /// the descriptor's offset for the compressed position. It does so only if the source reads with
 /// `pread`, which ignores that offset. It runs no Python code.
 pub fn show_progress(py: Python, source: &SharedSource, offset: u64) -> PyResult<()> {
-    if source.bind(py).getattr(intern!(py, "is_positional"))?.is_truthy()? {
+    if source.bind(py).getattr(&names(py).is_positional)?.is_truthy()? {
         with_system_file(py, source, |mut file| file.seek(SeekFrom::Start(offset)))??;
     }
     Ok(())
@@ -162,8 +162,8 @@ pub fn with_system_file<R>(
     source: &SharedSource,
     call: impl FnOnce(&File) -> R,
 ) -> PyResult<R> {
-    let file = source.bind(py).getattr(intern!(py, "file"))?;
-    let descriptor = file.call_method0(intern!(py, "fileno"))?;
+    let file = source.bind(py).getattr(&names(py).file)?;
+    let descriptor = file.call_method0(&names(py).fileno)?;
     #[cfg(windows)]
     let descriptor = py.import("msvcrt")?.call_method1("get_osfhandle", (descriptor,))?;
     let handle: usize = descriptor.extract()?;

@@ -3,6 +3,7 @@
 
 use crate::buffers::append;
 use crate::file::{File, find_newline};
+use crate::imports::names;
 use crate::reader::Reader;
 use crate::{gil, imports};
 use pyo3::ffi;
@@ -131,7 +132,7 @@ pub fn wrapper_readline<'py>(
 ) -> PyResult<Bound<'py, PyAny>> {
     let py = text_file.py();
     let wrapper = imports::get(py)?.text_wrapper.bind(py);
-    gil::call_method(wrapper, pyo3::intern!(py, "readline"), (text_file, size))
+    gil::call_method(wrapper, &names(py).readline, (text_file, size))
 }
 
 /// The native state of a `_Utf8File` of `_open.py`. It reads that file's lines.

@@ -23,7 +23,7 @@ const LEAST_WORKERS: usize = 2;
 static INSTALLED_COUNT: Mutex<Option<usize>> = Mutex::new(None);
 static CLAIMS: Mutex<Vec<Claim>> = Mutex::new(Vec::new());
 
-fn lock<T: ?Sized>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub fn lock<T: ?Sized>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 

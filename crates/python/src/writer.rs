@@ -6,11 +6,11 @@
 use crate::buffers::{Data, new_bytes};
 use crate::compressor::{PIECE, Stream};
 use crate::file::Progress;
+use crate::imports::names;
 use crate::threads::{Allowance, Budgeted};
 use crate::turns::Turn;
 use crate::{errors, gil};
 use pyo3::exceptions::{PyBlockingIOError, PyOSError};
-use pyo3::intern;
 use pyo3::prelude::*;
 use quickbz2::OutOfMemory;
 
@@ -85,7 +85,7 @@ impl WriterCall<'_, '_> {
         let (py, mut copy) = (self.file.py(), Vec::new());
         if self.with(|writer| Ok(writer.position() == 0))? {
             // A file that cannot be written says so now, as in the standard module.
-            gil::call_method(&self.file, intern!(py, "write"), (new_bytes(py, &[])?,))?;
+            gil::call_method(&self.file, &names(py).write, (new_bytes(py, &[])?,))?;
         }
         for start in (0..data.len()).step_by(PIECE) {
             let piece = data.piece(py, start..start + PIECE, &mut copy)?;
@@ -127,7 +127,7 @@ impl WriterCall<'_, '_> {
         let py = self.file.py();
         while let Some(bytes) = self.begin_sending()? {
             let len = bytes.len()?;
-            let answer = gil::call_method(&self.file, intern!(py, "write"), (bytes,));
+            let answer = gil::call_method(&self.file, &names(py).write, (bytes,));
             let mut guard = self.turn.borrow()?;
             let Some(writer) = guard.as_mut() else { return answer.map(drop) };
             writer.may_have_gap = answer.is_err() && !writer.has_raw_file;

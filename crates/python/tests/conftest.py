@@ -1,7 +1,18 @@
 import bz2
+import sys
 
+import once_cells
 import pytest
 from support import TEXT
+
+
+@pytest.fixture(scope="session", autouse=sys.platform == "linux")
+def no_test_fills_a_once_cell():
+    """The import must fill every cell that any call uses, or a `fork` could find one locked."""
+    after_import = once_cells.read()
+    assert after_import
+    yield
+    assert [cell for cell, value in once_cells.read().items() if value != after_import[cell]] == []
 
 
 @pytest.fixture(scope="session")

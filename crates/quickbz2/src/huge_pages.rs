@@ -12,7 +12,7 @@ use quickbz2_core::Heap;
 ))]
 mod linux {
     use core::ffi::{c_int, c_void};
-    use std::sync::LazyLock;
+    use core::sync::atomic::{AtomicBool, Ordering};
 
     const MADV_HUGEPAGE: c_int = 14;
     const RLIMIT_DATA: c_int = 2;
@@ -25,12 +25,21 @@ mod linux {
 
     /// Whether the address space is unlimited. Aligning a workspace to a huge page wastes address
     /// space, and under a limit a later buffer may need that space.
-    pub static IS_UNLIMITED: LazyLock<bool> = LazyLock::new(|| {
-        [RLIMIT_DATA, RLIMIT_AS].into_iter().all(|resource| {
-            let mut limits = [0; 2];
-            getrlimit(resource, &mut limits) == 0 && limits[0] == u64::MAX
-        })
-    });
+    ///
+    /// The answer is kept without a lock, which the child of a `fork` could find taken.
+    pub fn is_unlimited() -> bool {
+        static IS_KNOWN: AtomicBool = AtomicBool::new(false);
+        static ANSWER: AtomicBool = AtomicBool::new(false);
+        if !IS_KNOWN.load(Ordering::Acquire) {
+            let answer = [RLIMIT_DATA, RLIMIT_AS].into_iter().all(|resource| {
+                let mut limits = [0; 2];
+                getrlimit(resource, &mut limits) == 0 && limits[0] == u64::MAX
+            });
+            ANSWER.store(answer, Ordering::Relaxed);
+            IS_KNOWN.store(true, Ordering::Release);
+        }
+        ANSWER.load(Ordering::Relaxed)
+    }
 
     pub fn advise(start: *mut u8, len: usize) {
         // SAFETY: this advice changes no byte and no access. A refusal leaves the pages small.
@@ -46,7 +55,7 @@ pub(crate) fn heap() -> Heap {
         any(target_arch = "x86_64", target_arch = "aarch64"),
         not(miri)
     ))]
-    if *linux::IS_UNLIMITED {
+    if linux::is_unlimited() {
         return Heap::with_huge_pages(linux::advise);
     }
     Heap::GLOBAL
