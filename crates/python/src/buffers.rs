@@ -148,8 +148,8 @@ pub fn append(vector: &mut Vec<u8>, bytes: &[u8]) -> PyResult<()> {
     Ok(())
 }
 
-/// Moves the unread output of `block` to the end of `vector`. The block must be short, since a
-/// failure to grow `vector` aborts the process.
+/// Moves the unread output of `block` to the end of `vector`. The caller reserves the room,
+/// since a failure to grow `vector` would abort the process.
 #[inline]
 pub fn append_block(vector: &mut Vec<u8>, block: &mut Block) {
     while let piece @ [_, ..] = block.unread() {

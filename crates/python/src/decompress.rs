@@ -50,10 +50,13 @@ fn next_long_block(
 ) -> Result<Option<Block>, FeedError<DecodeError>> {
     loop {
         match feeder.next_item()? {
-            Decoded::Block(block) if batch.len() + block.output_len() > BATCH => {
-                return Ok(Some(block));
+            Decoded::Block(mut block) => {
+                let len = block.output_len();
+                if batch.len() + len > BATCH || batch.try_reserve(len).is_err() {
+                    return Ok(Some(block));
+                }
+                append_block(batch, &mut block);
             }
-            Decoded::Block(mut block) => append_block(batch, &mut block),
             Decoded::End(_) => return Ok(None),
             _ => {}
         }
