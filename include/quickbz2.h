@@ -145,7 +145,8 @@ BZ_EXTERN int BZ_API(qbz2_compress)(void *dst,
 /**
  * Decompresses every stream in src. *dst_len is the room on entry, and afterwards the bytes written,
  * even on BZ_OUTBUFF_FULL, BZ_UNEXPECTED_EOF or a data error. Bytes after the last stream are
- * ignored, unless they hold a block magic: then they are a damaged stream, and give BZ_DATA_ERROR.
+ * ignored, unless they hold a block magic or the trailer of a stream that is not empty: then they
+ * are a damaged stream, and give BZ_DATA_ERROR.
  */
 BZ_EXTERN int BZ_API(qbz2_decompress)(void *dst,
                                       size_t *dst_len,

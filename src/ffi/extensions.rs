@@ -99,7 +99,8 @@ pub unsafe extern "system" fn qbz2_compress(
 
 /// Decompresses every stream in src. *dst_len is the room on entry, and afterwards the bytes written,
 /// even on BZ_OUTBUFF_FULL, BZ_UNEXPECTED_EOF or a data error. Bytes after the last stream are
-/// ignored, unless they hold a block magic: then they are a damaged stream, and give BZ_DATA_ERROR.
+/// ignored, unless they hold a block magic or the trailer of a stream that is not empty: then they
+/// are a damaged stream, and give BZ_DATA_ERROR.
 #[cfg_attr(not(fuzzing), unsafe(no_mangle))]
 pub unsafe extern "system" fn qbz2_decompress(
     dst: *mut c_void,

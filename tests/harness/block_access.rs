@@ -17,11 +17,22 @@ const MAX_BLOCK_OUTPUT: usize = 46_620_000;
 
 /// Every bit at which the block magic stands, true or false.
 pub fn magic_bits(packed: &[u8]) -> Vec<usize> {
+    places_of(BLOCK_MAGIC, packed)
+}
+
+/// Whether these bytes hold a block magic, or an end magic that no CRC of zero follows.
+pub fn shows_data(packed: &[u8]) -> bool {
+    let is_zero = |bit: usize| packed.get(bit / 8).is_some_and(|byte| byte << (bit % 8) < 0x80);
+    let ends_empty_stream = |&bit: &usize| (bit + 48..bit + 80).all(is_zero);
+    !magic_bits(packed).is_empty() || !places_of(END_MAGIC, packed).iter().all(ends_empty_stream)
+}
+
+fn places_of(magic: u64, packed: &[u8]) -> Vec<usize> {
     let mut starts = vec![];
     let mut window = 0u64;
     for (index, &byte) in packed.iter().enumerate() {
         window = window << 8 | u64::from(byte);
-        let spares = (0..8).filter(|spare| window >> spare << 16 == BLOCK_MAGIC << 16);
+        let spares = (0..8).filter(|spare| window >> spare << 16 == magic << 16);
         starts.extend(spares.filter_map(|spare| (8 * index + 8).checked_sub(48 + spare)));
     }
     starts

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use bzip2_sys::*;
 
 use super::api::Library;
-use super::block_access::magic_bits;
+use super::block_access::shows_data;
 use super::compare::assert_same;
 use super::drive::{self, Decoded};
 use super::pace::Pace;
@@ -113,11 +113,11 @@ pub fn decompress_all(packed: &[u8]) -> Verdict {
     }
 }
 
-/// As `decompress_all`, with our rule that trailing bytes which hold a block magic are damage.
+/// As `decompress_all`, with our rule that trailing bytes which show lost data are damage.
 pub fn decompress_whole_file(packed: &[u8]) -> Verdict {
     let all = decompress_all(packed);
-    let hides_block = all.code == BZ_OK && !magic_bits(&packed[all.taken..]).is_empty();
-    Verdict { code: if hides_block { BZ_DATA_ERROR } else { all.code }, ..all }
+    let hides_data = all.code == BZ_OK && shows_data(&packed[all.taken..]);
+    Verdict { code: if hides_data { BZ_DATA_ERROR } else { all.code }, ..all }
 }
 
 /// What the block at `bit` decodes to, whatever its CRC; empty if its symbols cannot be read.

@@ -1,6 +1,7 @@
 import bz2
 import io
 import random
+import re
 import subprocess
 import sys
 import textwrap
@@ -29,10 +30,10 @@ def flipped(data, offset, mask=1):
     return bytes(changed)
 
 
-def holds_block_magic(data):
-    """Whether the 48 bits that begin a block occur in `data`, at any bit."""
-    number, magic = int.from_bytes(data), bytes.fromhex("314159265359")
-    return any(magic in (number << shift).to_bytes(len(data) + 1) for shift in range(8))
+def shows_data(data):
+    """Whether `data` has, at any bit, a block magic or an end magic that no CRC of zero follows."""
+    bits = f"{int.from_bytes(data):0{8 * len(data)}b}"
+    return bool(re.search(f"{0x314159265359:048b}|{0x177245385090:048b}(?!0{{32}})", bits))
 
 
 def plain_decode(data):

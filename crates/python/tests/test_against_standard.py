@@ -10,7 +10,7 @@ import random
 
 import pytest
 import quickbz2
-from support import TEXT, Unseekable, flipped, holds_block_magic, outcome, plain_decode
+from support import TEXT, Unseekable, flipped, outcome, plain_decode, shows_data
 
 SMALL = bz2.compress(TEXT[:3000])
 LARGE = bz2.compress(TEXT[:250_000], 1)
@@ -61,7 +61,7 @@ def test_cut_damaged_and_padded_files(way):
         endings.add(wanted[-1] and wanted[-1][0])
         kind = Unseekable if number % 3 == 0 and way != "skipping" else io.BytesIO
         got = transcript(quickbz2.open(kind(data), threads=1 if number % 5 == 0 else 3), read)
-        if not wanted[-1] and holds_block_magic(plain_decode(data)[1]):
+        if not wanted[-1] and shows_data(plain_decode(data)[1]):
             # The standard module has dropped a damaged stream in silence.
             assert got[-1] == DAMAGED, number
             assert got[:-1] == wanted[1 : len(got)] or way == "skipping", number
@@ -84,7 +84,7 @@ def test_a_file_that_is_cut_right_after_a_block_gives_all_of_it():
 def test_the_same_in_one_call():
     for number, data in enumerate(ODD_FILES):
         wanted = outcome(bz2.decompress, data)
-        if isinstance(wanted, bytes) and holds_block_magic(plain_decode(data)[1]):
+        if isinstance(wanted, bytes) and shows_data(plain_decode(data)[1]):
             wanted = DAMAGED
         is_same = outcome(quickbz2.decompress, data, threads=3) == wanted
         assert is_same, number

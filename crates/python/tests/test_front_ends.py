@@ -14,7 +14,7 @@ from itertools import accumulate, count, pairwise
 
 import pytest
 import quickbz2
-from support import TEXT, flipped, holds_block_magic, outcome, plain_decode
+from support import TEXT, flipped, outcome, plain_decode, shows_data
 
 pytestmark = pytest.mark.parametrize("seed", range(int(os.getenv("QUICKBZ2_TEST_SEEDS", "40"))))
 
@@ -106,13 +106,15 @@ def test_damage_at_the_edge_of_a_stream(seed, path):
         quickbz2.open(path).save_index()
     offset = min(max(generator.choice(edges) + generator.randrange(-11, 15), 0), len(whole) - 1)
     changes = flipped(whole, offset, 1 << generator.randrange(8)), whole[: max(offset, 1)]
-    path.write_bytes(data := generator.choice([*changes, whole[:offset] + whole[offset + 1 :]]))
+    zeroed = whole[:offset] + bytes(12) + whole[offset + 12 :]
+    data = generator.choice([*changes, zeroed, whole[:offset] + whole[offset + 1 :]])
+    path.write_bytes(data)
     text, rest = plain_decode(data)
     for name, read in ways_to_read(path, generator).items():
         got = outcome(read)
         if isinstance(got, tuple):
             assert rest and got[0] in (OSError, EOFError, ValueError), (name, got)
-        elif not (got == text and not holds_block_magic(rest)):
+        elif not (got == text and not shows_data(rest)):
             # A range or an index can pass over damage that lies outside the blocks.
             may_pass = name == "ranges" or name == "seeks" and has_old_index
             assert (name, may_pass and got == bz2.decompress(whole)) == (name, True)

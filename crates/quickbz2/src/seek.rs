@@ -62,8 +62,8 @@ fn index_error(error: IndexError) -> io::Error {
 /// read in pieces of a block or more, so it needs no buffer and may be an object store.
 ///
 /// Every byte that it gives has passed its block's CRC. Damage is an error that holds a
-/// [`DecodeError`]. Bytes after the last stream are ignored, unless they hold a block magic, which
-/// makes them damage. After an error of the source, a call can be repeated.
+/// [`DecodeError`]. Bytes after the last stream are ignored, unless they are a damaged stream, as
+/// [`Trailing::Searched`] says. After an error of the source, a call can be repeated.
 pub struct SeekableDecoder<R> {
     source: R,
     reader: Box<SeekReader<Native>>,

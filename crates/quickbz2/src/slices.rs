@@ -38,8 +38,8 @@ pub fn compress(mut data: &[u8], level: Compression, threads: usize) -> Vec<u8> 
 /// Decompresses every stream in `packed`, into at most `limit` bytes.
 ///
 /// Forty bytes can stand for 46 MB, so give a real limit for input that you do not trust. Bytes
-/// after the last stream are ignored, unless they hold a block magic: then they are a damaged stream,
-/// and an error. See the crate's page for [`threads`](crate#threads).
+/// after the last stream are ignored, unless they are a damaged stream, as [`Trailing::Searched`]
+/// says. See the crate's page for [`threads`](crate#threads).
 ///
 /// ```
 /// use quickbz2::{Compression, DecodeError, compress, decompress};

@@ -99,7 +99,7 @@ impl Job<'_> {
     }
 
     /// Decodes the input without writing it, and shows each item to `observe`. Trailing bytes count
-    /// as input, and as damage if they hold a block magic.
+    /// as input, and as damage if they hold part of a stream with data.
     pub fn inspect(
         &self,
         input: &Input,

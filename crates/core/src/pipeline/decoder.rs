@@ -274,9 +274,8 @@ impl<S: System> Decoder<S> {
     ) -> Result<Poll<Decoded>, Error> {
         let offset = self.parser.stream_end;
         let start = self.parser.bytes_after_stream().unwrap_or_default();
-        let search = self
-            .trailing_search
-            .get_or_insert_with(|| TrailingSearch::new(self.tier, offset, start));
+        let search =
+            self.trailing_search.get_or_insert_with(|| TrailingSearch::new(self.tier, offset));
         // The trailing bytes are those that the parser has taken, those in the window, and the input.
         let searched = usize::try_from(search.position() - offset).unwrap_or(usize::MAX);
         search.take(&mut start.get(searched..).unwrap_or_default())?;
@@ -284,10 +283,10 @@ impl<S: System> Decoder<S> {
         let result = search.take(&mut rest);
         self.window.consume(self.window.bytes().len() - rest.len());
         result.and_then(|()| search.take(input))?;
-        Ok(match supply {
-            Supply::Ended => Poll::Ready(Decoded::End(Ending::Garbage { offset })),
-            _ => Poll::NeedInput,
-        })
+        if supply != Supply::Ended {
+            return Ok(Poll::NeedInput);
+        }
+        search.finish().map(|()| Poll::Ready(Decoded::End(Ending::Garbage { offset })))
     }
 
     /// Ends the decoder, and returns how much work its workers were given.

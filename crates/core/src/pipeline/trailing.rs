@@ -1,13 +1,14 @@
 //! The rule for bytes that follow the last stream.
 //!
 //! A stream whose header is damaged looks like trailing garbage, and so does all that follows it.
-//! Ignoring such bytes would lose their data in silence. So they are searched for a block magic.
+//! Ignoring such bytes would lose their data in silence. So they are searched for a block magic, and
+//! for a trailer, which is all that shows of a one-block stream that has lost its first ten bytes.
+//! The trailer of an empty stream, whose CRC is zero, is no loss.
 
 use crate::blocks::MagicWindow;
 use crate::cpu::Tier;
 use crate::decode::Error;
 use crate::decode::magic::Magic;
-use crate::format::has_header;
 
 /// What a decoder does with bytes that follow a stream and do not begin like another.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
@@ -16,7 +17,8 @@ pub enum Trailing {
     /// The decoder ends at once and leaves the bytes unread, as the `bzip2` program does.
     #[default]
     Unread,
-    /// The decoder reads them to the end of the input. They are damage if they hold a block magic.
+    /// The decoder reads them to the end of the input. They are damage if they hold a block magic,
+    /// or the trailer of a stream that is not empty.
     Searched,
     /// As `Searched`, and a header that no magic of either kind follows counts as trailing bytes
     /// too, as it does for Python's `bz2` module.
@@ -25,17 +27,15 @@ pub enum Trailing {
 
 pub struct TrailingSearch {
     window: MagicWindow,
-    /// Whether the bytes begin with a whole stream header. If so, an end magic is damage too: it
-    /// shows a stream whose only block has lost its own magic.
-    has_header: bool,
+    /// The position of an end magic whose CRC has not come yet.
+    open_trailer: Option<u64>,
     has_found_damage: bool,
 }
 
 impl TrailingSearch {
-    /// Makes a search of trailing bytes that begin at `offset` with the bytes `start`.
-    pub fn new(tier: Tier, offset: u64, start: &[u8]) -> Self {
-        let has_header = has_header(start) == Some(true);
-        Self { window: MagicWindow::new(tier, offset), has_header, has_found_damage: false }
+    /// Makes a search of trailing bytes that begin at `offset`.
+    pub fn new(tier: Tier, offset: u64) -> Self {
+        Self { window: MagicWindow::new(tier, offset), open_trailer: None, has_found_damage: false }
     }
 
     /// The byte after the last one that the search has taken.
@@ -46,9 +46,23 @@ impl TrailingSearch {
     /// Takes all of `input`, unless it fails. Once it has found damage, every call fails.
     pub fn take(&mut self, input: &mut &[u8]) -> Result<(), Error> {
         while !self.has_found_damage {
-            let Some((_, magic)) = self.window.next_in(input)? else { return Ok(()) };
-            self.has_found_damage = magic == Magic::Block || self.has_header;
+            if let Some(bit) = self.open_trailer {
+                self.window.take(input, size_of::<u32>())?;
+                let Some((_, crc)) = self.window.view().record_at(bit) else { return Ok(()) };
+                (self.open_trailer, self.has_found_damage) = (None, crc != 0);
+                continue;
+            }
+            match self.window.next_in(input)? {
+                Some((_, Magic::Block)) => self.has_found_damage = true,
+                Some((bit, Magic::End)) => self.open_trailer = Some(bit),
+                None => return Ok(()),
+            }
         }
         Err(Error::Corrupt)
+    }
+
+    /// The verdict at the end of the input. A trailer that is cut short may have stood for data.
+    pub fn finish(&self) -> Result<(), Error> {
+        self.open_trailer.map_or(Ok(()), |_| Err(Error::Corrupt))
     }
 }

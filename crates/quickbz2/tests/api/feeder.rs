@@ -42,14 +42,19 @@ fn ending_of(file: &[u8], trailing: Trailing) -> Result<Ending, (DecodeError, u6
 }
 
 #[test]
-fn trailing_bytes_are_damage_if_they_hold_a_block_magic() {
+fn trailing_bytes_are_damage_if_they_show_lost_data() {
     let stream = packed(b"text");
     let offset = stream.len() as u64;
     let (ignored, damage) = (Ok(Ending::Garbage { offset }), Err((DecodeError::Corrupt, offset)));
     let far = [&[0; 50_000][..], &stream].concat();
     for (tail, expected) in [
         (&b"junk"[..], [ignored, ignored, ignored]),
-        (&stream[9..], [ignored, ignored, ignored]),
+        // The stream has lost its header and its block's magic, but its trailer shows it.
+        (&stream[9..], [ignored, damage, damage]),
+        (&stream[9..stream.len() - 3], [ignored, damage, damage]),
+        // A stream without data is no loss.
+        (&packed(b"")[1..], [ignored, ignored, ignored]),
+        (&[&packed(b"")[1..], &stream[9..]].concat(), [ignored, damage, damage]),
         (&stream[1..], [ignored, damage, damage]),
         // The parser has taken the magic's first byte as the header's.
         (&stream[4..], [ignored, damage, damage]),
