@@ -6,7 +6,7 @@ use bzip2_sys::*;
 
 use super::api::Library;
 use super::bits::Bits;
-use super::block::{BLOCK_MAGIC, crc};
+use super::block::{BLOCK_MAGIC, END_MAGIC, crc};
 use super::compare::assert_same;
 use super::stock;
 

@@ -11,7 +11,7 @@ import subprocess
 from quickbz2 import _native
 
 # `POOL` is PyO3's list of references to drop, and is no cell.
-_CELL = re.compile(r"(\w+) (\w+) [bd] (.*(?:::INTERNED|pyo3::)(?!.*(?:::POOL|_VAL$)).*)", re.I)
+_CELL = re.compile(r"(\w+) (\w+) [bdBD] (.*(?:::INTERNED|pyo3::)(?!.*(?:::POOL|_VAL$)).*)")
 
 
 def read():
