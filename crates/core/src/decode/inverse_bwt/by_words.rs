@@ -16,6 +16,7 @@
 //! and row 4 through row 1 to row 5, so both have the word `na`. From row 3 the walk reads `na`, `na`,
 //! `a` and `b`, which are the words of `banana` from its end.
 
+mod climb;
 mod links;
 mod plan;
 mod spell;

@@ -14,8 +14,8 @@ const USUAL_STRIP_BITS: u32 = 6;
 const COPIES_STRIP_BITS: u32 = 3;
 /// A block counts as near copies if its runs have so many rows on average, and a third of them
 /// have `COPIES_RUN` or more.
-const COPIES_MEAN_RUN: usize = 24;
-const COPIES_RUN: u32 = 16;
+const COPIES_MEAN_RUN: usize = 20;
+const COPIES_RUN: u32 = 10;
 /// If the usual strips leave a smaller share of short rows, in percent, shorter ones gain nothing.
 const COPIES_SHORT_SHARE: usize = 8;
 /// In a step, one tower passes one strip. That takes as long as the plain walk does for so many

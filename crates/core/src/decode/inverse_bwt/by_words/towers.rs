@@ -5,10 +5,8 @@
 //! parts them. So whole intervals are followed, and split at the edges. Each interval that comes
 //! out is a tower, after Rokhlin's towers in ergodic theory. The mapping permutes the rows, so every
 //! tower does come out, and no row is passed twice.
-//!
-//! A tower's step must wait for the look-up of its strip. So the towers take turns, and the look-ups
-//! of a batch of them overlap.
 
+use super::climb::{self, BATCH, Climber};
 use super::strips::{Directory, Strip, Survey};
 use crate::memory::{Arena, plain_struct};
 use crate::simd::{Simd, window};
@@ -21,15 +19,13 @@ pub const WORD: usize = 32;
 pub const BYTE_WORDS: usize = 256;
 /// Ends a list of towers.
 pub const NO_TOWER: u16 = 0;
-/// Towers whose strips are looked up together.
-const BATCH: usize = 64;
 /// Waiting for a batch's look-ups takes as long as so many steps.
 const BATCH_STEPS: usize = 4;
 
 plain_struct! {
     #[derive(Clone, Copy)]
     pub struct Tower {
-        /// The first row that it has reached. Once it has come out, that is a short row's number.
+        /// The number of the first short row on which it comes out.
         pub row: u32,
         pub width: u32,
         /// The next tower in the same list, or `NO_TOWER`. Each byte value and each cut has one
@@ -54,8 +50,7 @@ pub struct Towers<'a> {
     pub cut_count: usize,
     /// The short rows, and the cuts' extra ones.
     pub rows: usize,
-    /// A ring of the towers that have not come out.
-    queue: &'a mut [u16],
+    climbers: &'a mut [Climber],
 }
 
 impl<'a> Towers<'a> {
@@ -63,7 +58,8 @@ impl<'a> Towers<'a> {
         Arena::size::<Tower>(capacity)
             + Arena::size::<[u8; WORD]>(capacity)
             + Arena::size::<u8>(capacity)
-            + 2 * Arena::size::<u16>(capacity)
+            + Arena::size::<u16>(capacity)
+            + Arena::size::<Climber>(capacity)
     }
 
     pub fn new(capacity: usize, short_rows: usize, memory: &mut Arena<'a>) -> Self {
@@ -75,7 +71,7 @@ impl<'a> Towers<'a> {
             cuts: memory.take(capacity),
             cut_count: 0,
             rows: short_rows,
-            queue: memory.take(capacity),
+            climbers: memory.take(capacity),
         }
     }
 
@@ -87,8 +83,9 @@ impl<'a> Towers<'a> {
         let mut begin = |byte: u8, row: u32, end: u32| {
             if row < end {
                 let next = core::mem::replace(&mut self.firsts[usize::from(byte)], count as u16);
-                *self.towers.get_mut(count)? = Tower { row, width: end - row, next, word: 1 };
-                (self.words[count][WORD - 1], self.queue[count]) = (byte, count as u16);
+                self.towers.get_mut(count)?.next = next;
+                self.words[count][WORD - 1] = byte;
+                self.climbers[count - BYTE_WORDS] = Climber::new(count, 1, row, end - row);
                 count += 1;
             }
             Some(())
@@ -117,53 +114,50 @@ impl<'a> Towers<'a> {
         // The mask changes no tower's number, but spares the checks of bounds.
         let mask = self.towers.len().checked_sub(1)?;
         let (towers, words) = (&mut self.towers[..=mask], &mut self.words[..=mask]);
-        let queue = &mut self.queue[..=mask];
-        let (mut head, mut tail, mut steps, mut batch) = (BYTE_WORDS, count, 0, [(0, 0); BATCH]);
-        while head < tail {
-            let batch = &mut batch[..BATCH.min(tail - head)];
-            steps += batch.len() + BATCH_STEPS;
-            if count + batch.len() > mask || steps > max_steps {
+        let (climbers, mut stopped) = (&mut self.climbers[..=mask], [Climber::default(); BATCH]);
+        // In a round, each of the `waiting` climbers steps once, and joins the `done` ones at the front.
+        let (mut done, mut waiting, mut steps) = (0, 0..count - BYTE_WORDS, 0);
+        while !waiting.is_empty() {
+            let batch = BATCH.min(waiting.len());
+            steps += batch + BATCH_STEPS;
+            if count + batch > mask || steps > max_steps {
                 return None;
             }
-            for entry in &mut *batch {
-                let number = queue[head & mask];
-                *entry = (number, directory.strip_at(towers[usize::from(number) & mask].row));
-                head += 1;
-            }
-            for &(number, strip) in &*batch {
-                let (own, new) = (usize::from(number) & mask, count & mask);
-                let strip = directory.strips[usize::from(strip)];
-                let Tower { row, width, next, word: len } = towers[own];
-                if usize::from(len) >= WORD {
-                    towers[new] = Tower { row, width, next: NO_TOWER, word: 0 };
-                    (towers[own].row, self.cuts[self.cut_count]) = (self.rows as u32, new as u16);
+            let (first, end) = (waiting.start - done, waiting.start + batch);
+            let stops =
+                climb::step(directory, &mut climbers[done..end], first, &mut stopped, words);
+            (done, waiting.start) = (done + batch - stops, end);
+            for &climber in &stopped[..stops] {
+                let (own, new) = (climber.number() & mask, count & mask);
+                let (Climber { row, width, .. }, len) = (climber, climber.word_len());
+                let (next, word) = (towers[own].next, len as u16);
+                if len >= WORD {
+                    towers[own] = Tower { row: self.rows as u32, width, next, word };
+                    (towers[new].next, self.cuts[self.cut_count]) = (NO_TOWER, new as u16);
                     (self.cut_count, self.rows) = (self.cut_count + 1, self.rows + width as usize);
-                    queue[tail & mask] = new as u16;
-                    (count, tail) = (count + 1, tail + 1);
+                    climbers[done & mask] = Climber::new(new, 0, row, width);
+                    (count, done) = (count + 1, done + 1);
                     continue;
                 }
-                let (letter, is_inside) = (WORD - 1 - usize::from(len), row >= strip.start);
-                if is_inside & (row + width <= strip.end) {
-                    (towers[own].row, towers[own].word) = (strip.image_of(row), len + 1);
-                    (words[own][letter], queue[tail & mask]) = (strip.byte(), number);
-                    tail += 1;
-                    continue;
-                }
-                // The tower splits, or comes out, or both, and no branch could predict which. The
-                // part past the edge is always written as a new tower, and only a split keeps it.
+                // The tower splits, or comes out, or both, and no branch could predict which. So all
+                // is written, and the counts keep what is true: first the part past the strip's edge
+                // as a new tower, and then the rest, both as having come out and as climbing on.
+                let strip = directory.strips[usize::from(directory.strip_at(row))];
+                let is_inside = row >= strip.start;
                 let kept = width.min(select(is_inside, strip.end, strip.start) - row);
                 let splits = kept < width;
-                towers[new] = Tower { row: row + kept, width: width - kept, next, word: len };
-                (words[new], queue[tail & mask]) = (words[own], new as u16);
-                (count, tail) = (count + usize::from(splits), tail + usize::from(splits));
-                towers[own] = Tower {
-                    row: select(is_inside, strip.image_of(row), row.wrapping_sub(strip.skipped)),
-                    width: kept,
-                    next: select(splits, new as u16, next),
-                    word: len + u16::from(is_inside),
-                };
-                (words[own][letter], queue[tail & mask]) = (strip.byte(), number);
-                tail += usize::from(is_inside);
+                (towers[new].next, words[new]) = (next, words[own]);
+                climbers[waiting.end & mask] = Climber::new(new, len, row + kept, width - kept);
+                count += usize::from(splits);
+                waiting.end += usize::from(splits);
+                let next = select(splits, new as u16, next);
+                towers[own] =
+                    Tower { row: row.wrapping_sub(strip.skipped), width: kept, next, word };
+                climbers[done & mask] = Climber::new(own, len, row, kept);
+                done += usize::from(is_inside);
+            }
+            if waiting.is_empty() {
+                waiting = 0..core::mem::take(&mut done);
             }
         }
         Some(count)
