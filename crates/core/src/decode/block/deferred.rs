@@ -5,6 +5,7 @@ use crate::cpu::Tier;
 use crate::decode::inverse_bwt::by_words::Run;
 use crate::decode::lf_mapping::{self, LastColumn};
 use crate::decode::rle2::{BATCH, Batch};
+use crate::decode::running_sums::{RunningSums, WIDTH};
 use crate::memory::Arena;
 use crate::simd::Simd;
 
@@ -62,6 +63,26 @@ per_tier! {
         = save_on, up_to = avx2
 }
 
+#[inline(always)]
+fn unpack_on(simd: impl RunningSums, runs: &[Run], start: u32, batch: &mut Batch) {
+    // The last vector may sum stale lanes, whose results are not used.
+    let ends = &mut batch.positions[1..=runs.len().next_multiple_of(WIDTH)];
+    for ((run, byte), len) in runs.iter().zip(&mut batch.indices).zip(&mut *ends) {
+        (*byte, *len) = (run.byte(), run.len());
+    }
+    let mut total = [start; WIDTH];
+    for lens in ends.as_chunks_mut().0 {
+        *lens = simd.running_sums::<0>(&mut total, *lens);
+    }
+    batch.positions[0] = start;
+}
+
+per_tier! {
+    /// Gives `batch` the bytes and positions of `runs`, which begin at the row `start`, and the
+    /// position of their end.
+    fn unpack(runs: &[Run], start: u32, batch: &mut Batch) = unpack_on, up_to = avx2
+}
+
 /// Writes the LF mapping of the saved `runs` after all. It uses `batch` as scratch.
 pub fn write_links(
     tier: Tier,
@@ -72,16 +93,34 @@ pub fn write_links(
 ) {
     let front = column.front();
     column.skip_to(0, front);
-    for runs in runs.chunks(BATCH - 1) {
-        let mut row = column.len() as u32;
-        for (run, byte) in runs.iter().zip(&mut batch.indices) {
-            *byte = run.byte();
-        }
-        for (run, position) in runs.iter().zip(&mut batch.positions) {
-            *position = row;
-            row += run.len();
-        }
-        (batch.indices[runs.len()], batch.positions[runs.len()]) = (front, row);
+    for runs in runs.chunks(BATCH - WIDTH) {
+        unpack(tier, runs, column.len() as u32, batch);
+        batch.indices[runs.len()] = front;
         lf_mapping::write(tier, column, &batch.indices[..=runs.len()], &batch.positions, links);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::test_data::Random;
+
+    #[test]
+    fn every_tier_unpacks_runs_over_an_old_batch() {
+        let mut random = Random::new(5);
+        for count in (1..20).chain([BATCH - WIDTH]) {
+            let bytes = random.bytes(count, 256);
+            let (mut runs, mut positions) = (Vec::new(), vec![77]);
+            for (nth, &byte) in bytes.iter().enumerate() {
+                runs.push(Run::new(byte, 1 + random.below(200) as u32));
+                positions.push(positions[nth] + runs[nth].len());
+            }
+            for tier in Tier::all() {
+                let mut batch = Batch { indices: [9; BATCH], positions: [u32::MAX; BATCH] };
+                unpack(tier, &runs, 77, &mut batch);
+                assert_eq!(batch.indices[..count], bytes, "{tier:?}");
+                assert_eq!(batch.positions[..=count], positions, "{tier:?}");
+            }
+        }
     }
 }
