@@ -87,6 +87,7 @@ fn every_offset_across_streams() {
     Known::new(&[&[]]).check_every_offset(&mut cases, "an empty stream");
     let mut with_junk = plain_file();
     with_junk.packed.extend(b"junk after the last stream");
+    with_junk.packed.extend(stock::compress(b"", 9));
     with_junk.check_every_offset(&mut cases, "junk at the end");
 }
 
@@ -164,6 +165,22 @@ fn a_flipped_bit_costs_one_block_at_most_and_is_located() {
                     Vec::from_iter(found.into_iter().filter(|(_, block)| block.is_ok())),
                     expected
                 );
+            });
+        }
+    }
+}
+
+#[test]
+fn a_stream_that_has_lost_its_start_is_reported_by_every_split() {
+    let mut cases = Cases::default();
+    let one = stock::compress(b"one block", 9);
+    let tails = (1..=one.len() - 11)
+        .flat_map(|lost| [one[lost..].to_vec(), [&vec![0; lost], &one[lost..]].concat()]);
+    for packed in tails.flat_map(|tail| [[&one[..], &tail].concat(), tail]) {
+        for offset in [0, 1, one.len() - 1, one.len(), one.len() + 1] {
+            cases.run(format_args!("{packed:x?}, split at {offset}"), || {
+                let found = read_split(&best_tier()[0], &packed, offset);
+                assert!(found.iter().any(|(_, block)| block.is_err()));
             });
         }
     }

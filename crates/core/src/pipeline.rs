@@ -21,7 +21,7 @@ pub use encoder::{CodedBlock, Encoded, Encoder};
 pub use speculation::WorkDone;
 pub use trailing::Trailing;
 pub use window::Window;
-pub(crate) use {encoder::EncoderStep, parser::Step};
+pub(crate) use {encoder::EncoderStep, parser::Step, trailing::TrailingSearch};
 
 use crate::cpu::Tier;
 use crate::memory::Heap;

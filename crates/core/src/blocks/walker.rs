@@ -5,10 +5,11 @@ use super::view::HEADER_BITS;
 use super::{Magics, RECORD_BYTES, ReadError};
 use crate::cpu::Tier;
 use crate::decode::magic::Magic;
-use crate::decode::{BlockDecoder, Reader, Stop};
+use crate::decode::{BlockDecoder, Error, Reader, Stop};
 use crate::format::{Level, MAGIC_BITS, has_header};
 use crate::memory::{Heap, OutOfMemory};
 use crate::output::Output;
+use crate::pipeline::TrailingSearch;
 use core::ops::Range;
 
 // The unit of work is the time that it takes to parse one bit. These weights are rough. A *row* is
@@ -74,12 +75,12 @@ impl<'a, 'source> Walker<'a, 'source> {
         Ok(matches!(record, Some((Magic::Block, _))))
     }
 
-    /// Where the start of the file leads. A missing header is damage, and so counts as a block at
-    /// 0.
+    /// Where the start of the file leads. A missing header is damage, and so counts as a block in
+    /// byte 0, at a bit where none can be decoded.
     pub fn first_block(&mut self) -> Result<Lead, ReadError> {
         match has_header(self.file.view(0, BOUNDARY_BYTES)?.bytes) {
             Some(true) => self.lead_from(HEADER_BITS),
-            _ => Ok(Some(0)),
+            _ => Ok(Some(self.has_block_at(0)?.into())),
         }
     }
 
@@ -91,14 +92,28 @@ impl<'a, 'source> Walker<'a, 'source> {
             let rest = 8 * trailer.end;
             match trailer.has_next_header {
                 Some(true) => bit = trailer.next_magic(),
-                // Trailing bytes are damage if they hold a block magic. Otherwise they are ignored.
-                Some(false) => return Ok(self.block_magic_in(rest..u64::MAX)?.and(Some(rest))),
+                Some(false) if !self.is_damage_from(trailer.end)? => return Ok(None),
+                // Damage must not decode, even if a block stands where the header should.
+                Some(false) => return Ok(Some(rest - u64::from(self.has_block_at(rest)?))),
                 None => return Ok((trailer.end < len).then_some(rest)),
             }
         }
         // If the file is cut exactly at `bit`, the lead is the file's last bit. The cut then lies
         // within some range of the file's bytes, whose reader reports it.
         Ok(Some(bit.min(8 * len - 1)))
+    }
+
+    /// Whether the trailing bytes that begin at `offset` are damage.
+    fn is_damage_from(&mut self, offset: u64) -> Result<bool, ReadError> {
+        let (mut search, mut verdict) = (TrailingSearch::new(self.tier, offset), Ok(()));
+        while verdict.is_ok() && search.position() < self.file.len() {
+            verdict = search.take(&mut self.file.view(search.position(), 1)?.bytes);
+        }
+        self.work += 8 * (search.position() - offset) / SCANNED_BITS_PER_WORK;
+        match verdict.and_then(|()| search.finish()) {
+            Err(Error::OutOfMemory) => Err(OutOfMemory.into()),
+            verdict => Ok(verdict.is_err()),
+        }
     }
 
     /// Where the block whose magic is at `bit` ends, or `None` if the block is malformed or cut
