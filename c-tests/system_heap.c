@@ -2,6 +2,7 @@
 #include "support/files.h"
 #include "support/job.h"
 #include <errno.h>
+#include <pthread.h>
 #if __has_include(<quickbz2.h>) /* absent when built against stock's header */
 #include <quickbz2.h>
 #endif
@@ -144,6 +145,15 @@ static int find_and_decode_block(void) {
 }
 #endif
 
+static void *do_nothing(void *nothing) { return nothing; }
+
+/* A call starts its second worker only if the first is still busy, so no call is sure to do this. */
+static void leave_two_stacks_with_libc(void) {
+    pthread_t threads[2];
+    for (size_t i = 0; i < COUNT(threads); i++) CHECK_EQ(pthread_create(&threads[i], NULL, do_nothing, NULL), 0);
+    for (size_t i = 0; i < COUNT(threads); i++) CHECK_EQ(pthread_join(threads[i], NULL), 0);
+}
+
 static void each_malloc_fails_in_turn(void) {
     int (*const uses[])(void) = {
         compress_at_once, decompress_at_once, write_file, read_file, open_by_name,
@@ -153,6 +163,7 @@ static void each_malloc_fails_in_turn(void) {
     };
     file = file_holding(sample.packed);
     /* libc keeps some memory from its first threads. */
+    leave_two_stacks_with_libc();
     CHECK_EQ(compress_at_once(), BZ_OK);
     for (size_t i = 0; i < COUNT(uses); i++) {
         for (unsigned call = 1, failed = 1; failed; call++) {
