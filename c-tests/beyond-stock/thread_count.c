@@ -9,7 +9,7 @@ static Mode mode;
 
 static void check_threads_used(int threads) {
     CHECK_EQ(workers.started > 0, threads > 1);
-    CHECK_LE(workers.started, threads);
+    CHECK_LE(workers.most_unjoined, threads);
     reset_workers(INT_MAX);
 }
 

@@ -9,6 +9,7 @@
 
 static struct {
     int started, joined, refused;
+    int most_unjoined; /* less than `started` if a worker left for want of jobs, and was replaced */
     _Atomic int running;
     _Atomic int last_cpus; /* how many CPUs the last worker to end could use */
     int allowed; /* once this many have started, no more can */
@@ -16,7 +17,7 @@ static struct {
 
 static inline void reset_workers(int allowed) {
     CHECK_EQ(workers.joined, workers.started);
-    workers.started = workers.joined = workers.refused = 0;
+    workers.started = workers.joined = workers.refused = workers.most_unjoined = 0;
     workers.allowed = allowed;
 }
 
@@ -24,7 +25,8 @@ static inline void reset_workers(int allowed) {
 static inline int admit_worker(void) {
     if (workers.started >= workers.allowed) return workers.refused++, 0;
     workers.running++;
-    workers.started++;
+    int unjoined = ++workers.started - workers.joined;
+    if (unjoined > workers.most_unjoined) workers.most_unjoined = unjoined;
     return 1;
 }
 
