@@ -12,8 +12,17 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it counts threa
 PRELUDE = """
 import io, os, sys, quickbz2
 path = sys.argv[1]
+def is_live(task):
+    # A thread that has been joined stays listed for a moment, with the flag PF_EXITING.
+    try:
+        with open(f"/proc/self/task/{task}/stat") as status:
+            return not int(status.read().rpartition(")")[2].split()[6]) & 4
+    except (FileNotFoundError, ProcessLookupError):
+        return False
+def tasks():
+    return set(filter(is_live, os.listdir("/proc/self/task")))
 def workers(calls):
-    return max(len(os.listdir("/proc/self/task")) for _ in calls) - 1
+    return max(len(tasks()) for _ in calls) - 1
 def read(*files):
     return workers(iter(lambda: all([file.read(99_999) for file in files]), False))
 def write(*files):
@@ -83,9 +92,9 @@ import time
 idle, busy = quickbz2.open(path), quickbz2.open(path)
 head = idle.read(1_500_000)
 time.sleep(1.1)
-old = set(os.listdir("/proc/self/task"))
+old = tasks()
 busy.read(2_500_000)
-new = set(os.listdir("/proc/self/task"))
+new = tasks()
 print(len(new & old), len(new - old), int(head + idle.read() == quickbz2.open(path).read()))
 """
     kept, started, is_right = run(script, "2")
