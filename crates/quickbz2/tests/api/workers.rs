@@ -8,7 +8,7 @@ use quickbz2::seek::SeekableDecoder;
 use quickbz2::{Action, Compress, Compression, Decompress, Options, bufread, read, write};
 use std::cell::Cell;
 use std::ffi::{c_char, c_int, c_void};
-use std::io::{self, Cursor, Read, Write};
+use std::io::{self, BufReader, Cursor, ErrorKind, Read, Write};
 use std::{mem, ptr};
 
 type Pointer = *mut c_void;
@@ -43,8 +43,20 @@ fn assert_uses_threads<T>(work: impl Fn(usize) -> T) {
     assert!(one == 0 && three > 0, "started {one} threads for a count of 1, and {three} for 3");
 }
 
+/// Says `WouldBlock` before each piece.
+struct Hesitant<'a>(&'a [u8], bool);
+
+impl Read for Hesitant<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.1 = !self.1;
+        if self.1 { Err(ErrorKind::WouldBlock.into()) } else { self.0.read(buffer) }
+    }
+}
+
 fn drain(mut reader: impl Read) {
-    io::copy(&mut reader, &mut io::sink()).unwrap();
+    while let Err(error) = io::copy(&mut reader, &mut io::sink()) {
+        assert_eq!(error.kind(), ErrorKind::WouldBlock);
+    }
 }
 
 fn fill(mut writer: impl Write, bytes: &[u8]) {
@@ -85,6 +97,10 @@ fn decoders_start_workers() {
     assert_uses_threads(|n| run(Salvage::new(options(n)).unwrap(), file));
     assert_uses_threads(|n| {
         drain(SeekableDecoder::with_options(Cursor::new(file), options(n)).unwrap());
+    });
+    assert_uses_threads(|n| {
+        let source = BufReader::new(Hesitant(file, false));
+        drain(bufread::MultiBzDecoder::new(source).with_threads(n).with_read_ahead());
     });
     assert_uses_threads(|n| {
         Decompress::new(false).with_threads(n).decompress(file, &mut vec![0; 650_000]).unwrap()
