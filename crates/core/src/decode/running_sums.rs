@@ -23,6 +23,16 @@ pub trait RunningSums: Simd {
         *total = [sum; WIDTH];
         sums
     }
+
+    /// Replaces the lengths of runs, the first of which begins at `start`, by the runs' ends. A
+    /// last part of fewer than `WIDTH` lengths stays as it is.
+    #[inline(always)]
+    fn lens_to_ends(self, start: u32, lens: &mut [u32]) {
+        let mut total = [start; WIDTH];
+        for lens in lens.as_chunks_mut().0 {
+            *lens = self.running_sums::<0>(&mut total, *lens);
+        }
+    }
 }
 
 impl RunningSums for simd::Portable {}

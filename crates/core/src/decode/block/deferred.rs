@@ -70,10 +70,7 @@ fn unpack_on(simd: impl RunningSums, runs: &[Run], start: u32, batch: &mut Batch
     for ((run, byte), len) in runs.iter().zip(&mut batch.indices).zip(&mut *ends) {
         (*byte, *len) = (run.byte(), run.len());
     }
-    let mut total = [start; WIDTH];
-    for lens in ends.as_chunks_mut().0 {
-        *lens = simd.running_sums::<0>(&mut total, *lens);
-    }
+    simd.lens_to_ends(start, ends);
     batch.positions[0] = start;
 }
 

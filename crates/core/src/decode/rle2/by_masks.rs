@@ -114,10 +114,6 @@ fn list_runs(
 #[inline(always)]
 fn sum_lens(simd: impl CutLens, before: &ZeroRuns, count: usize, batch: &mut Batch) -> u32 {
     batch.positions[before.count] = before.len;
-    let lens = &mut batch.positions[before.count + 1..count + WIDTH];
-    let mut total = [before.len; WIDTH];
-    for lens in lens.as_chunks_mut().0 {
-        *lens = simd.running_sums::<0>(&mut total, *lens);
-    }
+    simd.lens_to_ends(before.len, &mut batch.positions[before.count + 1..count + WIDTH]);
     batch.positions[count]
 }
