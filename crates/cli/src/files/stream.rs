@@ -98,6 +98,12 @@ impl<'a> Sink<'a> {
         self.send(bytes)
     }
 
+    /// Writes `bytes`, and leaves nothing gathered.
+    pub fn write_now(&mut self, bytes: &[u8]) -> Result<(), Failure> {
+        self.write(bytes)?;
+        self.flush()
+    }
+
     pub fn write_block(&mut self, block: &mut Block) -> Result<(), Failure> {
         self.write_part(block, block.output_len())
     }

@@ -115,7 +115,7 @@ fn code(
         && coded.is_of(input)?
     {
         let mut sink = Sink::new(output);
-        sink.write(&coded.output).and_then(|()| sink.flush())?;
+        sink.write_now(&coded.output)?;
         let (bytes_in, bytes_out) = (coded.input_len(), sink.total);
         return Ok((Outcome { ending: Completion::Clean, bytes_in, bytes_out }, None));
     }

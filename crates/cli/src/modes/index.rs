@@ -71,8 +71,7 @@ pub fn run(job: &Job, input: &Input) -> Result<Status, Failure> {
             return refuse("an index is not written to a terminal; try --help");
         }
         let (index, outcome) = build(job, input)?;
-        let mut sink = Sink::new(Some(stdout));
-        sink.write(&index.to_bytes()?).and_then(|()| sink.flush())?;
+        Sink::new(Some(stdout)).write_now(&index.to_bytes()?)?;
         return Ok(job.conclude(input.name, &outcome));
     }
     let path = indexes::path_for(input.name, options);

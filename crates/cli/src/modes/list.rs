@@ -28,8 +28,7 @@ pub struct Listing {
 
 fn print(line: &str) -> Result<(), Failure> {
     let stdout = &*system::stdout();
-    let mut sink = Sink::new(Some(stdout));
-    sink.write(line.as_bytes()).and_then(|()| sink.flush())
+    Sink::new(Some(stdout)).write_now(line.as_bytes())
 }
 
 impl Row {

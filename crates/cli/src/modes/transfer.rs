@@ -140,7 +140,7 @@ impl Transfer<'_> {
     pub fn copy(&mut self) -> Result<Completion, Failure> {
         let mut buffer = vec![0; self.buffer_len];
         while let len @ 1.. = self.source.read(&mut buffer).map_err(Failure::Read)? {
-            self.sink.write(&buffer[..len]).and_then(|()| self.sink.flush())?;
+            self.sink.write_now(&buffer[..len])?;
             self.progress.advance(self.source.total);
         }
         Ok(Completion::Clean)

@@ -48,8 +48,11 @@ impl Origin {
 }
 
 pub fn is_stored_archive(backlog: &Backlog, member: &Member) -> io::Result<bool> {
-    let first = backlog.block(member.data.start)?.filter(|_| !member.data.is_empty());
-    Ok(first.is_some_and(|block| Header::parse(&block).is_some()))
+    Ok(has_header_at(backlog, member.data.start)? && !member.data.is_empty())
+}
+
+fn has_header_at(backlog: &Backlog, offset: u64) -> io::Result<bool> {
+    Ok(backlog.block(offset)?.is_some_and(|block| Header::parse(&block).is_some()))
 }
 
 /// Whether the input reaches the member's stated end, and what lies there can follow a member.
@@ -161,7 +164,7 @@ fn is_whole_stored_archive(
         return Ok(false);
     }
     // Unless a header follows, the zeros must be too many for one end marker and its padding.
-    let has_next_header = backlog.block(end)?.is_some_and(|it| Header::parse(&it).is_some());
+    let has_next_header = has_header_at(backlog, end)?;
     let later_zeros = zeros_at(backlog, end)?;
     Ok(has_next_header || later_zeros > 0 && end + later_zeros - offset >= END_MARKER + RECORD)
 }
