@@ -29,7 +29,8 @@ impl Mark {
     pub fn leave(self) {
         static LEFT: AtomicU8 = AtomicU8::new(0);
         let bit = 1 << self as u8;
-        if LEFT.fetch_or(bit, Relaxed) & bit == 0 {
+        // The load spares every later call a write to a line of cache that all threads share.
+        if LEFT.load(Relaxed) & bit == 0 && LEFT.fetch_or(bit, Relaxed) & bit == 0 {
             #[cfg(unix)]
             super::Errno::preserved(|| self.make_folder());
         }
