@@ -2,13 +2,13 @@
 
 #![cfg(all(target_os = "linux", target_env = "gnu"))]
 
-use crate::support::{noise, packed};
+use crate::support::{Source, noise, packed};
 use quickbz2::pipeline::{Decoder, Encoder, Pipeline, Salvage, Supply};
 use quickbz2::seek::SeekableDecoder;
 use quickbz2::{Action, Compress, Compression, Decompress, Options, bufread, read, write};
 use std::cell::Cell;
 use std::ffi::{c_char, c_int, c_void};
-use std::io::{self, BufReader, Cursor, ErrorKind, Read, Write};
+use std::io::{self, Cursor, ErrorKind, Read, Write};
 use std::{mem, ptr};
 
 type Pointer = *mut c_void;
@@ -41,16 +41,6 @@ fn assert_uses_threads<T>(work: impl Fn(usize) -> T) {
         STARTED.get()
     });
     assert!(one == 0 && three > 0, "started {one} threads for a count of 1, and {three} for 3");
-}
-
-/// Says `WouldBlock` before each piece.
-struct Hesitant<'a>(&'a [u8], bool);
-
-impl Read for Hesitant<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.1 = !self.1;
-        if self.1 { Err(ErrorKind::WouldBlock.into()) } else { self.0.read(buffer) }
-    }
 }
 
 fn drain(mut reader: impl Read) {
@@ -99,7 +89,10 @@ fn decoders_start_workers() {
         drain(SeekableDecoder::with_options(Cursor::new(file), options(n)).unwrap());
     });
     assert_uses_threads(|n| {
-        let source = BufReader::new(Hesitant(file, false));
+        const PIECE: usize = 8 << 10;
+        let pauses = (0..file.len()).step_by(PIECE).chain([file.len()]);
+        let source =
+            Source::new(file, PIECE, &Vec::from_iter(pauses.map(|at| (at, ErrorKind::WouldBlock))));
         drain(bufread::MultiBzDecoder::new(source).with_threads(n).with_read_ahead());
     });
     assert_uses_threads(|n| {
