@@ -135,6 +135,15 @@ def run(command: Filter, source: Path, output: Path) -> float:
         return time.perf_counter() - start
 
 
+def peak_megabytes(
+    command: list[str | Path], report: Path, execute: Callable[[list[str | Path]], object]
+) -> float:
+    """The peak resident memory of `command`, which `execute` runs. `report` is a scratch file."""
+    # `time` measures the peak, because a direct child's would include this interpreter's memory.
+    execute(["time", "-f%M", "-o", report, *command])
+    return int(report.read_text()) * 1024 / 1e6
+
+
 def median_ratio(numerators: list[float], denominators: list[float]) -> float:
     """The median of the ratios of two commands' times, taken turn by turn."""
     return median(top / bottom for top, bottom in zip(numerators, denominators, strict=True))

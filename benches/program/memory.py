@@ -6,25 +6,25 @@ import time
 from pathlib import Path
 
 from benches.harness.report import table
-from benches.harness.running import DIRECTIONS, PROGRAM, Bench, flag
+from benches.harness.running import DIRECTIONS, PROGRAM, Bench, flag, peak_megabytes
 
 MEMORY_SIZES = {"100 MB": 10**8, "1 GB": 10**9}
 # The slow reader makes a run last this many times as long.
 SLOWDOWN = 1.5
 
 
-def peak_megabytes(option: str, source: Path, wanted: Path, least_seconds: float) -> float:
+def peak_of_run(option: str, source: Path, wanted: Path, least_seconds: float) -> float:
     """The peak resident memory of a run whose output is read at an even pace through a pipe.
     If `wanted` is missing, the run makes it, and the next direction checks it."""
-    report = wanted.with_name("peak")
-    # `time` measures the peak, because a direct child's would include this interpreter's memory.
-    command: list[str | Path] = ["time", "-f%M", "-o", report, PROGRAM, "-cn2", option, source]
-    if wanted.exists():
-        read_and_compare(command, wanted, least_seconds)
-    else:
-        with wanted.open("wb") as output:
-            subprocess.run(command, stdout=output, check=True)
-    return int(report.read_text()) * 1024 / 1e6
+
+    def execute(command: list[str | Path]) -> None:
+        if wanted.exists():
+            read_and_compare(command, wanted, least_seconds)
+        else:
+            with wanted.open("wb") as output:
+                subprocess.run(command, stdout=output, check=True)
+
+    return peak_megabytes([PROGRAM, "-cn2", option, source], wanted.with_name("peak"), execute)
 
 
 def read_and_compare(command: list[str | Path], wanted: Path, least_seconds: float) -> None:
@@ -46,9 +46,9 @@ def memory_column(bench: Bench, size: int) -> dict[str, str]:
     cells = {}
     for direction, files in zip(DIRECTIONS, [(plain, packed), (packed, plain)], strict=True):
         label, start = direction.capitalize(), time.perf_counter()
-        cells[label] = peak_megabytes(flag(direction), *files, 0)
+        cells[label] = peak_of_run(flag(direction), *files, 0)
         slowly = SLOWDOWN * (time.perf_counter() - start)
-        cells[f"{label}, slow reader"] = peak_megabytes(flag(direction), *files, slowly)
+        cells[f"{label}, slow reader"] = peak_of_run(flag(direction), *files, slowly)
     plain.unlink()
     packed.unlink()
     return {label: f"{megabytes:.1f}" for label, megabytes in cells.items()}

@@ -4,10 +4,19 @@ and memory."""
 import json
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 from benches.harness.report import Result, table
-from benches.harness.running import OURS, PROGRAM, Bench, Job, median_ratio, run
+from benches.harness.running import (
+    OURS,
+    PROGRAM,
+    Bench,
+    Job,
+    median_ratio,
+    peak_megabytes,
+    run,
+)
 from benches.one_core.rust import build_example
 
 TURNS_PER_RUN = 3
@@ -24,15 +33,15 @@ def paired(bench: Bench, jobs: list[tuple[str, Job]]) -> float:
     return median_ratio(*seconds)
 
 
-def peak_megabytes(bench: Bench, example: Path, size: int) -> float:
+def peak_of_reading(bench: Bench, example: Path, size: int) -> float:
     """The peak memory that `example` takes to read a file of at least `size` decoded bytes."""
     file, report = bench.scratch / "large.bz2", bench.scratch / "peak"
     copies = -(-size // bench.joined.stat().st_size)
     file.write_bytes(bench.packed(bench.joined).read_bytes() * copies)
-    command: list[str | Path] = ["time", "-f%M", "-o", report, example, file, "0", "2"]
-    subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
+    execute = partial(subprocess.run, stdout=subprocess.DEVNULL, check=True)
+    peak = peak_megabytes([example, file, "0", "2"], report, execute)
     file.unlink()
-    return int(report.read_text()) * 1024 / 1e6
+    return peak
 
 
 def seeking(bench: Bench) -> Result:
@@ -52,7 +61,7 @@ def seeking(bench: Bench) -> Result:
     reads = json.loads(
         subprocess.check_output([*command, bench.library, packed, bench.joined, index])
     )
-    small, large = (peak_megabytes(bench, tail, size) for size in MEMORY_SIZES)
+    small, large = (peak_of_reading(bench, tail, size) for size in MEMORY_SIZES)
     rows = [
         ["`--index`, in the time of `-t`", f"{indexing:.2f}x"],
         [
