@@ -1,4 +1,4 @@
-//! Every process-wide value that the native code uses. All are made when the package is imported.
+//! The Python objects that the native code keeps. All are made when the package is imported.
 //!
 //! Nothing can be imported while the interpreter exits. And PyO3 holds a lock while it fills a cell
 //! on first use, during which other threads run: the child of a `fork` at that moment would wait
@@ -56,6 +56,7 @@ pub fn fill_cells(module: &Bound<PyModule>) -> PyResult<()> {
     get(py)?;
     names(py);
     gil::detach(py, || gil::attach(|_| ()));
+    // An argument's error and a note each have a cell. Any function of ours would serve here.
     let wrong_argument = module.getattr("check_threads")?.call1(("",));
     wrong_argument.map(drop).or_else(|exception| exception.add_note(py, ""))
 }
